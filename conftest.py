@@ -1,0 +1,25 @@
+"""What the examples in docstrings and docs take for granted."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pdrawdown
+
+
+@pytest.fixture(scope="session")
+def _example_data():
+    return pdrawdown.datasets.sp500()["Close"], pdrawdown.datasets.panel()
+
+
+@pytest.fixture(autouse=True)
+def _example_names(request, _example_data, tmp_path_factory, monkeypatch):
+    if not isinstance(request.node, pytest.DoctestItem):
+        return
+    prices, panel = _example_data
+    monkeypatch.chdir(tmp_path_factory.mktemp("example"))
+    if request.node.path.suffix == ".py":  # Pages must stand on their own.
+        returns = prices.pct_change().dropna()
+        request.node.dtest.globs.update(
+            np=np, pd=pd, pdrawdown=pdrawdown, prices=prices, returns=returns, panel=panel
+        )
