@@ -1,0 +1,123 @@
+"""What every accessor method shares: reading the data, and labelling the results."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Floats
+from .._inputs.bars import read_bars
+from .._inputs.options import Options
+from .._inputs.path import Path, read_path
+from .._inputs.table import read_table
+from .._warn import show_all, subject, warn
+from ..errors import DataError, DrawdownError, TooShortError
+
+# What a number and a Series become: float and Series for a Series, one up for a DataFrame.
+Scalar = TypeVar("Scalar")
+Labelled = TypeVar("Labelled")
+_Result = TypeVar("_Result")
+
+_DEFAULT_OPTIONS = Options()
+
+
+class AccessorBase(Generic[Scalar, Labelled]):
+    """Holds the caller's object and reads it afresh on every call."""
+
+    def __init__(self, obj: pd.Series | pd.DataFrame, options: Options = _DEFAULT_OPTIONS) -> None:
+        # No checks and no reading here: pandas builds this on dir(obj), and may cache it.
+        self._obj = obj
+        self._options = options
+
+    @property
+    def _single(self) -> bool:
+        """Whether the data is one history, so that results have the shapes of a Series'."""
+        return self._obj.ndim == 1 or self._options.bars is not None
+
+    def _paths(self) -> list[Path]:
+        if self._options.bars is not None:
+            return [read_bars(self._obj, self._options)]
+        table = read_table(self._obj, self._options)
+        return [read_path(table, column) for column in range(len(table.names))]
+
+    def _each(
+        self, compute: Callable[[Path], _Result], paths: list[Path] | None = None
+    ) -> list[_Result | None]:
+        """Apply `compute` to each column. In a DataFrame, one that is too short gives None."""
+        results: list[_Result | None] = []
+        short: list[tuple[Hashable, TooShortError]] = []
+        for path in paths or self._paths():
+            try:
+                path.require(1, "a drawdown")
+                results.append(compute(path))
+            except DrawdownError as error:
+                if self._single:
+                    raise
+                if not isinstance(error, TooShortError):
+                    named = str(error).startswith(subject(path.name))
+                    raise (
+                        error if named else type(error)(f"{subject(path.name)}: {error}")
+                    ) from None
+                short.append((path.name, error))
+                results.append(None)
+        if short:
+            names = show_all((name for name, _ in short), most=50)
+            warn(f"No result (NaN) for columns that are too short: {names}. {short[0][1]}")
+        return results
+
+    def _scalar(self, compute: Callable[[Path], float], name: str) -> Any:
+        """Return a number, or a Series by column."""
+        results = self._each(compute)
+        if self._single:
+            return results[0]
+        return pd.Series(np.array(results, dtype=np.float64), self._obj.columns, name=name)
+
+    def _by_row(self, compute: Callable[[Path], Floats]) -> Any:
+        """Return a value for each row of the input, from values that end at the last level."""
+        paths = self._paths()
+        results = self._each(lambda path: path.on_rows(compute(path)), paths)
+        return self._stack(results, paths[0].timeline.labels, paths[0].name)
+
+    def _by_label(self, compute: Callable[[Path], Any], index: pd.Index) -> Any:
+        """Return a Series of numbers on `index`, or a DataFrame of them by column."""
+        results = self._each(lambda path: np.asarray(compute(path), dtype=np.float64))
+        return self._stack(results, index, self._obj.name if self._obj.ndim == 1 else None)
+
+    def _stack(self, results: list[Any], index: pd.Index, name: Hashable) -> Any:
+        if self._single:
+            return pd.Series(results[0], index, name=name, copy=False)
+        gap = np.full(len(index), np.nan)
+        values = np.array([gap if result is None else result for result in results])
+        return pd.DataFrame(values.T, index, self._obj.columns, copy=False)
+
+    def _table(self, compute: Callable[[Path], pd.DataFrame], blank: pd.DataFrame) -> pd.DataFrame:
+        """Return a table, or the tables of all columns; `blank` stands for a short column's."""
+        results = self._each(compute)
+        if self._single:
+            return results[0]
+        tables = [blank if table is None else table for table in results]
+        filled = [table for table in tables if len(table)]
+        joined = pd.concat(filled or [next((t for t in results if t is not None), blank)])
+        owners = self._obj.columns.repeat([len(table) for table in tables])
+        levels = [
+            index.get_level_values(level)
+            for index in (owners, joined.index)
+            for level in range(index.nlevels)
+        ]
+        return joined.set_axis(pd.MultiIndex.from_arrays(levels))
+
+    def _object(self, compute: Callable[[Path], object]) -> Any:
+        """Return an object, or a dict of them by column."""
+        if self._single:
+            return self._each(compute)[0]
+        columns = self._obj.columns
+        if not columns.is_unique:
+            raise DataError(
+                f"The result is a dict by column, but {show_all(columns[columns.duplicated()])} "
+                "names more than one. Rename the columns."
+            )
+        results = self._each(compute)
+        return {name: np.nan if each is None else each for name, each in zip(columns, results)}

@@ -1,0 +1,294 @@
+"""Drawdowns, rolling maximum drawdowns and their tail."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Literal, overload
+
+import numpy as np
+import pandas as pd
+
+from .. import _tails
+from .._arguments import as_list, check_alpha, check_alphas, check_choice, is_several
+from .._arrays import Floats
+from .._history.depths import depths
+from .._history.rolling import rolling_mdd
+from .._history.rolling_tail import rolling_tail_mean
+from .._inputs.path import Path
+from .._inputs.windows import Window, check_length, first_windows_within, path_windows, stepped
+from .._warn import show_all, warn
+from ..distribution import SampleDistribution
+from ..errors import TooShortError
+from .base import AccessorBase, Labelled, Scalar
+
+Tail = Literal["mean", "strict"]
+
+
+class DepthMethods(AccessorBase[Scalar, Labelled]):
+    """How deep the falls were."""
+
+    def drawdown(self) -> Labelled:
+        """Return the depth below the running peak at every row.
+
+        Returns
+        -------
+        Series, or DataFrame for a DataFrame
+            Positive depths in time order: 0.25 is a fall of 25%. Rows that are not part of a
+            column's history are NaN.
+
+        Examples
+        --------
+        >>> pd.Series([100, 80, 90, 110]).dd(kind="prices").drawdown().tolist()
+        [0.0, 0.2, 0.1, 0.0]
+        """
+        return self._by_row(depths)
+
+    def mdd(self) -> Scalar:
+        """Return the maximum drawdown.
+
+        Returns
+        -------
+        float, or Series by column
+            The deepest fall from a peak. Starting capital is a peak.
+
+        Examples
+        --------
+        >>> round(pd.Series([-0.1, 0.05]).dd.mdd(), 4)
+        0.1
+        """
+        return self._scalar(lambda path: float(depths(path).max()), "mdd")
+
+    def rolling_mdd(self, window: Window = 125) -> Labelled:
+        """Return each window's maximum drawdown, at its last row.
+
+        Parameters
+        ----------
+        window : int, str or Timedelta
+            A count of returns, or a span of time such as ``"182D"``.
+
+        Returns
+        -------
+        Series, or DataFrame for a DataFrame
+            NaN until the first full window.
+
+        Examples
+        --------
+        >>> pd.Series([-0.5, 0.1, -0.25, 0.2]).dd.rolling_mdd(2).tolist()
+        [nan, 0.5, 0.25, 0.25]
+        """
+        length = check_length("window", window)
+        return self._by_row(lambda path: rolling_mdd(path, path_windows(path, length)))
+
+    @overload
+    def mdd_distribution(  # type: ignore[overload-overlap, unused-ignore]
+        self: DepthMethods[float, Labelled], window: Window = ..., *, step: Window = ...
+    ) -> SampleDistribution: ...
+    @overload
+    def mdd_distribution(
+        self: DepthMethods[pd.Series, Labelled], window: Window = ..., *, step: Window = ...
+    ) -> dict[Hashable, SampleDistribution]: ...
+    def mdd_distribution(
+        self, window: Window = 125, *, step: Window = 1
+    ) -> SampleDistribution | dict[Hashable, SampleDistribution]:
+        """Return the distribution of the windows' maximum drawdowns.
+
+        Parameters
+        ----------
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+        step : int, str or Timedelta
+            The distance between windows, from the first full one. ``step=window`` gives disjoint
+            windows.
+
+        Returns
+        -------
+        SampleDistribution, or a dict of them by column
+            Its `samples` are labelled by each window's last row.
+
+        Examples
+        --------
+        >>> law = returns.dd.mdd_distribution(125)
+        >>> len(law.samples), round(law.mean(), 4), round(law.quantile(0.95), 4)
+        (4906, 0.109, 0.2762)
+        """
+        length, stride = check_length("window", window), check_length("step", step)
+
+        def compute(path: Path) -> SampleDistribution:
+            windows = path_windows(path, length)
+            labels = path.step_timeline.labels[windows.first_end - 1 :]
+            samples = pd.Series(rolling_mdd(path, windows), labels, name=path.name)
+            return SampleDistribution(
+                samples.iloc[stepped(path, windows, stride)], path.options.unit
+            )
+
+        return self._object(compute)
+
+    def threshold(self, alpha: float = 0.95, window: Window = 125) -> Scalar:
+        """Return the drawdown threshold DT: the `alpha` quantile of the windows' MDDs.
+
+        Parameters
+        ----------
+        alpha : float
+            The confidence level: 0.95 marks the worst 5% of windows.
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+
+        Returns
+        -------
+        float, or Series by column
+            The smallest MDD with at least `alpha` of the windows at or below it.
+
+        Examples
+        --------
+        >>> round(returns.dd.threshold(0.95, window=125), 4)
+        0.2762
+        """
+        level, length = check_alpha(alpha), check_length("window", window)
+        return self._scalar(
+            lambda path: _tails.threshold(rolling_mdd(path, path_windows(path, length)), level),
+            "threshold",
+        )
+
+    @overload
+    def ced(
+        self, alpha: float = ..., window: Window = ..., *, tail: Tail = ..., step: Window = ...
+    ) -> Scalar: ...
+    @overload
+    def ced(
+        self, alpha: Iterable[float], window: Window = ..., *, tail: Tail = ..., step: Window = ...
+    ) -> Labelled: ...
+    def ced(
+        self,
+        alpha: float | Iterable[float] = 0.95,
+        window: Window = 125,
+        *,
+        tail: Tail = "mean",
+        step: Window = 1,
+    ) -> Scalar | Labelled:
+        """Return the Conditional Expected Drawdown: the mean MDD of the worst windows.
+
+        Parameters
+        ----------
+        alpha : float, or several
+            The confidence level: 0.95 is the worst 5%, 0 the plain mean, 1 the worst case.
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+        tail : {"mean", "strict"}
+            ``"mean"`` averages exactly the worst ``1 - alpha``, and is the convex measure.
+            ``"strict"`` averages the windows strictly above the threshold.
+        step : int, str or Timedelta
+            The distance between windows. ``step=window`` gives disjoint windows.
+
+        Returns
+        -------
+        float, or Series by column
+            Several alphas give a Series by alpha, or a DataFrame of alphas by columns.
+
+        References
+        ----------
+        Goldberg and Mahmoud (2017), Drawdown: from practice to theory and back again.
+
+        Examples
+        --------
+        >>> round(returns.dd.ced(0.95, window=125), 4)
+        0.3666
+        >>> returns.dd.ced([0, 1], window=125).round(4).tolist()
+        [0.109, 0.4664]
+        """
+        alphas, length = check_alphas(alpha), check_length("window", window)
+        strict = check_choice("tail", tail, ("mean", "strict")) == "strict"
+        stride = check_length("step", step)
+
+        def compute(path: Path) -> list[float]:
+            windows = path_windows(path, length)
+            mdds = rolling_mdd(path, windows)[stepped(path, windows, stride)]
+            if strict:
+                return [_tails.strict_tail_mean(mdds, each, path.relative) for each in alphas]
+            return [_tails.tail_mean(mdds, each) for each in alphas]
+
+        if is_several(alpha):
+            return self._by_label(compute, pd.Index(alphas, name="alpha"))
+        return self._scalar(lambda path: compute(path)[0], "ced")
+
+    def rolling_ced(
+        self, alpha: float = 0.95, window: Window = 125, *, lookback: Window | None = None
+    ) -> Labelled:
+        """Return CED through time, each date using only what was known by then.
+
+        Parameters
+        ----------
+        alpha : float
+            The confidence level.
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+        lookback : int, str, Timedelta or None
+            How many past returns each value uses. None uses all so far.
+
+        Returns
+        -------
+        Series, or DataFrame for a DataFrame
+            At each row, `ced` of the last `lookback` returns; NaN until there are that many.
+
+        Examples
+        --------
+        >>> round(float(returns.dd.rolling_ced(0.95, 125, lookback=1260).iloc[-1]), 4)
+        0.1401
+        """
+        level, length = check_alpha(alpha), check_length("window", window)
+        memory = None if lookback is None else check_length("lookback", lookback)
+
+        def compute(path: Path) -> Floats:
+            windows = path_windows(path, length)
+            mdds = rolling_mdd(path, windows)
+            if memory is None:
+                return rolling_tail_mean(mdds, np.zeros(len(mdds), np.int64), level)
+            firsts = first_windows_within(windows, path_windows(path, memory, "lookback"))
+            return rolling_tail_mean(mdds, firsts, level)
+
+        return self._by_row(compute)
+
+    def ced_surface(self, alphas: Iterable[float], windows: Iterable[Window]) -> pd.DataFrame:
+        """Return a table of CED, windows by alphas.
+
+        Parameters
+        ----------
+        alphas : sequence of float
+            The confidence levels.
+        windows : sequence of int, str or Timedelta
+            Counts of returns, or spans of time.
+
+        Returns
+        -------
+        DataFrame
+            A row for each window. For a DataFrame, the column is the first index level.
+
+        Examples
+        --------
+        >>> returns.dd.ced_surface([0.9, 0.95], [20, 125]).round(3)
+        alpha    0.90   0.95
+        window
+        20      0.124  0.154
+        125     0.303  0.367
+        """
+        levels, given = check_alphas(alphas, "alphas"), as_list("windows", windows)
+        lengths = [check_length("window", window) for window in given]
+        blank = pd.DataFrame(np.nan, pd.Index(given, name="window"), pd.Index(levels, name="alpha"))
+        partial: dict[Hashable, TooShortError] = {}
+
+        def compute(path: Path) -> pd.DataFrame:
+            table = blank.copy()
+            for row, length in enumerate(lengths):
+                try:
+                    mdds = rolling_mdd(path, path_windows(path, length))
+                    table.iloc[row] = [_tails.tail_mean(mdds, level) for level in levels]
+                except TooShortError as error:
+                    if self._single:
+                        raise
+                    partial.setdefault(path.name, error)
+            return table
+
+        surface = self._table(compute, blank)
+        if partial:
+            first = next(iter(partial.values()))
+            warn(f"NaN for windows that are too long for columns {show_all(partial)}. {first}")
+        return surface

@@ -1,0 +1,103 @@
+"""The same history at other frequencies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from .._arguments import as_list, check_alpha
+from .._history.rolling import rolling_mdd
+from .._inputs.bars import read_bar_table, read_bars
+from .._inputs.path import Path
+from .._inputs.resampling import Rule, check_rule, resample_columns, resample_path
+from .._inputs.table import read_table
+from .._inputs.windows import Window, check_length, path_windows
+from .._tails import tail_mean
+from ..errors import DrawdownError
+from .base import AccessorBase, Labelled, Scalar
+
+
+class FrequencyMethods(AccessorBase[Scalar, Labelled]):
+    """How the picture changes when the data is seen less often."""
+
+    def resample(self, rule: Rule) -> Labelled:
+        """Return the same history at a coarser frequency, in the same kind.
+
+        Returns are compounded (summed, with ``compound=False``), and log returns and P&L are
+        summed. Levels give each bin's last value, after an opening row that keeps the starting
+        level. Bars give each bin's highest high, lowest low and last close.
+
+        Parameters
+        ----------
+        rule : str, DateOffset or Timedelta
+            A pandas frequency, such as ``"h"``, ``"W"`` or ``"ME"``.
+
+        Returns
+        -------
+        Series or DataFrame
+            Labelled as by ``pandas.Series.resample``. Bins without data are left out.
+
+        Examples
+        --------
+        >>> returns.dd.resample("YE").loc["2008"].round(4).tolist()
+        [-0.3849]
+        """
+        return self._resampled(check_rule("rule", rule))
+
+    def _resampled(self, rule: pd.DateOffset) -> pd.Series | pd.DataFrame:
+        if self._options.bars is None:
+            table = read_table(self._obj, self._options)
+        else:
+            table, _ = read_bar_table(self._obj, self._options)
+        columns = resample_columns(table, rule)
+        if self._obj.ndim == 1:
+            return columns[0].rename(self._obj.name)
+        names = self._obj.columns if self._options.bars is None else table.names
+        return pd.concat(columns, axis=1, sort=True).set_axis(names, axis=1)
+
+    def ced_by_frequency(
+        self,
+        alpha: float = 0.95,
+        window: Window = "182D",
+        rules: Iterable[Rule] = ("D", "W", "ME"),
+    ) -> Labelled:
+        """Return CED over one span of time, as observation gets coarser.
+
+        Parameters
+        ----------
+        alpha : float
+            The confidence level.
+        window : str or Timedelta
+            A span of time. A count would mean another span at each frequency.
+        rules : sequence of str
+            Pandas frequencies; intraday ones such as ``"5min"`` work too.
+
+        Returns
+        -------
+        Series by rule, or DataFrame of rules by columns
+
+        Examples
+        --------
+        >>> returns.dd.ced_by_frequency().round(3).to_dict()
+        {'D': 0.367, 'W': 0.341, 'ME': 0.309}
+        """
+        level, span = check_alpha(alpha), check_length("window", window)
+        if isinstance(span, int):
+            raise DrawdownError(
+                f"window={span} counts returns, which is another span of time at each frequency. "
+                'Pass a span, such as window="182D".'
+            )
+        given = as_list("rules", rules)
+        offsets = [check_rule("rules", rule) for rule in given]
+
+        def ced_at(path: Path, rule: pd.DateOffset) -> float:
+            if self._options.bars is None:
+                coarse = resample_path(path, rule)
+            else:
+                coarse = read_bars(self._resampled(rule), self._options)
+            return tail_mean(rolling_mdd(coarse, path_windows(coarse, span)), level)
+
+        return self._by_label(
+            lambda path: [ced_at(path, rule) for rule in offsets], pd.Index(given, name="rule")
+        )

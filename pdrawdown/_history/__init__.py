@@ -1,0 +1,1 @@
+"""What happened: depths, rolling windows, tails, episodes and ratios."""

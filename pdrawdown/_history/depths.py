@@ -1,0 +1,55 @@
+"""The depth below the running peak."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays import TIE, Floats
+from .._compiled import kernel
+from .._inputs.path import Path
+
+
+def depths(path: Path) -> Floats:
+    """Return the depth at each of the n + 1 levels; exactly 0 at a peak."""
+    if path.levels is not None:
+        return _depths_of_levels(path.levels, path.relative)
+    return _depths_of_steps(path.steps, path.dips, path.relative)
+
+
+def depths_of_highs(path: Path) -> Floats:
+    """Return the depths of the levels themselves, without the dips between them."""
+    if path.dips is path.steps:
+        return depths(path)
+    return _depths_of_steps(path.steps, path.steps, path.relative)
+
+
+@kernel
+def _depths_of_steps(steps: Floats, dips: Floats, relative: bool) -> Floats:
+    out = np.zeros(len(steps) + 1)
+    if relative:
+        kept = 1.0  # The share of the peak that is left: unlike wealth, it cannot overflow.
+        for t in range(len(steps)):
+            depth = 1 - kept * (1 + dips[t])
+            out[t + 1] = depth if depth > TIE else 0.0
+            kept *= 1 + steps[t]
+            if kept >= 1 - TIE:
+                kept = 1.0
+    else:
+        below = level = size = 0.0
+        for t in range(len(steps)):
+            level += steps[t]
+            size = max(size, abs(level))
+            depth = below - dips[t]
+            out[t + 1] = depth if depth > TIE * size else 0.0
+            below -= steps[t]
+            if below <= TIE * size:
+                below = 0.0
+    return out
+
+
+def _depths_of_levels(levels: Floats, relative: bool) -> Floats:
+    peaks = np.maximum.accumulate(levels)
+    falls = peaks - levels
+    size = peaks if relative else np.maximum.accumulate(np.abs(levels))
+    falls[falls <= TIE * size] = 0.0
+    return falls / peaks if relative else falls

@@ -1,0 +1,142 @@
+"""The maximum drawdown of every window, in O(n) whatever the window's length.
+
+A window is a suffix of one block of steps followed by a prefix of the next. Its worst fall lies
+in the suffix, in the prefix, or runs from the suffix's high to the prefix's low. One backward and
+one forward scan of each block give all three. Every quantity is a growth factor (a sum, when
+additive) within one block, so nothing is divided, long series cannot overflow, and ruin does not
+spoil later windows.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays import TIE, Floats, Ints
+from .._compiled import kernel
+from .._inputs.path import Path, frozen
+from .._inputs.windows import Windows
+
+_Scan = tuple[float, float, float, float]
+# True to compound, None to sum. As two types, each gets its own compiled loop with no test in it.
+_Mode = bool | None
+
+
+def rolling_mdd(path: Path, windows: Windows) -> Floats:
+    """Return the maximum drawdown of each window of a path."""
+    return _rolling(path.steps, path.dips, windows, path.relative)
+
+
+def rolling_mdd_of_returns(returns: Floats, windows: Windows, relative: bool) -> Floats:
+    """Return the maximum drawdown of each window of plain returns."""
+    steps = frozen(returns)
+    return _rolling(steps, steps, windows, relative)
+
+
+def _rolling(steps: Floats, dips: Floats, windows: Windows, relative: bool) -> Floats:
+    # Allocated here: numpy asks for huge pages, which halves the time on long series.
+    out = np.empty(windows.last_end - windows.first_end + 1)
+    if windows.span_starts is None:
+        _by_count(steps, dips, windows.first_end, relative or None, out)
+    else:
+        _by_span(steps, dips, windows.span_starts, relative or None, out)
+    return out
+
+
+@kernel
+def _flat(mode: _Mode) -> float:
+    return 0.0 if mode is None else 1.0
+
+
+@kernel
+def _then(move: float, other: float, mode: _Mode) -> float:
+    return move + other if mode is None else move * other
+
+
+@kernel
+def _lower(best: float, other: float) -> float:
+    return other if other < best else best  # One instruction, and it ignores inf * 0.
+
+
+@kernel
+def _depth(move: float, mode: _Mode) -> float:
+    if mode is None:
+        return 0.0 - move
+    return 1 - move if move < 1 - TIE else 0.0
+
+
+@kernel
+def _extend_prefix(prefix: _Scan, step: float, dip: float, mode: _Mode) -> _Scan:
+    """Append a step to (whole move, start to low, high to end, worst fall)."""
+    whole, to_low, from_high, worst = prefix
+    flat = _flat(mode)
+    step, dip = flat + step, flat + dip
+    return (
+        _then(whole, step, mode),
+        _lower(to_low, _then(whole, dip, mode)),
+        _lower(flat, _then(from_high, step, mode)),
+        _lower(worst, _then(from_high, dip, mode)),
+    )
+
+
+@kernel
+def _extend_suffix(suffix: _Scan, step: float, dip: float, mode: _Mode) -> _Scan:
+    """Prepend a step to (whole move, start to low, high to end, worst fall)."""
+    whole, to_low, from_high, worst = suffix
+    flat = _flat(mode)
+    whole = _then(whole, flat + step, mode)
+    to_low = _lower(_lower(flat, flat + dip), _then(to_low, flat + step, mode))
+    return whole, to_low, _lower(from_high, whole), _lower(worst, to_low)
+
+
+@kernel
+def _merge(from_high: float, worst: float, prefix: _Scan, mode: _Mode) -> float:
+    across = _then(from_high, prefix[1], mode)
+    return _depth(_lower(_lower(worst, prefix[3]), across), mode)
+
+
+@kernel
+def _by_count(steps: Floats, dips: Floats, length: int, mode: _Mode, out: Floats) -> None:
+    flat = _flat(mode)
+    empty = (flat, flat, flat, flat)
+    # Slot i describes the block's suffix after its step i; the last slot is the empty suffix.
+    highs, worsts = np.full(length, flat), np.full(length, flat)
+    next_highs, next_worsts = highs.copy(), worsts.copy()
+    last = np.uint64(length - 1)
+    for block in range(0, len(steps), length):
+        block_steps, block_dips = steps[block : block + length], dips[block : block + length]
+        # The first block ends only one full window, so it overwrites that result until its end.
+        results = out[max(block - length + 1, 0) :]
+        stride = np.uint64(block > 0)
+        size = np.uint64(len(block_steps))
+        prefix = suffix = empty
+        # Both scans share the loop, so that each hides the other's latency. Unsigned indices
+        # spare numba's check for negative ones.
+        for ahead in range(size):
+            i = np.uint64(ahead)
+            prefix = _extend_prefix(prefix, block_steps[i], block_dips[i], mode)
+            results[i * stride] = _merge(highs[i], worsts[i], prefix, mode)
+            back = min(last - i, size - np.uint64(1))
+            next_highs[back], next_worsts[back] = suffix[2], suffix[3]
+            suffix = _extend_suffix(suffix, block_steps[back], block_dips[back], mode)
+        highs, next_highs = next_highs, highs
+        worsts, next_worsts = next_worsts, worsts
+
+
+@kernel
+def _by_span(steps: Floats, dips: Floats, starts: Ints, mode: _Mode, out: Floats) -> None:
+    flat = _flat(mode)
+    empty = (flat, flat, flat, flat)
+    first_end = len(steps) - len(starts) + 1
+    longest = np.max(np.arange(first_end, len(steps) + 1) - starts)
+    highs, worsts = np.full(longest + 1, flat), np.full(longest + 1, flat)
+    prefix, split = empty, -1
+    for number, start in enumerate(starts):
+        end = first_end + number
+        if start > split:  # The suffix is used up: this whole window becomes the next one.
+            prefix, suffix, split = empty, empty, end
+            for back in range(1, end - start + 1):
+                suffix = _extend_suffix(suffix, steps[end - back], dips[end - back], mode)
+                highs[back], worsts[back] = suffix[2], suffix[3]
+        else:
+            prefix = _extend_prefix(prefix, steps[end - 1], dips[end - 1], mode)
+        out[number] = _merge(highs[split - start], worsts[split - start], prefix, mode)

@@ -1,0 +1,1 @@
+"""Every reading convention in one place: pandas in, checked arrays out."""

@@ -1,0 +1,91 @@
+"""Highs and lows as one path."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._warn import show, show_all
+from ..errors import DataError, DrawdownError
+from .options import Options
+from .path import Path, change, close_gaps, filled_rows, frozen
+from .table import Table, read_table
+
+
+def find_column(frame: pd.DataFrame, argument: str, name: Hashable) -> int:
+    """Return the position of the column called `name`, in any letter case."""
+
+    def spellings(label: Hashable) -> set[str]:
+        parts = (label, *label) if isinstance(label, tuple) else (label,)
+        return {str(part).strip().casefold() for part in parts}
+
+    labels = frame.columns.tolist()
+    found = [number for number, label in enumerate(labels) if label == name] or [
+        number for number, label in enumerate(labels) if str(name).casefold() in spellings(label)
+    ]
+    if len(found) != 1:
+        raise DataError(
+            f"{argument}={show(name)} matches {'several' if found else 'none'} of the columns "
+            f"{show_all(labels)}. Name one column with high_low({argument}=...)."
+        )
+    return found[0]
+
+
+def bar_options(
+    obj: pd.Series | pd.DataFrame, options: Options, high: Hashable, low: Hashable, close: Hashable
+) -> Options:
+    """Return the options of a high-low accessor."""
+    if obj.ndim == 1:
+        raise DrawdownError("high_low needs a DataFrame with a column of highs and one of lows.")
+    if options.kind is not None and not options.levels:
+        raise DrawdownError(
+            f"Highs and lows are levels, but kind={show(options.kind)}. Leave kind out, or pass "
+            'kind="prices" or kind="cumulative_pnl".'
+        )
+    find_column(obj, "high", high)
+    find_column(obj, "low", low)
+    return replace(options, kind=options.kind or "prices", bars=(high, low, close))
+
+
+def read_bar_table(frame: pd.DataFrame, options: Options) -> tuple[Table, DataError | None]:
+    """Return the highs, the lows and, if they can be read, the closes; if not, the reason."""
+    assert options.bars is not None
+    high, low, close = options.bars
+    columns = [find_column(frame, "high", high), find_column(frame, "low", low)]
+    try:
+        closes = find_column(frame, "close", close)
+        table, no_closes = read_table(frame.iloc[:, [*columns, closes]], options), None
+    except DataError as error:
+        table, no_closes = read_table(frame.iloc[:, columns], options), error
+    inverted = table.values[1] > table.values[0]
+    if inverted.any():
+        cure = "Correct the bar, or check that the columns are not swapped."
+        raise table.refuse(1, inverted, "a low above the same bar's high", cure)
+    return table, no_closes
+
+
+def read_bars(frame: pd.DataFrame, options: Options) -> Path:
+    """Return the path of the highs, which dips to each later low."""
+    table, no_closes = read_bar_table(frame, options)
+    whole = np.where(np.isnan(table.values[1]), np.nan, table.values[0])
+    rows = filled_rows(whole, options)
+    highs = close_gaps(whole[rows], options)
+    lows = np.where(np.isnan(whole[rows]), highs, table.values[1][rows])
+    steps = frozen(change(highs[:-1], highs[1:], options))
+    dips = frozen(change(highs[:-1], lows[1:], options))
+    path = Path(None, steps, dips, options, table.timeline, rows, len(highs) > 0)
+    return replace(path, closes=no_closes or _closes(table, path))
+
+
+def _closes(table: Table, bars: Path) -> Path | DataError:
+    closes = close_gaps(table.values[2][bars.rows], table.options)
+    if np.isnan(closes).any():
+        return DataError(
+            f"Column {show(table.names[2])} starts later than the highs and lows. Drop the "
+            "opening bars that have no close."
+        )
+    steps = frozen(change(closes[:-1], closes[1:], table.options))
+    return replace(bars, steps=steps, dips=steps)

@@ -1,0 +1,157 @@
+"""The row labels, put in time order."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Ints
+from .._warn import show, show_all, warn
+from ..errors import DataError, DrawdownError
+from .text_dates import looks_like_date, parse_dates
+
+Rows = slice | Ints
+
+
+@dataclass(slots=True)
+class Timeline:
+    """Row labels in time order.
+
+    `labels` are the caller's own. `points` are the same, less the constant levels of a
+    MultiIndex. `times` are what they mean as dates, or None where they are not dates.
+    """
+
+    labels: pd.Index
+    points: pd.Index
+    times: pd.DatetimeIndex | None
+
+    def __getitem__(self, rows: Rows) -> Timeline:
+        if isinstance(rows, slice) and rows.indices(len(self.labels)) == (0, len(self.labels), 1):
+            return self
+        labels = self.labels[rows]
+        points = labels if self.points is self.labels else self.points[rows]
+        if self.times is self.labels:
+            return Timeline(labels, points, labels)
+        return Timeline(labels, points, None if self.times is None else self.times[rows])
+
+    def require_times(self, purpose: str) -> pd.DatetimeIndex:
+        """Return the dates, or say that `purpose` needs some."""
+        if self.times is None:
+            example = f", such as {show(self.points[0])}" if len(self.points) else ""
+            raise DrawdownError(
+                f"{purpose} needs a date index, but the labels{example}, are not dates. Count "
+                "periods instead, or convert them: obj.index = pd.to_datetime(obj.index, "
+                "format=...)."
+            )
+        return self.times
+
+    def take(self, rows: Ints) -> pd.api.extensions.ExtensionArray:
+        """Return the labels at `rows`, and a missing value at -1."""
+        values = self.points.array
+        if isinstance(self.points.dtype, np.dtype) and self.points.dtype.kind in "iu":
+            values = pd.array(self.points.to_numpy())
+        return values.take(rows, allow_fill=True)
+
+
+def read_timeline(obj: pd.Series | pd.DataFrame) -> tuple[Timeline, Ints | None]:
+    """Return the timeline, and the rows of `obj` in its order (None: as they stand)."""
+    labels = obj.index
+    points = _varying_level(labels) if isinstance(labels, pd.MultiIndex) else labels
+    times = _as_times(points)
+    timeline = Timeline(labels, points, times)
+    if times is None:
+        _warn_if_integer_dates_are_unsorted(points)
+        return timeline, None
+    order = None
+    if not times.is_monotonic_increasing:
+        dated = _dated_rows(obj, points, times)
+        order = dated[np.argsort(times.asi8[dated], kind="stable")]
+        timeline = timeline[order]
+        times = times[order]
+    if not times.is_unique:
+        repeated = timeline.points[int(np.argmax(times.duplicated()))]
+        warn(
+            f"The index has repeated timestamps, first {show(repeated)}; those rows keep their "
+            "order. To drop duplicates, use obj[~obj.index.duplicated()]; if the rows are "
+            "different assets, pivot them into columns."
+        )
+    return timeline, order
+
+
+def _varying_level(index: pd.MultiIndex) -> pd.Index:
+    levels = [index.get_level_values(number) for number in range(index.nlevels)]
+    varying = [level for level in levels if level.nunique(dropna=False) > 1]
+    if len(varying) > 1:
+        raise DataError(
+            f"More than one level of the row MultiIndex varies ({show_all(index.names)}), so the "
+            "rows are not one history. Move the assets to the columns with obj.unstack(level), "
+            "or use groupby."
+        )
+    return varying[0] if varying else levels[-1]
+
+
+def _as_times(points: pd.Index) -> pd.DatetimeIndex | None:
+    """Return the labels as dates, with NaT for strays, or None if they are something else."""
+    if isinstance(points, pd.DatetimeIndex):
+        return points
+    if isinstance(points, pd.PeriodIndex):
+        starts, ends = points.to_timestamp(how="start"), points.to_timestamp(how="end")
+        intraday = (ends - starts).max() < pd.Timedelta(hours=23)
+        return starts if intraday else ends.normalize()
+    if points.dtype.kind not in "OMU":
+        return None
+    labels = points.to_numpy(dtype=object)
+    probe = labels[:: len(labels) // 50 + 1]
+    if any(isinstance(label, datetime.date | np.datetime64 | pd.Period) for label in probe):
+        return _objects_as_times(labels)
+    if not any(map(looks_like_date, probe)):
+        return None
+    dated = np.array([looks_like_date(label) for label in labels])
+    if labels[dated][0].strip().isdigit() and dated.mean() < 0.5:
+        return None  # Serial numbers, of which a few happen to spell a date.
+    positions = np.where(dated, np.cumsum(dated) - 1, -1)
+    return pd.DatetimeIndex(parse_dates(points[dated]).array.take(positions, allow_fill=True))
+
+
+def _objects_as_times(labels: np.ndarray) -> pd.DatetimeIndex:
+    stamps = [each.to_timestamp() if isinstance(each, pd.Period) else each for each in labels]
+    stamps = [each if isinstance(each, datetime.date | np.datetime64) else None for each in stamps]
+    zones = {str(getattr(each, "tzinfo", None)) for each in stamps if pd.notna(each)}
+    if len(zones) > 1 and "None" in zones:
+        raise DataError(
+            "The index mixes dates with and without a time zone. Give them all one: "
+            "obj.index = pd.to_datetime(obj.index, utc=True)."
+        )
+    return pd.DatetimeIndex(pd.to_datetime(stamps, utc=len(zones) > 1))
+
+
+def _dated_rows(obj: pd.Series | pd.DataFrame, points: pd.Index, times: pd.DatetimeIndex) -> Ints:
+    """Return the rows that have a date. The others must be empty, as a file's footer is."""
+    undated = np.flatnonzero(times.isna())
+    filled = pd.DataFrame(obj.iloc[undated]).notna().any(axis=1).to_numpy()
+    if filled.any():
+        row = int(undated[filled][0])
+        raise DataError(
+            f"The index holds dates, but row {row} has values under the label "
+            f"{show(points[row])}, which is no date. Correct the label or drop the row."
+        )
+    return np.flatnonzero(times.notna())
+
+
+def spell_dates(numbers: pd.Index | pd.Series) -> bool:
+    """Tell whether integers all read as YYYYMMDD."""
+    if not (len(numbers) and numbers.min() >= 18000101 and numbers.max() <= 21991231):
+        return False
+    return bool(pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce").notna().all())
+
+
+def _warn_if_integer_dates_are_unsorted(points: pd.Index) -> None:
+    if points.dtype.kind in "iu" and not points.is_monotonic_increasing and spell_dates(points):
+        warn(
+            f"The index holds integers such as {points[0]}, which look like dates but are not "
+            "oldest first. Integers are taken in row order: call obj.sort_index() first, or use "
+            "obj.index = pd.to_datetime(obj.index, format='%Y%m%d')."
+        )

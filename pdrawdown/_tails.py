@@ -1,0 +1,64 @@
+"""The threshold and the mean of a sample's upper tail."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ._arrays import TIE, Floats, Ints
+
+# Shrinks alpha * n just enough that 0.07 * 100 = 7.000000000000001 counts as 7.
+RANK_GUARD = 1 - 1e-13
+
+_PILOT_SIZE = 512
+
+
+def threshold_rank(alpha: float, size: int) -> int:
+    """Return the rank, from 1, of the smallest value with `alpha` of a sample at or below it."""
+    return max(math.ceil(alpha * size * RANK_GUARD), 1)
+
+
+def _upper_tail(values: Floats, alpha: float) -> Floats:
+    """Return the threshold, followed by the values ranked above it in any order."""
+    size = len(values)
+    count = size - threshold_rank(alpha, size) + 1
+    if size > 16 * _PILOT_SIZE and 4 * count < size:
+        # A pilot sample gives a floor that nearly always spares partitioning the whole.
+        pilot = np.sort(values[:: size // _PILOT_SIZE])
+        candidates = values[values >= pilot[int(len(pilot) * (1 - 1.5 * count / size)) - 8]]
+        if len(candidates) >= count:
+            values = candidates
+    return np.partition(values, len(values) - count)[-count:]
+
+
+def threshold(values: Floats, alpha: float) -> float:
+    """Return the smallest value with at least `alpha` of the sample at or below it."""
+    return float(_upper_tail(values, alpha)[0])
+
+
+def tail_mean(values: Floats, alpha: float) -> float:
+    """Return the mean of the worst 1 - alpha, with the threshold filling any fraction."""
+    tail = _upper_tail(values, alpha)
+    edge = float(tail[0])
+    if len(tail) == 1:
+        return edge
+    return edge + float(np.add.reduce(tail - edge)) / ((1 - alpha) * len(values))
+
+
+def strict_tail_mean(values: Floats, alpha: float, relative: bool) -> float:
+    """Return the mean of the values above the threshold, or the threshold if there are none."""
+    tail = _upper_tail(values, alpha)
+    # Windows that share a peak and a trough differ by rounding alone; they stay tied.
+    above = tail[tail > tail[0] + TIE * (1.0 if relative else tail[0])]
+    return float(above.mean() if above.size else tail[0])
+
+
+def tail_weights(values: Floats, alpha: float) -> tuple[Ints, Floats]:
+    """Return the positions of the tail, in order, and the weights that give `tail_mean`."""
+    edge = threshold(values, alpha)
+    positions = np.flatnonzero(values >= edge)
+    on_edge = values[positions] == edge
+    weights = np.where(on_edge, 0.0, 1 / max((1 - alpha) * len(values), 1.0))
+    weights[on_edge] = max(1 - weights.sum(), 0.0) / np.count_nonzero(on_edge)
+    return positions, weights

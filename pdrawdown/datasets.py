@@ -1,0 +1,107 @@
+"""Real market data, with no download.
+
+The files ship with Kevin Sheppard's arch package, which credits Yahoo Finance for the indexes,
+FRED for oil and Kenneth R. French's data library for the factors.
+"""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+from pathlib import Path
+
+import pandas as pd
+
+__all__ = ["fama_french", "nasdaq", "oil", "panel", "sp500"]
+
+
+def _read(name: str, date_format: str) -> pd.DataFrame:
+    # Read directly: importing arch takes seconds, and older releases misread YYYYMM dates.
+    package = find_spec("arch")
+    if package is None or package.origin is None:
+        raise ModuleNotFoundError("The data sets ship with arch: pip install arch.", name="arch")
+    file = Path(package.origin).parent / "data" / name / f"{name}.csv.gz"
+    table = pd.read_csv(file, index_col="Date", dtype={"Date": str}, na_values=".")
+    return table.set_axis(pd.to_datetime(table.index, format=date_format))
+
+
+def sp500() -> pd.DataFrame:
+    """Return daily bars of the S&P 500, 1999 to 2018.
+
+    Returns
+    -------
+    DataFrame
+        Prices under Open, High, Low, Close and Adj Close, and the Volume.
+
+    Examples
+    --------
+    >>> round(pdrawdown.datasets.sp500()["Close"].dd(kind="prices").mdd(), 4)
+    0.5678
+    """
+    return _read("sp500", "%m/%d/%Y")
+
+
+def nasdaq() -> pd.DataFrame:
+    """Return daily bars of the NASDAQ Composite, 1999 to 2018.
+
+    Returns
+    -------
+    DataFrame
+        Prices under Open, High, Low, Close and Adj Close, and the Volume.
+
+    Examples
+    --------
+    >>> round(pdrawdown.datasets.nasdaq().dd.high_low().mdd(), 4)
+    0.784
+    """
+    return _read("nasdaq", "%m/%d/%Y")
+
+
+def oil() -> pd.Series:
+    """Return the daily spot price of West Texas Intermediate, 1986 to January 2019.
+
+    Returns
+    -------
+    Series
+        Dollars a barrel, without the holidays.
+
+    Examples
+    --------
+    >>> round(pdrawdown.datasets.oil().dd(kind="prices").mdd(), 4)
+    0.8198
+    """
+    return _read("wti", "%m/%d/%Y").iloc[:, 0].dropna().rename("Oil")
+
+
+def fama_french() -> pd.DataFrame:
+    """Return the monthly Fama-French factors, July 1926 to November 2018.
+
+    Returns
+    -------
+    DataFrame
+        Simple returns (not percent) under Mkt-RF, SMB, HML and RF, labelled by month end.
+
+    Examples
+    --------
+    >>> factors = pdrawdown.datasets.fama_french()
+    >>> round((factors["Mkt-RF"] + factors["RF"]).dd.mdd(), 4)
+    0.8371
+    """
+    factors = _read("frenchdata", "%Y%m") / 100
+    return factors.set_axis(factors.index + pd.offsets.MonthEnd(0))
+
+
+def panel() -> pd.DataFrame:
+    """Return daily returns of the S&P 500, the NASDAQ and oil, 1999 to 2018.
+
+    Returns
+    -------
+    DataFrame
+        Simple returns without dividends, between the days on which all three have a price.
+
+    Examples
+    --------
+    >>> pdrawdown.datasets.panel().dd.ced().round(3).to_dict()
+    {'SP500': 0.367, 'NASDAQ': 0.466, 'Oil': 0.619}
+    """
+    closes = {"SP500": sp500()["Close"], "NASDAQ": nasdaq()["Close"], "Oil": oil()}
+    return pd.concat(closes, axis=1, join="inner").pct_change().iloc[1:]

@@ -1,0 +1,7 @@
+"""One interface for historical, simulated, fitted and exact drawdown laws."""
+
+from ._gev import GevDistribution
+from ._interface import Distribution
+from ._sample import SampleDistribution, SimulatedDistribution
+
+__all__ = ["Distribution", "GevDistribution", "SampleDistribution", "SimulatedDistribution"]
