@@ -67,3 +67,24 @@ def mdd_of_paths(increments):
     path = np.cumsum(increments, axis=-1)
     peaks = np.maximum(np.maximum.accumulate(path, axis=-1), 0)
     return np.maximum.accumulate(peaks - path, axis=-1)
+
+
+def episodes(returns, compound):
+    """Return (peak, trough, recovery or None, depth), by the numbers of the levels."""
+    path, found, peak = levels(returns, compound), [], 0
+    while peak < len(path) - 1:
+        later = range(peak + 1, len(path))
+        recovery = next((t for t in later if path[t] >= path[peak]), None)
+        if recovery != peak + 1:
+            trough = min(range(peak + 1, recovery or len(path)), key=path.__getitem__)
+            found.append((peak, trough, recovery, fall(path[peak], path[trough], compound)))
+        peak = recovery or len(path)
+    return found
+
+
+def longest_spell(returns, compound):
+    spell = longest = 0
+    for depth in depths(returns, compound):
+        spell = spell + 1 if depth > 0 else 0
+        longest = max(longest, spell)
+    return longest

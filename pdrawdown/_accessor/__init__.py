@@ -12,12 +12,16 @@ from .._inputs.options import Kind, Missing, Options
 from ..errors import DrawdownError
 from .base import Labelled, Scalar
 from .depths import DepthMethods
+from .episodes import EpisodeMethods
 from .frequencies import FrequencyMethods
+from .measures import MeasureMethods
 
 
 class DrawdownAccessor(
     DepthMethods[Scalar, Labelled],
     FrequencyMethods[Scalar, Labelled],
+    EpisodeMethods[Scalar, Labelled],
+    MeasureMethods[Scalar, Labelled],
 ):
     """The ``.dd`` accessor of a Series or DataFrame. Call it to say how the data is read.
 

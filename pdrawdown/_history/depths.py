@@ -53,3 +53,11 @@ def _depths_of_levels(levels: Floats, relative: bool) -> Floats:
     size = peaks if relative else np.maximum.accumulate(np.abs(levels))
     falls[falls <= TIE * size] = 0.0
     return falls / peaks if relative else falls
+
+
+def tolerance(path: Path) -> float:
+    """Return the difference below which two depths of a path are equal."""
+    if path.relative:
+        return TIE
+    levels = np.cumsum(path.steps) if path.levels is None else path.levels
+    return TIE * float(np.abs(levels).max())

@@ -1,0 +1,249 @@
+"""Drawdowns in time: episodes, durations and recovery."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_alpha, check_choice, check_count, check_depth
+from .._history import recovery
+from .._history.episodes import (
+    NEVER,
+    episode_columns,
+    episode_table,
+    find_episodes,
+    first_stop,
+    rank_episodes,
+    time_under_water,
+)
+from .._history.window_episodes import longest_spells, window_episodes
+from .._inputs.path import Path
+from .._inputs.windows import Window, check_length, path_windows
+from .._tails import tail_mean
+from ..errors import DrawdownError
+from .base import AccessorBase, Labelled, Scalar
+
+
+class EpisodeMethods(AccessorBase[Scalar, Labelled]):
+    """When the falls happened, and how long they lasted."""
+
+    def episodes(
+        self,
+        top: int | None = None,
+        *,
+        min_depth: float = 0.0,
+        sort: Literal["depth", "length", "time"] = "depth",
+    ) -> pd.DataFrame:
+        """Return a row for each episode.
+
+        An episode runs from the last time at a high, through the first time at its low, to the
+        first time back at the high.
+
+        Parameters
+        ----------
+        top : int or None
+            Keep the first `top` rows of the sorted table.
+        min_depth : float
+            Keep episodes at least this deep.
+        sort : {"depth", "length", "time"}
+            Deepest, longest or earliest first.
+
+        Returns
+        -------
+        DataFrame
+            `peak`, `trough` and `recovery` are labels; `to_trough`, `to_recovery` (from the
+            trough) and `length` count periods; `elapsed` is `length` in calendar time, on a date
+            index. An open episode has `recovered` false, no recovery, and its length so far. A
+            peak before the first label is missing. For a DataFrame, the column is the first
+            index level.
+
+        Examples
+        --------
+        >>> returns.dd.episodes(top=2)[["peak", "trough", "recovery", "depth", "length"]]
+                peak     trough   recovery     depth  length
+        0 2007-10-09 2009-03-09 2013-03-28  0.567754    1376
+        1 2000-03-24 2002-10-09 2007-05-30  0.491469    1803
+        """
+        count = None if top is None else check_count("top", top, 0)
+        floor = check_depth("min_depth", min_depth, self._options.relative, zero=True)
+        check_choice("sort", sort, ("depth", "length", "time"))
+
+        def compute(path: Path) -> pd.DataFrame:
+            found = find_episodes(path, floor)
+            in_time = np.arange(len(found.depths))
+            order = in_time if sort == "time" else rank_episodes(path, found, sort)
+            return episode_table(path, found[order[:count]])
+
+        return self._table(compute, pd.DataFrame())
+
+    def time_under_water(self) -> Labelled:
+        """Return the periods since the last peak, at every row.
+
+        Returns
+        -------
+        Series, or DataFrame for a DataFrame
+            0 at a peak. Floats, since rows outside a column's history are NaN.
+
+        Examples
+        --------
+        >>> pd.Series([100, 90, 95, 100]).dd(kind="prices").time_under_water().tolist()
+        [0.0, 1.0, 2.0, 0.0]
+        """
+        return self._by_row(lambda path: time_under_water(path).astype(np.float64))
+
+    def rolling_episodes(self, window: Window = 125) -> pd.DataFrame:
+        """Return each window's worst fall, and when its peak was regained.
+
+        Parameters
+        ----------
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+
+        Returns
+        -------
+        DataFrame
+            A row for each full window, at its last label: `mdd`, and the other columns as in
+            `episodes`. Recovery may lie beyond the window's end, so those columns look ahead. A
+            window without a fall has no dates or durations.
+
+        Examples
+        --------
+        >>> table = returns.dd.rolling_episodes(125)
+        >>> table.loc["2008-12-31", ["to_trough", "to_recovery"]].astype(int).tolist()
+        [72, 552]
+        """
+        length = check_length("window", window)
+
+        def compute(path: Path) -> pd.DataFrame:
+            windows = path_windows(path, length)
+            columns = episode_columns(path, window_episodes(path, windows))
+            labels = path.step_timeline.labels[windows.first_end - 1 :]
+            return pd.DataFrame({"mdd": columns.pop("depth"), **columns}, labels, copy=False)
+
+        return self._table(compute, pd.DataFrame())
+
+    def tail_duration(self, alpha: float = 0.95, window: Window = 125) -> Scalar:
+        """Return CED's counterpart in time: the tail mean of each window's longest spell.
+
+        Parameters
+        ----------
+        alpha : float
+            The confidence level.
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+
+        Returns
+        -------
+        float, or Series by column
+            In periods. A window's longest spell is the highest `time_under_water` of that window
+            taken alone, so it is at most the window's length.
+
+        Examples
+        --------
+        >>> round(returns.dd.tail_duration(0.9, window=250), 1)
+        245.3
+        """
+        level, length = check_alpha(alpha), check_length("window", window)
+        return self._scalar(
+            lambda path: tail_mean(longest_spells(path, path_windows(path, length)), level),
+            "tail_duration",
+        )
+
+    def stop_time(self, *, depth: float | None = None, duration: Window | None = None) -> Any:
+        """Return the first label at which a liquidation rule would have fired.
+
+        Parameters
+        ----------
+        depth : float or None
+            Fire when the drawdown reaches this depth.
+        duration : int, str, Timedelta or None
+            Fire when still under water this many periods, or this long, after the peak. For a
+            peak before the first label, a span counts from that label.
+
+        Returns
+        -------
+        label or None, or Series of them by column
+            With both rules, whichever fires first; None if neither does.
+
+        Examples
+        --------
+        >>> returns.dd.stop_time(depth=0.5)
+        Timestamp('2008-11-20 00:00:00')
+        """
+        if depth is None and duration is None:
+            raise DrawdownError("stop_time needs a rule: pass depth=, duration= or both.")
+        limit = None if depth is None else check_depth("depth", depth, self._options.relative)
+        patience = None if duration is None else check_length("duration", duration)
+
+        def compute(path: Path) -> Any:
+            level = first_stop(path, limit, patience)
+            row = path.level_rows(np.array([level]))[0]
+            return None if level == NEVER else path.timeline.points[row]
+
+        labels = self._each(compute)
+        if self._single:
+            return labels[0]
+        return pd.Series(labels, self._obj.columns, dtype=object, name="stop_time")
+
+    def recovery_curve(self, min_depth: float = 0.0) -> pd.DataFrame:
+        """Return the chance of having recovered so many periods after the trough.
+
+        This is the Kaplan-Meier estimate, so an open episode counts as censored.
+
+        Parameters
+        ----------
+        min_depth : float
+            Use episodes at least this deep.
+
+        Returns
+        -------
+        DataFrame
+            By period from 0: `probability`, its pointwise 95% band `lower` and `upper`, and the
+            episodes `at_risk`. It is empty where there are no episodes.
+
+        Examples
+        --------
+        >>> returns.dd.recovery_curve(min_depth=0.03).loc[[10, 60]].round(2)
+                 probability  lower  upper  at_risk
+        periods
+        10              0.28   0.14   0.50       20
+        60              0.84   0.67   0.95        4
+        """
+        floor = check_depth("min_depth", min_depth, self._options.relative, zero=True)
+        return self._table(
+            lambda path: recovery.recovery_curve(path, find_episodes(path, floor)),
+            recovery.empty_curve(),
+        )
+
+    def recovery_model(self, window: Window | None = None) -> Any:
+        """Regress the time to recover on the depth and the time to the trough.
+
+        Parameters
+        ----------
+        window : int, str, Timedelta or None
+            None takes one observation for each episode. A window takes one for each rolling
+            window, with Newey-West errors over as many lags as a window has returns.
+
+        Returns
+        -------
+        statsmodels RegressionResults, or a dict of them by column
+            Its `n_open` is the number of open observations left out; a warning gives it too.
+
+        Examples
+        --------
+        >>> model = returns.loc[:"2017-12-18"].dd.recovery_model()
+        >>> model.params.round(1).to_dict(), model.n_open
+        ({'const': -14.9, 'depth': 892.2, 'to_trough': 1.1}, 0)
+        """
+        length = None if window is None else check_length("window", window)
+
+        def compute(path: Path) -> Any:
+            if length is None:
+                return recovery.recovery_regression(path, find_episodes(path), None)
+            windows = path_windows(path, length)
+            falls = window_episodes(path, windows)
+            return recovery.recovery_regression(path, falls, windows.usual_length)
+
+        return self._object(compute)

@@ -1,0 +1,77 @@
+"""Measures on the drawdown series, and ratios of return to them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._inputs.path import Path
+from .._warn import subject, warn
+from .depths import depths
+from .episodes import find_episodes
+
+RATIOS = ("calmar", "sterling", "burke", "martin", "pain")
+
+_STERLING_EXCESS = 0.1
+
+
+def step_depths(path: Path) -> Floats:
+    """Return the drawdown series: one depth for each return."""
+    return depths(path)[1:]
+
+
+def ulcer(path: Path) -> float:
+    """Return the root mean square depth."""
+    return math.sqrt(np.mean(step_depths(path) ** 2))
+
+
+def entropic_tail(values: Floats, alpha: float) -> float:
+    """Return the least, over z > 0, of z log(mean(exp(values / z)) / (1 - alpha))."""
+    from scipy.optimize import minimize_scalar
+
+    worst, spread = float(values.max()), float(np.ptp(values))
+    if alpha == 0:
+        return float(values.mean())
+    if np.mean(values == worst) >= 1 - alpha:  # The least is then the limit as z falls to 0.
+        return worst
+    gaps = (values - worst) / spread
+
+    def bound(log_z: float) -> float:
+        z = math.exp(log_z)
+        return z * (math.log1p(np.mean(np.expm1(gaps / z))) - math.log1p(-alpha))
+
+    least = minimize_scalar(bound, bounds=(-35, 20), method="bounded", options={"xatol": 1e-9})
+    return worst + spread * min(float(least.fun), 0.0)
+
+
+def annual_return(path: Path) -> float:
+    """Return the compound annual return or, when additive, the annual mean."""
+    returns, periods = path.returns(), path.periods_per_year()
+    if not path.relative:
+        return float(returns.mean() * periods)
+    with np.errstate(divide="ignore", over="ignore"):
+        return float(np.expm1(np.log1p(returns).mean() * periods))
+
+
+def ratios(path: Path, risk_free: float, names: tuple[str, ...] = RATIOS) -> list[float]:
+    """Return the named ratios of annual excess return to a measure of drawdown."""
+    excess, series = annual_return(path) - risk_free, step_depths(path)
+    risks: dict[str, Callable[[], Any]] = {
+        "calmar": series.max,
+        "sterling": lambda: series.max() + _STERLING_EXCESS,
+        "burke": lambda: np.linalg.norm(find_episodes(path).depths),
+        "martin": lambda: ulcer(path),
+        "pain": series.mean,
+    }
+    with np.errstate(divide="ignore", invalid="ignore"):
+        found = {name: float(np.divide(excess, risks[name]())) for name in names}
+    if excess == 0 and series.max() == 0:
+        warn(f"{subject(path.name)} has no excess return and no drawdown: its ratios are NaN.")
+    if path.options.money and "sterling" in found:
+        warn("The Sterling ratio adds 10% to the MDD, which means nothing for money: it is NaN.")
+        found["sterling"] = math.nan
+    return list(found.values())

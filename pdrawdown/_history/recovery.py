@@ -1,0 +1,86 @@
+"""The time that recovery takes: its survival curve and its regression, through statsmodels."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._inputs.path import Path
+from .._warn import subject, warn
+from ..errors import DataError, TooShortError
+from .episodes import NEVER, Episodes
+
+CURVE_COLUMNS = ["probability", "lower", "upper", "at_risk"]
+
+_BAND_TAIL = 0.025
+
+
+def empty_curve() -> pd.DataFrame:
+    """Return the curve of a history without episodes."""
+    empty = pd.DataFrame(0.0, pd.RangeIndex(0, name="periods"), CURVE_COLUMNS)
+    return empty.astype({"at_risk": np.int64})
+
+
+def recovery_curve(path: Path, episodes: Episodes) -> pd.DataFrame:
+    """Return the Kaplan-Meier chance of recovery by each period after the trough."""
+    from scipy.special import ndtri
+    from statsmodels.duration.survfunc import SurvfuncRight
+
+    waits = episodes.ends(path) - episodes.troughs
+    if not len(waits):
+        return empty_curve()
+    periods = pd.RangeIndex(waits.max() + 1, name="periods")
+    at_risk = len(waits) - np.searchsorted(np.sort(waits), periods)
+    # Before any recovery Greenwood's variance is zero, so the exact binomial bound stands in.
+    curve = pd.DataFrame({"probability": 0.0, "lower": 0.0, "upper": 0.0}, periods)
+    curve["upper"] = 1 - _BAND_TAIL ** (1 / at_risk)
+    if episodes.recovered.any():
+        with np.errstate(divide="ignore", invalid="ignore"):
+            fit = SurvfuncRight(waits, episodes.recovered.astype(np.int64))
+            waiting = fit.surv_prob
+            # On the log-log scale the band stays within [0, 1].
+            widen = np.exp(ndtri(_BAND_TAIL) * fit.surv_prob_se / (waiting * np.log(waiting)))
+            bands = {"lower": 1 - waiting ** (1 / widen), "upper": 1 - waiting**widen}
+        steps = pd.DataFrame({"probability": 1 - waiting, **bands}, fit.surv_times.astype(np.int64))
+        if waiting[-1] == 0:  # No variance here either.
+            exact = _BAND_TAIL ** (1 / len(waits))
+            floor = exact if episodes.recovered.all() else steps["lower"].iloc[:-1].max()
+            steps.iloc[-1, 1:] = np.nan_to_num(floor), 1.0
+        curve = steps.reindex(periods, method="ffill").fillna(curve)
+    return curve.assign(at_risk=at_risk)
+
+
+def recovery_regression(path: Path, episodes: Episodes, overlap: int | None) -> Any:
+    """Regress the time to recover on depth and time to trough; with HAC errors under overlap."""
+    from statsmodels.regression.linear_model import OLS
+
+    noun = "episodes" if overlap is None else "windows"
+    left_out = int(np.count_nonzero((episodes.peaks != NEVER) & ~episodes.recovered))
+    closed = episodes[episodes.recovered]
+    if len(closed.depths) < 4:
+        raise TooShortError(
+            f"{subject(path.name)} has {len(closed.depths)} recovered {noun}, and a regression "
+            "needs at least 4. Pass a longer history."
+        )
+    causes = pd.DataFrame(
+        {"const": 1.0, "depth": closed.depths, "to_trough": closed.troughs - closed.peaks}
+    )
+    if np.linalg.matrix_rank(causes / causes.abs().max(), tol=1e-9) < 3:
+        raise DataError(
+            f"{subject(path.name)} has recovered {noun} whose depth and time to trough do not vary "
+            "independently, so their effects cannot be told apart. Pass a longer history."
+        )
+    model = OLS(pd.Series(closed.recoveries - closed.troughs, name="to_recovery"), causes)
+    if overlap is None:
+        result = model.fit()
+    else:
+        result = model.fit(cov_type="HAC", cov_kwds={"maxlags": min(overlap, len(causes) - 1)})
+    result.n_open = left_out
+    if left_out:
+        warn(
+            f"{subject(path.name)}: {left_out} open {noun if left_out > 1 else noun[:-1]} left out "
+            "of the regression, which flatters recovery times. recovery_curve() counts them."
+        )
+    return result
