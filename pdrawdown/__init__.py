@@ -4,6 +4,8 @@ import pandas as _pd
 
 from . import datasets
 from ._accessor import DrawdownAccessor, dd
+from ._portfolio.allocation import Allocation
+from ._portfolio.walk_forward import WalkForward
 from .distribution import Distribution
 from .errors import (
     ConvergenceError,
@@ -17,6 +19,7 @@ from .errors import (
 __version__ = "0.1.0"
 
 __all__ = [
+    "Allocation",
     "ConvergenceError",
     "DataError",
     "Distribution",
@@ -25,6 +28,7 @@ __all__ = [
     "DrawdownWarning",
     "InfeasibleError",
     "TooShortError",
+    "WalkForward",
     "datasets",
     "dd",
 ]

@@ -16,3 +16,8 @@ def spell(value: float, unit: Unit) -> str:
     if in_percent(unit):
         return f"{value:.2%}" if 0 < abs(value) < 0.01 else f"{value:.1%}"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def spell_setting(alpha: float, window: object) -> str:
+    """State the parameters of a CED."""
+    return f"{100 * alpha:g}%, window {window}"

@@ -10,11 +10,13 @@ import pandas as pd
 from .._inputs.bars import bar_options
 from .._inputs.options import Kind, Missing, Options
 from ..errors import DrawdownError
+from .allocations import AllocationMethods
 from .base import Labelled, Scalar
 from .depths import DepthMethods
 from .episodes import EpisodeMethods
 from .frequencies import FrequencyMethods
 from .measures import MeasureMethods
+from .portfolios import PortfolioMethods
 
 
 class DrawdownAccessor(
@@ -22,6 +24,8 @@ class DrawdownAccessor(
     FrequencyMethods[Scalar, Labelled],
     EpisodeMethods[Scalar, Labelled],
     MeasureMethods[Scalar, Labelled],
+    PortfolioMethods[Scalar, Labelled],
+    AllocationMethods[Scalar, Labelled],
 ):
     """The ``.dd`` accessor of a Series or DataFrame. Call it to say how the data is read.
 

@@ -1,0 +1,133 @@
+"""Several assets on one calendar."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Flags, Floats, Ints
+from .._warn import show, show_all, warn
+from ..errors import DataError, DrawdownError, TooShortError
+from .options import Options
+from .path import close_gaps, frozen, opens_with_loss, to_steps
+from .table import read_table
+from .timeline import Timeline
+
+
+@dataclass(slots=True)
+class Assets:
+    """Simple returns or money, a row for each asset, with gaps as flat periods."""
+
+    returns: Floats
+    names: pd.Index
+    timeline: Timeline
+    options: Options
+
+    def during(self, start: int, stop: int, chosen: Flags | None = None) -> Assets:
+        """Return some of the periods and, if `chosen`, some of the assets."""
+        returns, names = self.returns[:, start:stop], self.names
+        if chosen is not None:
+            returns, names = returns[chosen], names[chosen]
+        return Assets(frozen(returns), names, self.timeline[start:stop], self.options)
+
+    def combine(self, weights: Floats) -> Floats:
+        """Return the portfolio's returns, for one set of weights or one for each period."""
+        if weights.ndim == 1:
+            return self.checked(weights @ self.returns)
+        return self.checked(np.einsum("ta,at->t", weights, self.returns))
+
+    def checked(self, portfolio: Floats) -> Floats:
+        """Refuse a portfolio's returns if they cannot be compounded."""
+        if self.options.relative and portfolio.min() < -1:
+            row = int(np.argmin(portfolio))
+            if portfolio[row] < -1 - 1e-12:
+                raise DataError(
+                    f"The portfolio's return at row {show(self.timeline.points[row])} is "
+                    f"{portfolio[row]:g}, below -100%. Use less leverage (weights are fractions, "
+                    "not percent), or pass compound=False."
+                )
+            return np.maximum(portfolio, -1.0)
+        return portfolio
+
+
+@dataclass(slots=True)
+class Universe:
+    """Assets that exist from period `starts` up to `stops`; `gaps` marks missing values."""
+
+    assets: Assets
+    starts: Ints
+    stops: Ints
+    gaps: Flags | None
+
+    def while_all_exist(self, held: Flags | None = None) -> Assets:
+        """Return the periods in which every held asset exists, warning if that shortens them."""
+        if self.gaps is None:
+            return self.assets
+        held = held if held is not None and held.any() else np.ones(len(self.starts), bool)
+        names, starts, stops = self.assets.names[held], self.starts[held], self.stops[held]
+        start, stop = int(starts.max()), int(stops.min())
+        if start >= stop:
+            apart = names[(starts >= stop) | (stops <= start)]
+            raise TooShortError(
+                f"There is no period in which all of {show_all(apart)} have returns. Leave out "
+                "the assets that are empty or do not overlap."
+            )
+        limiting = ((starts == start) & (start > 0)) | (
+            (stops == stop) & (stop < self.assets.returns.shape[1])
+        )
+        assets = self.assets.during(start, stop)
+        if limiting.any():
+            warn_of_shorter_history(assets, names[limiting])
+        return assets
+
+
+def warn_of_shorter_history(assets: Assets, limiting: pd.Index) -> None:
+    """Name the assets that cut a portfolio's history down to `assets`' periods."""
+    points = assets.timeline.points
+    warn(
+        f"The portfolio's history is shortened to {show(points[0])} to {show(points[-1])}, while "
+        f"all held assets exist, by {show_all(limiting)}. Leave such assets out to use more."
+    )
+
+
+def read_universe(frame: pd.Series | pd.DataFrame, options: Options) -> Universe:
+    """Return the columns of a DataFrame as assets."""
+    if frame.ndim == 1 or options.bars is not None:
+        raise DrawdownError(
+            "Portfolio methods need a DataFrame with a column for each asset, not a Series or "
+            "highs and lows. Join the assets with pd.concat([...], axis=1)."
+        )
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()]
+        raise DataError(f"{show_all(repeated)} names more than one asset. Rename the columns.")
+    table = read_table(frame, options)
+    values, timeline = table.values, table.timeline
+    if any(table.has_gaps):
+        rows = np.flatnonzero(~np.isnan(values).all(axis=0))
+        if options.missing == "zero" and len(rows):
+            rows = np.arange(rows[0], rows[-1] + 1)
+        values, timeline = values[:, rows], timeline[rows]
+    if options.levels:
+        values = _with_opening_zeros(values, options)
+        timeline = timeline[len(timeline.labels) + 1 - values.shape[1] :]
+    count = values.shape[1] - options.levels
+    if count < 1:
+        raise TooShortError("The DataFrame is too short: it holds no returns.")
+    starts, stops = np.zeros(len(values), np.int64), np.full(len(values), count)
+    gaps = np.isnan(values) if any(table.has_gaps) else None
+    if gaps is None:
+        returns = to_steps(values, options)
+    else:
+        starts = np.argmin(gaps, axis=1)
+        stops = np.where(gaps.all(axis=1), 0, count - np.argmin(gaps[:, ::-1], axis=1))
+        returns = np.nan_to_num(to_steps(close_gaps(values, options), options))
+        gaps = gaps[:, -count:]
+    return Universe(Assets(frozen(returns), frame.columns, timeline, options), starts, stops, gaps)
+
+
+def _with_opening_zeros(levels: Floats, options: Options) -> Floats:
+    if not opens_with_loss(levels, options):
+        return levels
+    return np.hstack([np.where(np.isnan(levels[:, :1]), np.nan, 0.0), levels])

@@ -1,0 +1,167 @@
+"""Weights, budgets and bounds, matched to the assets."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import is_number, is_several
+from .._arrays import Floats
+from .._warn import show, show_all, warn
+from ..errors import DataError, DrawdownError, TooShortError
+from .assets import Assets, Universe, warn_of_shorter_history
+from .timeline import Timeline, read_timeline
+from .values import read_values
+
+Weights: TypeAlias = pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray | None
+Bounds: TypeAlias = tuple[Any, Any] | Mapping[Any, tuple[Any, Any]] | Sequence[Any] | pd.DataFrame
+
+
+def _positions(argument: str, labels: Sequence[Hashable], names: pd.Index) -> list[int]:
+    known = {name: position for position, name in enumerate(names.tolist())}
+    if unknown := [label for label in labels if label not in known]:
+        raise DrawdownError(
+            f"{argument} names {show_all(unknown)}, which the data does not have. Its assets "
+            f"are {show_all(names)}."
+        )
+    if len(set(labels)) < len(labels):
+        raise DrawdownError(f"{argument} names an asset twice. Give one value for each.")
+    return [known[label] for label in labels]
+
+
+def _by_asset(argument: str, given: Any, names: pd.Index, absent: Any) -> list[Any]:
+    """Return a value for each asset: by label from a Series or dict, else by position."""
+    if isinstance(given, pd.Series | Mapping):
+        pairs = list(given.items())
+        values = [absent] * len(names)
+        for position, pair in zip(_positions(argument, [pair[0] for pair in pairs], names), pairs):
+            values[position] = pair[1]
+        return values
+    listed = is_several(given) and not isinstance(given, pd.DataFrame | set)
+    if not listed or len(values := list(given)) != len(names):
+        found = f"{len(values)} values" if listed else f"a {type(given).__name__}"
+        raise DrawdownError(
+            f"{argument} must have one value for each of the {len(names)} assets, or be a Series "
+            f"or dict by asset; it is {found}."
+        )
+    return values
+
+
+def read_weights(weights: Weights, names: pd.Index, argument: str = "weights") -> Floats:
+    """Return a weight for each asset; None is equal weight."""
+    if weights is None:
+        return np.full(len(names), 1 / len(names))
+    values = _by_asset(argument, weights, names, 0.0)
+    for position, value in enumerate(values):
+        if not (is_number(value) and abs(value) < np.inf):
+            raise DrawdownError(
+                f"{argument} must be finite numbers, but {show(names[position])} has {show(value)}."
+            )
+    return np.array(values, dtype=np.float64)
+
+
+def read_budgets(budgets: Weights, names: pd.Index) -> Floats:
+    """Return positive risk budgets that sum to 1."""
+    values = read_weights(budgets, names, "budgets")
+    if (values <= 0).any():
+        raise DrawdownError(
+            f"budgets must be positive, but are not for {show_all(names[values <= 0])}. "
+            "To hold none of an asset, drop its column."
+        )
+    return values / values.sum()
+
+
+def read_bounds(bounds: Bounds, names: pd.Index) -> tuple[Floats, Floats]:
+    """Return the lowest and highest weight of each asset. One that is not named gets (0, 1)."""
+    pairs = np.empty((len(names), 2))
+    for position, pair in enumerate(_bound_pairs(bounds, names)):
+        ends = list(pair) if is_several(pair) else []
+        if len(ends) == 2:
+            ends = [limit if end is None else end for end, limit in zip(ends, (-np.inf, np.inf))]
+        if len(ends) != 2 or not all(map(is_number, ends)) or not ends[0] <= ends[1]:
+            raise DrawdownError(
+                f"bounds must be (lowest, highest) weights, but {show(names[position])} has {pair}."
+            )
+        pairs[position] = ends
+    return pairs[:, 0].copy(), pairs[:, 1].copy()
+
+
+def _bound_pairs(bounds: Any, names: pd.Index) -> list[Any]:
+    if isinstance(bounds, pd.DataFrame):
+        bounds = dict(zip(bounds.index, bounds.to_numpy()))
+    if not (isinstance(bounds, tuple | list) and len(bounds) == 2):
+        return _by_asset("bounds", bounds, names, (0, 1))
+    if len(names) == 2 and all(isinstance(each, tuple | list) for each in bounds):
+        if isinstance(bounds, list) and all(isinstance(each, tuple) for each in bounds):
+            return bounds
+        raise DrawdownError(
+            f"With two assets, bounds={bounds} could be a pair for each asset, or the lowest and "
+            "the highest weights. Pass a dict: {asset: (lowest, highest)}."
+        )
+    ends = [
+        _by_asset("bounds", end, names, default) if is_several(end) else [end] * len(names)
+        for end, default in zip(bounds, (0, 1))
+    ]
+    return list(zip(*ends))
+
+
+def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floats]:
+    """Return the periods that a table of weights by date covers, and the weights held in each."""
+    assets = universe.assets
+    dates, order = read_timeline(table)
+    rows = np.zeros((len(table), len(assets.names)))
+    rows[:, _positions("weights", table.columns.tolist(), assets.names)] = read_values(table).T
+    rows = rows if order is None else rows[order]
+    if not np.isfinite(rows).all():
+        row, column = np.argwhere(~np.isfinite(rows))[0]
+        raise DataError(
+            f"weights has {rows[row, column]} for {show(assets.names[column])} at row "
+            f"{show(dates.points[row])}. Drop such rows, or fill them with fillna(0) or ffill()."
+        )
+    in_force = _rows_in_force(dates, assets.timeline)
+    periods = np.arange(len(in_force))[:, np.newaxis]
+    weights = rows[in_force] if len(rows) else np.zeros((len(periods), len(assets.names)))
+    absent = (weights != 0) & ((periods < universe.starts) | (periods >= universe.stops))
+    absent[in_force < 0] = False
+    usable = np.flatnonzero((in_force >= 0) & ~absent.any(axis=1))
+    if not len(usable):
+        raise TooShortError(
+            "No period comes after the first row of weights with all held assets in existence. "
+            "Each row is held from the next period on, so date the weights earlier."
+        )
+    start, stop = int(usable[0]), int(usable[-1]) + 1
+    covered = assets.during(start, stop)
+    if (cutting := absent[:start].any(axis=0) | absent[stop:].any(axis=0)).any():
+        warn_of_shorter_history(covered, assets.names[cutting])
+    if (idle := absent[start:stop].any(axis=0)).any():
+        warn(
+            f"weights holds {show_all(assets.names[idle])} before it starts or after it ends. "
+            "That weight counts as cash."
+        )
+    return covered, weights[start:stop]
+
+
+def _rows_in_force(dates: Timeline, periods: Timeline) -> np.ndarray:
+    """Return, for each period, the last row dated before it; -1 if there is none."""
+    if dates.times is not None and periods.times is not None:
+        if (dates.times.tz is None) != (periods.times.tz is None):
+            raise DataError(
+                "Only one of weights and the data has a time zone. Give both one with tz_localize."
+            )
+        return dates.times.as_unit("ns").searchsorted(periods.times.as_unit("ns")) - 1
+    if dates.times is None and periods.times is None:
+        if all(each.points.dtype.kind in "iuf" for each in (dates, periods)) and all(
+            each.points.is_monotonic_increasing for each in (dates, periods)
+        ):
+            return dates.points.searchsorted(periods.points) - 1
+        if periods.points.is_unique:
+            positions = periods.points.get_indexer(dates.points)
+            if (positions >= 0).all() and (np.diff(positions) > 0).all():
+                return np.searchsorted(positions, np.arange(len(periods.points))) - 1
+    raise DataError(
+        "The rows of weights cannot be placed among the data's. Label both by date, or label the "
+        "weights with the data's own row labels, in their order."
+    )

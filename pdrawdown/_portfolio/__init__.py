@@ -1,0 +1,1 @@
+"""Contributions, allocation and walk-forward."""
