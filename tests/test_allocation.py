@@ -69,6 +69,14 @@ def test_wild_assets(seed, compound):
     assert max(least.gap, best.gap) < (1e-3 if compound else 1e-6)
 
 
+def test_parity_on_a_kink_of_many_choices_shows_when_fed_back():
+    for seed in range(40):
+        dd = wild(seed, assets=10).dd(compound=False)
+        assert_allclose(
+            dd.contributions(dd.ced_parity(1, 60).weights, 1, 60)["fraction"], 0.1, atol=1e-6
+        )
+
+
 @pytest.mark.parametrize(
     "options",
     [

@@ -84,7 +84,8 @@ def most_even_gradient(ced: PortfolioCed, weights: Floats, returns: Floats) -> t
             gain = shortfall @ (found * weights / (found @ weights) - shares @ splits)
         if found is None or gain <= 1e-9 * distance:
             return choice.ced, (shares / slopes) @ gradients / (shares / slopes).sum()
-        gradients = np.vstack([gradients[shares > 0], found])
+        # The first stays even when unused, since the probe never reports it again.
+        gradients = np.vstack([gradients[0], gradients[1:][shares[1:] > 0], found])
     raise ConvergenceError(
         "The weights lie on a kink of CED whose most even split was not found. Pass "
         'method="numerical", or move the weights slightly.'
