@@ -2,7 +2,7 @@
 
 import pandas as _pd
 
-from . import datasets
+from . import datasets, models, theory
 from ._accessor import DrawdownAccessor, dd
 from ._portfolio.allocation import Allocation
 from ._portfolio.walk_forward import WalkForward
@@ -31,6 +31,8 @@ __all__ = [
     "WalkForward",
     "datasets",
     "dd",
+    "models",
+    "theory",
 ]
 
 _pd.api.extensions.register_series_accessor("dd")(DrawdownAccessor)

@@ -12,8 +12,10 @@ from .._inputs.options import Kind, Missing, Options
 from ..errors import DrawdownError
 from .allocations import AllocationMethods
 from .base import Labelled, Scalar
+from .closed_forms import ClosedFormMethods
 from .depths import DepthMethods
 from .episodes import EpisodeMethods
+from .forecasts import ForecastMethods
 from .frequencies import FrequencyMethods
 from .measures import MeasureMethods
 from .portfolios import PortfolioMethods
@@ -26,6 +28,8 @@ class DrawdownAccessor(
     MeasureMethods[Scalar, Labelled],
     PortfolioMethods[Scalar, Labelled],
     AllocationMethods[Scalar, Labelled],
+    ForecastMethods[Scalar, Labelled],
+    ClosedFormMethods[Scalar, Labelled],
 ):
     """The ``.dd`` accessor of a Series or DataFrame. Call it to say how the data is read.
 

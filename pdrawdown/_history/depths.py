@@ -61,3 +61,11 @@ def tolerance(path: Path) -> float:
         return TIE
     levels = np.cumsum(path.steps) if path.levels is None else path.levels
     return TIE * float(np.abs(levels).max())
+
+
+def current_depth(path: Path) -> float:
+    """Return the last depth; for bars, that of the last close below the highest high."""
+    if not isinstance(path.closes, Path):
+        return float(depths(path)[-1])
+    high = float(depths_of_highs(path)[-1])
+    return high - path.last_close * (1 - high if path.relative else 1)

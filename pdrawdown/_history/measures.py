@@ -44,7 +44,7 @@ def entropic_tail(values: Floats, alpha: float) -> float:
         z = math.exp(log_z)
         return z * (math.log1p(np.mean(np.expm1(gaps / z))) - math.log1p(-alpha))
 
-    least = minimize_scalar(bound, bounds=(-35, 20), method="bounded", options={"xatol": 1e-9})
+    least = minimize_scalar(bound, bounds=(-35, 20), method="bounded", options={"xatol": 1e-6})
     return worst + spread * min(float(least.fun), 0.0)
 
 

@@ -77,15 +77,14 @@ def read_bars(frame: pd.DataFrame, options: Options) -> Path:
     steps = frozen(change(highs[:-1], highs[1:], options))
     dips = frozen(change(highs[:-1], lows[1:], options))
     path = Path(None, steps, dips, options, table.timeline, rows, len(highs) > 0)
-    return replace(path, closes=no_closes or _closes(table, path))
-
-
-def _closes(table: Table, bars: Path) -> Path | DataError:
-    closes = close_gaps(table.values[2][bars.rows], table.options)
-    if np.isnan(closes).any():
-        return DataError(
+    if no_closes is None:
+        closes = close_gaps(table.values[2][rows], options)
+        if not np.isnan(closes).any():
+            returns = frozen(change(closes[:-1], closes[1:], options))
+            last = float(change(highs[-1:], closes[-1:], options).sum())
+            return replace(path, closes=replace(path, steps=returns, dips=returns), last_close=last)
+        no_closes = DataError(
             f"Column {show(table.names[2])} starts later than the highs and lows. Drop the "
             "opening bars that have no close."
         )
-    steps = frozen(change(closes[:-1], closes[1:], table.options))
-    return replace(bars, steps=steps, dips=steps)
+    return replace(path, closes=no_closes)

@@ -35,6 +35,8 @@ class Path:
         The levels as given, where drawdowns can be read off them without rounding drift.
     closes
         For bars, the path of the closes, or the error that explains why there is none.
+    last_close
+        For bars, the change from the last high to the last close.
     """
 
     name: Hashable
@@ -46,6 +48,7 @@ class Path:
     anchored: bool = False
     levels: Floats | None = None
     closes: Path | DataError | None = None
+    last_close: float = 0.0
 
     @property
     def relative(self) -> bool:

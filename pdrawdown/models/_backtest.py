@@ -1,0 +1,172 @@
+"""Bands against what then happened, out of sample."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Flags, Floats
+from .._history.rolling import rolling_mdd
+from .._inputs.path import Path
+from .._inputs.windows import Windows
+from .._parallel import child_seed, run
+from .._tails import threshold
+from .._units import Unit
+from .._warn import show, warn
+from ..errors import DrawdownError
+from ._engine import Simulation
+from ._fitting import estimate
+from ._garch import INTEGRATED, Garch
+from ._kernels import filter_garch
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BandBacktest:
+    """The result of `backtest_bands`.
+
+    Attributes
+    ----------
+    periods : DataFrame
+        A row for each period, labelled by the last row that its bands knew: its `end`, the
+        `mean` and the bands forecast, and the `realised` MDD.
+
+    Examples
+    --------
+    >>> test = returns.dd.backtest_bands(model="brownian", n_paths=1000, seed=0)
+    >>> test.periods.columns.tolist()
+    ['end', 'mean', '95%', '99%', 'realised']
+    """
+
+    periods: pd.DataFrame
+    _levels: dict[str, float]
+    _setting: str
+    _unit: Unit
+
+    def summary(self) -> pd.DataFrame:
+        """Return each band's breaches against those expected, with tests.
+
+        Returns
+        -------
+        DataFrame
+            A row for each band. `kupiec_p` tests the rate of breaches; `independence_p` tests
+            whether they cluster, and `christoffersen_p` both together. A small p-value counts
+            against the model.
+
+        Examples
+        --------
+        >>> test = returns.dd.backtest_bands(model="brownian", n_paths=1000, seed=0)
+        >>> test.summary()[["periods", "expected"]]
+              periods  expected
+        band
+        95%       144      7.20
+        99%       144      1.44
+        """
+        rows = {
+            name: coverage((self.periods["realised"] > self.periods[name]).to_numpy(), 1 - level)
+            for name, level in self._levels.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("band")
+
+    def _title(self) -> str:
+        return f"Backtest of MDD bands: {self._setting}"
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+
+    def _repr_html_(self) -> str:
+        table = self.summary().to_html(float_format="{:.4g}".format)
+        return f"<p>{html.escape(self._title())}</p>{table}"
+
+
+def coverage(breaches: Flags, chance: float) -> dict[str, float]:
+    """Return Kupiec's (1995) and Christoffersen's (1998) likelihood-ratio tests."""
+    from scipy.special import chdtrc, xlogy
+
+    def likelihood(outcomes: Flags, rate: float | None = None) -> float:
+        hits = np.count_nonzero(outcomes)
+        rate = hits / max(len(outcomes), 1) if rate is None else rate
+        return xlogy(hits, rate) + xlogy(len(outcomes) - hits, 1 - rate)
+
+    before, after = breaches[:-1], breaches[1:]
+    kupiec = max(2 * (likelihood(breaches) - likelihood(breaches, chance)), 0.0)
+    apart = likelihood(after[before]) + likelihood(after[~before])
+    independence = max(2 * (apart - likelihood(after)), 0.0)
+    return {
+        "periods": len(breaches),
+        "breaches": np.count_nonzero(breaches),
+        "expected": chance * len(breaches),
+        "rate": breaches.mean(),
+        "kupiec_p": chdtrc(1, kupiec),
+        "independence_p": chdtrc(1, independence),
+        "christoffersen_p": chdtrc(2, kupiec + independence),
+    }
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """The checked arguments of a backtest."""
+
+    model: str
+    horizon: int
+    levels: dict[str, float]
+    lookback: int
+    refit: int
+    n_paths: int
+    seed: np.random.SeedSequence
+
+
+def _forecast(
+    plan: Plan, values: Floats, numbers: Sequence[int], relative: bool, date: str
+) -> tuple[Floats, bool]:
+    """Fit to the first `lookback` values, then forecast each period from the values before it."""
+    try:
+        process = estimate(plan.model, values[: plan.lookback], relative).process
+    except DrawdownError as error:
+        raise type(error)(f"No model for the lookback that ends at {date}. {error}") from None
+    recipe, rows = process._recipe("last", relative), []
+    garch = process if isinstance(process, Garch) else None
+    if garch is not None:
+        later = np.array(values[plan.lookback :])
+        variances = filter_garch(recipe.parameters, garch.next_variance or 0.0, recipe.last, later)
+    for number in numbers:
+        known = (number - numbers[0]) * plan.horizon
+        if garch is not None:
+            recipe = replace(
+                recipe, memory=variances[known], last=values[plan.lookback + known - 1]
+            )
+        seed = child_seed(plan.seed, number)
+        mdds = Simulation(recipe, plan.horizon, plan.n_paths, seed, relative, inline=True).mdds()
+        rows.append([mdds.mean(), *(threshold(mdds, level) for level in plan.levels.values())])
+    return np.array(rows), garch is not None and garch.persistence >= INTEGRATED
+
+
+def backtest(path: Path, plan: Plan) -> BandBacktest:
+    """Forecast disjoint periods, refitting at the first one that starts `refit` after the last."""
+    path.require(plan.lookback + plan.horizon, "lookback + horizon", "Pass a shorter lookback.")
+    values, timeline = path.increments(), path.step_timeline
+    origins = np.arange(plan.lookback, len(values) - plan.horizon + 1, plan.horizon)
+    per_fit, tasks = -(-plan.refit // plan.horizon), []
+    for first in range(0, len(origins), per_fit):
+        numbers = range(len(origins))[first : first + per_fit]
+        known = values[origins[first] - plan.lookback : origins[numbers[-1]]]
+        date = show(timeline.points[origins[first] - 1])
+        tasks.append(partial(_forecast, plan, known, numbers, path.relative, date))
+    forecasts, integrated = zip(*run(tasks, "python", "backtest"))
+    if any(integrated):
+        warn(
+            f"{sum(integrated)} of {len(integrated)} fits of {plan.model!r} have a persistence "
+            "of 1 or more. Their bands are used as they are."
+        )
+    table = pd.DataFrame(
+        np.concatenate(forecasts), timeline.labels[origins - 1], ["mean", *plan.levels]
+    )
+    table.insert(0, "end", timeline.take(origins + plan.horizon - 1))
+    table["realised"] = rolling_mdd(path, Windows(plan.horizon, len(values)))[origins]
+    return BandBacktest(
+        table, plan.levels, f"{plan.model}, horizon {plan.horizon}", path.options.unit
+    )

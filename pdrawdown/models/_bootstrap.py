@@ -1,0 +1,83 @@
+"""Real returns, resampled in blocks."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._arguments import check_number, check_sample
+from .._arrays import Floats
+from .._inputs.options import Options
+from .._inputs.path import read_path
+from .._inputs.table import read_table
+from ..errors import DataError, TooShortError
+from ._engine import Recipe
+from ._kernels import BOOTSTRAP
+from ._model import Model, Start, numbers
+
+_FEWEST_FOR_A_BLOCK_LENGTH = 20
+
+
+class Bootstrap(Model):
+    """The stationary bootstrap of Politis and Romano (1994).
+
+    Paths are blocks of the given returns, of random start and geometric length. They do not
+    begin from today's volatility, and hold no worse period than history's worst.
+
+    Parameters
+    ----------
+    returns : Series or array
+        Simple returns, or amounts to be summed with ``compound=False``.
+    block_length : float or None
+        The mean length of a block. None takes arch's estimate, for the returns or for their
+        squares, whichever is longer.
+
+    Examples
+    --------
+    >>> pdrawdown.models.Bootstrap(returns, block_length=20)
+    Bootstrap(5030 returns, block_length=20)
+    """
+
+    def __init__(self, returns: ArrayLike, block_length: float | None = None) -> None:
+        if isinstance(returns, pd.Series):
+            returns = read_path(read_table(returns, Options(compound=False)), 0).steps
+        self._returns = check_sample("returns", returns)
+        if block_length is None:
+            block_length = _estimate_block_length(self._returns)
+        self.block_length = check_number("block_length", block_length, 1)
+
+    @property
+    def params(self) -> pd.Series:
+        """The parameters by name."""
+        return numbers(block_length=self.block_length)
+
+    def _first_places(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.integers(len(self._returns), size=count).astype(np.float64)
+
+    def _recipe(self, start: Start, compound: bool) -> Recipe:
+        if compound and self._returns.min() <= -1:
+            raise DataError(
+                f"The return {self._returns.min():g} cannot be compounded as a log return. Pass "
+                "compound=False, or returns as fractions."
+            )
+        history = (np.log1p(self._returns) if compound else self._returns)[np.newaxis]
+        restart = np.array([1 / self.block_length])
+        return Recipe(BOOTSTRAP, restart, (history, history), self._first_places)
+
+    def __repr__(self) -> str:
+        return f"Bootstrap({len(self._returns)} returns, block_length={self.block_length:.4g})"
+
+
+def _estimate_block_length(returns: Floats) -> float:
+    from arch.bootstrap import optimal_block_length
+
+    if len(returns) < _FEWEST_FOR_A_BLOCK_LENGTH:
+        raise TooShortError(
+            f"A block length is estimated from at least {_FEWEST_FOR_A_BLOCK_LENGTH} returns, not "
+            f"{len(returns)}. Pass block_length."
+        )
+    # Squares too: clustered volatility deepens drawdowns though returns are uncorrelated.
+    varying = [each for each in (returns, returns**2) if each.std() > 1e-12 * np.abs(each).max()]
+    lengths = [optimal_block_length(each / each.std())["stationary"].item() for each in varying]
+    return float(np.nanmax([1.0, *lengths]))

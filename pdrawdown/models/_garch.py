@@ -1,0 +1,209 @@
+"""GARCH, and Brownian motion as its special case."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_count, check_number, check_positive
+from .._arrays import Floats
+from .._warn import warn
+from ..errors import DrawdownError
+from ._engine import Recipe
+from ._kernels import GARCH
+from ._model import Model, Start, numbers
+from ._shocks import Normal, Shocks, check_shocks
+
+# An optimiser that ends on the boundary lands a hair to either side of it.
+INTEGRATED = 1 - 1e-6
+
+
+@dataclass(frozen=True)
+class Brownian(Model):
+    """Brownian motion with drift: the level is ``mu t + sigma W``.
+
+    Parameters
+    ----------
+    mu, sigma : float
+        The annual drift and volatility of the level, which is log wealth when compounding. For
+        a geometric drift m, pass ``mu = m - sigma ** 2 / 2``.
+    periods_per_year : float
+    substeps : int
+        Steps within each period. More of them approach the continuous path.
+    shocks : Shocks
+
+    Examples
+    --------
+    >>> pdrawdown.models.Brownian(0.1, 0.2, periods_per_year=12).params.to_dict()
+    {'mu': 0.1, 'sigma': 0.2}
+    """
+
+    mu: float
+    sigma: float
+    _: KW_ONLY
+    periods_per_year: float = 252
+    substeps: int = 1
+    shocks: Shocks = field(default_factory=Normal)
+
+    def __post_init__(self) -> None:
+        check_number("mu", self.mu)
+        check_positive("sigma", self.sigma)
+        check_positive("periods_per_year", self.periods_per_year)
+        check_count("substeps", self.substeps)
+        check_shocks(self.shocks)
+
+    @property
+    def params(self) -> pd.Series:
+        """The parameters by name."""
+        return numbers(mu=self.mu, sigma=self.sigma, **self.shocks._parameters)
+
+    def _recipe(self, start: Start, compound: bool) -> Recipe:
+        dt = 1 / (self.periods_per_year * self.substeps)
+        variance, table = self.sigma**2 * dt, self.shocks._table
+        parameters = np.array([self.mu * dt, 0, variance, 0, 0, 0])
+        return Recipe(GARCH, parameters, (table, table), variance, substeps=int(self.substeps))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Garch(Model):
+    """AR(1)-GJR-GARCH(1, 1), with coefficients for one period.
+
+    ``y[t] = c + phi (y[t-1] - c) + e[t]``, where ``e[t] = s[t] z[t]`` and
+    ``s[t] ** 2 = omega + (alpha + gamma [e[t-1] < 0]) e[t-1] ** 2 + beta s[t-1] ** 2``.
+
+    Parameters
+    ----------
+    omega, alpha, beta, gamma : float
+        The coefficients of the variance.
+    c, phi : float
+        The mean of y, and its serial correlation.
+    shocks : Shocks
+        The law of z.
+    next_variance : float or None
+        The variance of the first coming error, for ``start="last"``. None is the long-run one.
+    last_return : float or None
+        The latest y, for ``start="last"``. None is `c`.
+
+    Examples
+    --------
+    >>> model = pdrawdown.models.Garch(c=4e-4, omega=2e-6, alpha=0.08, beta=0.9)
+    >>> round(model.persistence, 2), round(model.long_run_variance**0.5, 4)
+    (0.98, 0.01)
+    """
+
+    omega: float
+    alpha: float
+    beta: float
+    gamma: float = 0.0
+    c: float = 0.0
+    phi: float = 0.0
+    shocks: Shocks = field(default_factory=Normal)
+    next_variance: float | None = None
+    last_return: float | None = None
+
+    def __post_init__(self) -> None:
+        check_number("alpha", self.alpha, 0)
+        check_number("beta", self.beta, 0)
+        check_number("gamma", self.gamma, -self.alpha)
+        check_positive("omega", self.omega)
+        check_number("c", self.c)
+        if not abs(check_number("phi", self.phi)) < 1:
+            raise DrawdownError(f"phi must lie strictly between -1 and 1, not {self.phi:g}.")
+        check_shocks(self.shocks)
+        if self.next_variance is not None:
+            check_positive("next_variance", self.next_variance)
+        if self.last_return is not None:
+            check_number("last_return", self.last_return)
+        self._warn_if_integrated()
+
+    def _warn_if_integrated(self) -> None:
+        if self.persistence >= INTEGRATED:
+            warn(
+                f"The model's persistence is {self.persistence:.6g}, not below 1, so it has no "
+                "long-run variance and its bands over long horizons are unreliable."
+            )
+
+    @classmethod
+    def from_annual(
+        cls,
+        mu: float,
+        sigma: float,
+        *,
+        alpha: float,
+        beta: float,
+        gamma: float = 0.0,
+        phi: float = 0.0,
+        shocks: Shocks | None = None,
+        periods_per_year: float = 252,
+    ) -> Garch:
+        """Return the model with an annual drift and long-run volatility.
+
+        Parameters
+        ----------
+        mu, sigma : float
+            The annual drift of y, and the annual volatility of the errors e (not of y).
+        alpha, beta, gamma, phi, shocks
+            As for the class; None is normal shocks.
+        periods_per_year : float
+
+        Returns
+        -------
+        Garch
+
+        Examples
+        --------
+        >>> model = pdrawdown.models.Garch.from_annual(0.08, 0.2, alpha=0.09, beta=0.9)
+        >>> round((252 * model.long_run_variance) ** 0.5, 6)
+        0.2
+        """
+        shocks = Normal() if shocks is None else shocks
+        check_shocks(shocks)
+        dt = 1 / check_positive("periods_per_year", periods_per_year)
+        total = check_number("alpha", alpha) + check_number("beta", beta)
+        total += check_number("gamma", gamma) * shocks._downside
+        if total >= INTEGRATED:
+            raise DrawdownError(
+                f"The persistence is {total:g}, and must be below 1 for sigma to be the long-run "
+                "volatility. Lower alpha, beta or gamma."
+            )
+        c, omega = (
+            check_number("mu", mu) * dt,
+            check_positive("sigma", sigma) ** 2 * dt * (1 - total),
+        )
+        return cls(omega=omega, alpha=alpha, beta=beta, gamma=gamma, c=c, phi=phi, shocks=shocks)
+
+    @property
+    def persistence(self) -> float:
+        """Alpha + beta + gamma times the share of the shocks' variance that is negative."""
+        return self.alpha + self.beta + (self.gamma and self.gamma * self.shocks._downside)
+
+    @property
+    def long_run_variance(self) -> float:
+        """The variance of the errors in the long run; infinite from a persistence of 1."""
+        return self.omega / (1 - self.persistence) if self.persistence < INTEGRATED else math.inf
+
+    @property
+    def _coefficients(self) -> Floats:
+        return np.array([self.c, self.phi, self.omega, self.alpha, self.gamma, self.beta], float)
+
+    @property
+    def params(self) -> pd.Series:
+        """The parameters by name."""
+        names = ("c", "phi", "omega", "alpha", "gamma", "beta")
+        return numbers(**dict(zip(names, self._coefficients)), **self.shocks._parameters)
+
+    def _recipe(self, start: Start, compound: bool) -> Recipe:
+        variance, last = (self.next_variance, self.last_return) if start == "last" else (None, None)
+        variance = variance or self.long_run_variance
+        if variance == math.inf:
+            raise DrawdownError(
+                f"The persistence is {self.persistence:.6g}, so there is no long-run variance for "
+                'start="long_run". Use start="last", with a fitted model or a next_variance.'
+            )
+        table = self.shocks._table
+        return Recipe(
+            GARCH, self._coefficients, (table, table), variance, self.c if last is None else last
+        )

@@ -1,0 +1,93 @@
+"""How sure a historical CED is.
+
+Windows overlap, so a history holds few independent tail events and a block bootstrap is too
+narrow. Instead, a fitted model shows by what ratio the CED of such a history misses the truth.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._arrays import Floats
+from .._history.rolling import rolling_mdd, rolling_mdd_of_returns
+from .._inputs.path import Path
+from .._inputs.windows import Length, Windows, path_windows
+from .._parallel import child_seed, run
+from .._tails import tail_mean
+from ..errors import DataError
+from ._engine import Simulation
+from ._fitting import estimate
+from ._garch import Garch
+from ._model import check_limit
+
+MODEL = "ar-gjr-empirical"
+
+_MOST_PERSISTENCE = 0.998
+_MOST_DRAWS = 5 * 10**9
+_DRAWS_PER_TASK = 500_000
+_MOST_SLICES = 1024
+
+
+def _stationary_model(path: Path) -> Garch:
+    """Return the fitted model, with its persistence capped and the sample's own variance."""
+    values = path.increments()
+    fitted = estimate(MODEL, values, path.relative).process
+    assert isinstance(fitted, Garch)
+    shrink = _MOST_PERSISTENCE / max(fitted.persistence, _MOST_PERSISTENCE)
+    return replace(
+        fitted,
+        alpha=shrink * fitted.alpha,
+        gamma=shrink * fitted.gamma,
+        beta=shrink * fitted.beta,
+        omega=float(values.var()) * (1 - fitted.phi**2) * (1 - shrink * fitted.persistence),
+    )
+
+
+def _histories(paths: Simulation, alpha: float, length: int) -> tuple[Floats, Floats]:
+    """Return each history's CED, and the means of equal slices of all their sorted MDDs."""
+    joined = paths.returns().T.ravel()
+    # Joined in a ring, so that every history starts as many windows as it has returns.
+    ring = np.concatenate([joined, joined[: length - 1]])
+    mdds = rolling_mdd_of_returns(ring, Windows(length, len(ring)), paths.relative)
+    own = mdds.reshape(paths.n_paths, -1)[:, : paths.horizon - length + 1]
+    ceds = np.array([tail_mean(each, alpha) for each in own])
+    slices = paths.n_paths * min(paths.horizon, _MOST_SLICES)
+    sums = np.concatenate([[0.0], np.cumsum(np.sort(mdds))])
+    edges = np.interp(np.linspace(0, len(mdds), slices + 1), np.arange(len(sums)), sums)
+    return ceds, np.diff(edges) * slices / len(mdds)
+
+
+def ced_interval(
+    path: Path,
+    alpha: float,
+    window: Length,
+    level: float,
+    n_paths: int,
+    seed: np.random.SeedSequence,
+) -> list[float]:
+    """Return the historical CED and the ends of its interval."""
+    windows, count = path_windows(path, window), len(path.steps)
+    check_limit("n_paths", n_paths, 20_000)
+    check_limit("n_paths x the length of the history", n_paths * count, _MOST_DRAWS)
+    found = tail_mean(rolling_mdd(path, windows), alpha)
+    recipe = _stationary_model(path)._recipe("long_run", path.relative)
+    if found == 0:
+        raise DataError("The CED is 0, and the interval is a ratio to it. Pass a longer history.")
+    size, tasks = max(_DRAWS_PER_TASK // count, 1), []
+    for number, first in enumerate(range(0, n_paths, size)):
+        paths = min(size, n_paths - first), child_seed(seed, number), path.relative
+        tasks.append(
+            partial(_histories, Simulation(recipe, count, *paths), alpha, windows.usual_length)
+        )
+    ceds, slices = map(np.concatenate, zip(*run(tasks, "threads", "CED interval")))
+
+    def log_depth(depth: Floats | float) -> Floats:
+        return -np.log1p(-np.minimum(depth, 1 - 1e-16)) if path.relative else np.asarray(depth)
+
+    quantiles = np.quantile(log_depth(ceds), [(1 + level) / 2, (1 - level) / 2])
+    with np.errstate(divide="ignore"):
+        ends = log_depth(found) * log_depth(tail_mean(slices, alpha)) / quantiles
+    return [found, *(-np.expm1(-ends) if path.relative else ends)]

@@ -1,0 +1,108 @@
+"""Volatility with a randomness of its own."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_choice, check_count, check_number, check_positive
+from .._arrays import Floats
+from ._engine import Recipe
+from ._kernels import CIR, EXP_OU
+from ._model import Model, Start, numbers
+from ._shocks import normal_table
+
+
+@dataclass(frozen=True)
+class StochasticVolatility(Model):
+    """A level with drift `mu` whose volatility reverts to a mean.
+
+    In the ``"exp-ou"`` form the volatility is exp(Y), with ``dY = speed (level - Y) dt +
+    vol_of_vol dZ``. In the ``"cir"`` form it is sqrt(V), with ``dV = speed (level - V) dt +
+    vol_of_vol sqrt(V) dZ``. All parameters are annual.
+
+    Parameters
+    ----------
+    mu : float
+        The drift of the level, which is log wealth when compounding.
+    speed, level, vol_of_vol : float
+    rho : float
+        The correlation of Z with the price.
+    form : {"exp-ou", "cir"}
+    volatility : float or None
+        The current volatility, for ``start="last"``. None draws it from the long-run law.
+    periods_per_year : float
+    substeps : int
+        Steps within each period. More of them approach the continuous path.
+
+    Examples
+    --------
+    >>> heston = pdrawdown.models.StochasticVolatility(0.05, 3, 0.04, 0.4, rho=-0.7, form="cir")
+    >>> heston.effective_volatility
+    0.2
+    """
+
+    mu: float
+    speed: float
+    level: float
+    vol_of_vol: float
+    _: KW_ONLY
+    rho: float = 0.0
+    form: Literal["exp-ou", "cir"] = "exp-ou"
+    volatility: float | None = None
+    periods_per_year: float = 252
+    substeps: int = 1
+
+    def __post_init__(self) -> None:
+        check_choice("form", self.form, ("exp-ou", "cir"))
+        check_number("mu", self.mu)
+        check_positive("speed", self.speed)
+        (check_positive if self.form == "cir" else check_number)("level", self.level)
+        check_number("vol_of_vol", self.vol_of_vol, 0)
+        check_number("rho", self.rho, -1, 1)
+        if self.volatility is not None:
+            check_positive("volatility", self.volatility)
+        check_positive("periods_per_year", self.periods_per_year)
+        check_count("substeps", self.substeps)
+
+    @property
+    def _dispersion(self) -> float:
+        """The long-run variance of Y, or the scale of V's long-run gamma law."""
+        return self.vol_of_vol**2 / (2 * self.speed)
+
+    @property
+    def effective_volatility(self) -> float:
+        """The root of the long-run mean variance: the Brownian sigma that fast reversion nears."""
+        if self.form == "cir":
+            return math.sqrt(self.level)
+        return math.exp(self.level + self._dispersion)
+
+    @property
+    def params(self) -> pd.Series:
+        """The parameters by name."""
+        names = ("mu", "speed", "level", "vol_of_vol", "rho")
+        return numbers(**{name: getattr(self, name) for name in names})
+
+    def _long_run_factors(self, rng: np.random.Generator, count: int) -> Floats:
+        if self.form == "cir" and self.vol_of_vol:
+            return rng.gamma(self.level / self._dispersion, self._dispersion, count)
+        return rng.normal(self.level, math.sqrt(self._dispersion), count)
+
+    def _recipe(self, start: Start, compound: bool) -> Recipe:
+        dt, cir = 1 / (self.periods_per_year * self.substeps), self.form == "cir"
+        if cir:
+            spread = -2 * self._dispersion * math.expm1(-self.speed * dt)
+        else:
+            spread = math.sqrt(-self._dispersion * math.expm1(-2 * self.speed * dt))
+        decay = math.exp(-self.speed * dt)
+        parameters = np.array([self.mu * dt, math.sqrt(dt), self.level, decay, spread, self.rho])
+        now = self.volatility if start == "last" else None
+        memory = self._long_run_factors if now is None else now**2 if cir else math.log(now)
+        tables = normal_table(), normal_table()
+        return Recipe(
+            CIR if cir else EXP_OU, parameters, tables, memory, substeps=int(self.substeps)
+        )

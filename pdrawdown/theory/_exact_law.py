@@ -1,0 +1,180 @@
+"""A whole law from its distribution function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Floats
+from .._units import Unit
+from ..distribution import Distribution
+from ..errors import DrawdownError
+
+# From x > 0, in units of the law's scale, to P(X <= x) and P(X > x), each to full relative
+# precision where it is small.
+Tails = Callable[[Floats], tuple[Floats, Floats]]
+
+_LOG_RANGE = 80.0
+# The quadrature's panels end at quantiles of these log odds, so they follow the mass anywhere.
+_PANEL_LOG_ODDS = np.array([0.0, 1.5, 3, 5, 8, 12, 17, 23, 30, 38, 48, 60, 75])
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ExactLaw(Distribution):
+    """The law of ``shift + scale * X`` for X > 0, or of 1 - exp(-that) if the unit is relative."""
+
+    _name: str
+    _tails: Tails
+    _scale: float
+    _unit: Unit
+    _shift: float = 0.0
+
+    def _title(self) -> str:
+        return self._name
+
+    def _value(self, x: Floats) -> Floats:
+        level = self._shift + self._scale * x
+        with np.errstate(over="ignore"):
+            return -np.expm1(-level) if self._unit == "relative" else level
+
+    def _slope(self, x: Floats) -> Floats:
+        relative = self._unit == "relative"
+        return self._scale * (
+            np.exp(-self._shift - self._scale * x) if relative else np.ones_like(x)
+        )
+
+    def _standard(self, values: Floats) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            level = -np.log1p(-np.minimum(values, 1)) if self._unit == "relative" else values
+            return (level - self._shift) / self._scale
+
+    def _both(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the two tails for any x, taking the larger as the complement of the smaller."""
+        inside = np.clip(np.ravel(x), np.exp(-_LOG_RANGE), np.exp(_LOG_RANGE))
+        below, above = (np.clip(tail, 0, 1).reshape(np.shape(x)) for tail in self._tails(inside))
+        below, above = np.where(x <= 0, 0.0, below), np.where(x == np.inf, 0.0, above)
+        return np.where(below <= above, below, 1 - above), np.where(
+            below <= above, 1 - below, above
+        )
+
+    def _invert(self, below: Floats, above: Floats, halvings: int = 60) -> Floats:
+        """Return the x with these tails, by bisecting its logarithm."""
+        shape, below, above = np.shape(below), np.ravel(below), np.ravel(above)
+        logs, step, upper = np.zeros(len(below)), _LOG_RANGE, below > 0.5
+        for _ in range(halvings):
+            cdf, sf = self._tails(np.exp(logs))
+            step /= 2
+            logs += np.where(np.where(upper, sf > above, cdf < below), step, -step)
+        return np.where(below == 0, 0.0, np.where(above == 0, np.inf, np.exp(logs))).reshape(shape)
+
+    def _cdf(self, x: Floats) -> Floats:
+        return self._both(self._standard(x))[0]
+
+    def _sf(self, x: Floats) -> Floats:
+        return self._both(self._standard(x))[1]
+
+    def _quantile(self, p: Floats) -> Floats:
+        return self._value(self._invert(p, 1 - p))
+
+    def _pdf(self, x: Floats) -> Floats:
+        points = self._standard(x)
+        inside = (points >= 0) & (points < np.inf)
+        points = np.where(inside, np.maximum(points, 1e-12), 1.0)
+        # A central difference of the smaller tail keeps about nine digits.
+        step = 1e-5 * np.minimum(points, np.ptp(self._edges[np.abs(self._log_odds) <= 1.5]))
+        (cdf_low, sf_low), (cdf_high, sf_high) = (
+            self._both(points - step),
+            self._both(points + step),
+        )
+        mass = np.where(cdf_high < 0.5, cdf_high - cdf_low, sf_low - sf_high)
+        density = np.zeros(np.shape(x))
+        return np.divide(mass / (2 * step), self._slope(points), density, where=inside & (mass > 0))
+
+    @property
+    def _log_odds(self) -> Floats:
+        return np.concatenate([-_PANEL_LOG_ODDS[-4:0:-1], _PANEL_LOG_ODDS])
+
+    @cached_property
+    def _edges(self) -> Floats:
+        odds = np.exp(self._log_odds)
+        return self._invert(odds / (1 + odds), 1 / (1 + odds), halvings=36)
+
+    def _integral(self, start: float, weight: Callable[[Floats], Floats]) -> float:
+        """Return the integral from `start` on of `weight`, the value's slope and P(X > x)."""
+        edges = self._edges
+        if self._unit == "relative":  # Further panels follow the decay of the slope.
+            decay = (2 ** np.arange(0, 6.5, 0.5) - self._shift) / self._scale
+            edges = np.union1d(edges, decay[(decay > edges[0]) & (decay < edges[-1])])
+        edges = np.append(start, edges[edges > start])
+        halves = np.diff(edges)[:, np.newaxis] / 2
+        x = edges[:-1, np.newaxis] + halves * (1 + _NODES)
+        return float(np.sum(halves * _WEIGHTS * weight(x) * self._slope(x) * self._both(x)[1]))
+
+    def _tail_mean(self, start: float, mass: float) -> float:
+        start = max(start, self._edges[0])
+        excess = self._integral(start, np.ones_like) / mass if mass else 0.0
+        return float(self._value(np.asarray(start)) + excess)
+
+    def _mean(self) -> float:
+        return self._tail_mean(0.0, 1.0)
+
+    def _std(self) -> float:
+        mean, start = self._mean(), self._edges[0]
+        rest = self._integral(start, lambda x: 2 * (self._value(x) - mean))
+        return max(float((self._value(start) - mean) ** 2 + rest), 0.0) ** 0.5
+
+    def _ced(self, alpha: Floats) -> Floats:
+        return np.vectorize(self._tail_mean, otypes=[float])(
+            self._invert(alpha, 1 - alpha), 1 - alpha
+        )
+
+
+class LawArray(Distribution):
+    """Laws for arrays of parameters. Arguments broadcast against them, as in scipy."""
+
+    def __init__(self, laws: np.ndarray) -> None:
+        self._laws = laws
+        self._unit = laws.flat[0]._unit
+
+    def _each(self, method: str, *arguments: Floats) -> Floats:
+        def call(law: ExactLaw, *values: float) -> Any:
+            return getattr(law, method)(*map(np.asarray, values))
+
+        return np.vectorize(call, otypes=[np.float64])(self._laws, *arguments)
+
+    def _mean(self) -> Floats:
+        return self._each("_mean")
+
+    def _std(self) -> Floats:
+        return self._each("_std")
+
+    def _quantile(self, p: Floats) -> Floats:
+        return self._each("_quantile", p)
+
+    def _cdf(self, x: Floats) -> Floats:
+        return self._each("_cdf", x)
+
+    def _sf(self, x: Floats) -> Floats:
+        return self._each("_sf", x)
+
+    def _pdf(self, x: Floats) -> Floats:
+        return self._each("_pdf", x)
+
+    def _ced(self, alpha: Floats) -> Floats:
+        return self._each("_ced", alpha)
+
+    def _representatives(self) -> Floats:
+        raise DrawdownError("This is an array of laws. Pass single parameters to fit or plot one.")
+
+    def describe(self) -> pd.DataFrame:
+        """Return a column of figures for each law."""
+        return pd.DataFrame([law.describe() for law in self._laws.flat]).T
+
+    def _repr_html_(self) -> str:
+        return self.describe().to_html(float_format="{:.6g}".format)
