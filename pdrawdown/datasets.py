@@ -6,12 +6,17 @@ FRED for oil and Kenneth R. French's data library for the factors.
 
 from __future__ import annotations
 
+import io
+import os
+import re
 from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
 
-__all__ = ["fama_french", "nasdaq", "oil", "panel", "sp500"]
+from .errors import DataError
+
+__all__ = ["fama_french", "nasdaq", "oil", "panel", "read_french", "sp500"]
 
 
 def _read(name: str, date_format: str) -> pd.DataFrame:
@@ -105,3 +110,46 @@ def panel() -> pd.DataFrame:
     """
     closes = {"SP500": sp500()["Close"], "NASDAQ": nasdaq()["Close"], "Oil": oil()}
     return pd.concat(closes, axis=1, join="inner").pct_change().iloc[1:]
+
+
+def read_french(path: str | os.PathLike[str]) -> pd.DataFrame:
+    r"""Read the first table of a CSV file from Kenneth R. French's data library.
+
+    Parameters
+    ----------
+    path : str or Path
+        An unzipped file of daily or monthly returns in percent, such as the daily factors.
+
+    Returns
+    -------
+    DataFrame
+        Simple returns (not percent) by date, with the library's -99.99 and -999 as gaps.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("factors.csv").write_text("Notes\n\n,Mkt-RF,RF\n192607,2.96,0.22\n")
+    >>> pdrawdown.datasets.read_french("factors.csv")
+                Mkt-RF      RF
+    Date
+    1926-07-31  0.0296  0.0022
+    """
+    text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
+    text = re.sub(r"(?m)^[\s,]*\n", "", text + "\n")
+    found = re.search(r"(?m)^.*,.*\n(?: *(\d{6}|\d{8}) *,.*\n)+", text)
+    if found is None:
+        raise DataError(
+            f"{path} holds no table with a header and rows that start with YYYYMMDD or YYYYMM. "
+            "Pass an unzipped CSV file from the library, as it was downloaded."
+        )
+    table = pd.read_csv(
+        io.StringIO(found[0]), index_col=0, skipinitialspace=True, na_values=[-99.99, -999]
+    )
+    monthly = len(found[1]) == 6
+    rest = text[found.end() :]
+    following = re.search(rf"(?m)^ *(\d{{{len(found[1])}}}) *,", rest)
+    if following and following[1] > found[1]:  # A new table would start its dates again.
+        raise DataError(f"{path} has {rest.splitlines()[0]!r} among its rows. Correct that line.")
+    dates = pd.to_datetime(table.index.astype(str), format="%Y%m" if monthly else "%Y%m%d")
+    dates = dates + pd.offsets.MonthEnd(0) if monthly else dates
+    return table.rename(columns=str.strip).set_axis(dates.rename("Date")) / 100
