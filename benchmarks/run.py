@@ -1,0 +1,59 @@
+"""Run pdrawdown beside its peers, check that the answers agree, and print the ratios."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import history
+import interval_coverage
+import portfolio
+import simulation
+from harness import HEADER
+from histories import market_and_industries
+
+PACKAGES = (
+    *("pandas", "numpy", "numba", "arch", "cvxpy", "conditional-drawdown", "vectorbt"),
+    *("empyrical-reloaded", "quantstats", "skfolio"),
+)
+ON_MARKET = (history.ced, history.rolling, history.episodes, history.measures)
+ON_INDUSTRIES = (portfolio.contributions, portfolio.allocation, portfolio.whole_program)
+ON_THEIR_OWN = (
+    *(history.scaling, history.start_up),
+    *(simulation.garch, simulation.exact_law, interval_coverage.coverage),
+)
+
+
+def main() -> None:
+    names = [group.__name__ for group in (*ON_MARKET, *ON_INDUSTRIES, *ON_THEIR_OWN)]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(names)}; default: all")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("PDRAWDOWN_DATA"),
+        help="a folder with french_factors_daily.csv and french_10_industries_daily.csv",
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.groups) - set(names):
+        parser.error(f"no group is called {', '.join(sorted(unknown))}")
+    market, industries = market_and_industries(arguments.data)
+    groups = [
+        *(partial(group, market) for group in ON_MARKET),
+        *(partial(group, industries) for group in ON_INDUSTRIES),
+        *ON_THEIR_OWN,
+    ]
+    versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n\n{HEADER}")
+    for name, group in zip(names, groups):
+        if name in (arguments.groups or names):
+            for row in group():
+                print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

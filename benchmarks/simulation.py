@@ -1,0 +1,67 @@
+"""Simulation beside arch's, and the exact law beside simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from arch import arch_model
+from harness import Row, faster, peak_memory, race
+from numpy.testing import assert_allclose
+
+from pdrawdown import datasets, models, theory
+
+PATHS, STEPS, LEVELS = 100_000, 250, [0.95, 0.99]
+
+
+def garch() -> Iterator[Row]:
+    prices = datasets.sp500()["Close"].loc["2001-12-31":"2009"]
+    result = arch_model(100 * np.log(prices).diff().dropna(), dist="t").fit(disp="off")
+    model = prices.dd(kind="prices").fit(result, scale=100)
+
+    def falls() -> np.ndarray:
+        forecast = result.forecast(horizon=STEPS, method="simulation", simulations=PATHS)
+        levels = np.cumsum(forecast.simulations.values[-1] / 100, axis=1)
+        return np.maximum(np.maximum.accumulate(levels, axis=1), 0) - levels
+
+    def their_mdds() -> np.ndarray:
+        return -np.expm1(-falls().max(axis=1))
+
+    def their_bands() -> np.ndarray:
+        mdds = -np.expm1(-np.maximum.accumulate(falls(), axis=1))
+        return np.column_stack([mdds.mean(axis=0), *np.quantile(mdds, LEVELS, axis=0)])
+
+    def simulate() -> object:
+        return model.simulate(STEPS, n_paths=PATHS, seed=0)
+
+    def bands() -> object:
+        return model.bands(STEPS, n_paths=PATHS, seed=0)
+
+    # arch's draws are not seeded here; the tolerances are about five Monte Carlo errors.
+    assert_allclose(simulate().mean(), their_mdds().mean(), rtol=0.015)
+    assert_allclose(bands(), their_bands(), rtol=0.05)
+    size = "GARCH-t, 100,000 paths x 250"
+    times = race(simulate, their_mdds, rounds=4)
+    yield faster(f"`simulate`, {size}", "arch's simulation and numpy", *times, 25)
+    times = race(bands, their_bands, rounds=4)
+    yield faster(f"`bands`, {size}", "the same, with quantiles", *times, 15)
+    code = "import pdrawdown; model = pdrawdown.datasets.sp500().dd.high_low().fit()"
+    for method in ("simulate", "bands"):
+        call = f"{code}; model.{method}(2000, n_paths=10**6, seed=0)"
+        yield peak_memory(f"`{method}`, a million paths x 2,000", call, 600)
+
+
+def exact_law() -> Iterator[Row]:
+    def figures(law) -> list[float]:
+        return [law.mean(), law.quantile(0.95), law.ced(0.95)]
+
+    def exact() -> list[float]:
+        return figures(theory.brownian_mdd(0.1, 0.2, 1))
+
+    def simulated() -> list[float]:
+        model = models.Brownian(0.1, 0.2, periods_per_year=20_000)
+        return figures(model.simulate(20_000, n_paths=40_000, seed=0))
+
+    assert_allclose(simulated(), exact(), rtol=0.015)
+    work, beside = "`brownian_mdd`: mean, quantile and CED", "simulating 40,000 paths x 20,000"
+    yield faster(work, beside, *race(exact, simulated, rounds=2), 100)
