@@ -112,6 +112,13 @@ def test_data_that_cannot_be_fitted(returns):
         returns.dd.fit("egarch")
 
 
+@pytest.mark.filterwarnings("ignore:The model's persistence")
+def test_returns_without_clustering_can_be_fitted():
+    histories = Brownian(0.08, 0.18, shocks=StudentT(4)).sample(5040, n_paths=600, seed=7)
+    for model in histories.iloc[2520:, [434, 514]].dd.fit("ar-gjr-t").values():
+        assert model.params["alpha"] < 0.01 and model.params["nu"] == approx(4, abs=0.8)
+
+
 def test_frames(panel):
     options = {"model": "brownian", "n_paths": 100, "seed": 0}
     assert_frame_equal(
@@ -182,8 +189,9 @@ def test_ced_interval_matches_its_twin(compound):
 
     fitted = dd.fit("ar-gjr-empirical").process
     variance = (np.log1p(history) if compound else history).var(ddof=0)
-    omega = variance * (1 - fitted.phi**2) * (1 - fitted.persistence)
-    model = replace(fitted, omega=omega)
+    persistence = fitted.persistence + 2 * ((1 - fitted.persistence**2) / 2000) ** 0.5
+    raised = persistence / fitted.persistence * fitted.params[["alpha", "gamma", "beta"]]
+    model = replace(fitted, omega=variance * (1 - fitted.phi**2) * (1 - persistence), **raised)
     paths = model.sample(len(history), n_paths=3000, seed=1, compound=compound, start="long_run")
     ceds = paths.dd(compound=compound).ced(0.9, 60)
     truth = pd.Series(paths.to_numpy().T.ravel()).dd(compound=compound).ced(0.9, 60)

@@ -7,7 +7,7 @@ import re
 import threading
 import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from ._shocks import Empirical, Normal, Shocks, SkewT, StudentT
 _NAME = re.compile(r"(?P<ar>ar-)?(?P<variance>garch|gjr)(-(?P<shocks>normal|t|skewt|empirical))?")
 _FEWEST = {"brownian": 20, "bootstrap": 20}
 _FEWEST_FOR_GARCH = 100
+_USUAL = {"omega": 0.1, "alpha[1]": 0.05, "beta[1]": 0.85, "nu": 8.0, "eta": 8.0}
 _ONE_FIT_AT_A_TIME = threading.Lock()  # A fit borrows settings that the whole process shares.
 
 
@@ -100,7 +101,12 @@ def _estimate_garch(name: str, values: Floats, spread: float) -> Estimate:
     # The optimiser's last bits depend on BLAS's thread count, which differs on a cluster's workers.
     with _ONE_FIT_AT_A_TIME, _thread_pools().limit(limits=1), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # arch changes the filters; its flag is read instead.
-        result = model.fit(disp="off", show_warning=False, options={"maxiter": 500})
+        fit = partial(model.fit, disp="off", show_warning=False, options={"maxiter": 500})
+        result = fit()
+        if result.convergence_flag:  # It can stall at a bound, where volatility hardly clusters.
+            start = [_USUAL.get(each, 0.0) for each in result.params.index]
+            again = fit(starting_values=np.array(start))
+            result = again if again.loglikelihood > result.loglikelihood - 1 else result
     return _convert(name, result, 1 / spread, values, resampled)
 
 

@@ -6,6 +6,7 @@ narrow. Instead, a fitted model shows by what ratio the CED of such a history mi
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -32,17 +33,21 @@ _MOST_SLICES = 1024
 
 
 def _stationary_model(path: Path) -> Garch:
-    """Return the fitted model, with its persistence capped and the sample's own variance."""
+    """Return the fitted model, with a cautious persistence and the sample's own variance."""
     values = path.increments()
     fitted = estimate(MODEL, values, path.relative).process
     assert isinstance(fitted, Garch)
-    shrink = _MOST_PERSISTENCE / max(fitted.persistence, _MOST_PERSISTENCE)
+    # A calm history understates both CED and the persistence, so at the fitted persistence the
+    # upper end is too low just when it matters. Add two standard errors of an AR(1) coefficient.
+    margin = 2 * math.sqrt(max(1 - fitted.persistence**2, 0) / len(values))
+    cautious = min(fitted.persistence + margin, _MOST_PERSISTENCE)
+    factor = cautious / max(fitted.persistence, margin)
     return replace(
         fitted,
-        alpha=shrink * fitted.alpha,
-        gamma=shrink * fitted.gamma,
-        beta=shrink * fitted.beta,
-        omega=float(values.var()) * (1 - fitted.phi**2) * (1 - shrink * fitted.persistence),
+        alpha=factor * fitted.alpha,
+        gamma=factor * fitted.gamma,
+        beta=factor * fitted.beta,
+        omega=float(values.var()) * (1 - fitted.phi**2) * (1 - factor * fitted.persistence),
     )
 
 
@@ -87,7 +92,8 @@ def ced_interval(
     def log_depth(depth: Floats | float) -> Floats:
         return -np.log1p(-np.minimum(depth, 1 - 1e-16)) if path.relative else np.asarray(depth)
 
-    quantiles = np.quantile(log_depth(ceds), [(1 + level) / 2, (1 - level) / 2])
+    shares = [(1 + level) / 2, (1 - level) / 2]
+    quantiles = np.quantile(log_depth(ceds), shares, method="weibull")  # Unbiased in probability.
     with np.errstate(divide="ignore"):
         ends = log_depth(found) * log_depth(tail_mean(slices, alpha)) / quantiles
     return [found, *(-np.expm1(-ends) if path.relative else ends)]
