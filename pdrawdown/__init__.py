@@ -3,7 +3,7 @@
 import pandas as _pd
 
 from . import datasets, models, theory
-from ._accessor import DrawdownAccessor, dd
+from ._accessor import DrawdownAccessor, DrawdownPlots, dd
 from ._portfolio.allocation import Allocation
 from ._portfolio.walk_forward import WalkForward
 from .distribution import Distribution
@@ -25,6 +25,7 @@ __all__ = [
     "Distribution",
     "DrawdownAccessor",
     "DrawdownError",
+    "DrawdownPlots",
     "DrawdownWarning",
     "InfeasibleError",
     "TooShortError",

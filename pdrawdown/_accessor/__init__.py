@@ -18,7 +18,9 @@ from .episodes import EpisodeMethods
 from .forecasts import ForecastMethods
 from .frequencies import FrequencyMethods
 from .measures import MeasureMethods
+from .plots import DrawdownPlots
 from .portfolios import PortfolioMethods
+from .reports import ReportMethods
 
 
 class DrawdownAccessor(
@@ -30,6 +32,7 @@ class DrawdownAccessor(
     AllocationMethods[Scalar, Labelled],
     ForecastMethods[Scalar, Labelled],
     ClosedFormMethods[Scalar, Labelled],
+    ReportMethods[Scalar, Labelled],
 ):
     """The ``.dd`` accessor of a Series or DataFrame. Call it to say how the data is read.
 
@@ -86,6 +89,11 @@ class DrawdownAccessor(
             f"<{type(self._obj).__name__}.dd(kind={options.kind!r}, compound={options.compound}, "
             f"missing={options.missing!r}, periods_per_year={options.periods_per_year}){bars}>"
         )
+
+    @property
+    def plot(self) -> DrawdownPlots:
+        """The charts, as in ``returns.dd.plot.underwater()``."""
+        return DrawdownPlots(self)
 
     def high_low(
         self, high: Hashable = "High", low: Hashable = "Low", close: Hashable = "Close"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Literal, overload
 
 import numpy as np
@@ -111,17 +111,19 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         >>> len(law.samples), round(law.mean(), 4), round(law.quantile(0.95), 4)
         (4906, 0.109, 0.2762)
         """
+        return self._object(self._window_law(window, step))
+
+    def _window_law(self, window: Window, step: Window) -> Callable[[Path], SampleDistribution]:
         length, stride = check_length("window", window), check_length("step", step)
 
         def compute(path: Path) -> SampleDistribution:
             windows = path_windows(path, length)
             labels = path.step_timeline.labels[windows.first_end - 1 :]
             samples = pd.Series(rolling_mdd(path, windows), labels, name=path.name)
-            return SampleDistribution(
-                samples.iloc[stepped(path, windows, stride)], path.options.unit
-            )
+            chosen = samples.iloc[stepped(path, windows, stride)]
+            return SampleDistribution(chosen, path.options.unit, f"windows of {window}")
 
-        return self._object(compute)
+        return compute
 
     def threshold(self, alpha: float = 0.95, window: Window = 125) -> Scalar:
         """Return the drawdown threshold DT: the `alpha` quantile of the windows' MDDs.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._arguments import check_alpha, check_choice, check_count, check_depth
 from .._history import recovery
 from .._history.episodes import (
     NEVER,
+    Episodes,
     episode_columns,
     episode_table,
     find_episodes,
@@ -66,17 +68,23 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         0 2007-10-09 2009-03-09 2013-03-28  0.567754    1376
         1 2000-03-24 2002-10-09 2007-05-30  0.491469    1803
         """
+        choose = self._episode_choice(top, min_depth, sort)
+        return self._table(lambda path: episode_table(path, choose(path)), pd.DataFrame())
+
+    def _episode_choice(
+        self, top: int | None, min_depth: float, sort: str
+    ) -> Callable[[Path], Episodes]:
         count = None if top is None else check_count("top", top, 0)
         floor = check_depth("min_depth", min_depth, self._options.relative, zero=True)
         check_choice("sort", sort, ("depth", "length", "time"))
 
-        def compute(path: Path) -> pd.DataFrame:
+        def choose(path: Path) -> Episodes:
             found = find_episodes(path, floor)
             in_time = np.arange(len(found.depths))
             order = in_time if sort == "time" else rank_episodes(path, found, sort)
-            return episode_table(path, found[order[:count]])
+            return found[order[:count]]
 
-        return self._table(compute, pd.DataFrame())
+        return choose
 
     def time_under_water(self) -> Labelled:
         """Return the periods since the last peak, at every row.

@@ -11,6 +11,7 @@ import pandas as pd
 from .._arguments import check_alpha, check_choice, check_count, check_positive
 from .._arrays import Floats
 from .._inputs.assets import Assets, read_universe
+from .._inputs.timeline import Timeline
 from .._inputs.weights import Weights, read_schedule, read_weights
 from .._inputs.windows import Window, check_length, locate_windows
 from .._portfolio.attribution import RISKS, contribution_table, marginals, rolling_fractions
@@ -139,6 +140,17 @@ class PortfolioMethods(AccessorBase[Scalar, Labelled]):
         2009-02-02   0.22    0.24  0.54
         2014-02-04   0.27    0.27  0.46
         """
+        return self._rolling_fractions(weights, alpha, window, lookback, step, risk)[0]
+
+    def _rolling_fractions(
+        self,
+        weights: Weights,
+        alpha: float,
+        window: Window,
+        lookback: Window,
+        step: int,
+        risk: Risk,
+    ) -> tuple[pd.DataFrame, Timeline]:
         level, length = check_alpha(alpha), check_length("window", window)
         memory, stride = check_length("lookback", lookback), check_count("step", step)
         check_choice("risk", risk, RISKS)
@@ -147,10 +159,10 @@ class PortfolioMethods(AccessorBase[Scalar, Labelled]):
         starts, ends = lookbacks.starts[::stride], lookbacks.ends[::stride]
         measure = partial(marginals, risk=risk, alpha=level, window=length, h=None)
         table = rolling_fractions(assets, held, measure, starts, ends)
-        dates = assets.timeline.labels[ends - 1]
+        dates = assets.timeline[ends - 1]
         if (riskless := np.isnan(table[:, 0])).any():
             warn(
                 f"The portfolio has no risk to split on {riskless.sum()} dates, first "
-                f"{show(dates[riskless][0])}, so their fractions are NaN."
+                f"{show(dates.points[riskless][0])}, so their fractions are NaN."
             )
-        return pd.DataFrame(table, dates, assets.names)
+        return pd.DataFrame(table, dates.labels, assets.names), dates

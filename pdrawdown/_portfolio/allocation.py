@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,9 @@ from . import optimum, parity
 from .attribution import contribution_table, most_even_gradient
 from .region import Constraints, Region, refuse_unbounded
 from .risk import PortfolioCed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Weights, their gap, and the gradient of CED that goes with them if the solver found one.
 Solution = tuple[Floats, float, Floats | None]
@@ -58,6 +62,27 @@ class Allocation:
     method: str
     _setting: str = field(default="")
     _unit: Unit = field(default="relative")
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw each asset's weight beside its fraction of CED.
+
+        Parameters
+        ----------
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> panel.dd.ced_parity().plot().get_title()
+        'ced_parity: CED(95%, window 125) = 38.0%'
+        """
+        from .._plotting.portfolios import shares
+
+        table = self.contributions[["weight", "fraction"]]
+        return shares(ax, table.rename(columns={"fraction": "share of CED"}), self._title())
 
     def _title(self) -> str:
         return f"{self.method}: CED({self._setting}) = {spell(self.ced, self._unit)}"

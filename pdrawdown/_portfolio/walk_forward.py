@@ -7,7 +7,7 @@ import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,17 @@ from .._arguments import check_choice, check_count, is_whole
 from .._arrays import Flags, Floats, Ints
 from .._inputs.assets import Assets, Universe
 from .._inputs.resampling import bins, check_rule
+from .._inputs.timeline import Timeline
 from .._inputs.weights import read_bounds, read_budgets, read_weights
 from .._inputs.windows import Length, locate_windows
 from .._parallel import batches, run
-from .._units import Unit
 from .._warn import show, show_all, warn
 from ..errors import DrawdownError, InfeasibleError, TooShortError
 from . import allocation
 from .risk import PortfolioCed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # From the past returns of the eligible assets, and their place among all assets, to weights.
 Rule = Callable[[Assets, Flags], Floats]
@@ -62,8 +65,28 @@ class WalkForward:
     returns: pd.Series
     turnover: pd.Series
     failures: pd.Series
-    _setting: str = ""
-    _unit: Unit = "relative"
+    _setting: str
+    _dates: Timeline  # Of the weights, and then the last period.
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the weights through time. For the outcome, chart `returns`.
+
+        Parameters
+        ----------
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> panel.dd.walk_forward(lookback=1260, rebalance="YE").plot().get_ylabel()
+        'weight'
+        """
+        from .._plotting.series import stacked
+
+        return stacked(ax, self.weights, self._dates, "weight", self._title())
 
     def _title(self) -> str:
         dates = self.returns.index
@@ -218,7 +241,7 @@ def walk(
         pd.Series(turnover, dates, name="turnover"),
         failures,
         setting,
-        assets.options.unit,
+        assets.timeline[np.append(ends, lookbacks.last_end) - 1],
     )
 
 

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._arguments import check_alpha, check_probability
+from .._arguments import check_alpha, check_flag, check_probability
 from .._arrays import Floats
 from .._units import Unit
 from ..errors import DrawdownError
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from ._gev import GevDistribution
 
 _GRID_SIZE = 1000
@@ -57,6 +59,12 @@ class Distribution(ABC):
     def _representatives(self) -> Floats:
         """Return equally likely values that stand for the law."""
         return self._quantile((np.arange(_GRID_SIZE) + 0.5) / _GRID_SIZE)
+
+    def _outline(self) -> tuple[Floats, Floats]:
+        """Return points along the density, for a chart."""
+        low, high = self._quantile(np.array([1e-3, 0.998]))
+        x = np.linspace(low, high, 400)
+        return x, self._pdf(x)
 
     def mean(self) -> float:
         """Return the mean.
@@ -180,6 +188,37 @@ class Distribution(ABC):
         from ._gev import fit_gev
 
         return fit_gev(self._representatives(), self._unit)
+
+    def plot(self, alpha: float = 0.95, *, gev: bool = False, ax: Axes | None = None) -> Axes:
+        """Draw the density with the threshold, CED and the shaded tail.
+
+        Parameters
+        ----------
+        alpha : float
+            The confidence level.
+        gev : bool
+            Add the fitted generalised extreme value law.
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> pdrawdown.theory.brownian_mdd(0.1, 0.2, 1).plot().get_title()
+        'brownian_mdd(0.1, 0.2, 1)'
+        """
+        from .._plotting.tails import densities
+
+        level, fitted = check_alpha(alpha), check_flag("gev", gev)
+        laws = self._members()
+        names = [law._title() for law in laws] if len(laws) > 1 else [None]
+        return densities(ax, laws, names, level, fitted, self._unit, self._title())
+
+    def _members(self) -> list[Distribution]:
+        """Return the single laws that this object holds."""
+        return [self]
 
     def _title(self) -> str:
         return type(self).__name__

@@ -27,8 +27,9 @@ class SampleDistribution(Distribution):
     2009
     """
 
-    def __init__(self, samples: pd.Series, unit: Unit) -> None:
+    def __init__(self, samples: pd.Series, unit: Unit, setting: str) -> None:
         self._samples = samples
+        self._setting = setting
         self._unit = unit
 
     @property
@@ -42,6 +43,15 @@ class SampleDistribution(Distribution):
 
     def _representatives(self) -> Floats:
         return self._sorted
+
+    def _title(self) -> str:
+        return f"MDD of {len(self._samples):,} {self._setting}"
+
+    def _outline(self) -> tuple[Floats, Floats]:
+        values = self._samples.to_numpy()
+        bins = int(np.clip(math.sqrt(len(values)), 10, 60))
+        density, edges = np.histogram(values, bins, (0, values.max() or 0.01), density=True)
+        return np.repeat(edges, 2)[1:-1], np.repeat(density, 2)
 
     def _mean(self) -> float:
         return self._samples.to_numpy().mean()

@@ -6,6 +6,7 @@ import html
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ import pandas as pd
 from .._arrays import Flags, Floats
 from .._history.rolling import rolling_mdd
 from .._inputs.path import Path
+from .._inputs.timeline import Timeline
 from .._inputs.windows import Windows
 from .._parallel import child_seed, run
 from .._tails import threshold
@@ -23,6 +25,9 @@ from ._engine import Simulation
 from ._fitting import estimate
 from ._garch import INTEGRATED, Garch
 from ._kernels import filter_garch
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +51,7 @@ class BandBacktest:
     _levels: dict[str, float]
     _setting: str
     _unit: Unit
+    _dates: Timeline
 
     def summary(self) -> pd.DataFrame:
         """Return each band's breaches against those expected, with tests.
@@ -71,6 +77,26 @@ class BandBacktest:
             for name, level in self._levels.items()
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("band")
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw each period's realised MDD against its bands, with the breaches marked.
+
+        Parameters
+        ----------
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> returns.dd.backtest_bands(model="brownian", n_paths=1000).plot().get_title()
+        'Backtest of MDD bands: brownian, horizon 21'
+        """
+        from .._plotting.series import breaches
+
+        return breaches(ax, self.periods, self._dates, self._unit, self._title())
 
     def _title(self) -> str:
         return f"Backtest of MDD bands: {self._setting}"
@@ -167,6 +193,5 @@ def backtest(path: Path, plan: Plan) -> BandBacktest:
     )
     table.insert(0, "end", timeline.take(origins + plan.horizon - 1))
     table["realised"] = rolling_mdd(path, Windows(plan.horizon, len(values)))[origins]
-    return BandBacktest(
-        table, plan.levels, f"{plan.model}, horizon {plan.horizon}", path.options.unit
-    )
+    setting = f"{plan.model}, horizon {plan.horizon}"
+    return BandBacktest(table, plan.levels, setting, path.options.unit, timeline[origins - 1])

@@ -21,6 +21,9 @@ from ._kernels import filter_garch
 from ._model import Model
 from ._shocks import Empirical, Normal, Shocks, SkewT, StudentT
 
+# On the US market its 99% band was breached most nearly as often as it says.
+BEST_CALIBRATED = "ar-gjr-empirical"
+
 _NAME = re.compile(r"(?P<ar>ar-)?(?P<variance>garch|gjr)(-(?P<shocks>normal|t|skewt|empirical))?")
 _FEWEST = {"brownian": 20, "bootstrap": 20}
 _FEWEST_FOR_GARCH = 100

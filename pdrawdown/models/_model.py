@@ -129,7 +129,8 @@ class Model(ABC):
         (0.18, 0.35)
         """
         paths = self._simulation(horizon, n_paths, seed, compound, start, current_drawdown)
-        return SimulatedDistribution(pd.Series(paths.mdds(), name="mdd"), self._unit(compound))
+        mdds, setting = pd.Series(paths.mdds(), name="mdd"), f"paths, horizon {horizon}"
+        return SimulatedDistribution(mdds, self._unit(compound), setting)
 
     def bands(
         self,

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arguments import check_flag, check_number, check_positive, is_several
-from .._arrays import Floats
+from .._arrays import TIE, Floats
 from .._units import Unit
 from .._warn import warn
 from ..distribution import Distribution
@@ -137,7 +137,7 @@ def gumbel_mdd(
 
     def build(mu: float, sigma: float, horizon: float) -> ExactLaw:
         depth, tau = _long_run_scales(mu, sigma)
-        if check_positive("horizon", horizon) < _GUMBEL_HORIZON * tau:
+        if check_positive("horizon", horizon) < _GUMBEL_HORIZON * tau * (1 - TIE):
             warn(
                 f"horizon={horizon:g} is too short for the Gumbel limit, which needs about "
                 f"{_GUMBEL_HORIZON * tau:.3g} at this drift and volatility. Use brownian_mdd."

@@ -170,7 +170,13 @@ class LawArray(Distribution):
         return self._each("_ced", alpha)
 
     def _representatives(self) -> Floats:
-        raise DrawdownError("This is an array of laws. Pass single parameters to fit or plot one.")
+        raise DrawdownError("This is an array of laws. Pass single parameters to fit one.")
+
+    def _members(self) -> list[Distribution]:
+        return list(self._laws.flat)
+
+    def _title(self) -> str:
+        return f"{self._laws.size} laws"
 
     def describe(self) -> pd.DataFrame:
         """Return a column of figures for each law."""

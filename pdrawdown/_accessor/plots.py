@@ -1,0 +1,222 @@
+"""``obj.dd.plot``: the charts of history, and those of portfolios and forecasts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_count
+from .._inputs.realised import read_realised
+from .._inputs.weights import Bounds, Weights
+from .._inputs.windows import Window
+from .._parallel import Seed
+from .._portfolio import allocation
+from .._portfolio.region import Constraints
+from .._units import spell, spell_setting
+from .._warn import warn
+from ..errors import ConvergenceError, InfeasibleError
+from ..models._model import Start
+from .history_plots import HistoryPlots
+from .portfolios import Risk
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RISK_NAMES = {"ced": "CED", "es": "expected shortfall", "volatility": "volatility"}
+
+
+def _spell_risk(risk: str, alpha: float, window: Window) -> str:
+    settings = {"ced": f" ({spell_setting(alpha, window)})", "es": f" ({100 * alpha:g}%)"}
+    return _RISK_NAMES[risk] + settings.get(risk, "")
+
+
+class DrawdownPlots(HistoryPlots):
+    """The charts under ``obj.dd.plot``. Each returns its Axes and never calls ``show``.
+
+    Examples
+    --------
+    >>> returns.dd.plot.underwater().figure.savefig("underwater.png")
+    """
+
+    def __call__(self, *, ax: Axes | None = None) -> Axes:
+        """Draw `underwater`.
+
+        Examples
+        --------
+        >>> returns.dd.plot().get_ylabel()
+        'drawdown'
+        """
+        return self.underwater(ax=ax)
+
+    def contributions(
+        self,
+        weights: Weights = None,
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        risk: Risk = "ced",
+        method: Literal["exact", "numerical"] = "exact",
+        h: float = 1e-3,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw each asset's fraction of CED beside its weight and its fraction of volatility.
+
+        Parameters
+        ----------
+        weights, alpha, window, risk, method, h
+            As for `DrawdownAccessor.contributions`.
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> panel.dd.plot.contributions([0.5, 0.3, 0.2]).get_title()
+        'Contributions to CED (95%, window 125) of 37.3%'
+        """
+        from .._plotting.portfolios import shares
+
+        split = self._dd.contributions(weights, alpha, window, risk=risk, method=method, h=h)
+        table = split[["weight"]].copy()
+        if risk != "volatility":
+            usual = self._dd.contributions(weights, risk="volatility")
+            table["share of volatility"] = usual["fraction"]
+        table[f"share of {_RISK_NAMES[risk]}"] = split["fraction"]
+        total = spell(split["contribution"].sum(), self._unit)
+        return shares(ax, table, f"Contributions to {_spell_risk(risk, alpha, window)} of {total}")
+
+    def rolling_contributions(
+        self,
+        weights: Weights = None,
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        lookback: Window,
+        step: int = 1,
+        risk: Risk = "ced",
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw the fractions of risk through time, with negative ones stacked below zero.
+
+        Parameters
+        ----------
+        weights, alpha, window, lookback, step, risk
+            As for `DrawdownAccessor.rolling_contributions`.
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> panel.dd.plot.rolling_contributions(lookback=1260, step=21).get_title()
+        'Contributions to CED (95%, window 125), lookback 1260'
+        """
+        from .._plotting.series import stacked
+
+        table, dates = self._dd._rolling_fractions(weights, alpha, window, lookback, step, risk)
+        title = f"Contributions to {_spell_risk(risk, alpha, window)}, lookback {lookback}"
+        return stacked(ax, table, dates, f"share of {_RISK_NAMES[risk]}", title)
+
+    def frontier(
+        self,
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        points: int = 20,
+        bounds: Bounds = (0, 1),
+        constraints: Constraints | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw the frontier of return and CED, with the assets and the parity portfolio.
+
+        Parameters
+        ----------
+        alpha, window, points, bounds, constraints
+            As for `DrawdownAccessor.ced_frontier`. Parity takes no bounds or constraints.
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> panel.dd.plot.frontier(points=5).get_title()
+        'Frontier of return and CED (95%, window 125)'
+        """
+        from .._plotting.portfolios import frontier
+
+        count, ced = check_count("points", points, 2), self._dd._portfolio_ced(alpha, window)
+        curve = allocation.frontier(ced, count, bounds, constraints)
+        means = allocation.annual_means(ced.assets)
+        alone = [ced.of_returns(own) for own in ced.assets.returns]
+        assets = pd.DataFrame({"ced": alone, "return": means}, ced.assets.names)
+        try:
+            even = allocation.ced_parity(ced)[0]
+            parity = ced.value(even), float(means @ even)
+        except (InfeasibleError, ConvergenceError) as error:
+            warn(f"The chart has no parity portfolio. {error}")
+            parity = None
+        title = f"Frontier of return and {_spell_risk('ced', alpha, window)}"
+        return frontier(ax, curve, assets, parity, self._unit, title)
+
+    def bands(
+        self,
+        horizon: int = 250,
+        *,
+        levels: float | Iterable[float] = (0.95, 0.99),
+        model: Any = "garch-t",
+        n_paths: int = 100_000,
+        start: Start = "last",
+        seed: Seed = None,
+        include_current: bool = False,
+        realised: pd.Series | pd.DataFrame | np.ndarray | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw the mean and the bands of the coming MDD; for several columns, at the last step.
+
+        Parameters
+        ----------
+        horizon, levels, model, n_paths, start, seed, include_current
+            As for `DrawdownAccessor.mdd_bands`.
+        realised : Series, DataFrame, array or None
+            The depths, or the running MDD, that followed, one for each step from 1:
+            ``later_returns.dd.drawdown()``. Several columns need them up to the horizon.
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> later = returns.loc["2018":].dd.drawdown()
+        >>> returns.loc[:"2017"].dd.plot.bands(realised=later, seed=0).get_title()
+        'Close: MDD over the next 250 periods, garch-t'
+        """
+        from .._plotting.bands import at_horizon, fan
+
+        names, steps = self._names, check_count("horizon", horizon)
+        relative = self._dd._options.relative
+        followed = None if realised is None else read_realised(realised, names, steps, relative)
+        options: dict[str, Any] = {"levels": levels, "model": model, "n_paths": n_paths}
+        options |= {"start": start, "seed": seed, "include_current": include_current}
+        table = self._dd.mdd_bands(horizon, **options)
+        title = f"MDD over the next {steps:,} periods, "
+        title += model if isinstance(model, str) else type(model).__name__
+        title += ", from long-run volatility" * (start == "long_run")
+        title += ", with the current drawdown" * bool(include_current)
+        if len(names) > 1:
+            last = table.iloc[steps - 1 :: steps].set_axis(names)
+            reached = None if followed is None else followed[:, -1]
+            return at_horizon(ax, last, reached, self._unit, title)
+        table = table.set_axis(table.index.get_level_values(-1))
+        path = None if followed is None else followed[0]
+        return fan(ax, table, path, names[0], self._unit, title)

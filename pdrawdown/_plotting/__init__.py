@@ -1,0 +1,1 @@
+"""Charts of results that are already computed. Importing a module here loads matplotlib."""

@@ -1,0 +1,67 @@
+"""Charts of forecast bands."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from .._arrays import Floats
+from .._units import Unit
+from . import canvas
+
+
+def _widest_first(bands: pd.DataFrame) -> list[tuple[str, float]]:
+    """Return each band's name with the strength of its colour."""
+    names = sorted(bands.columns[1:], key=lambda name: -float(name.rstrip("%")))
+    return list(zip(names, np.linspace(0.2, 0.5, len(names))))
+
+
+def fan(
+    ax: Axes | None,
+    bands: pd.DataFrame,
+    realised: Floats | None,
+    name: Hashable,
+    unit: Unit,
+    title: str,
+) -> Axes:
+    """Draw one history's bands step by step, with the MDD that followed."""
+    ax = canvas.axes(ax)
+    steps = bands.index.to_numpy()
+    keys: canvas.Keys = []
+    dot = "o" * (len(steps) == 1)
+    for band, strength in _widest_first(bands):
+        line = ax.plot(steps, bands[band].to_numpy(), color=canvas.BLUE, lw=0.8, marker=dot)
+        area = ax.fill_between(steps, bands[band], color=canvas.BLUE, alpha=strength, lw=0)
+        keys.append(((area, line[0]) if dot else area, f"{band} band"))
+    ink = ax.xaxis.label.get_color()
+    keys.append((ax.plot(steps, bands["mean"].to_numpy(), "--", color=ink, marker=dot)[0], "mean"))
+    if realised is not None:
+        line = ax.plot(steps[: len(realised)], realised, color=canvas.RED, lw=1.8, marker=dot)
+        keys.append((line[0], "realised MDD"))
+    ax.set(xlim=(0, steps[-1] * 1.01), ylim=(0, None), xlabel="periods ahead")
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    canvas.scale(ax.yaxis, unit, "MDD")
+    return canvas.finish(ax, canvas.heading(title, [name]), keys)
+
+
+def at_horizon(
+    ax: Axes | None, bands: pd.DataFrame, realised: Floats | None, unit: Unit, title: str
+) -> Axes:
+    """Draw a row for each history, with its bands at the last step."""
+    ax = canvas.axes(ax, len(bands))
+    rows = np.arange(len(bands))
+    keys: canvas.Keys = [
+        (ax.barh(rows, bands[band], 0.7, color=canvas.BLUE, alpha=strength), f"{band} band")
+        for band, strength in _widest_first(bands)
+    ]
+    ink = ax.xaxis.label.get_color()
+    keys.append((ax.plot(bands["mean"].to_numpy(), rows, "|", color=ink, ms=10, mew=2)[0], "mean"))
+    if realised is not None:
+        keys.append((ax.plot(realised, rows, "o", color=canvas.RED)[0], "realised MDD"))
+    canvas.scale(ax.xaxis, unit, "MDD")
+    canvas.label_rows(ax, bands.index)
+    return canvas.finish(ax, title, keys)

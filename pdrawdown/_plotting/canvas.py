@@ -1,0 +1,181 @@
+"""What every chart shares: axes, colours, text and legends. Nothing here touches global style."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Sequence
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker, transforms
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from numpy.typing import ArrayLike
+
+from .._units import Unit, in_percent
+from ..errors import DrawdownError
+
+# Petroff's (2021) ten colours, chosen to stay apart under colour blindness.
+PALETTE = (
+    *("#3f90da", "#bd1f01", "#ffa90e", "#832db6", "#92dadd"),
+    *("#a96b59", "#e76300", "#b9ac70", "#717581", "#94a4a2"),
+)
+BLUE, RED, AMBER, PURPLE = PALETTE[:4]
+DARK, FAINT = PALETTE[8], "#cfcfcf"
+
+# A legend's entries: the artist and the text of each.
+Keys = list[tuple[Any, str]]
+
+_HIGHLIGHTED = 5
+_LONGEST_NAME = 34
+_FONT_SIZE = 9
+_LETTER_WIDTH = 0.6  # As a share of the font size.
+
+
+def figure_height(rows: int, plain: float) -> float:
+    """Return the inches that a chart needs for so many labelled rows."""
+    return max(plain, 1.7 + 0.26 * rows)
+
+
+def axes(ax: Axes | None, rows: int = 0) -> Axes:
+    """Return the caller's axes, or those of a new figure, with a light frame."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=(9, figure_height(rows, 4.8)), layout="constrained").gca()
+    elif not isinstance(ax, Axes):
+        raise DrawdownError(f"ax must be one matplotlib Axes or None, not {type(ax).__name__}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    ax.grid(True, axis="x" if rows else "y", alpha=0.3)
+    return ax
+
+
+def size(ax: Axes) -> tuple[float, float]:
+    """Return the width and height of the axes in points, before any layout."""
+    scale = 72 / ax.figure.dpi
+    return ax.bbox.width * scale, ax.bbox.height * scale
+
+
+def names(labels: Sequence[Hashable]) -> list[str]:
+    """Return labels as short, printable text that still tells them apart."""
+    texts = [" ".join(map(str, each if isinstance(each, tuple) else [each])) for each in labels]
+    texts = ["".join(letter if letter.isprintable() else " " for letter in text) for text in texts]
+    alike = defaultdict(set)
+    for text in texts:
+        alike[_cut(text)].add(text)
+    short = [_cut(text, alike[_cut(text)]) for text in texts]
+    if len(set(short)) == len(set(texts)):
+        return short
+    return [f"{text} (column {number})" for number, text in enumerate(short, 1)]
+
+
+def _cut(text: str, alike: Collection[str] = ()) -> str:
+    """Keep a long name's start, and its end or the part in which similar names differ."""
+    if len(text) <= _LONGEST_NAME:
+        return text
+    half = _LONGEST_NAME // 2
+    if len(alike) < 2:
+        return f"{text[: half - 1]}…{text[-half:]}"
+    differs = (len(set(letters)) > 1 for letters in zip_longest(*alike))
+    start = max(list(differs).index(True) - 5, half - 2)
+    return f"{text[: half - 2]}…{text[start : start + half]}" + "…" * (start + half < len(text))
+
+
+def heading(title: str, labels: Sequence[Hashable]) -> str:
+    """Put the name of a lone series before a title."""
+    return f"{names(labels)[0]}: {title}" if len(labels) == 1 and labels[0] is not None else title
+
+
+def colours(importance: ArrayLike) -> list[str]:
+    """Return a colour for each series; where there are too many, the important ones only."""
+    scores = np.nan_to_num(np.asarray(importance, dtype=np.float64), nan=-np.inf)
+    if len(scores) <= len(PALETTE):
+        return list(PALETTE[: len(scores)])
+    ranks = np.argsort(np.argsort(-scores, kind="stable"))
+    return [PALETTE[rank] if rank < _HIGHLIGHTED else FAINT for rank in ranks]
+
+
+def series_keys(artists: Sequence[Any], labels: Sequence[Hashable], tints: list[str]) -> Keys:
+    """Return a legend entry for each coloured series, and one for all the faint ones."""
+    keys = [
+        (each, name) for each, name, tint in zip(artists, names(labels), tints) if tint != FAINT
+    ]
+    if FAINT in tints:
+        keys.append((artists[tints.index(FAINT)], f"{tints.count(FAINT)} others"))
+    return keys
+
+
+class _Percent(ticker.PercentFormatter):
+    def format_pct(self, x: float, display_range: float) -> str:
+        return f"{round(100 * x, 10) + 0:,.10g}%"  # Without the trailing zeros.
+
+
+def scale(axis: Axis, unit: Unit, label: str = "") -> None:
+    """Mark an axis in percent or in amounts."""
+    axis.set_major_locator(
+        ticker.MaxNLocator(7 if in_percent(unit) else 5, steps=[1, 2, 2.5, 5, 10])
+    )
+    axis.set_major_formatter(_Percent(1) if in_percent(unit) else amounts())
+    suffix = {"summed": " (summed returns)", "money": " (money)"}.get(unit, "")
+    axis.set_label_text(label and label + suffix)
+
+
+def amounts() -> ticker.Formatter:
+    """Return a formatter with thousands separators, and no exponent or offset to overlook."""
+    return ticker.FuncFormatter(
+        lambda value, _: ticker.Formatter.fix_minus(f"{round(value, 14) + 0:,.12g}")
+    )
+
+
+def label_rows(ax: Axes, labels: Sequence[Hashable]) -> None:
+    """Name rows 0, 1, ... from the top down, in a font that fits."""
+    font = min(_FONT_SIZE, 0.85 * size(ax)[1] / len(labels))
+    ax.set_yticks(range(len(labels)), names(labels), parse_math=False, fontsize=font)
+    ax.set_ylim(len(labels) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+
+
+def finish(ax: Axes, title: str, keys: Keys | None = None) -> Axes:
+    """Add the title, and a legend below the chart, where it can hide no data."""
+    width = 1.12 * size(ax)[0]
+    if isinstance(ax.yaxis.get_major_locator(), ticker.FixedLocator):  # Names take up room.
+        longest = max(len(label.get_text()) for label in ax.get_yticklabels())
+        width -= _LETTER_WIDTH * _FONT_SIZE * longest
+    letters = max(int(width / (11 * _LETTER_WIDTH)), 20)
+    ax.set_title(textwrap.fill(title, letters), parse_math=False, fontsize=11)
+    if keys:
+        _legend(ax, keys, width)
+    return ax
+
+
+def _legend(ax: Axes, keys: Keys, width: float) -> None:
+    widest = max(len(text) for _, text in keys) * _LETTER_WIDTH + 3.5
+    rows = -(-len(keys) // max(int(width / (_FONT_SIZE * widest)), 1))
+    drop = transforms.ScaledTranslation(0, -34 / 72, ax.figure.dpi_scale_trans)
+    legend = ax.legend(
+        [artist for artist, _ in keys],
+        ["key"] * len(keys),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=ax.transAxes + drop,
+        ncols=-(-len(keys) // rows),
+        fontsize=_FONT_SIZE,
+        frameon=False,
+        borderaxespad=0,
+        columnspacing=1.2,
+        handlelength=1.6,
+    )
+    # Set afterwards: matplotlib would hide "_name", and read "$x$" as mathematics.
+    for label, (_, text) in zip(legend.get_texts(), keys):
+        label.set(text=text, parse_math=False)
+    for handle in legend.legend_handles:
+        if handle is not None and hasattr(handle, "get_drawstyle"):
+            handle.set(linewidth=2, alpha=1)
+
+
+def say(ax: Axes, message: str) -> None:
+    """State why a chart is empty."""
+    ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=DARK)

@@ -1,0 +1,141 @@
+"""Charts of episodes: when they happened, and how long recovery took."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from .._arrays import Floats
+from .._history.episodes import Episodes
+from .._inputs.path import Path
+from .._units import spell
+from . import canvas
+from .time_axis import as_numbers, place, thin
+
+_PHASES = {"fall": canvas.RED, "recovery": canvas.BLUE, "not yet recovered": canvas.AMBER}
+_LABEL_TIERS = 3
+
+
+def _phases(path: Path, episodes: Episodes, places: np.ndarray) -> dict[str, Floats]:
+    """Return the start and the width, along the axis, of each stretch of each phase."""
+    levels = episodes.peaks, episodes.troughs, episodes.ends(path)
+    first = 0 if path.anchored else 1  # A peak before the labels is drawn at the first of them.
+    peaks, troughs, ends = (
+        as_numbers(places[path.level_rows(np.maximum(each, first))]) for each in levels
+    )
+    falls, climbs = np.c_[peaks, troughs - peaks], np.c_[troughs, ends - troughs]
+    return dict(zip(_PHASES, (falls, climbs[episodes.recovered], climbs[~episodes.recovered])))
+
+
+def _phase_keys(shown: set[str], alpha: float) -> canvas.Keys:
+    return [
+        (Patch(facecolor=tint, alpha=alpha), name)
+        for name, tint in _PHASES.items()
+        if name in shown
+    ]
+
+
+def _wealth(path: Path) -> tuple[Floats, str]:
+    if path.levels is not None:
+        return path.levels, "price" if path.relative else "cumulative P&L"
+    steps = path.closes.steps if isinstance(path.closes, Path) else path.steps
+    if path.relative:
+        with np.errstate(over="ignore"):
+            return np.cumprod(np.append(1.0, 1 + steps)), "growth of 1"
+    return np.cumsum(np.append(0.0, steps)), "cumulative P&L" if path.options.money else "level"
+
+
+def shaded_wealth(ax: Axes | None, path: Path, episodes: Episodes, title: str) -> Axes:
+    """Draw one history's wealth, with the fall and the recovery of each episode shaded."""
+    ax = canvas.axes(ax)
+    places, (levels, label) = place(ax, path.timeline), _wealth(path)
+    wealth = path.on_rows(levels)
+    rows = np.union1d(thin(places, wealth), path.level_rows(episodes.troughs))
+    ax.plot(places[rows], wealth[rows], color=ax.xaxis.label.get_color(), linewidth=0.9)
+    canvas.scale(ax.yaxis, "level" if path.relative else path.options.unit, label)
+    if path.relative and 0 < 10 * levels.min() < levels.max():
+        ax.set_yscale("log")
+        ax.yaxis.set(major_formatter=canvas.amounts(), minor_formatter=ticker.NullFormatter())
+        if levels.max() < 1000 * levels.min():
+            ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        ax.set_ylabel(f"{label} (log scale)")
+    ax.margins(x=0.01, y=0.04)
+    phases = _phases(path, episodes, places)
+    for name, spans in phases.items():
+        upright = ax.get_xaxis_transform()
+        ax.broken_barh(spans.tolist(), (0, 1), fc=_PHASES[name], alpha=0.25, transform=upright)
+    _label_depths(ax, path, episodes.depths, phases["fall"].sum(axis=1))
+    keys = _phase_keys({name for name, spans in phases.items() if len(spans)}, 0.25)
+    return canvas.finish(ax, canvas.heading(title if keys else "No drawdown", [path.name]), keys)
+
+
+def _label_depths(ax: Axes, path: Path, depths: Floats, troughs: Floats) -> None:
+    """Write depths above the chart, the deepest first, in tiers so that none overlap."""
+    (left, right), width = ax.get_xlim(), canvas.size(ax)[0]
+    taken: list[list[float]] = [[] for _ in range(_LABEL_TIERS)]
+    for number in np.argsort(-depths)[:30]:
+        text = spell(depths[number], path.options.unit)
+        room = (6 * len(text) + 4) / width
+        spot = np.clip((troughs[number] - left) / (right - left), room / 2, 1 - room / 2)
+        for tier, spots in enumerate(taken):
+            if all(abs(spot - other) > room for other in spots):
+                spots.append(spot)
+                where = (spot, 1), (0, -10 - 10 * tier), "axes fraction", "offset points"
+                ax.annotate(text, *where, ha="center", size=8)
+                break
+    headroom = 11 * sum(map(bool, taken)) / canvas.size(ax)[1]
+    ax.set_ylim(top=(ax.transAxes - ax.transData).transform((0, 1 + 1.2 * headroom))[1])
+
+
+def timelines(
+    ax: Axes | None, paths: Sequence[Path], found: Sequence[Episodes | None], title: str
+) -> Axes:
+    """Draw a row for each history, with a bar for the fall and the recovery of each episode."""
+    ax = canvas.axes(ax, len(paths))
+    places, shown = place(ax, paths[0].timeline), set()
+    for row, (path, episodes) in enumerate(zip(paths, found)):
+        if episodes is None:
+            continue
+        ax.plot(places[path.rows][[0, -1]], [row, row], color=canvas.FAINT, linewidth=1, zorder=0)
+        for name, spans in _phases(path, episodes, places).items():
+            ax.broken_barh(spans.tolist(), (row - 0.35, 0.7), fc=_PHASES[name])
+            shown |= {name} if len(spans) else set()
+    ax.margins(x=0.01)
+    canvas.label_rows(ax, [path.name for path in paths])
+    return canvas.finish(ax, title, _phase_keys(shown, 1))
+
+
+def recoveries(
+    ax: Axes | None, paths: Sequence[Path], found: Sequence[Episodes | None], title: str
+) -> Axes:
+    """Draw the periods from trough to recovery against depth; open episodes at their age."""
+    ax = canvas.axes(ax)
+    worst = [np.nan if each is None else each.depths.max(initial=0) for each in found]
+    tints, labels = canvas.colours(worst), [path.name for path in paths]
+    for path, episodes, tint in zip(paths, found, tints):
+        if episodes is None:
+            continue
+        points = np.c_[episodes.depths, episodes.ends(path) - episodes.troughs]
+        layer = 2 - (tint == canvas.FAINT)
+        style: dict[str, Any] = {"color": tint, "zorder": layer, "clip_on": False}
+        done, crowded = episodes.recovered, len(points) > 5000
+        ax.plot(*points[done].T, "o", ms=4, mew=0, alpha=0.6, rasterized=crowded, **style)
+        ax.plot(*points[~done].T, "^", ms=8, fillstyle="none", mew=1.4, **style)
+    ax.set_yscale("symlog", linthresh=1, linscale=0.3)
+    ax.yaxis.set_major_formatter(canvas.amounts())
+    ax.set(xlim=(0, None), ylim=(0, 1.3 * max(ax.get_ylim()[1], 1)))
+    ax.set_ylabel("periods to recover (log scale)")
+    canvas.scale(ax.xaxis, paths[0].options.unit, "depth")
+    if not np.nanmax([0, *worst]):
+        canvas.say(ax, "No episodes")
+    dots = [Line2D([], [], color=tint, marker="o", linestyle="") for tint in tints]
+    texts: list[Hashable] = labels if len(paths) > 1 else ["recovered"]
+    still_open = Line2D([], [], color=canvas.DARK, marker="^", fillstyle="none", linestyle="")
+    keys = [*canvas.series_keys(dots, texts, tints), (still_open, "open: periods so far")]
+    return canvas.finish(ax, canvas.heading(title, labels), keys)

@@ -1,0 +1,52 @@
+"""Charts that compare assets."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from .._units import Unit
+from . import canvas
+
+
+def shares(ax: Axes | None, table: pd.DataFrame, title: str) -> Axes:
+    """Draw a group of bars for each asset, one for each column; the last stands out."""
+    ax = canvas.axes(ax, len(table))
+    count, rows = table.shape[1], np.arange(len(table))
+    tints, keys = [*(canvas.FAINT, canvas.BLUE)[: count - 1], canvas.RED], []
+    for number, ((name, values), tint) in enumerate(zip(table.items(), tints)):
+        offset = 0.8 * ((number + 0.5) / count - 0.5)
+        keys.append((ax.barh(rows + offset, values.to_numpy(), 0.8 / count, color=tint), name))
+    ax.axvline(0, color=canvas.DARK, linewidth=0.8)
+    canvas.scale(ax.xaxis, "relative")
+    canvas.label_rows(ax, table.index)
+    return canvas.finish(ax, title, keys)
+
+
+def frontier(
+    ax: Axes | None,
+    curve: pd.DataFrame,
+    assets: pd.DataFrame,
+    parity: tuple[float, float] | None,
+    unit: Unit,
+    title: str,
+) -> Axes:
+    """Draw return against CED for the frontier, each asset alone, and the parity portfolio."""
+    ax = canvas.axes(ax)
+    ink = ax.xaxis.label.get_color()
+    keys = [(ax.plot(curve["ced"], curve["return"], ".-", color=ink, ms=4)[0], "frontier")]
+    if parity is not None:
+        star = ax.plot(*parity, "*", color=canvas.AMBER, mec=ink, mew=0.6, ms=15, zorder=3)
+        keys.append((star[0], "CED parity"))
+    tints = canvas.colours(curve.iloc[:, 2:].abs().mean())
+    dots = [
+        ax.plot(ced, mean, "o" if tint == canvas.FAINT else "osD^v"[number % 5], color=tint, ms=7)[
+            0
+        ]
+        for number, (ced, mean, tint) in enumerate(zip(assets["ced"], assets["return"], tints))
+    ]
+    ax.grid(True, axis="x", alpha=0.3)
+    canvas.scale(ax.xaxis, unit, "CED")
+    canvas.scale(ax.yaxis, "money" if unit == "money" else "relative", "annual mean return")
+    return canvas.finish(ax, title, keys + canvas.series_keys(dots, assets.index, tints))

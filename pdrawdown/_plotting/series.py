@@ -1,0 +1,90 @@
+"""Charts of values through time."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from .._inputs.timeline import Timeline
+from .._units import Unit
+from . import canvas
+from .time_axis import place, thin
+
+
+def lines(
+    ax: Axes | None, table: pd.DataFrame, timeline: Timeline, unit: Unit, label: str, title: str
+) -> Axes:
+    """Draw a line for each column, from zero. A lone column is filled in."""
+    ax = canvas.axes(ax)
+    places, columns = place(ax, timeline), table.to_numpy().T
+    tints, drawn = canvas.colours(np.fmax.reduce(np.abs(columns), axis=1)), []
+    for values, tint in zip(columns, tints):
+        rows, faint = thin(places, values), tint == canvas.FAINT
+        form, width = "o" if len(rows) == 1 else "-", 0.5 if faint else 0.9
+        drawn += ax.plot(places[rows], values[rows], form, color=tint, lw=width, zorder=2 - faint)
+        if len(columns) == 1:
+            ax.fill_between(places[rows], values[rows], color=tint, alpha=0.25, linewidth=0)
+    ax.margins(x=0.01)
+    if not table.any(axis=None):
+        canvas.say(ax, "No drawdown")
+        ax.set_ylim(-0.01, 0.001)
+    elif np.nanmin(columns) >= 0:
+        ax.set_ylim(bottom=0)
+    canvas.scale(ax.yaxis, unit, label)
+    keys = canvas.series_keys(drawn, table.columns, tints) if len(columns) > 1 else None
+    return canvas.finish(ax, canvas.heading(title, table.columns), keys)
+
+
+def stacked(
+    ax: Axes | None, table: pd.DataFrame, timeline: Timeline, label: str, title: str
+) -> Axes:
+    """Stack the columns' positive shares above zero and negative ones below.
+
+    Each row holds until the next label of `timeline`, which may have one more than the table.
+    """
+    ax = canvas.axes(ax)
+    places, shares = place(ax, timeline), np.nan_to_num(table.to_numpy())
+    shares = shares[np.minimum(np.arange(len(places)), len(shares) - 1)]
+    tints, drawn = canvas.colours(np.abs(shares).mean(axis=0)), {}
+    rows = np.union1d(*(thin(places, each(shares, 0).sum(axis=1)) for each in (np.fmax, np.fmin)))
+    order = np.argsort([tint == canvas.FAINT for tint in tints], kind="stable")
+    for part in (np.fmax(shares[rows], 0), np.fmin(shares[rows], 0)):
+        edge = np.zeros(len(rows))
+        for tint in dict.fromkeys(tints[column] for column in order):
+            far = edge + part[:, np.array(tints) == tint].sum(axis=1)
+            drawn[tint] = ax.fill_between(places[rows], edge, far, step="post", color=tint, lw=0)
+            edge = far
+    if len(places) == 1:
+        canvas.say(ax, "One date only: nothing to follow through time")
+    ax.axhline(0, color=canvas.DARK, linewidth=0.8)
+    ax.margins(x=0, y=0.02)
+    canvas.scale(ax.yaxis, "relative", label)
+    keys = canvas.series_keys([drawn[tint] for tint in tints], table.columns, tints)
+    return canvas.finish(ax, title, keys)
+
+
+def breaches(
+    ax: Axes | None, periods: pd.DataFrame, timeline: Timeline, unit: Unit, title: str
+) -> Axes:
+    """Draw each period's realised MDD against its bands, marking those beyond."""
+    ax = canvas.axes(ax)
+    places, realised = place(ax, timeline), periods["realised"].to_numpy()
+    bands = periods.drop(columns=["end", "mean", "realised"])
+    bands = bands[bands.mean().sort_values().index]
+    passed = (realised[:, np.newaxis] > bands.to_numpy()).sum(axis=1)
+    calm = np.where(passed == 0, realised, np.nan)
+    rows = thin(places, calm)
+    keys: canvas.Keys = [
+        (ax.plot(places[rows], calm[rows], ".", color=canvas.DARK, markersize=3)[0], "realised MDD")
+    ]
+    for number, (name, band) in enumerate(bands.items()):
+        tint = (canvas.BLUE, canvas.RED, canvas.AMBER, canvas.PURPLE)[number % 4]
+        rows, beyond = thin(places, band.to_numpy()), passed == number + 1
+        line = ax.plot(places[rows], band.to_numpy()[rows], color=tint, lw=0.7, alpha=0.6)
+        marks = ax.plot(places[beyond], realised[beyond], "o^sD"[number % 4], color=tint, ms=5)
+        count = f"{np.count_nonzero(passed > number):,} of {len(passed):,}"
+        keys.append(((line[0], marks[0]), f"{name} band: {count} beyond"))
+    ax.set_ylim(bottom=0)
+    canvas.scale(ax.yaxis, unit, "MDD")
+    return canvas.finish(ax, title, keys)

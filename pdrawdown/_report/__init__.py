@@ -1,0 +1,1 @@
+"""The one-file report: its sections, and the page that holds them."""

@@ -1,0 +1,103 @@
+"""The parts of a report, and how they become one file."""
+
+from __future__ import annotations
+
+import base64
+import io
+import os
+import shutil
+import uuid
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib import style
+from matplotlib.figure import Figure
+
+from .._plotting.canvas import figure_height
+from ..errors import DrawdownError, DrawdownWarning
+
+# Text stays text, so the reader's own fonts can show any script.
+_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
+_CHART_WIDTH = 6  # Inches: narrow enough for its text to be read on a phone.
+
+
+@dataclass(slots=True)
+class Section:
+    """A heading, and blocks for the template: figures, tables, charts and notes."""
+
+    heading: str
+    blocks: list[dict[str, Any]] = field(default_factory=list)
+
+    def figure(self, name: str, value: str, meaning: str) -> None:
+        """Add a headline number."""
+        if not self.blocks or self.blocks[-1]["kind"] != "figures":
+            self.blocks.append({"kind": "figures", "figures": []})
+        self.blocks[-1]["figures"].append((name, value, meaning))
+
+    def table(self, columns: dict[str, list[str]], meaning: str) -> None:
+        """Add a table of text."""
+        rows = list(zip(*columns.values()))
+        self.blocks.append({"kind": "table", "head": list(columns), "rows": rows, "text": meaning})
+
+    def chart(self, draw: Callable[..., Any], meaning: str, rows: int = 0) -> None:
+        """Add the chart that ``draw(ax=...)`` makes, or the reason why there is none."""
+        picture = io.BytesIO()
+        with self.attempt("A chart"), style.context(["default", _STYLE]):
+            size = _CHART_WIDTH, figure_height(rows, 3.6)
+            figure = Figure(size, layout="constrained")
+            title = draw(ax=figure.gca()).get_title()
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+            figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
+            data = base64.b64encode(picture.getvalue()).decode()
+            self.blocks.append({"kind": "chart", "data": data, "title": title, "text": meaning})
+
+    def note(self, text: str, kind: str = "note") -> None:
+        """Add a remark."""
+        self.blocks.append({"kind": kind, "text": text})
+
+    @contextmanager
+    def attempt(self, what: str) -> Iterator[None]:
+        """Put pdrawdown's errors and warnings on the page, where the reader will see them."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DrawdownWarning)
+            try:
+                yield
+            except DrawdownError as error:
+                self.note(f"{what} could not be computed. {error}")
+        for each in caught:
+            if issubclass(each.category, DrawdownWarning):
+                self.note(str(each.message), "warning")
+            else:
+                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+
+
+def render(title: str, subtitle: str, sections: list[Section]) -> str:
+    """Return the page. Every value is escaped, and a warning that recurs stands only once."""
+    said: set[str] = set()
+    for section in sections:
+        for block in section.blocks:
+            if block["kind"] == "warning" and block["text"] not in said:
+                block["kind"] = "note"
+                said.add(block["text"])
+    source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
+    return template.render(title=title, subtitle=subtitle, sections=sections)
+
+
+def replace_file(target: Path, text: str) -> None:
+    """Write beside the target and then swap, so that a failure leaves the old file whole."""
+    target = target.resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,123 @@
+import base64
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+
+from pdrawdown import DrawdownError, datasets
+
+NAMES = ["<script>alert(1)</script>", "a & b", "$x_1$"]
+WEIGHTS = [0.5, 0.3, 0.2]
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+# Headless windows have a least width, so the phone is a frame within one.
+PHONE = """<iframe src="report.html" style="border: 0; width: 360px; height: 20000px"></iframe>
+<script>onload = () => {
+  const page = frames[0].document, all = query => [...page.querySelectorAll(query)];
+  document.title = JSON.stringify({
+    overflowing: all("html, .wide").filter(each => each.scrollWidth > each.clientWidth).length,
+    pictures: all("img").filter(each => each.naturalWidth > 0 && each.width > 300).length,
+    scripts: page.scripts.length,
+    requests: frames[0].performance.getEntriesByType("resource").length,
+  });
+};</script>"""
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    data, path = datasets.panel().set_axis(NAMES, axis=1), tmp_path_factory.mktemp("report")
+    return data.dd.report(path / "report.html", weights=WEIGHTS, title=NAMES[0], seed=0)
+
+
+def words(path):
+    return html.unescape(re.sub(r"<[^>]*>", "", path.read_text(encoding="utf-8")))
+
+
+def test_the_figures_are_those_of_the_methods(report):
+    panel, text = datasets.panel(), words(report)
+    held = panel.dd.portfolio(WEIGHTS).dd
+    figures = [
+        held.mdd(),
+        *held.ced_interval(seed=0),
+        *held.mdd_bands(125, model="ar-gjr-empirical", seed=0).iloc[-1],
+        *panel.dd.contributions(WEIGHTS)["fraction"],
+        *panel.dd.ced_parity().weights,
+    ]
+    assert [each for each in figures if f"{each:.1%}" not in text] == []
+    assert "could not be computed" not in text
+
+
+def test_names_stay_text_and_nothing_is_loaded(report):
+    page = report.read_text(encoding="utf-8")
+    assert "<script" not in page and all(name in words(report) for name in NAMES)
+    assert not re.search(r'href=|url\(|@import|src="(?!data:)', page)
+    chart = ElementTree.fromstring(base64.b64decode(re.findall(r'base64,([^"]*)', page)[-1]))
+    assert set(NAMES) <= set(chart.itertext())
+
+
+@pytest.mark.skipif(BROWSER is None, reason="Chromium is not on the PATH")
+def test_it_fits_a_phone_and_prints(report, tmp_path):
+    def browse(*arguments):
+        flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+        flags += " disable-component-update disable-sync allow-file-access-from-files"
+        flags += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
+        command = [BROWSER, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}"]
+        return subprocess.check_output([*command, *arguments], text=True, timeout=120)
+
+    (phone := report.with_name("phone.html")).write_text(PHONE)
+    seen = json.loads(re.search("<title>(.*)</title>", browse("--dump-dom", phone.as_uri()))[1])
+    assert seen == {"overflowing": 0, "pictures": 7, "scripts": 0, "requests": 0}
+    browse(f"--print-to-pdf={tmp_path / 'report.pdf'}", report.as_uri())
+    assert 3 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 7
+
+
+def test_a_section_that_fails_says_why_and_the_rest_appears(panel, tmp_path):
+    style = dict(matplotlib.rcParams)
+    text = words(panel.iloc[:60].assign(cash=0.0).dd.report(tmp_path / "r.html", window=20))
+    assert "needs at least 100" in text and "Parity does not exist" in text
+    assert "Share of CED" in text and "Trough" in text
+    assert dict(matplotlib.rcParams) == style and not pyplot.get_fignums()
+
+
+@pytest.mark.parametrize(
+    ("dd", "expected"),
+    [
+        (pd.Series([0.01] * 3).dd, "no episodes"),
+        (pd.Series([0.1, -1.0] + [0.01] * 200).dd, "ruined"),
+        (pd.Series([5e4, -12345.0] * 70).dd(kind="pnl"), "12,345"),
+        (datasets.sp500().iloc[:90].dd.high_low(), "highs to later lows"),
+        (pd.DataFrame({"a": [-0.1, np.nan], "b": [np.nan, -0.2]}).dd, "20.0%"),
+    ],
+)
+def test_unusual_histories(dd, expected, tmp_path):
+    assert expected in words(dd.report(tmp_path / "r.html", seed=0))
+
+
+def test_a_failure_leaves_the_old_file_untouched(panel, prices, tmp_path, monkeypatch):
+    (path := tmp_path / "r.html").write_text("old")
+    for dd, options in [
+        (prices.dd, {}),
+        (panel.dd, {"alpha": 95}),
+        (panel.dd, {"weights": {"unknown": 1}}),
+        (panel["a"].dd, {"weights": [1]}),
+    ]:
+        with pytest.raises(DrawdownError):
+            dd.report(path, **options)
+
+    def full_disk(*arguments):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(os, "replace", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        panel["a"].iloc[:20].dd.report(path)
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+    with pytest.raises(DrawdownError, match="does not exist"):
+        panel.dd.report(tmp_path / "absent" / "r.html")
