@@ -1,0 +1,54 @@
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+from matplotlib import image
+
+from pdrawdown import datasets
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+# Something that each must print.
+STUDIES = {
+    "windows_and_frequency": "0.093677",
+    "serial_correlation": "CED regressed on k",
+    "depth_and_recovery": "windows of 1000",
+    "allocation": "Lowest CED",
+    "bands": "ar-gjr-empirical",
+    "simulation_and_theory": "0.50499",
+    "long_horizons_and_stops": "0.70849",
+}
+pytestmark = pytest.mark.filterwarnings("ignore::pdrawdown.DrawdownWarning")
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path, capsys):
+    def run(name, *arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.syspath_prepend(EXAMPLES)
+        monkeypatch.setattr(sys, "argv", [name, *arguments])
+        runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_the_first_look(run):
+    assert "56.78%" in run("first_look")
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study_prints_its_table_and_saves_its_chart(run, name, tmp_path):
+    assert STUDIES[name] in run(name, "--small")
+    assert image.imread(tmp_path / "output" / f"{name}.png").std() > 0.05
+
+
+def test_a_study_takes_a_file(run, tmp_path):
+    oil = 100 * datasets.oil().pct_change().dropna()
+    (oil - 0.01).to_frame("Mkt-RF").assign(RF=0.01).to_csv(tmp_path / "f.csv", date_format="%Y%m%d")
+    assert "0.81976" in run("depth_and_recovery", "f.csv")
+
+
+def test_the_published_regressions(run, data_file):
+    printed = run("windows_and_frequency", str(data_file("french_factors_daily.csv")))
+    assert all(figure in printed for figure in ("0.35952", "0.00043371", "-0.0098879", "-0.015489"))
