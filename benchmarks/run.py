@@ -24,7 +24,7 @@ ON_MARKET = (history.ced, history.rolling, history.episodes, history.measures)
 ON_INDUSTRIES = (portfolio.contributions, portfolio.allocation, portfolio.whole_program)
 ON_THEIR_OWN = (
     *(history.scaling, history.start_up),
-    *(simulation.garch, simulation.exact_law, interval_coverage.coverage),
+    *(simulation.garch, simulation.exact_law, simulation.binning, interval_coverage.coverage),
 )
 
 

@@ -65,3 +65,19 @@ def exact_law() -> Iterator[Row]:
     assert_allclose(simulated(), exact(), rtol=0.015)
     work, beside = "`brownian_mdd`: mean, quantile and CED", "simulating 40,000 paths x 20,000"
     yield faster(work, beside, *race(exact, simulated, rounds=2), 100)
+
+
+def binning() -> Iterator[Row]:
+    """Set binned bands beside the exact quantiles of the same paths."""
+    model = datasets.sp500().dd.high_low().fit()
+    for paths in (100_000, 1_000_000):
+        bands, errors = model.bands(STEPS, n_paths=paths, seed=0), []
+        for step in (1, 10, 40, STEPS):
+            law = model.simulate(step, n_paths=paths, seed=0)
+            for level, band in zip(LEVELS, bands.loc[step].iloc[1:]):
+                miss, noise = abs(band - law.quantile(level)), law.standard_errors(level)
+                errors.append((miss / band, miss / noise["quantile"]))
+        share, ratio = np.max(errors, axis=0)
+        result = f"off by at most {share:.3%}, or {ratio:.2f} Monte Carlo errors"
+        work = f"binned `bands`, {paths:,} paths"
+        yield Row(work, "exact quantiles", "", result, "under 1", ratio < 1)

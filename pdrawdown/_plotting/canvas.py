@@ -152,8 +152,8 @@ def finish(ax: Axes, title: str, keys: Keys | None = None) -> Axes:
 
 
 def _legend(ax: Axes, keys: Keys, width: float) -> None:
-    widest = max(len(text) for _, text in keys) * _LETTER_WIDTH + 3.5
-    rows = -(-len(keys) // max(int(width / (_FONT_SIZE * widest)), 1))
+    widths = [_FONT_SIZE * (len(text) * _LETTER_WIDTH + 3.5) for _, text in keys]
+    rows = 1 if sum(widths) < width else -(-len(keys) // max(int(width / max(widths)), 1))
     drop = transforms.ScaledTranslation(0, -34 / 72, ax.figure.dpi_scale_trans)
     legend = ax.legend(
         [artist for artist, _ in keys],
