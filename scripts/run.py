@@ -3,6 +3,9 @@
 python scripts/run.py demo      the CED of real market data
 python scripts/run.py test      the tests; further arguments go to pytest
 python scripts/run.py lint      ruff on everything, mypy on the source
+python scripts/run.py docs      the manual, built strictly into site/
+python scripts/run.py oldest    the tests, on the oldest versions that pyproject.toml allows
+python scripts/run.py package   install and try a wheel, an sdist and a git URL, or those named
 python scripts/run.py bench     the benchmarks; further arguments go to benchmarks/run.py
 """
 
@@ -12,10 +15,12 @@ import hashlib
 import os
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+PYTEST = ("-m", "pytest", "-n", "auto", "--maxprocesses", "4")
 
 
 def call(*command: object, cwd: Path = ROOT) -> None:
@@ -52,7 +57,17 @@ def demo() -> None:
 
 
 def test(*arguments: str) -> None:
-    call(development(), "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *arguments)
+    call(development(), *PYTEST, *arguments)
+
+
+def oldest(*arguments: str) -> None:
+    import tomllib
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    floors = [each.replace(">=", "==") for each in project["dependencies"]]
+    floors.append("pyarrow<18")  # The latest need numpy 2.
+    python = environment(".venv-oldest", ["-e", ".[test]", *floors])
+    call(python, *PYTEST, "-W", "ignore::DeprecationWarning", *arguments)
 
 
 def lint() -> None:
@@ -62,6 +77,26 @@ def lint() -> None:
     call(python, "-m", "mypy")
 
 
+def docs() -> None:
+    call(development(), "-m", "mkdocs", "build", "--strict")
+
+
+def package(*forms: str) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        outside = Path(name)
+        call(development(), "-m", "build", "--outdir", outside)
+        sources = {
+            "wheel": next(outside.glob("*.whl")),
+            "sdist": next(outside.glob("*.tar.gz")),
+            "git": f"git+{ROOT.as_uri()}",
+        }
+        for form in forms or sources:
+            print(f"Trying the {form}.", flush=True)
+            python = environment(str(outside / form), [str(sources[form])])
+            call(python, ROOT / "scripts/try_install.py", "--read-only", cwd=outside)
+            call(python, ROOT / "scripts/try_install.py", cwd=outside)
+
+
 def bench(*arguments: str) -> None:
     # This peer's metadata asks for more than its drawdown module needs.
     peer = ["--no-deps", "--ignore-requires-python", "conditional-drawdown"]
@@ -69,7 +104,7 @@ def bench(*arguments: str) -> None:
     call(python, ROOT / "benchmarks/run.py", *arguments, cwd=Path.cwd())
 
 
-TASKS = {task.__name__: task for task in (demo, test, lint, bench)}
+TASKS = {task.__name__: task for task in (demo, test, lint, docs, oldest, package, bench)}
 
 if __name__ == "__main__":
     if sys.version_info < (3, 11):  # noqa: UP036
