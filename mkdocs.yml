@@ -21,6 +21,7 @@ plugins:
             members_order: alphabetical
             separate_signature: true
             show_bases: false
+            show_overloads: false
             show_root_heading: true
             show_source: false
 nav:

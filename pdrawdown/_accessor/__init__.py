@@ -55,7 +55,7 @@ class DrawdownAccessor(
 
         Parameters
         ----------
-        kind : {"returns", "percent", "log", "prices", "pnl", "cumulative_pnl"} or None
+        kind : {None, "returns", "percent", "log", "prices", "pnl", "cumulative_pnl"}
             What the values are. The last two are money, so their drawdowns are absolute. None
             means simple returns, and refuses a column that looks like prices.
         compound : bool

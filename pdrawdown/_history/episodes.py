@@ -110,7 +110,7 @@ def _elapsed(times: pd.DatetimeIndex, first_rows: Ints, last_rows: Ints) -> np.n
 
     def between(stamps: np.ndarray) -> np.ndarray:
         return np.where(
-            first_rows < 0, np.timedelta64("NaT"), stamps[last_rows] - stamps[first_rows]
+            first_rows < 0, np.timedelta64("NaT", "s"), stamps[last_rows] - stamps[first_rows]
         )
 
     wall = between(times.tz_localize(None).to_numpy())

@@ -124,7 +124,8 @@ class History(_Writer):
     def _interval(self, section: Section, episodes: float) -> None:
         if len(self.path.steps) > _MOST_FITTED:
             raise DrawdownError(
-                f"It takes minutes beyond {_MOST_FITTED:,} returns. Call ced_interval for it."
+                f"To stay quick, a report leaves it out beyond {_MOST_FITTED:,} returns. Call "
+                "ced_interval for it."
             )
         _, lower, upper = self.dd.ced_interval(self.alpha, self.window, seed=self.seed)
         section.figure(
