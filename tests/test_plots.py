@@ -172,6 +172,17 @@ def test_an_empty_column_is_named_and_the_rest_drawn(chart):
     assert {"f0", "f1"} <= {text.get_text() for text in texts(ax)}
 
 
+def test_an_empty_chart_does_not_deny_a_drawdown(returns, panel):
+    assert (
+        returns.dd.plot.episodes(min_depth=0.9)
+        .get_title()
+        .endswith("No episodes of at least 90.0%")
+    )
+    with pytest.warns(DrawdownWarning, match="too short"):
+        ax = panel.dd.plot.rolling_ced(window=1000)
+    assert [text.get_text() for text in ax.texts] == ["Too little data"]
+
+
 def test_results_draw_themselves(returns, panel):
     test = returns.dd.backtest_bands(**QUICK)
     assert f"95% band: {test.summary()['breaches'].iloc[0]} of 144 beyond" in legend(test.plot())

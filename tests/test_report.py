@@ -94,6 +94,7 @@ def test_a_section_that_fails_says_why_and_the_rest_appears(panel, tmp_path):
         (pd.Series([0.1, -1.0] + [0.01] * 200).dd, "ruined"),
         (pd.Series([5e4, -12345.0] * 70).dd(kind="pnl"), "12,345"),
         (datasets.sp500().iloc[:90].dd.high_low(), "highs to later lows"),
+        (pd.DataFrame({"High": [10, 11], "Low": [9, 8]}).dd.high_low(), "set a new high, but"),
         (pd.DataFrame({"a": [-0.1, np.nan], "b": [np.nan, -0.2]}).dd, "20.0%"),
     ],
 )

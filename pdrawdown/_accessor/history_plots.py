@@ -93,7 +93,8 @@ class HistoryPlots:
         found = self._dd._each(choose, paths)
         count = max((len(each.depths) for each in found if each is not None), default=0)
         order = {"depth": "deepest", "length": "longest", "time": "first"}[sort]
-        title = f"The {count} {order} episodes" if count != 1 else f"The {order} episode"
+        few = {0: "No episodes", 1: f"The {order} episode"}
+        title = few.get(count, f"The {count} {order} episodes")
         title += self._at_least(min_depth)
         if len(paths) == 1 and found[0] is not None:
             return episodes.shaded_wealth(ax, paths[0], found[0], title)

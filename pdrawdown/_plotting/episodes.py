@@ -72,7 +72,7 @@ def shaded_wealth(ax: Axes | None, path: Path, episodes: Episodes, title: str) -
         ax.broken_barh(spans.tolist(), (0, 1), fc=_PHASES[name], alpha=0.25, transform=upright)
     _label_depths(ax, path, episodes.depths, phases["fall"].sum(axis=1))
     keys = _phase_keys({name for name, spans in phases.items() if len(spans)}, 0.25)
-    return canvas.finish(ax, canvas.heading(title if keys else "No drawdown", [path.name]), keys)
+    return canvas.finish(ax, canvas.heading(title, [path.name]), keys)
 
 
 def _label_depths(ax: Axes, path: Path, depths: Floats, troughs: Floats) -> None:

@@ -27,7 +27,7 @@ def lines(
             ax.fill_between(places[rows], values[rows], color=tint, alpha=0.25, linewidth=0)
     ax.margins(x=0.01)
     if not table.any(axis=None):
-        canvas.say(ax, "No drawdown")
+        canvas.say(ax, "Too little data" if np.isnan(columns).all() else "No drawdown")
         ax.set_ylim(-0.01, 0.001)
     elif np.nanmin(columns) >= 0:
         ax.set_ylim(bottom=0)

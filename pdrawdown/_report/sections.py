@@ -89,14 +89,13 @@ class History(_Writer):
             self._interval(section, found["tail_episodes"])
         low = f", with its low at {_label(found['mdd_trough'])}" if found["mdd"] else ""
         age, ratio = found["current_age"], found["calmar"]
+        now = f"The fall from the last peak, {age:,} periods ago." if age else "It is at a peak."
+        if found["current_drawdown"] and not age:
+            now = "The last bar set a new high, but its low was this far below the previous one."
         for figure in (
             ("Threshold (DT)", amount(found["threshold"]), f"The fall at which the {worst} begin."),
             ("Maximum drawdown", amount(found["mdd"]), f"The deepest fall from a peak{low}."),
-            (
-                "Current drawdown",
-                amount(found["current_drawdown"]),
-                f"The fall from the last peak, {age:,} periods ago." if age else "It is at a peak.",
-            ),
+            ("Current drawdown", amount(found["current_drawdown"]), now),
             (
                 "Longest spell",
                 f"{found['longest_spell']:,}",
