@@ -128,7 +128,7 @@ def test_distribution_marks_the_threshold_and_ced(returns):
 def test_recovery_marks_open_episodes():
     ax = pd.Series([100, 90, 95, 100, 80, 85]).dd(kind="prices").plot.recovery()
     assert_allclose([line.get_xydata()[0] for line in ax.lines], [[0.1, 2], [0.2, 1]])
-    windows = pd.Series([100, 90, 95, 100, 80, 85]).dd(kind="prices").plot.recovery(window=3)
+    windows = pd.Series([100, 90, 95, 100, 80, 85]).dd(kind="prices").plot.recovery(0.1, window=3)
     assert_allclose([line.get_xydata() for line in windows.lines], [[[0.1, 2]], [[0.2, 1]]])
 
 

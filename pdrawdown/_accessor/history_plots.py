@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_alpha, check_depth, check_flag
-from .._history.episodes import NEVER, Episodes, find_episodes
+from .._history.depths import tolerance
+from .._history.episodes import NEVER, Episodes, at_least, find_episodes
 from .._history.window_episodes import window_episodes
 from .._inputs.path import Path
 from .._inputs.windows import Window, check_length, path_windows
@@ -231,7 +232,7 @@ class HistoryPlots:
                 return find_episodes(path, floor)
             found = window_episodes(path, path_windows(path, length))
             new = (np.diff(found.peaks, prepend=NEVER) | np.diff(found.troughs, prepend=NEVER)) != 0
-            return found[new & (found.peaks != NEVER) & (found.depths >= floor)]
+            return at_least(found[new & (found.peaks != NEVER)], floor, tolerance(path))
 
         paths = self._dd._paths()
         what = "episodes" if window is None else f"the worst falls (window {window})"

@@ -46,6 +46,11 @@ def find_episodes(path: Path, min_depth: float = 0.0) -> Episodes:
     lows, tie = depths(path), tolerance(path)
     highs = lows if path.dips is path.steps else depths_of_highs(path)
     episodes = Episodes(*_scan(lows, highs, tie))
+    return at_least(episodes, min_depth, tie)
+
+
+def at_least(episodes: Episodes, min_depth: float, tie: float) -> Episodes:
+    """Return the falls that reach `min_depth`, up to rounding."""
     return episodes[episodes.depths >= min_depth - tie] if min_depth else episodes
 
 

@@ -48,6 +48,11 @@ class Options:
         return self.kind in ("prices", "cumulative_pnl")
 
     @property
+    def step_kind(self) -> Kind:
+        """The kind of the changes that the values are turned into."""
+        return "pnl" if self.money else "returns"
+
+    @property
     def unit(self) -> Unit:
         """What depths are measured in."""
         return "money" if self.money else "relative" if self.compound else "summed"

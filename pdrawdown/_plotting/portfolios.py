@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -40,12 +42,9 @@ def frontier(
         star = ax.plot(*parity, "*", color=canvas.AMBER, mec=ink, mew=0.6, ms=15, zorder=3)
         keys.append((star[0], "CED parity"))
     tints = canvas.colours(curve.iloc[:, 2:].abs().mean())
-    dots = [
-        ax.plot(ced, mean, "o" if tint == canvas.FAINT else "osD^v"[number % 5], color=tint, ms=7)[
-            0
-        ]
-        for number, (ced, mean, tint) in enumerate(zip(assets["ced"], assets["return"], tints))
-    ]
+    dots = []
+    for ced, mean, tint, shape in zip(assets["ced"], assets["return"], tints, cycle("osD^v")):
+        dots += ax.plot(ced, mean, "o" if tint == canvas.FAINT else shape, color=tint, ms=7)
     ax.grid(True, axis="x", alpha=0.3)
     canvas.scale(ax.xaxis, unit, "CED")
     canvas.scale(ax.yaxis, "money" if unit == "money" else "relative", "annual mean return")

@@ -36,7 +36,7 @@ def densities(
     if several:
         canvas.label_rows(ax, labels)
     else:
-        ax.set(yticks=[], ylabel="density", ylim=(0, 1.05))
+        ax.set(ylabel="density", ylim=(0, 1.05))
         ax.yaxis.set_major_locator(ticker.NullLocator())
     ax.margins(x=0.02)
     canvas.scale(ax.xaxis, unit, {"time": "time", "level": "size"}.get(unit, "depth"))

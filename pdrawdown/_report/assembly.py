@@ -45,8 +45,9 @@ def build(dd: Accessor, alpha: float, window: Window, weights: Any, title: str, 
     sections = [headline]
     if returns is not None:
         options = dd._options
-        kind = "pnl" if options.money else "returns"
-        own = returns.dd(kind, options.compound, periods_per_year=options.periods_per_year)
+        own = returns.dd(
+            options.step_kind, options.compound, periods_per_year=options.periods_per_year
+        )
         history = History(own, alpha, window, seed)
         subtitle, sections = f"{subtitle} {history.subtitle()}", _on_history(history, headline)
     holdings = Holdings(dd, alpha, window, seed, weights)

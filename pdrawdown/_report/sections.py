@@ -171,8 +171,7 @@ class History(_Writer):
     def outlook(self, section: Section) -> None:
         """Write the forward bands."""
         recent = pd.Series(self.path.returns()[-_MOST_FITTED:])
-        kind = "pnl" if self.unit == "money" else "returns"
-        model = recent.dd(kind, self.path.relative).fit(BEST_CALIBRATED)
+        model = recent.dd(self.path.options.step_kind, self.path.relative).fit(BEST_CALIBRATED)
         window = self.window if isinstance(self.window, int) else self._usual_window()
         horizon = min(window, _LONGEST_HORIZON)
         bands = model.bands(horizon, seed=self.seed)
