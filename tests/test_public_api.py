@@ -1,8 +1,10 @@
-"""Pins what users may rely on. Add lines to public_api.txt; never change or remove one."""
+"""Pins what users may rely on. public_api.txt lists a release's API, and is never edited."""
 
 import ast
 import inspect
 from pathlib import Path
+
+import pytest
 
 import pdrawdown
 from pdrawdown import datasets, distribution, errors, models, theory
@@ -48,8 +50,61 @@ def public_api():
             seen.append(value)
 
 
-def test_the_public_names_and_signatures_are_those_pinned():
-    assert set(public_api()) == set(PINNED.read_text().splitlines())
+def parameters(line):
+    """Return a line's name, and the (name, default) of its positional and keyword parameters."""
+    name, bracket, rest = line.partition("(")
+    if not bracket:
+        return name, None
+    text = f"def f({rest}: pass".replace("<factory>", "factory")
+    found = ast.parse(text).body[0].args
+    defaults = [None] * (len(found.args) - len(found.defaults)) + found.defaults
+
+    def pairs(arguments, defaults):
+        return [
+            (each.arg, value and ast.unparse(value)) for each, value in zip(arguments, defaults)
+        ]
+
+    stars = bool(found.vararg), bool(found.kwarg)
+    return name, (pairs(found.args, defaults), pairs(found.kwonlyargs, found.kw_defaults), stars)
+
+
+def is_compatible(released, current):
+    """Tell whether every call that suited the released parameters means the same today."""
+    if released is None or current is None:
+        return released == current
+    (positional, keywords, stars), (now_positional, now_keywords, now_stars) = released, current
+    later = {*now_positional[len(positional) :], *now_keywords}
+    return (
+        now_positional[: len(positional)] == positional
+        and later >= set(keywords)
+        and all(default is not None for _, default in later - set(keywords))
+        and all(now >= then for then, now in zip(stars, now_stars))
+    )
+
+
+def test_every_released_name_and_call_still_works():
+    current = dict(map(parameters, public_api()))
+    released = dict(map(parameters, PINNED.read_text().splitlines()))
+    assert released.keys() - current.keys() == set()
+    assert [name for name in released if not is_compatible(released[name], current[name])] == []
+
+
+@pytest.mark.parametrize(
+    ("current", "compatible"),
+    [
+        ("f(a, b=1, *, c=2, d=3)", True),
+        ("f(a, b=1, d=3, *, c=2)", True),
+        ("f(a, b=2, *, c=2)", False),
+        ("f(a, *, b=1, c=2)", False),
+        ("f(a, d=3, b=1, *, c=2)", False),
+        ("f(a, b=1, *, c=2, d)", False),
+        ("f(a, b=1)", False),
+        ("f(x, b=1, *, c=2)", False),
+        ("f", False),
+    ],
+)
+def test_what_counts_as_compatible(current, compatible):
+    assert is_compatible(parameters("f(a, b=1, *, c=2)")[1], parameters(current)[1]) == compatible
 
 
 def test_every_public_method_has_an_example():

@@ -1,16 +1,41 @@
-"""Each file holds a release's pickled models, with their parameters and a simulated mean then."""
+"""Each file in `stored` holds pickles that a release made, with the figures that they gave then."""
 
 import pickle
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
+
+STORED = Path(__file__).with_name("stored")
 
 
-@pytest.mark.parametrize(
-    "file", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda f: f.stem
-)
+def releases(kind):
+    files = sorted(STORED.glob(f"{kind}-*.pickle"))
+    return pytest.mark.parametrize("file", files, ids=[file.stem for file in files])
+
+
+@releases("models")
 def test_models_pickled_by_a_release_still_work(file):
     for stored, params, mean in pickle.loads(file.read_bytes()):
         model = pickle.loads(stored)
         assert model.params.to_dict() == params and repr(model)
         assert model.simulate(50, n_paths=200, seed=0).mean() == pytest.approx(mean)
+        assert not hasattr(model, "summary") or "Ljung-Box" in model.summary()
+
+
+@releases("results")
+def test_results_pickled_by_a_release_open_whole(file):
+    for stored, figures in pickle.loads(file.read_bytes()):
+        result = pickle.loads(pickle.dumps(pickle.loads(stored)))
+        for name, expected in figures.items():
+            found = getattr(result, name.removesuffix("()"))
+            if name.endswith("()"):
+                assert_allclose(found(), expected, rtol=1e-9)
+            elif isinstance(expected, pd.Series | pd.DataFrame):
+                assert found.equals(expected)
+            else:
+                assert found == expected
+        for name in dir(result):
+            getattr(result, name) if not name.startswith("_") else None
+        assert repr(result) and "<table" in result._repr_html_() and result.plot().get_title()
