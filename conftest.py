@@ -29,7 +29,7 @@ def _example_names(request, _example_data, tmp_path_factory, monkeypatch):
     prices, panel = _example_data
     monkeypatch.chdir(tmp_path_factory.mktemp("example"))
     if request.node.path.suffix == ".py":  # Pages must stand on their own.
-        returns = prices.pct_change().dropna()
+        returns = prices.dd(kind="prices").to_returns()
         request.node.dtest.globs.update(
             np=np, pd=pd, pdrawdown=pdrawdown, prices=prices, returns=returns, panel=panel
         )

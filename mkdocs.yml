@@ -27,6 +27,7 @@ plugins:
 nav:
   - Ten-minute start: index.md
   - Topics:
+      - Your data: data.md
       - Conventions: conventions.md
       - CED: ced.md
       - Episodes and measures: episodes.md
@@ -45,5 +46,5 @@ nav:
       - Results: api/results.md
       - Models: api/models.md
       - Theory: api/theory.md
-      - Data sets and errors: api/other.md
+      - Files, data sets and errors: api/other.md
   - Architecture: architecture.md

@@ -9,6 +9,7 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
+import files
 import history
 import interval_coverage
 import portfolio
@@ -23,7 +24,7 @@ PACKAGES = (
 ON_MARKET = (history.ced, history.rolling, history.episodes, history.measures)
 ON_INDUSTRIES = (portfolio.contributions, portfolio.allocation, portfolio.whole_program)
 ON_THEIR_OWN = (
-    *(history.scaling, history.start_up),
+    *(history.scaling, history.start_up, files.reading),
     *(simulation.garch, simulation.exact_law, simulation.binning, interval_coverage.coverage),
 )
 

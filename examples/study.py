@@ -28,7 +28,7 @@ class Study:
         warnings.formatwarning = lambda message, *_: f"\nWarning: {message}\n"
         self.small, self._output = arguments.small, arguments.output
         if arguments.french is None:
-            self.market = datasets.sp500()["Close"].pct_change().dropna().rename("S&P 500")
+            self.market = datasets.sp500()["Close"].dd(kind="prices").to_returns().rename("S&P 500")
             self.assets = datasets.panel()
             return
         table = datasets.read_french(arguments.french)

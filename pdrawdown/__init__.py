@@ -4,6 +4,7 @@ import pandas as _pd
 
 from . import datasets, models, theory
 from ._accessor import DrawdownAccessor, DrawdownPlots, dd
+from ._files import read
 from ._portfolio.allocation import Allocation
 from ._portfolio.walk_forward import WalkForward
 from .distribution import Distribution
@@ -33,6 +34,7 @@ __all__ = [
     "datasets",
     "dd",
     "models",
+    "read",
     "theory",
 ]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,6 +13,8 @@ import numpy as np
 from ._arrays import Floats
 from ._warn import show, show_all, warn
 from .errors import DrawdownError
+
+_MOST_LISTED = 10_000
 
 
 def is_number(value: object) -> bool:
@@ -65,6 +68,12 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def check_limit(what: str, size: int, limit: int) -> None:
+    """Refuse a request that is too large, before any work is done."""
+    if size > limit:
+        raise DrawdownError(f"{what} is {size:,}, beyond the limit of {limit:,}. Ask for less.")
+
+
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     """Return one of `choices`."""
     if not (isinstance(value, str) and value in choices):
@@ -106,7 +115,9 @@ def is_several(value: object) -> bool:
 
 def as_list(name: str, value: Any) -> list[Any]:
     """Return one argument, or several, as a list that is not empty."""
-    values = list(value) if is_several(value) else [value]
+    values = list(islice(value, _MOST_LISTED + 1)) if is_several(value) else [value]
+    if len(values) > _MOST_LISTED:
+        raise DrawdownError(f"{name} has more values than the limit of {_MOST_LISTED:,}.")
     if not values:
         raise DrawdownError(f"{name} is empty; pass at least one value.")
     return values

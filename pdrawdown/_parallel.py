@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Literal, TypeVar
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from ._arguments import is_whole
-from ._warn import show
+from ._warn import HeldWarnings, Notice, release, show
 from .errors import DrawdownError
 
 Seed = int | np.random.Generator | None
 # "inline": too small to share out. "threads": compiled loops that release the GIL.
-# "python": work that holds the GIL, shared out only under a backend that the caller configured.
+# "python": work that holds the GIL, shared out only to processes that the caller configured.
 Work = Literal["inline", "threads", "python"]
 
 _Result = TypeVar("_Result")
@@ -59,22 +61,48 @@ def _someone_is_watching() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
-def _results(tasks: Sequence[Callable[[], _Result]], work: Work) -> Iterable[_Result]:
-    inline = (task() for task in tasks)
-    if work == "inline" or len(tasks) < 2:
-        return inline
-    from joblib import Parallel, delayed
+def _results(tasks: Sequence[Callable[[], _Result]], work: Work) -> Iterator[_Result]:
+    pool = None if work == "inline" or len(tasks) < 2 else _pool(work)
+    if pool is None:
+        yield from (task() for task in tasks)
+        return
+    from joblib import delayed
+
+    # Tasks carry their data inside: joblib would scatter an argument to one Dask worker, and it
+    # would be lost with that worker.
+    for result, notices in pool(delayed(partial(_with_notices, task))() for task in tasks):
+        release(notices)
+        yield result
+
+
+def _with_notices(task: Callable[[], _Result]) -> tuple[_Result, list[Notice]]:
+    """Run a task in a worker, whose own warnings the caller would never see."""
+    with HeldWarnings() as notices:
+        return task(), notices
+
+
+def _pool(work: Work) -> Any:
+    """Return the joblib pool for this kind of work, or None if it is best done inline."""
+    from joblib import Parallel
     from joblib.parallel import get_active_backend
 
     default, n_jobs = get_active_backend()
     backend, _ = get_active_backend(prefer="threads")
     configured = type(backend) is type(default)  # Only a configured one ignores the preference.
-    if work == "python" and not configured:
-        return inline
-    # Tasks carry their data inside: joblib would scatter an argument to one Dask worker, and it
-    # would be lost with that worker.
-    pool = Parallel(n_jobs or -1, prefer="threads", return_as="generator", batch_size=1)
-    return pool(delayed(task)() for task in tasks)
+    if backend.nesting_level or (not configured and _in_a_worker()):
+        return None
+    if work == "python" and getattr(backend, "uses_threads", False):
+        return None
+    streams = getattr(backend, "supports_return_generator", False)
+    form = "generator" if streams else "list"
+    return Parallel(n_jobs or -1, prefer="threads", return_as=form, batch_size=1)
+
+
+def _in_a_worker() -> bool:
+    """Tell whether the caller already shares out its work, to threads or processes of its own."""
+    from multiprocessing import parent_process
+
+    return threading.current_thread() is not threading.main_thread() or bool(parent_process())
 
 
 def batches(items: Sequence[_Result], most: int = 100) -> list[Sequence[_Result]]:

@@ -1,32 +1,125 @@
-"""Warnings that point at the caller's line, and the wording that messages share."""
+"""Warnings that point at the caller's line, and the wording that messages share.
+
+A public call holds its warnings back until it ends, and then gives one for each cause, naming all
+the columns that share it. Holding them never touches the process's warning filters.
+"""
 
 from __future__ import annotations
 
 import os
 import sys
+import threading
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import wraps
+from types import FunctionType
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from .errors import DrawdownWarning
 
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Class = TypeVar("_Class", bound=type)
+
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_ONE_THREAD_AT_A_TIME = threading.RLock()
 
 
-def warn(message: str) -> None:
-    """Issue a DrawdownWarning from the first frame outside this package."""
+class Notice(NamedTuple):
+    """A warning that has not been given yet."""
+
+    text: str
+    cause: str
+    columns: tuple[Hashable, ...]
+
+    def __str__(self) -> str:
+        if self.columns in ((), (None,)):
+            return self.text
+        return f"Column{'s' * (len(self.columns) > 1)} {show_all(self.columns, 20)}: {self.text}"
+
+
+_held: ContextVar[list[Notice] | None] = ContextVar("held_warnings", default=None)
+
+
+def warn(text: str, *, cause: str | None = None, columns: Iterable[Hashable] = ()) -> None:
+    """Warn about some columns. Of the warnings that share a `cause`, the first text stands."""
+    release([Notice(text, cause or text, tuple(columns))])
+
+
+def release(notices: list[Notice]) -> None:
+    """Pass notices to whoever holds them, or warn from the first frame outside this package."""
+    if (holder := _held.get()) is not None:
+        return holder.extend(notices)
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, DrawdownWarning, stacklevel=level)
+    for notice in merged(notices):
+        warnings.warn(str(notice), DrawdownWarning, stacklevel=level)
+
+
+def merged(notices: Iterable[Notice]) -> list[Notice]:
+    """Return one notice for each cause."""
+    causes: dict[str, tuple[str, dict[Hashable, None]]] = {}
+    for text, cause, columns in notices:
+        causes.setdefault(cause, (text, {}))[1].update(dict.fromkeys(columns))
+    return [Notice(text, cause, tuple(columns)) for cause, (text, columns) in causes.items()]
+
+
+class HeldWarnings:
+    """A context in which our warnings go to a list. They are lost unless they are released."""
+
+    def __enter__(self) -> list[Notice]:
+        notices: list[Notice] = []
+        self._token = _held.set(notices)
+        return notices
+
+    def __exit__(self, *_: object) -> None:
+        _held.reset(self._token)
+
+
+def one_warning_per_cause(function: _Function) -> _Function:
+    """Hold a call's warnings until it ends."""
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        with HeldWarnings() as notices:
+            result = function(*arguments, **keywords)
+        if notices:
+            release(notices)
+        return result
+
+    return cast(_Function, call)
+
+
+def hold_warnings_of_methods(cls: _Class) -> _Class:
+    """Apply `one_warning_per_cause` to each public method that a class defines."""
+    for name, member in list(vars(cls).items()):
+        if isinstance(member, FunctionType) and not name.startswith("_"):
+            setattr(cls, name, one_warning_per_cause(member))
+    return cls
+
+
+@contextmanager
+def silenced(*packages: str) -> Iterator[None]:
+    """Ignore some packages' warnings, and undo whatever they do to the filters.
+
+    The filters belong to the whole process, and two threads that saved and restored them out of
+    step would leave them changed. So threads take turns.
+    """
+    with _ONE_THREAD_AT_A_TIME, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="|".join(packages))
+        yield
 
 
 def show(value: object) -> str:
     """Spell a label or a value as its owner would type it."""
     if isinstance(value, pd.Timestamp):
-        return str(value.date() if value == value.normalize() else value)
+        wall = value.tz_localize(None)  # Where clocks change at midnight, some days have none.
+        return str(wall.date() if wall == wall.normalize() else value)
     if isinstance(value, np.generic):
         value = value.item()
     return repr(value) if isinstance(value, str | tuple) else str(value)

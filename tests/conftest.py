@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
-from pdrawdown import datasets
+from pdrawdown import datasets, read
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -35,6 +35,16 @@ def market(data_file):
 def industries(data_file):
     table = pd.read_csv(data_file("french_10_industries_daily.csv"), index_col=0) / 100
     return table.set_axis(pd.to_datetime(table.index.astype(str), format="%Y%m%d"))
+
+
+@pytest.fixture(scope="session")
+def etfs(data_file):
+    return read(data_file("etfs_daily.csv")).dd(kind="prices").to_returns()
+
+
+@pytest.fixture(scope="session")
+def managers(data_file):
+    return read(data_file("managers_monthly.csv"))
 
 
 @pytest.fixture(scope="session")

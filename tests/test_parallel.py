@@ -2,6 +2,8 @@ import io
 import sys
 import threading
 import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import joblib
@@ -11,6 +13,10 @@ from pdrawdown import _parallel
 from pdrawdown.models import Garch, StudentT
 
 MODEL = Garch(omega=2e-6, alpha=0.08, beta=0.9, shocks=StudentT(6))
+
+
+def capped(weights):
+    return [weights[0] <= 0.6]
 
 
 def results(returns):
@@ -87,3 +93,33 @@ def test_an_interrupt_stops_the_remaining_work():
     with pytest.raises(KeyboardInterrupt), joblib.parallel_config(n_jobs=1):
         list(_parallel.run([task] * 500, "threads", "working"))
     assert len(started) == 3
+
+
+@pytest.mark.parametrize("backend", ["threading", "multiprocessing", "loky", "sequential"])
+def test_every_backend_works_and_leaves_the_warning_filters(panel, backend):
+    def work():
+        frontier = panel.dd.ced_frontier(points=4, constraints=None if remote else capped)
+        return frontier, MODEL.simulate(250, n_paths=60_000, seed=4).samples
+
+    remote = backend in ("multiprocessing", "loky")
+    expected, filters = work(), list(warnings.filters)
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        assert_same_bits(work(), expected)
+    assert warnings.filters == filters
+
+
+def test_work_inside_the_callers_pool_runs_inline(panel):
+    def work():
+        panel.dd.ced_frontier(points=3, constraints=capped)
+        panel["a"].dd.fit("garch-normal")
+        threads = _parallel.run([threading.get_ident] * 4, "threads", "working")
+        return set(threads) == {threading.get_ident()}
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        work()
+        filters = list(warnings.filters)
+        assert all(joblib.Parallel(3, prefer="threads")(joblib.delayed(work)() for _ in range(6)))
+        with ThreadPoolExecutor(2) as pool:
+            assert all(pool.map(lambda _: work(), range(4)))
+        assert warnings.filters == filters

@@ -15,7 +15,16 @@ MODULES = (pdrawdown, datasets, distribution, errors, models, theory)
 RESULTS = "Allocation WalkForward BandBacktest FittedModel Drawdown Distribution Coefficient"
 # A package may import those before it, and the small modules at the top level.
 LAYERS = (
-    *("_inputs", "_history", "_plotting", "distribution", "_portfolio", "models", "theory"),
+    *(
+        "_inputs",
+        "_files",
+        "_history",
+        "_plotting",
+        "distribution",
+        "_portfolio",
+        "models",
+        "theory",
+    ),
     *("_report", "_accessor"),
 )
 

@@ -21,9 +21,11 @@ from .measures import MeasureMethods
 from .plots import DrawdownPlots
 from .portfolios import PortfolioMethods
 from .reports import ReportMethods
+from .returns import ReturnMethods
 
 
 class DrawdownAccessor(
+    ReturnMethods[Scalar, Labelled],
     DepthMethods[Scalar, Labelled],
     FrequencyMethods[Scalar, Labelled],
     EpisodeMethods[Scalar, Labelled],
@@ -55,9 +57,9 @@ class DrawdownAccessor(
 
         Parameters
         ----------
-        kind : {None, "returns", "percent", "log", "prices", "pnl", "cumulative_pnl"}
-            What the values are. The last two are money, so their drawdowns are absolute. None
-            means simple returns, and refuses a column that looks like prices.
+        kind : {None, "returns", "percent", "log", "prices", "pnl", "cumulative_pnl", "levels"}
+            What the values are. The last three are money, so their drawdowns are absolute. None
+            means simple returns, and looks for the marks of common slips, such as prices.
         compound : bool
             True measures the relative fall of compounded wealth; False the absolute fall of the
             running sum of simple returns.

@@ -27,6 +27,7 @@ class AllocationMethods(AccessorBase[Scalar, Labelled]):
     def _portfolio_ced(self, alpha: float, window: Window) -> PortfolioCed:
         level, length = check_alpha(alpha), check_length("window", window)
         assets = read_universe(self._obj, self._options).while_all_exist()
+        allocation.check_size(assets)
         return PortfolioCed.of(assets, level, length)
 
     def _allocate(
@@ -263,6 +264,8 @@ class AllocationMethods(AccessorBase[Scalar, Labelled]):
         charge = check_number("cost", cost, 0, float("inf") if self._options.money else 0.5)
         keep = check_choice("on_error", on_error, ("raise", "keep")) == "keep"
         universe = read_universe(self._obj, self._options)
+        if method != "equal" and not callable(method):
+            allocation.check_size(universe.assets)
         rule = make_rule(method, level, length, universe.assets.names, options)
         name = method if isinstance(method, str) else getattr(method, "__name__", "function")
         return walk(universe, rule, memory, rebalance, charge, keep, f"{name}, lookback {lookback}")

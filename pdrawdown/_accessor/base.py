@@ -10,10 +10,10 @@ import pandas as pd
 
 from .._arrays import Floats
 from .._inputs.bars import read_bars
+from .._inputs.history import History, read_history
 from .._inputs.options import Options
-from .._inputs.path import Path, read_path
 from .._inputs.table import read_table
-from .._warn import show_all, subject, warn
+from .._warn import hold_warnings_of_methods, show_all, subject, warn
 from ..errors import DataError, DrawdownError, TooShortError
 
 # What a number and a Series become: float and Series for a Series, one up for a DataFrame.
@@ -27,6 +27,10 @@ _DEFAULT_OPTIONS = Options()
 class AccessorBase(Generic[Scalar, Labelled]):
     """Holds the caller's object and reads it afresh on every call."""
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        hold_warnings_of_methods(cls)
+
     def __init__(self, obj: pd.Series | pd.DataFrame, options: Options = _DEFAULT_OPTIONS) -> None:
         # No checks and no reading here: pandas builds this on dir(obj), and may cache it.
         self._obj = obj
@@ -37,53 +41,53 @@ class AccessorBase(Generic[Scalar, Labelled]):
         """Whether the data is one history, so that results have the shapes of a Series'."""
         return self._obj.ndim == 1 or self._options.bars is not None
 
-    def _paths(self) -> list[Path]:
+    def _histories(self) -> list[History]:
         if self._options.bars is not None:
             return [read_bars(self._obj, self._options)]
         table = read_table(self._obj, self._options)
-        return [read_path(table, column) for column in range(len(table.names))]
+        return [read_history(table, column) for column in range(len(table.names))]
 
     def _each(
-        self, compute: Callable[[Path], _Result], paths: list[Path] | None = None
+        self, compute: Callable[[History], _Result], histories: list[History] | None = None
     ) -> list[_Result | None]:
         """Apply `compute` to each column. In a DataFrame, one that is too short gives None."""
         results: list[_Result | None] = []
         short: list[tuple[Hashable, TooShortError]] = []
-        for path in paths or self._paths():
+        for history in histories or self._histories():
             try:
-                path.require(1, "a drawdown")
-                results.append(compute(path))
+                history.require(1, "a drawdown")
+                results.append(compute(history))
             except DrawdownError as error:
                 if self._single:
                     raise
                 if not isinstance(error, TooShortError):
-                    named = str(error).startswith(subject(path.name))
+                    named = str(error).startswith(subject(history.name))
                     raise (
-                        error if named else type(error)(f"{subject(path.name)}: {error}")
+                        error if named else type(error)(f"{subject(history.name)}: {error}")
                     ) from None
-                short.append((path.name, error))
+                short.append((history.name, error))
                 results.append(None)
         if short:
             names = show_all((name for name, _ in short), most=50)
             warn(f"No result (NaN) for columns that are too short: {names}. {short[0][1]}")
         return results
 
-    def _scalar(self, compute: Callable[[Path], float], name: str) -> Any:
+    def _scalar(self, compute: Callable[[History], float], name: str) -> Any:
         """Return a number, or a Series by column."""
         results = self._each(compute)
         if self._single:
             return results[0]
         return pd.Series(np.array(results, dtype=np.float64), self._obj.columns, name=name)
 
-    def _by_row(self, compute: Callable[[Path], Floats]) -> Any:
+    def _by_row(self, compute: Callable[[History], Floats]) -> Any:
         """Return a value for each row of the input, from values that end at the last level."""
-        paths = self._paths()
-        results = self._each(lambda path: path.on_rows(compute(path)), paths)
-        return self._stack(results, paths[0].timeline.labels, paths[0].name)
+        histories = self._histories()
+        results = self._each(lambda history: history.on_rows(compute(history)), histories)
+        return self._stack(results, histories[0].timeline.labels, histories[0].name)
 
-    def _by_label(self, compute: Callable[[Path], Any], index: pd.Index) -> Any:
+    def _by_label(self, compute: Callable[[History], Any], index: pd.Index) -> Any:
         """Return a Series of numbers on `index`, or a DataFrame of them by column."""
-        results = self._each(lambda path: np.asarray(compute(path), dtype=np.float64))
+        results = self._each(lambda history: np.asarray(compute(history), dtype=np.float64))
         return self._stack(results, index, self._obj.name if self._obj.ndim == 1 else None)
 
     def _stack(self, results: list[Any], index: pd.Index, name: Hashable) -> Any:
@@ -93,7 +97,9 @@ class AccessorBase(Generic[Scalar, Labelled]):
         values = np.array([gap if result is None else result for result in results])
         return pd.DataFrame(values.T, index, self._obj.columns, copy=False)
 
-    def _table(self, compute: Callable[[Path], pd.DataFrame], blank: pd.DataFrame) -> pd.DataFrame:
+    def _table(
+        self, compute: Callable[[History], pd.DataFrame], blank: pd.DataFrame
+    ) -> pd.DataFrame:
         """Return a table, or the tables of all columns; `blank` stands for a short column's."""
         results = self._each(compute)
         if self._single:
@@ -109,7 +115,7 @@ class AccessorBase(Generic[Scalar, Labelled]):
         ]
         return joined.set_axis(pd.MultiIndex.from_arrays(levels))
 
-    def _object(self, compute: Callable[[Path], object]) -> Any:
+    def _object(self, compute: Callable[[History], object]) -> Any:
         """Return an object, or a dict of them by column."""
         if self._single:
             return self._each(compute)[0]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .. import theory
 from .._arguments import check_depth, check_positive
-from .._inputs.path import Path
+from .._inputs.history import History
 from ..errors import DataError, DrawdownError
 from .base import AccessorBase, Labelled, Scalar
 
@@ -40,13 +40,13 @@ class ClosedFormMethods(AccessorBase[Scalar, Labelled]):
         """
         periods = None if horizon is None else check_positive("horizon", horizon)
 
-        def compute(path: Path) -> float:
-            path.require(2, "a volatility")
-            values = path.increments()
+        def compute(history: History) -> float:
+            history.require(2, "a volatility")
+            values = history.increments()
             if values.min() == values.max():
                 raise DataError("The returns are constant, and Brownian motion needs a volatility.")
             parameters = values.mean(), values.std(ddof=1), periods or len(values)
-            return theory.brownian_mdd(*parameters, compound=path.relative).mean()
+            return theory.brownian_mdd(*parameters, compound=history.relative).mean()
 
         return self._scalar(compute, "expected_mdd")
 
@@ -67,7 +67,7 @@ class ClosedFormMethods(AccessorBase[Scalar, Labelled]):
         0.512
         """
         return self._scalar(
-            lambda path: 1 / theory.adjustment_coefficient(path.increments()), "riskiness"
+            lambda history: 1 / theory.adjustment_coefficient(history.increments()), "riskiness"
         )
 
     def stop_loss(self, depth: float) -> Labelled:
@@ -100,8 +100,8 @@ class ClosedFormMethods(AccessorBase[Scalar, Labelled]):
             raise DrawdownError("depth=1 is ruin, at which no stop fires. Pass a depth below 1.")
         fall = -math.log1p(-fall) if relative else fall
 
-        def compute(path: Path) -> list[float]:
-            values = path.increments()
+        def compute(history: History) -> list[float]:
+            values = history.increments()
             gain = theory.gain_before_drawdown(values, fall)
             assert isinstance(gain, theory.Bounds)
             return [*gain, *theory.loss_probability(values, fall)]

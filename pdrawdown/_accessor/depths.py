@@ -14,8 +14,8 @@ from .._arrays import Floats
 from .._history.depths import depths
 from .._history.rolling import rolling_mdd
 from .._history.rolling_tail import rolling_tail_mean
-from .._inputs.path import Path
-from .._inputs.windows import Window, check_length, first_windows_within, path_windows, stepped
+from .._inputs.history import History
+from .._inputs.windows import Window, check_length, first_windows_within, history_windows, stepped
 from .._warn import show_all, warn
 from ..distribution import SampleDistribution
 from ..errors import TooShortError
@@ -56,7 +56,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         >>> round(pd.Series([-0.1, 0.05]).dd.mdd(), 4)
         0.1
         """
-        return self._scalar(lambda path: float(depths(path).max()), "mdd")
+        return self._scalar(lambda history: float(depths(history).max()), "mdd")
 
     def rolling_mdd(self, window: Window = 125) -> Labelled:
         """Return each window's maximum drawdown, at its last row.
@@ -77,7 +77,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         [nan, 0.5, 0.25, 0.25]
         """
         length = check_length("window", window)
-        return self._by_row(lambda path: rolling_mdd(path, path_windows(path, length)))
+        return self._by_row(lambda history: rolling_mdd(history, history_windows(history, length)))
 
     @overload
     def mdd_distribution(  # type: ignore[overload-overlap, unused-ignore]
@@ -113,15 +113,15 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         """
         return self._object(self._window_law(window, step))
 
-    def _window_law(self, window: Window, step: Window) -> Callable[[Path], SampleDistribution]:
+    def _window_law(self, window: Window, step: Window) -> Callable[[History], SampleDistribution]:
         length, stride = check_length("window", window), check_length("step", step)
 
-        def compute(path: Path) -> SampleDistribution:
-            windows = path_windows(path, length)
-            labels = path.step_timeline.labels[windows.first_end - 1 :]
-            samples = pd.Series(rolling_mdd(path, windows), labels, name=path.name)
-            chosen = samples.iloc[stepped(path, windows, stride)]
-            return SampleDistribution(chosen, path.options.unit, f"windows of {window}")
+        def compute(history: History) -> SampleDistribution:
+            windows = history_windows(history, length)
+            labels = history.step_timeline.labels[windows.first_end - 1 :]
+            samples = pd.Series(rolling_mdd(history, windows), labels, name=history.name)
+            chosen = samples.iloc[stepped(history, windows, stride)]
+            return SampleDistribution(chosen, history.options.unit, f"windows of {window}")
 
         return compute
 
@@ -147,7 +147,9 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         """
         level, length = check_alpha(alpha), check_length("window", window)
         return self._scalar(
-            lambda path: _tails.threshold(rolling_mdd(path, path_windows(path, length)), level),
+            lambda history: _tails.threshold(
+                rolling_mdd(history, history_windows(history, length)), level
+            ),
             "threshold",
         )
 
@@ -201,16 +203,16 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         strict = check_choice("tail", tail, ("mean", "strict")) == "strict"
         stride = check_length("step", step)
 
-        def compute(path: Path) -> list[float]:
-            windows = path_windows(path, length)
-            mdds = rolling_mdd(path, windows)[stepped(path, windows, stride)]
+        def compute(history: History) -> list[float]:
+            windows = history_windows(history, length)
+            mdds = rolling_mdd(history, windows)[stepped(history, windows, stride)]
             if strict:
-                return [_tails.strict_tail_mean(mdds, each, path.relative) for each in alphas]
+                return [_tails.strict_tail_mean(mdds, each, history.relative) for each in alphas]
             return [_tails.tail_mean(mdds, each) for each in alphas]
 
         if is_several(alpha):
             return self._by_label(compute, pd.Index(alphas, name="alpha"))
-        return self._scalar(lambda path: compute(path)[0], "ced")
+        return self._scalar(lambda history: compute(history)[0], "ced")
 
     def rolling_ced(
         self, alpha: float = 0.95, window: Window = 125, *, lookback: Window | None = None
@@ -239,12 +241,12 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         level, length = check_alpha(alpha), check_length("window", window)
         memory = None if lookback is None else check_length("lookback", lookback)
 
-        def compute(path: Path) -> Floats:
-            windows = path_windows(path, length)
-            mdds = rolling_mdd(path, windows)
+        def compute(history: History) -> Floats:
+            windows = history_windows(history, length)
+            mdds = rolling_mdd(history, windows)
             if memory is None:
                 return rolling_tail_mean(mdds, np.zeros(len(mdds), np.int64), level)
-            firsts = first_windows_within(windows, path_windows(path, memory, "lookback"))
+            firsts = first_windows_within(windows, history_windows(history, memory, "lookback"))
             return rolling_tail_mean(mdds, firsts, level)
 
         return self._by_row(compute)
@@ -277,16 +279,16 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         blank = pd.DataFrame(np.nan, pd.Index(given, name="window"), pd.Index(levels, name="alpha"))
         partial: dict[Hashable, TooShortError] = {}
 
-        def compute(path: Path) -> pd.DataFrame:
+        def compute(history: History) -> pd.DataFrame:
             table = blank.copy()
             for row, length in enumerate(lengths):
                 try:
-                    mdds = rolling_mdd(path, path_windows(path, length))
+                    mdds = rolling_mdd(history, history_windows(history, length))
                     table.iloc[row] = [_tails.tail_mean(mdds, level) for level in levels]
                 except TooShortError as error:
                     if self._single:
                         raise
-                    partial.setdefault(path.name, error)
+                    partial.setdefault(history.name, error)
             return table
 
         surface = self._table(compute, blank)

@@ -21,8 +21,8 @@ from .._history.episodes import (
     time_under_water,
 )
 from .._history.window_episodes import longest_spells, window_episodes
-from .._inputs.path import Path
-from .._inputs.windows import Window, check_length, path_windows
+from .._inputs.history import History
+from .._inputs.windows import Window, check_length, history_windows
 from .._tails import tail_mean
 from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
@@ -69,19 +69,19 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         1 2000-03-24 2002-10-09 2007-05-30  0.491469    1803
         """
         choose = self._episode_choice(top, min_depth, sort)
-        return self._table(lambda path: episode_table(path, choose(path)), pd.DataFrame())
+        return self._table(lambda history: episode_table(history, choose(history)), pd.DataFrame())
 
     def _episode_choice(
         self, top: int | None, min_depth: float, sort: str
-    ) -> Callable[[Path], Episodes]:
+    ) -> Callable[[History], Episodes]:
         count = None if top is None else check_count("top", top, 0)
         floor = check_depth("min_depth", min_depth, self._options.relative, zero=True)
         check_choice("sort", sort, ("depth", "length", "time"))
 
-        def choose(path: Path) -> Episodes:
-            found = find_episodes(path, floor)
+        def choose(history: History) -> Episodes:
+            found = find_episodes(history, floor)
             in_time = np.arange(len(found.depths))
-            order = in_time if sort == "time" else rank_episodes(path, found, sort)
+            order = in_time if sort == "time" else rank_episodes(history, found, sort)
             return found[order[:count]]
 
         return choose
@@ -99,7 +99,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> pd.Series([100, 90, 95, 100]).dd(kind="prices").time_under_water().tolist()
         [0.0, 1.0, 2.0, 0.0]
         """
-        return self._by_row(lambda path: time_under_water(path).astype(np.float64))
+        return self._by_row(lambda history: time_under_water(history).astype(np.float64))
 
     def rolling_episodes(self, window: Window = 125) -> pd.DataFrame:
         """Return each window's worst fall, and when its peak was regained.
@@ -124,10 +124,10 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         """
         length = check_length("window", window)
 
-        def compute(path: Path) -> pd.DataFrame:
-            windows = path_windows(path, length)
-            columns = episode_columns(path, window_episodes(path, windows))
-            labels = path.step_timeline.labels[windows.first_end - 1 :]
+        def compute(history: History) -> pd.DataFrame:
+            windows = history_windows(history, length)
+            columns = episode_columns(history, window_episodes(history, windows))
+            labels = history.step_timeline.labels[windows.first_end - 1 :]
             return pd.DataFrame({"mdd": columns.pop("depth"), **columns}, labels, copy=False)
 
         return self._table(compute, pd.DataFrame())
@@ -155,7 +155,9 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         """
         level, length = check_alpha(alpha), check_length("window", window)
         return self._scalar(
-            lambda path: tail_mean(longest_spells(path, path_windows(path, length)), level),
+            lambda history: tail_mean(
+                longest_spells(history, history_windows(history, length)), level
+            ),
             "tail_duration",
         )
 
@@ -185,10 +187,10 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         limit = None if depth is None else check_depth("depth", depth, self._options.relative)
         patience = None if duration is None else check_length("duration", duration)
 
-        def compute(path: Path) -> Any:
-            level = first_stop(path, limit, patience)
-            row = path.level_rows(np.array([level]))[0]
-            return None if level == NEVER else path.timeline.points[row]
+        def compute(history: History) -> Any:
+            level = first_stop(history, limit, patience)
+            row = history.level_rows(np.array([level]))[0]
+            return None if level == NEVER else history.timeline.points[row]
 
         labels = self._each(compute)
         if self._single:
@@ -221,7 +223,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         """
         floor = check_depth("min_depth", min_depth, self._options.relative, zero=True)
         return self._table(
-            lambda path: recovery.recovery_curve(path, find_episodes(path, floor)),
+            lambda history: recovery.recovery_curve(history, find_episodes(history, floor)),
             recovery.empty_curve(),
         )
 
@@ -247,11 +249,11 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         """
         length = None if window is None else check_length("window", window)
 
-        def compute(path: Path) -> Any:
+        def compute(history: History) -> Any:
             if length is None:
-                return recovery.recovery_regression(path, find_episodes(path), None)
-            windows = path_windows(path, length)
-            falls = window_episodes(path, windows)
-            return recovery.recovery_regression(path, falls, windows.usual_length)
+                return recovery.recovery_regression(history, find_episodes(history), None)
+            windows = history_windows(history, length)
+            falls = window_episodes(history, windows)
+            return recovery.recovery_regression(history, falls, windows.usual_length)
 
         return self._object(compute)

@@ -10,13 +10,13 @@ import pandas as pd
 
 from .._arguments import check_alpha, check_choice, check_count, check_flag
 from .._history.depths import current_depth
-from .._inputs.path import Path
+from .._inputs.history import History
 from .._inputs.windows import Window, check_length
 from .._parallel import Seed, root_seed
 from ..errors import DrawdownError
 from ..models import BandBacktest, FittedModel, Model
 from ..models._backtest import Plan, backtest
-from ..models._fitted import fit_path
+from ..models._fitted import fit_history
 from ..models._fitting import check_name, fewest_returns
 from ..models._interval import ced_interval
 from ..models._model import Start, check_levels, check_size
@@ -59,7 +59,7 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         >>> returns.dd.fit("ar-gjr-skewt").params.index.tolist()
         ['c', 'phi', 'omega', 'alpha', 'gamma', 'beta', 'nu', 'skew']
         """
-        return self._object(lambda path: fit_path(path, model, scale))
+        return self._object(lambda history: fit_history(history, model, scale))
 
     def mdd_bands(
         self,
@@ -110,16 +110,16 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         check_choice("start", start, ("last", "long_run"))
         under_way = check_flag("include_current", include_current)
 
-        def compute(path: Path) -> pd.DataFrame:
-            process = model if isinstance(model, Model) else fit_path(path, model)
+        def compute(history: History) -> pd.DataFrame:
+            process = model if isinstance(model, Model) else fit_history(history, model)
             return process.bands(
                 horizon,
                 levels=list(named.values()),
                 n_paths=n_paths,
                 seed=seed,
-                compound=path.relative,
+                compound=history.relative,
                 start=start,
-                current_drawdown=current_depth(path) if under_way else 0.0,
+                current_drawdown=current_depth(history) if under_way else 0.0,
             )
 
         steps = pd.RangeIndex(1, horizon + 1, name="step")
@@ -179,8 +179,8 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
             check_count("refit", refit),
         )
         return self._object(
-            lambda path: backtest(
-                path, Plan(name, int(horizon), named, *counts, int(n_paths), root_seed(seed))
+            lambda history: backtest(
+                history, Plan(name, int(horizon), named, *counts, int(n_paths), root_seed(seed))
             )
         )
 
@@ -228,6 +228,8 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
                 "An interval needs alpha below 1, and level strictly between 0 and 1."
             )
         return self._by_label(
-            lambda path: ced_interval(path, confidence, length, chance, count, root_seed(seed)),
+            lambda history: ced_interval(
+                history, confidence, length, chance, count, root_seed(seed)
+            ),
             pd.Index(["estimate", "lower", "upper"]),
         )

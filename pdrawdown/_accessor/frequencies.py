@@ -9,10 +9,17 @@ import pandas as pd
 from .._arguments import as_list, check_alpha
 from .._history.rolling import rolling_mdd
 from .._inputs.bars import read_bar_table, read_bars
-from .._inputs.path import Path
-from .._inputs.resampling import Rule, check_rule, resample_columns, resample_path
+from .._inputs.history import History
+from .._inputs.resampling import (
+    Rule,
+    check_rule,
+    resample_columns,
+    resample_history,
+    whole_period_windows,
+)
+from .._inputs.slips import with_moves_kept
 from .._inputs.table import read_table
-from .._inputs.windows import Window, check_length, path_windows
+from .._inputs.windows import Window, check_length
 from .._tails import tail_mean
 from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
@@ -54,7 +61,7 @@ class FrequencyMethods(AccessorBase[Scalar, Labelled]):
         if self._obj.ndim == 1:
             return columns[0].rename(self._obj.name)
         names = self._obj.columns if self._options.bars is None else table.names
-        return pd.concat(columns, axis=1, sort=True).set_axis(names, axis=1)
+        return with_moves_kept(pd.concat(columns, axis=1, sort=True).set_axis(names, axis=1))
 
     def ced_by_frequency(
         self,
@@ -69,7 +76,7 @@ class FrequencyMethods(AccessorBase[Scalar, Labelled]):
         alpha : float
             The confidence level.
         window : str or Timedelta
-            A span of time. A count would mean another span at each frequency.
+            A span of time. Each rule takes the whole number of its periods that is nearest to it.
         rules : sequence of str
             Pandas frequencies; intraday ones such as ``"5min"`` work too.
 
@@ -80,7 +87,7 @@ class FrequencyMethods(AccessorBase[Scalar, Labelled]):
         Examples
         --------
         >>> returns.dd.ced_by_frequency().round(3).to_dict()
-        {'D': 0.367, 'W': 0.341, 'ME': 0.309}
+        {'D': 0.367, 'W': 0.341, 'ME': 0.297}
         """
         level, span = check_alpha(alpha), check_length("window", window)
         if isinstance(span, int):
@@ -91,13 +98,14 @@ class FrequencyMethods(AccessorBase[Scalar, Labelled]):
         given = as_list("rules", rules)
         offsets = [check_rule("rules", rule) for rule in given]
 
-        def ced_at(path: Path, rule: pd.DateOffset) -> float:
+        def ced_at(history: History, rule: pd.DateOffset) -> float:
             if self._options.bars is None:
-                coarse = resample_path(path, rule)
+                coarse = resample_history(history, rule)
             else:
                 coarse = read_bars(self._resampled(rule), self._options)
-            return tail_mean(rolling_mdd(coarse, path_windows(coarse, span)), level)
+            return tail_mean(rolling_mdd(coarse, whole_period_windows(coarse, rule, span)), level)
 
         return self._by_label(
-            lambda path: [ced_at(path, rule) for rule in offsets], pd.Index(given, name="rule")
+            lambda history: [ced_at(history, rule) for rule in offsets],
+            pd.Index(given, name="rule"),
         )

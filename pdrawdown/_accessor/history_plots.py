@@ -12,9 +12,10 @@ from .._arguments import check_alpha, check_depth, check_flag
 from .._history.depths import tolerance
 from .._history.episodes import NEVER, Episodes, at_least, find_episodes
 from .._history.window_episodes import window_episodes
-from .._inputs.path import Path
-from .._inputs.windows import Window, check_length, path_windows
+from .._inputs.history import History
+from .._inputs.windows import Window, check_length, history_windows
 from .._units import spell, spell_setting
+from .._warn import hold_warnings_of_methods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from . import DrawdownAccessor
 
 
+@hold_warnings_of_methods
 class HistoryPlots:
     """The charts that a Series and a DataFrame both have."""
 
@@ -39,7 +41,7 @@ class HistoryPlots:
         from .._plotting.series import lines
 
         table = pd.DataFrame(values).set_axis(self._names, axis=1)
-        return lines(ax, table, self._dd._paths()[0].timeline, self._unit, label, title)
+        return lines(ax, table, self._dd._histories()[0].timeline, self._unit, label, title)
 
     def underwater(self, *, ax: Axes | None = None) -> Axes:
         """Draw the drawdown, pointing down.
@@ -90,16 +92,16 @@ class HistoryPlots:
         """
         from .._plotting import episodes
 
-        choose, paths = self._dd._episode_choice(top, min_depth, sort), self._dd._paths()
-        found = self._dd._each(choose, paths)
+        choose, histories = self._dd._episode_choice(top, min_depth, sort), self._dd._histories()
+        found = self._dd._each(choose, histories)
         count = max((len(each.depths) for each in found if each is not None), default=0)
         order = {"depth": "deepest", "length": "longest", "time": "first"}[sort]
         few = {0: "No episodes", 1: f"The {order} episode"}
         title = few.get(count, f"The {count} {order} episodes")
         title += self._at_least(min_depth)
-        if len(paths) == 1 and found[0] is not None:
-            return episodes.shaded_wealth(ax, paths[0], found[0], title)
-        return episodes.timelines(ax, paths, found, f"{title} in each column")
+        if len(histories) == 1 and found[0] is not None:
+            return episodes.shaded_wealth(ax, histories[0], found[0], title)
+        return episodes.timelines(ax, histories, found, f"{title} in each column")
 
     def _at_least(self, min_depth: float) -> str:
         return f" of at least {spell(min_depth, self._unit)}" if min_depth else ""
@@ -227,14 +229,14 @@ class HistoryPlots:
         floor = check_depth("min_depth", min_depth, self._dd._options.relative, zero=True)
         length = None if window is None else check_length("window", window)
 
-        def falls(path: Path) -> Episodes:
+        def falls(history: History) -> Episodes:
             if length is None:
-                return find_episodes(path, floor)
-            found = window_episodes(path, path_windows(path, length))
+                return find_episodes(history, floor)
+            found = window_episodes(history, history_windows(history, length))
             new = (np.diff(found.peaks, prepend=NEVER) | np.diff(found.troughs, prepend=NEVER)) != 0
-            return at_least(found[new & (found.peaks != NEVER)], floor, tolerance(path))
+            return at_least(found[new & (found.peaks != NEVER)], floor, tolerance(history))
 
-        paths = self._dd._paths()
+        histories = self._dd._histories()
         what = "episodes" if window is None else f"the worst falls (window {window})"
         title = f"Recovery from {what}{self._at_least(floor)}"
-        return recoveries(ax, paths, self._dd._each(falls, paths), title)
+        return recoveries(ax, histories, self._dd._each(falls, histories), title)

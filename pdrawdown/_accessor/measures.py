@@ -12,7 +12,7 @@ from .. import _tails
 from .._arguments import check_alpha, check_number
 from .._arrays import Floats
 from .._history import measures, summary
-from .._inputs.path import Path
+from .._inputs.history import History
 from .._inputs.windows import Window, check_length
 from .._warn import warn
 from ..errors import DrawdownError
@@ -24,7 +24,7 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
 
     def _of_tail(self, measure: Callable[[Floats, float], float], alpha: float, name: str) -> Any:
         level = check_alpha(alpha)
-        return self._scalar(lambda path: measure(measures.step_depths(path), level), name)
+        return self._scalar(lambda history: measure(measures.step_depths(history), level), name)
 
     def dar(self, alpha: float = 0.95) -> Scalar:
         """Return the drawdown at risk: the `alpha` quantile of the drawdown series.
@@ -109,7 +109,7 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.pain(), 4)
         0.1511
         """
-        return self._scalar(lambda path: float(measures.step_depths(path).mean()), "pain")
+        return self._scalar(lambda history: float(measures.step_depths(history).mean()), "pain")
 
     def _check_risk_free(self, risk_free: float) -> float:
         rate = check_number("risk_free", risk_free)
@@ -138,7 +138,9 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         0.0641
         """
         rate = self._check_risk_free(risk_free)
-        return self._scalar(lambda path: measures.ratios(path, rate, ("calmar",))[0], "calmar")
+        return self._scalar(
+            lambda history: measures.ratios(history, rate, ("calmar",))[0], "calmar"
+        )
 
     def ratios(self, risk_free: float = 0.0) -> Labelled:
         """Return the Calmar, Sterling, Burke, Martin and pain ratios.
@@ -162,7 +164,9 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         {'calmar': 0.064, 'sterling': 0.055, 'burke': 0.043, 'martin': 0.18, 'pain': 0.241}
         """
         rate = self._check_risk_free(risk_free)
-        return self._by_label(lambda path: measures.ratios(path, rate), pd.Index(measures.RATIOS))
+        return self._by_label(
+            lambda history: measures.ratios(history, rate), pd.Index(measures.RATIOS)
+        )
 
     def summary(self, alpha: float = 0.95, window: Window = 125) -> Labelled:
         """Return the headline figures in one table.
@@ -209,8 +213,8 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         level, length = check_alpha(alpha), check_length("window", window)
         reasons: list[str] = []
 
-        def compute(path: Path) -> np.ndarray:
-            figures, missing = summary.summarise(path, level, length)
+        def compute(history: History) -> np.ndarray:
+            figures, missing = summary.summarise(history, level, length)
             reasons.extend(missing)
             return np.fromiter(figures, dtype=object)
 

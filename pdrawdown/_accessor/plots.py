@@ -16,7 +16,7 @@ from .._parallel import Seed
 from .._portfolio import allocation
 from .._portfolio.region import Constraints
 from .._units import spell, spell_setting
-from .._warn import warn
+from .._warn import hold_warnings_of_methods, warn
 from ..errors import ConvergenceError, InfeasibleError
 from ..models._model import Start
 from .history_plots import HistoryPlots
@@ -33,6 +33,7 @@ def _spell_risk(risk: str, alpha: float, window: Window) -> str:
     return _RISK_NAMES[risk] + settings.get(risk, "")
 
 
+@hold_warnings_of_methods
 class DrawdownPlots(HistoryPlots):
     """The charts under ``obj.dd.plot``. Each returns its Axes and never calls ``show``.
 

@@ -76,7 +76,7 @@ class ReportMethods(AccessorBase[Scalar, Labelled]):
     def _check_holding(self, weights: Weights | pd.DataFrame) -> None:
         """Refuse unreadable data or weights now; later errors only go on the page."""
         if self._single and weights is None:
-            return self._paths()[0].require(1, "a report")
+            return self._histories()[0].require(1, "a report")
         universe = read_universe(self._obj, self._options)
         if isinstance(weights, pd.DataFrame):
             read_schedule(weights, universe)

@@ -6,21 +6,21 @@ import numpy as np
 
 from .._arrays import TIE, Floats
 from .._compiled import kernel
-from .._inputs.path import Path
+from .._inputs.history import History
 
 
-def depths(path: Path) -> Floats:
+def depths(history: History) -> Floats:
     """Return the depth at each of the n + 1 levels; exactly 0 at a peak."""
-    if path.levels is not None:
-        return _depths_of_levels(path.levels, path.relative)
-    return _depths_of_steps(path.steps, path.dips, path.relative)
+    if history.levels is not None:
+        return _depths_of_levels(history.levels, history.relative)
+    return _depths_of_steps(history.steps, history.dips, history.relative)
 
 
-def depths_of_highs(path: Path) -> Floats:
+def depths_of_highs(history: History) -> Floats:
     """Return the depths of the levels themselves, without the dips between them."""
-    if path.dips is path.steps:
-        return depths(path)
-    return _depths_of_steps(path.steps, path.steps, path.relative)
+    if history.dips is history.steps:
+        return depths(history)
+    return _depths_of_steps(history.steps, history.steps, history.relative)
 
 
 @kernel
@@ -55,17 +55,17 @@ def _depths_of_levels(levels: Floats, relative: bool) -> Floats:
     return falls / peaks if relative else falls
 
 
-def tolerance(path: Path) -> float:
-    """Return the difference below which two depths of a path are equal."""
-    if path.relative:
+def tolerance(history: History) -> float:
+    """Return the difference below which two depths of a history are equal."""
+    if history.relative:
         return TIE
-    levels = np.cumsum(path.steps) if path.levels is None else path.levels
+    levels = np.cumsum(history.steps) if history.levels is None else history.levels
     return TIE * float(np.abs(levels).max())
 
 
-def current_depth(path: Path) -> float:
+def current_depth(history: History) -> float:
     """Return the last depth; for bars, that of the last close below the highest high."""
-    if not isinstance(path.closes, Path):
-        return float(depths(path)[-1])
-    high = float(depths_of_highs(path)[-1])
-    return high - path.last_close * (1 - high if path.relative else 1)
+    if not isinstance(history.closes, History):
+        return float(depths(history)[-1])
+    high = float(depths_of_highs(history)[-1])
+    return high - history.last_close * (1 - high if history.relative else 1)

@@ -9,8 +9,9 @@ import pandas as pd
 
 from .._arrays import Flags, Floats, Ints
 from .._compiled import kernel
-from .._inputs.path import Path
-from .._inputs.windows import Length, clock
+from .._inputs.history import History
+from .._inputs.spans import first_rows_within
+from .._inputs.windows import Length
 from .._warn import show
 from .depths import depths, depths_of_highs, tolerance
 
@@ -19,7 +20,7 @@ NEVER = -1
 
 @dataclass(slots=True)
 class Episodes:
-    """Falls of a path, by the numbers of their levels. `NEVER` marks what did not happen."""
+    """Falls of a history, by the numbers of their levels. `NEVER` marks what did not happen."""
 
     peaks: Ints
     troughs: Ints
@@ -36,15 +37,15 @@ class Episodes:
         """Whether each got back to its peak."""
         return self.recoveries != NEVER
 
-    def ends(self, path: Path) -> Ints:
+    def ends(self, history: History) -> Ints:
         """Return each recovery, or the last level for an open episode."""
-        return np.where(self.recovered, self.recoveries, len(path.steps))
+        return np.where(self.recovered, self.recoveries, len(history.steps))
 
 
-def find_episodes(path: Path, min_depth: float = 0.0) -> Episodes:
+def find_episodes(history: History, min_depth: float = 0.0) -> Episodes:
     """Return the episodes of at least `min_depth`, in time order."""
-    lows, tie = depths(path), tolerance(path)
-    highs = lows if path.dips is path.steps else depths_of_highs(path)
+    lows, tie = depths(history), tolerance(history)
+    highs = lows if history.dips is history.steps else depths_of_highs(history)
     episodes = Episodes(*_scan(lows, highs, tie))
     return at_least(episodes, min_depth, tie)
 
@@ -76,20 +77,20 @@ def _scan(lows: Floats, highs: Floats, tie: float) -> tuple[Ints, Ints, Ints, Fl
     return peaks, troughs, recoveries, deepest
 
 
-def rank_episodes(path: Path, episodes: Episodes, by: str) -> Ints:
+def rank_episodes(history: History, episodes: Episodes, by: str) -> Ints:
     """Return the order that puts the deepest, or the longest, first. Ties keep time order."""
     if by == "length":
-        return np.argsort(episodes.peaks - episodes.ends(path), kind="stable")
-    return np.argsort(-np.round(episodes.depths / (tolerance(path) or 1.0)), kind="stable")
+        return np.argsort(episodes.peaks - episodes.ends(history), kind="stable")
+    return np.argsort(-np.round(episodes.depths / (tolerance(history) or 1.0)), kind="stable")
 
 
-def episode_columns(path: Path, episodes: Episodes) -> dict[str, object]:
+def episode_columns(history: History, episodes: Episodes) -> dict[str, object]:
     """Return the labels and durations that every table of episodes has."""
     no_fall = episodes.peaks == NEVER
     return {
-        "peak": path.level_labels(episodes.peaks),
-        "trough": path.level_labels(episodes.troughs),
-        "recovery": path.level_labels(episodes.recoveries),
+        "peak": history.level_labels(episodes.peaks),
+        "trough": history.level_labels(episodes.troughs),
+        "recovery": history.level_labels(episodes.recoveries),
         "depth": episodes.depths,
         "to_trough": pd.arrays.IntegerArray(episodes.troughs - episodes.peaks, no_fall),
         "to_recovery": pd.arrays.IntegerArray(
@@ -98,15 +99,15 @@ def episode_columns(path: Path, episodes: Episodes) -> dict[str, object]:
     }
 
 
-def episode_table(path: Path, episodes: Episodes) -> pd.DataFrame:
+def episode_table(history: History, episodes: Episodes) -> pd.DataFrame:
     """Return a row for each episode."""
-    ends = episodes.ends(path)
-    columns = episode_columns(path, episodes)
+    ends = episodes.ends(history)
+    columns = episode_columns(history, episodes)
     columns["length"] = pd.arrays.IntegerArray(ends - episodes.peaks, np.zeros(len(ends), bool))
     columns["recovered"] = episodes.recovered
-    if path.timeline.times is not None:
-        rows = path.level_rows(episodes.peaks), path.level_rows(ends)
-        columns["elapsed"] = _elapsed(path.timeline.times, *rows)
+    if history.timeline.times is not None and history.timeline.points.dtype.kind not in "iuf":
+        rows = history.level_rows(episodes.peaks), history.level_rows(ends)
+        columns["elapsed"] = _elapsed(history.timeline.times, *rows)
     return pd.DataFrame(columns, copy=False)
 
 
@@ -125,24 +126,24 @@ def _elapsed(times: pd.DatetimeIndex, first_rows: Ints, last_rows: Ints) -> np.n
     return np.where(wall >= np.timedelta64(1, "D"), wall, instants)
 
 
-def time_under_water(path: Path) -> Ints:
+def time_under_water(history: History) -> Ints:
     """Return the steps since the last peak, at each level."""
-    levels = np.arange(len(path.steps) + 1)
-    return levels - np.maximum.accumulate(np.where(depths_of_highs(path) == 0, levels, 0))
+    levels = np.arange(len(history.steps) + 1)
+    return levels - np.maximum.accumulate(np.where(depths_of_highs(history) == 0, levels, 0))
 
 
-def first_stop(path: Path, depth: float | None, duration: Length | None) -> int:
+def first_stop(history: History, depth: float | None, duration: Length | None) -> int:
     """Return the first level that is `depth` deep or `duration` past its peak, else NEVER."""
-    fires = np.zeros(len(path.steps) + 1, bool)
+    fires = np.zeros(len(history.steps) + 1, bool)
     if depth is not None:
-        falls = depths(path)
-        fires |= (falls > 0) & (falls >= depth - tolerance(path))
+        falls = depths(history)
+        fires |= (falls > 0) & (falls >= depth - tolerance(history))
     if isinstance(duration, int):
-        fires |= time_under_water(path) >= duration
+        fires |= time_under_water(history) >= duration
     elif duration is not None:
-        times = path.timeline[path.rows].require_times(f"duration={show(duration)}, a span,")
-        ticks, span = clock(times, duration)
+        times = history.timeline[history.rows].require_times(f"duration={show(duration)}, a span,")
         # A peak before the first label has no date, so its clock starts at that label.
-        ticks = ticks if path.anchored else np.insert(ticks, 0, ticks[0])
-        fires |= ticks - ticks[np.arange(len(ticks)) - time_under_water(path)] >= span
+        times = times if history.anchored else times.insert(0, times[0])
+        peaks = np.arange(len(times)) - time_under_water(history)
+        fires |= peaks < first_rows_within(times, duration)
     return int(np.argmax(fires)) if fires.any() else NEVER

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats
-from .._inputs.path import Path
+from .._inputs.history import History
 from .._warn import subject, warn
 from .depths import depths
 from .episodes import find_episodes
@@ -19,14 +19,14 @@ RATIOS = ("calmar", "sterling", "burke", "martin", "pain")
 _STERLING_EXCESS = 0.1
 
 
-def step_depths(path: Path) -> Floats:
+def step_depths(history: History) -> Floats:
     """Return the drawdown series: one depth for each return."""
-    return depths(path)[1:]
+    return depths(history)[1:]
 
 
-def ulcer(path: Path) -> float:
+def ulcer(history: History) -> float:
     """Return the root mean square depth."""
-    return math.sqrt(np.mean(step_depths(path) ** 2))
+    return math.sqrt(np.mean(step_depths(history) ** 2))
 
 
 def entropic_tail(values: Floats, alpha: float) -> float:
@@ -48,30 +48,30 @@ def entropic_tail(values: Floats, alpha: float) -> float:
     return worst + spread * min(float(least.fun), 0.0)
 
 
-def annual_return(path: Path) -> float:
+def annual_return(history: History) -> float:
     """Return the compound annual return or, when additive, the annual mean."""
-    returns, periods = path.returns(), path.periods_per_year()
-    if not path.relative:
+    returns, periods = history.returns(), history.periods_per_year()
+    if not history.relative:
         return float(returns.mean() * periods)
     with np.errstate(divide="ignore", over="ignore"):
         return float(np.expm1(np.log1p(returns).mean() * periods))
 
 
-def ratios(path: Path, risk_free: float, names: tuple[str, ...] = RATIOS) -> list[float]:
+def ratios(history: History, risk_free: float, names: tuple[str, ...] = RATIOS) -> list[float]:
     """Return the named ratios of annual excess return to a measure of drawdown."""
-    excess, series = annual_return(path) - risk_free, step_depths(path)
+    excess, series = annual_return(history) - risk_free, step_depths(history)
     risks: dict[str, Callable[[], Any]] = {
         "calmar": series.max,
         "sterling": lambda: series.max() + _STERLING_EXCESS,
-        "burke": lambda: np.linalg.norm(find_episodes(path).depths),
-        "martin": lambda: ulcer(path),
+        "burke": lambda: np.linalg.norm(find_episodes(history).depths),
+        "martin": lambda: ulcer(history),
         "pain": series.mean,
     }
     with np.errstate(divide="ignore", invalid="ignore"):
         found = {name: float(np.divide(excess, risks[name]())) for name in names}
     if excess == 0 and series.max() == 0:
-        warn(f"{subject(path.name)} has no excess return and no drawdown: its ratios are NaN.")
-    if path.options.money and "sterling" in found:
+        warn(f"{subject(history.name)} has no excess return and no drawdown: its ratios are NaN.")
+    if history.options.money and "sterling" in found:
         warn("The Sterling ratio adds 10% to the MDD, which means nothing for money: it is NaN.")
         found["sterling"] = math.nan
     return list(found.values())

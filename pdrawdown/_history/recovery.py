@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._inputs.path import Path
-from .._warn import subject, warn
+from .._inputs.history import History
+from .._warn import silenced, subject, warn
 from ..errors import DataError, TooShortError
 from .episodes import NEVER, Episodes
 
@@ -23,12 +23,14 @@ def empty_curve() -> pd.DataFrame:
     return empty.astype({"at_risk": np.int64})
 
 
-def recovery_curve(path: Path, episodes: Episodes) -> pd.DataFrame:
+def recovery_curve(history: History, episodes: Episodes) -> pd.DataFrame:
     """Return the Kaplan-Meier chance of recovery by each period after the trough."""
     from scipy.special import ndtri
-    from statsmodels.duration.survfunc import SurvfuncRight
 
-    waits = episodes.ends(path) - episodes.troughs
+    with silenced("statsmodels"):
+        from statsmodels.duration.survfunc import SurvfuncRight
+
+    waits = episodes.ends(history) - episodes.troughs
     if not len(waits):
         return empty_curve()
     periods = pd.RangeIndex(waits.max() + 1, name="periods")
@@ -52,16 +54,17 @@ def recovery_curve(path: Path, episodes: Episodes) -> pd.DataFrame:
     return curve.assign(at_risk=at_risk)
 
 
-def recovery_regression(path: Path, episodes: Episodes, overlap: int | None) -> Any:
+def recovery_regression(history: History, episodes: Episodes, overlap: int | None) -> Any:
     """Regress the time to recover on depth and time to trough; with HAC errors under overlap."""
-    from statsmodels.regression.linear_model import OLS
+    with silenced("statsmodels"):
+        from statsmodels.regression.linear_model import OLS
 
     noun = "episodes" if overlap is None else "windows"
     left_out = int(np.count_nonzero((episodes.peaks != NEVER) & ~episodes.recovered))
     closed = episodes[episodes.recovered]
     if len(closed.depths) < 4:
         raise TooShortError(
-            f"{subject(path.name)} has {len(closed.depths)} recovered {noun}, and a regression "
+            f"{subject(history.name)} has {len(closed.depths)} recovered {noun}, and a regression "
             "needs at least 4. Pass a longer history."
         )
     causes = pd.DataFrame(
@@ -69,8 +72,8 @@ def recovery_regression(path: Path, episodes: Episodes, overlap: int | None) -> 
     )
     if np.linalg.matrix_rank(causes / causes.abs().max(), tol=1e-9) < 3:
         raise DataError(
-            f"{subject(path.name)} has recovered {noun} whose depth and time to trough do not vary "
-            "independently, so their effects cannot be told apart. Pass a longer history."
+            f"{subject(history.name)} has recovered {noun} whose depth and time to trough do not "
+            "vary independently, so their effects cannot be told apart. Pass a longer history."
         )
     model = OLS(pd.Series(closed.recoveries - closed.troughs, name="to_recovery"), causes)
     if overlap is None:
@@ -80,7 +83,9 @@ def recovery_regression(path: Path, episodes: Episodes, overlap: int | None) -> 
     result.n_open = left_out
     if left_out:
         warn(
-            f"{subject(path.name)}: {left_out} open {noun if left_out > 1 else noun[:-1]} left out "
-            "of the regression, which flatters recovery times. recovery_curve() counts them."
+            f"{left_out} open {noun if left_out > 1 else noun[:-1]} left out of the regression, "
+            "which flatters recovery times. recovery_curve() counts them.",
+            cause="open episodes",
+            columns=[history.name],
         )
     return result

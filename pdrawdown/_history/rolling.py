@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arrays import TIE, Floats, Ints
 from .._compiled import kernel
-from .._inputs.path import Path, frozen
+from .._inputs.history import History, frozen
 from .._inputs.windows import Windows
 
 _Scan = tuple[float, float, float, float]
@@ -21,9 +21,9 @@ _Scan = tuple[float, float, float, float]
 _Mode = bool | None
 
 
-def rolling_mdd(path: Path, windows: Windows) -> Floats:
-    """Return the maximum drawdown of each window of a path."""
-    return _rolling(path.steps, path.dips, windows, path.relative)
+def rolling_mdd(history: History, windows: Windows) -> Floats:
+    """Return the maximum drawdown of each window of a history."""
+    return _rolling(history.steps, history.dips, windows, history.relative)
 
 
 def rolling_mdd_of_returns(returns: Floats, windows: Windows, relative: bool) -> Floats:

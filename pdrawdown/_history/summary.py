@@ -1,4 +1,4 @@
-"""The headline figures of one path."""
+"""The headline figures of one history."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import _tails
-from .._inputs.path import Path
-from .._inputs.windows import Length, path_windows
+from .._inputs.history import History
+from .._inputs.windows import Length, history_windows
 from ..errors import DrawdownError, TooShortError
 from . import measures
 from .episodes import Episodes, find_episodes, rank_episodes, time_under_water
@@ -22,49 +22,57 @@ ROWS = (
 )
 
 
-def summarise(path: Path, alpha: float, window: Length) -> tuple[list[Any], list[str]]:
+def summarise(history: History, alpha: float, window: Length) -> tuple[list[Any], list[str]]:
     """Return the figures of `ROWS`, and the reasons for any that are NaN."""
-    series, ages, episodes = measures.step_depths(path), time_under_water(path), find_episodes(path)
-    labels = path.timeline[path.rows].points
+    series, ages, episodes = (
+        measures.step_depths(history),
+        time_under_water(history),
+        find_episodes(history),
+    )
+    labels = history.timeline[history.rows].points
     figures: dict[str, Any] = {
         "start": labels[0],
         "end": labels[-1],
         "periods": len(series),
         "mdd": float(series.max()),
-        **_deepest_dates(path, episodes),
+        **_deepest_dates(history, episodes),
         "current_drawdown": float(series[-1]),
         "current_age": int(ages[-1]),
         "longest_spell": int(ages.max()),
         "cdar": _tails.tail_mean(series, alpha),
-        "ulcer": measures.ulcer(path),
+        "ulcer": measures.ulcer(history),
     }
     reasons = []
     try:
-        figures |= _window_figures(path, episodes, alpha, window)
+        figures |= _window_figures(history, episodes, alpha, window)
     except TooShortError as error:
         reasons.append(f"The threshold and CED are NaN. {error}")
     try:
-        returns = path.returns()
+        returns = history.returns()
         figures["expected_shortfall"] = _tails.tail_mean(0.0 - returns, alpha)
-        figures["annual_return"] = measures.annual_return(path)
-        figures["calmar"] = measures.ratios(path, 0.0, ("calmar",))[0]
-        path.require(2, "a volatility")
-        figures["annual_volatility"] = float(returns.std(ddof=1)) * path.periods_per_year() ** 0.5
+        figures["annual_return"] = measures.annual_return(history)
+        figures["calmar"] = measures.ratios(history, 0.0, ("calmar",))[0]
+        history.require(2, "a volatility")
+        figures["annual_volatility"] = (
+            float(returns.std(ddof=1)) * history.periods_per_year() ** 0.5
+        )
     except DrawdownError as error:
         reasons.append(f"Some figures on returns are NaN. {error}")
     return [figures.get(row, math.nan) for row in ROWS], reasons
 
 
-def _deepest_dates(path: Path, episodes: Episodes) -> dict[str, Any]:
-    deepest = episodes[rank_episodes(path, episodes, "depth")[:1]]
+def _deepest_dates(history: History, episodes: Episodes) -> dict[str, Any]:
+    deepest = episodes[rank_episodes(history, episodes, "depth")[:1]]
     levels = np.concatenate([deepest.peaks, deepest.troughs, deepest.recoveries])
-    rows = path.level_rows(levels) if len(levels) else [-1] * 3
-    labels = [None if row < 0 else path.timeline.points[row] for row in rows]
+    rows = history.level_rows(levels) if len(levels) else [-1] * 3
+    labels = [None if row < 0 else history.timeline.points[row] for row in rows]
     return dict(zip(("mdd_peak", "mdd_trough", "mdd_recovery"), labels))
 
 
-def _window_figures(path: Path, episodes: Episodes, alpha: float, window: Length) -> dict[str, Any]:
-    falls = window_episodes(path, path_windows(path, window))
+def _window_figures(
+    history: History, episodes: Episodes, alpha: float, window: Length
+) -> dict[str, Any]:
+    falls = window_episodes(history, history_windows(history, window))
     tail, _ = _tails.tail_weights(falls.depths, alpha)
     troughs = falls.troughs[tail[falls.depths[tail] > 0]]
     return {

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import TIE, Floats, Ints
 from .._compiled import kernel
-from .._inputs.path import Path
+from .._inputs.history import History
 from .._inputs.windows import Windows
 from .depths import tolerance
 from .episodes import NEVER, Episodes
@@ -26,13 +26,13 @@ def _logs(returns: Floats) -> Floats:
     return np.log1p(returns, out=np.full(len(returns), _RUIN), where=returns > -1)
 
 
-def _summed_levels(path: Path) -> tuple[Floats, Floats, float]:
+def _summed_levels(history: History) -> tuple[Floats, Floats, float]:
     """Return the levels, the lowest point of the step to each, and the tolerance for ties."""
-    convert = _logs if path.relative else np.array
-    highs = lows = _running_sum(convert(path.steps))
-    if path.dips is not path.steps:
-        lows = np.concatenate(([0.0], highs[:-1] + convert(path.dips)))
-    tie = TIE + 1e-15 * np.abs(highs).max() if path.relative else tolerance(path)
+    convert = _logs if history.relative else np.array
+    highs = lows = _running_sum(convert(history.steps))
+    if history.dips is not history.steps:
+        lows = np.concatenate(([0.0], highs[:-1] + convert(history.dips)))
+    tie = TIE + 1e-15 * np.abs(highs).max() if history.relative else tolerance(history)
     return highs, lows, tie
 
 
@@ -50,21 +50,21 @@ def _running_sum(increments: Floats) -> Floats:
     return sums
 
 
-def window_episodes(path: Path, windows: Windows) -> Episodes:
+def window_episodes(history: History, windows: Windows) -> Episodes:
     """Return the worst fall of each window, with its recovery wherever that lies."""
-    highs, lows, tie = _summed_levels(path)
+    highs, lows, tie = _summed_levels(history)
     peaks, troughs = locate_falls(highs, lows, windows.starts, windows.ends, tie)
-    if path.relative and path.dips.min() <= -1:  # Nothing is lower than the first ruin.
-        ruins = np.append(np.flatnonzero(path.dips <= -1) + 1, len(highs))
+    if history.relative and history.dips.min() <= -1:  # Nothing is lower than the first ruin.
+        ruins = np.append(np.flatnonzero(history.dips <= -1) + 1, len(highs))
         troughs = np.minimum(troughs, ruins[np.searchsorted(ruins, peaks, side="right")])
     recoveries = _next_regain(highs, tie)[peaks]
     recoveries[(recoveries == len(highs)) | (peaks == NEVER)] = NEVER
-    return Episodes(peaks, troughs, recoveries, rolling_mdd(path, windows))
+    return Episodes(peaks, troughs, recoveries, rolling_mdd(history, windows))
 
 
-def longest_spells(path: Path, windows: Windows) -> Floats:
+def longest_spells(history: History, windows: Windows) -> Floats:
     """Return the longest time under water inside each window."""
-    highs, _, tie = _summed_levels(path)
+    highs, _, tie = _summed_levels(history)
     return _longest_spells(_next_regain(highs, tie), windows.starts, windows.ends)
 
 

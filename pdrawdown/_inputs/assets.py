@@ -10,10 +10,16 @@ import pandas as pd
 from .._arrays import Flags, Floats, Ints
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
+from . import slips
+from .history import close_gaps, frozen, to_steps
 from .options import Options
-from .path import close_gaps, frozen, opens_with_loss, to_steps
 from .table import read_table
 from .timeline import Timeline
+
+_NO_RETURNS = (
+    "The DataFrame is too short: it holds no returns. If it comes from a file, load that with "
+    "pdrawdown.read."
+)
 
 
 @dataclass(slots=True)
@@ -103,31 +109,45 @@ def read_universe(frame: pd.Series | pd.DataFrame, options: Options) -> Universe
         repeated = frame.columns[frame.columns.duplicated()]
         raise DataError(f"{show_all(repeated)} names more than one asset. Rename the columns.")
     table = read_table(frame, options)
+    slips.check_assets(table)
     values, timeline = table.values, table.timeline
-    if any(table.has_gaps):
+    has_gaps = bool((table.survey.counts < values.shape[1]).any())
+    if has_gaps:
         rows = np.flatnonzero(~np.isnan(values).all(axis=0))
         if options.missing == "zero" and len(rows):
             rows = np.arange(rows[0], rows[-1] + 1)
         values, timeline = values[:, rows], timeline[rows]
-    if options.levels:
-        values = _with_opening_zeros(values, options)
-        timeline = timeline[len(timeline.labels) + 1 - values.shape[1] :]
-    count = values.shape[1] - options.levels
-    if count < 1:
-        raise TooShortError("The DataFrame is too short: it holds no returns.")
-    starts, stops = np.zeros(len(values), np.int64), np.full(len(values), count)
-    gaps = np.isnan(values) if any(table.has_gaps) else None
+    if not values.shape[1]:
+        raise TooShortError(_NO_RETURNS)
+    starts, stops = np.zeros(len(values), np.int64), np.full(len(values), values.shape[1])
+    gaps = np.isnan(values) if has_gaps else None
     if gaps is None:
         returns = to_steps(values, options)
     else:
         starts = np.argmin(gaps, axis=1)
-        stops = np.where(gaps.all(axis=1), 0, count - np.argmin(gaps[:, ::-1], axis=1))
+        stops = np.where(gaps.all(axis=1), 0, stops - np.argmin(gaps[:, ::-1], axis=1))
         returns = np.nan_to_num(to_steps(close_gaps(values, options), options))
-        gaps = gaps[:, -count:]
-    return Universe(Assets(frozen(returns), frame.columns, timeline, options), starts, stops, gaps)
+    if options.kind == "cumulative_pnl":
+        returns, starts = _with_opening_losses(values, returns, starts)
+    elif options.levels:
+        starts = starts + 1
+    unused = values.shape[1] - returns.shape[1]  # A first row of levels ends no period.
+    if not returns.shape[1]:
+        raise TooShortError(_NO_RETURNS)
+    assets = Assets(frozen(returns), frame.columns, timeline[unused:], options)
+    gaps = None if gaps is None else gaps[:, unused:]
+    return Universe(assets, starts - unused, np.maximum(stops - unused, 0), gaps)
 
 
-def _with_opening_zeros(levels: Floats, options: Options) -> Floats:
-    if not opens_with_loss(levels, options):
-        return levels
-    return np.hstack([np.where(np.isnan(levels[:, :1]), np.nan, 0.0), levels])
+def _with_opening_losses(levels: Floats, steps: Floats, firsts: Ints) -> tuple[Floats, Ints]:
+    """Return the steps of cumulative P&L, and the row at which each column's first one ends.
+
+    A column that opens below zero has lost that much on its first row. One that opens on the same
+    row at zero or above is flat on it.
+    """
+    openings = levels[np.arange(len(levels)), firsts]
+    losing = np.flatnonzero(openings < 0)
+    steps = np.pad(steps, [(0, 0), (1, 0)])
+    steps[losing, firsts[losing]] = openings[losing]
+    starts = firsts + ~np.isin(firsts, firsts[losing])
+    return steps[:, int(starts.min() > 0) :], starts

@@ -1,4 +1,4 @@
-"""Highs and lows as one path."""
+"""Highs and lows as one history."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import pandas as pd
 
 from .._warn import show, show_all
 from ..errors import DataError, DrawdownError
+from .history import History, change, close_gaps, filled_rows, frozen
 from .options import Options
-from .path import Path, change, close_gaps, filled_rows, frozen
 from .table import Table, read_table
 
 
@@ -43,7 +43,7 @@ def bar_options(
     if options.kind is not None and not options.levels:
         raise DrawdownError(
             f"Highs and lows are levels, but kind={show(options.kind)}. Leave kind out, or pass "
-            'kind="prices" or kind="cumulative_pnl".'
+            'kind="prices" or kind="levels".'
         )
     find_column(obj, "high", high)
     find_column(obj, "low", low)
@@ -67,8 +67,8 @@ def read_bar_table(frame: pd.DataFrame, options: Options) -> tuple[Table, DataEr
     return table, no_closes
 
 
-def read_bars(frame: pd.DataFrame, options: Options) -> Path:
-    """Return the path of the highs, which dips to each later low."""
+def read_bars(frame: pd.DataFrame, options: Options) -> History:
+    """Return the history of the highs, which dips to each later low."""
     table, no_closes = read_bar_table(frame, options)
     whole = np.where(np.isnan(table.values[1]), np.nan, table.values[0])
     rows = filled_rows(whole, options)
@@ -76,15 +76,17 @@ def read_bars(frame: pd.DataFrame, options: Options) -> Path:
     lows = np.where(np.isnan(whole[rows]), highs, table.values[1][rows])
     steps = frozen(change(highs[:-1], highs[1:], options))
     dips = frozen(change(highs[:-1], lows[1:], options))
-    path = Path(None, steps, dips, options, table.timeline, rows, len(highs) > 0)
+    history = History(None, steps, dips, options, table.timeline, rows, len(highs) > 0)
     if no_closes is None:
         closes = close_gaps(table.values[2][rows], options)
         if not np.isnan(closes).any():
             returns = frozen(change(closes[:-1], closes[1:], options))
             last = float(change(highs[-1:], closes[-1:], options).sum())
-            return replace(path, closes=replace(path, steps=returns, dips=returns), last_close=last)
+            return replace(
+                history, closes=replace(history, steps=returns, dips=returns), last_close=last
+            )
         no_closes = DataError(
             f"Column {show(table.names[2])} starts later than the highs and lows. Drop the "
             "opening bars that have no close."
         )
-    return replace(path, closes=no_closes)
+    return replace(history, closes=no_closes)

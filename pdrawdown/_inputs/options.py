@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from .._arguments import check_choice, check_flag, check_positive
 from .._units import Unit
 
-Kind = Literal["returns", "percent", "log", "prices", "pnl", "cumulative_pnl"]
+Kind = Literal["returns", "percent", "log", "prices", "pnl", "cumulative_pnl", "levels"]
 Missing = Literal["drop", "zero", "raise"]
 
 
@@ -35,7 +35,7 @@ class Options:
     @property
     def money(self) -> bool:
         """Whether the values are amounts of money."""
-        return self.kind in ("pnl", "cumulative_pnl")
+        return self.kind in ("pnl", "cumulative_pnl", "levels")
 
     @property
     def relative(self) -> bool:
@@ -45,7 +45,7 @@ class Options:
     @property
     def levels(self) -> bool:
         """Whether the values are levels, and not changes."""
-        return self.kind in ("prices", "cumulative_pnl")
+        return self.kind in ("prices", "cumulative_pnl", "levels")
 
     @property
     def step_kind(self) -> Kind:

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+import datetime
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from .._arguments import check_limit
 from .._arrays import Floats, Ints
 from .._warn import show, warn
 from ..errors import DrawdownError
+from .history import History, close_gaps, filled_rows, frozen, opens_with_loss
 from .options import Options
-from .path import Path, close_gaps, filled_rows, frozen, opens_with_loss
+from .spans import DAY, CalendarSpan, Span, usual_length
 from .table import Table
 from .timeline import Timeline
+from .windows import Windows, history_windows
 
 Rule: TypeAlias = str | pd.DateOffset | pd.Timedelta
+
+_PERIODS_AVERAGED = 60
+_MOST_BINS = 100_000_000
 
 
 def check_rule(name: str, rule: Any) -> pd.DateOffset:
@@ -32,20 +39,53 @@ def check_rule(name: str, rule: Any) -> pd.DateOffset:
     return offset
 
 
-def bins(times: pd.DatetimeIndex, rule: pd.DateOffset) -> tuple[pd.DatetimeIndex, Ints]:
-    """Return the label and the first position of each bin that holds some of `times`."""
+class Bins(NamedTuple):
+    """The bins of a rule that hold data: the label, first row and serial number of each.
+
+    `numbers` is None where the rule is finer than the data, so that each row is its own bin.
+    """
+
+    labels: pd.DatetimeIndex
+    firsts: Ints
+    numbers: Ints | None
+
+
+def _mean_period(rule: pd.DateOffset) -> pd.Timedelta:
+    start = pd.Timestamp("2001-01-01") + rule.base
+    return (start + _PERIODS_AVERAGED * rule.base - start) / _PERIODS_AVERAGED * rule.n
+
+
+def bins(times: pd.DatetimeIndex, rule: pd.DateOffset) -> Bins:
+    """Return the bins that hold some of `times`."""
     if len(times) > 1:
-        anchor = times[0].tz_localize(None) + rule
-        closest = (times[1:] - times[:-1]).min()
-        if 3.5 * (anchor + rule - anchor) < closest:
+        period, gaps = _mean_period(rule), times[1:] - times[:-1]
+        if 3.5 * period < gaps.min():
             warn(
                 f"The rule {show(rule.freqstr)} is finer than the data, whose rows are at least "
-                f"{closest} apart, so the rows are used as they are. Pass a coarser rule."
+                f"{gaps.min()} apart, so the rows are used as they are. Pass a coarser rule."
             )
-            return times, np.arange(len(times))
-    sizes = pd.Series(0, index=times).resample(rule).size()
-    sizes = sizes if sizes.all() else sizes[sizes > 0]
-    return sizes.index, np.cumsum(sizes.to_numpy()) - sizes.to_numpy()
+            return Bins(times, np.arange(len(times)), None)
+        check_limit("The number of the rule's bins", (times[-1] - times[0]) // period, _MOST_BINS)
+    sizes = _bin_sizes(times, rule)
+    numbers = np.flatnonzero(sizes)
+    sizes = sizes if len(numbers) == len(sizes) else sizes.iloc[numbers]
+    return Bins(sizes.index, np.cumsum(sizes.to_numpy()) - sizes.to_numpy(), numbers)
+
+
+def _bin_sizes(times: pd.DatetimeIndex, rule: pd.DateOffset) -> pd.Series:
+    """Count rows as pandas does, but also in zones where some midnights are skipped or repeated."""
+    zone = times.tz
+    if zone is None or not len(times):
+        return pd.Series(0, times).resample(rule).size()
+    if isinstance(rule, pd.offsets.Tick) and not isinstance(rule, pd.offsets.Day):
+        fixed = times.tz_convert(datetime.timezone(times[0].utcoffset()))
+        return pd.Series(0, fixed).resample(rule).size().tz_convert(zone)
+    sizes = pd.Series(0, times.tz_localize(None)).resample(rule).size()
+    return sizes.set_axis(_in_zone(sizes.index, zone))
+
+
+def _in_zone(wall: pd.DatetimeIndex, zone: datetime.tzinfo | None) -> pd.DatetimeIndex:
+    return wall.tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")
 
 
 def _last_of_bins(firsts: Ints, count: int) -> Ints:
@@ -72,7 +112,7 @@ def _resample_values(
 def resample_columns(table: Table, rule: pd.DateOffset) -> list[pd.Series]:
     """Return each column at a coarser frequency, in its own kind."""
     times = table.timeline.require_times("resample")
-    shared = bins(times, rule)
+    shared = bins(times, rule)[:2]
     return [
         _resample_column(table, column, times, rule, *shared) for column in range(len(table.names))
     ]
@@ -100,14 +140,39 @@ def _resample_column(
     if options.levels and not options.bars and not alone_in_first_bin:
         # Without its starting level, the history would lose the first bin's return.
         start = all_times[rows][0]
-        labels = labels.insert(0, start if start < labels[0] else labels[0] - rule)
+        before = _in_zone(pd.DatetimeIndex([labels[0].tz_localize(None) - rule]), labels.tz)[0]
+        labels = labels.insert(0, start if start < labels[0] else before)
         coarse = np.insert(coarse, 0, 0.0 if opens_with_loss(values, options) else values[0])
     return pd.Series(coarse, index=labels.rename(table.timeline.points.name))
 
 
-def resample_path(path: Path, rule: pd.DateOffset) -> Path:
-    """Return a path of closes at a coarser frequency."""
-    labels, firsts = bins(path.step_timeline.require_times("A frequency rule"), rule)
-    steps = frozen(_combine(path.steps, firsts, path.relative))
+def resample_history(history: History, rule: pd.DateOffset) -> History:
+    """Return a history of closes at a coarser frequency."""
+    labels, firsts, _ = bins(history.step_timeline.require_times("A frequency rule"), rule)
+    steps = frozen(_combine(history.steps, firsts, history.relative))
     timeline = Timeline(labels, labels, labels)
-    return Path(path.name, steps, steps, path.options, timeline, slice(0, len(steps)))
+    return History(history.name, steps, steps, history.options, timeline, slice(0, len(steps)))
+
+
+def whole_period_windows(coarse: History, rule: pd.DateOffset, span: Span) -> Windows:
+    """Return windows of the whole number of a rule's periods that is nearest to a span.
+
+    By the span alone, 182 days would hold seven month ends as often as six.
+    """
+    times, period = coarse.step_timeline.require_times("A frequency rule"), _mean_period(rule)
+    spacing = (times[1:] - times[:-1]).median() if len(times) > 1 else period
+    if spacing > max(1.5 * period, 4 * DAY):  # The data is coarser than the rule.
+        count = max(round(usual_length(span) / spacing), 1)
+        return history_windows(coarse, count, "a window of so many rows")
+    if period <= DAY and (isinstance(span, CalendarSpan) or not span % period):
+        return history_windows(coarse, span)
+    if not (count := round(usual_length(span) / period)):
+        raise DrawdownError(
+            f"The rule {show(rule.freqstr)} is too coarse for window={span}. Pass a longer window."
+        )
+    if (numbers := bins(times, rule).numbers) is None:
+        return history_windows(coarse, count * period)
+    first_end = int(np.searchsorted(numbers, numbers[0] + count - 1)) + 1 if len(numbers) else 1
+    coarse.require(first_end, f"window={span} by {show(rule.freqstr)}", "Pass a shorter window.")
+    starts = np.searchsorted(numbers, numbers[first_end - 1 :] - count, side="right")
+    return Windows(first_end, len(numbers), starts)

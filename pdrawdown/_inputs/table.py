@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats
-from .._warn import show, subject, warn
+from .._warn import show, subject
 from ..errors import DataError
+from . import slips
 from .options import Options
-from .timeline import Timeline, read_timeline
+from .survey import Survey, survey_columns
+from .timeline import Timeline, read_timeline, runs_backwards
 from .values import read_values
 
-_PRICE_MEDIAN = 0.5
+_LARGEST_LOG = float(np.log(np.finfo(np.float64).max))
 
 
 @dataclass(slots=True)
@@ -26,7 +28,7 @@ class Table:
     names: list[Hashable]
     timeline: Timeline
     options: Options
-    has_gaps: list[bool]
+    survey: Survey
 
     def refuse(self, column: int, faulty: Flags, fault: str, cure: str) -> DataError:
         """Return the error for the first faulty row of a column."""
@@ -44,81 +46,66 @@ def read_table(obj: pd.Series | pd.DataFrame, options: Options) -> Table:
     if order is not None:
         values = values[:, order]
     names = [obj.name] if obj.ndim == 1 else obj.columns.tolist()
-    # NaN spreads through min and max, so these two passes clear an ordinary column.
-    lowest = np.minimum.reduce(values, axis=1, initial=np.inf).tolist()
-    highest = np.maximum.reduce(values, axis=1, initial=-np.inf).tolist()
-    table = Table(values, names, timeline, options, [low != low for low in lowest])
-    newest_first = order is not None and len(order) > 1 and order[0] > order[-1]
-    for column, (low, high) in enumerate(zip(lowest, highest)):
-        if table.has_gaps[column]:
-            _check_gaps(table, column, newest_first and _is_reversal(order))
-            low = np.fmin.reduce(values[column])
-            high = np.fmax.reduce(values[column])
-        if low <= high:
-            _check_range(table, column, low, high)
+    table = Table(values, names, timeline, options, survey_columns(values))
+    if order is not None and not options.levels and runs_backwards(order):
+        slips.check_newest_first(table)
+    _check_values(table)
+    if options.kind is None:
+        slips.check_returns(table, slips.moves_are_kept(obj))
     return table
 
 
-def _is_reversal(order: np.ndarray | None) -> bool:
-    return order is not None and bool((np.diff(order) < 0).all())
+def _check_values(table: Table) -> None:
+    options, survey = table.options, table.survey
+    floor, ceiling = _ordinary_range(options)
+    for column in np.flatnonzero((survey.lowest <= floor) | (survey.highest >= ceiling)).tolist():
+        _check_range(table, column)
+    if options.missing == "raise" and survey.gaps.any():
+        column = int(np.argmax(survey.gaps > 0))
+        gaps = np.isnan(table.values[column])
+        gaps[: survey.firsts[column]] = False
+        cure = 'Fill it, or pass missing="drop" or missing="zero".'
+        raise table.refuse(column, gaps, "a gap", cure)
 
 
-def _check_gaps(table: Table, column: int, newest_first: bool) -> None:
-    gaps = np.isnan(table.values[column])
-    if newest_first and not table.options.levels and gaps[-1] and gaps.sum() == 1:
-        raise DataError(
-            f"{subject(table.names[column])} is newest first and its only gap is on the newest "
-            "date, so pct_change (or diff) was run backwards. Sort the prices by date before "
-            'pct_change, or pass them with kind="prices". If the value is simply missing, drop it.'
-        )
-    if table.options.missing == "raise":
-        inner = gaps & np.maximum.accumulate(~gaps) & np.maximum.accumulate(~gaps[::-1])[::-1]
-        if inner.any():
-            raise table.refuse(
-                column, inner, "a gap", 'Fill it, or pass missing="drop" or missing="zero".'
-            )
+def _ordinary_range(options: Options) -> tuple[float, float]:
+    """Return the values strictly between which a column needs no closer look."""
+    if options.kind == "prices":
+        return 0.0, np.inf
+    if options.kind == "log":
+        return -np.inf, _LARGEST_LOG
+    if not options.relative:
+        return -np.inf, np.inf
+    return -100.0 if options.kind == "percent" else -1.0, np.inf
 
 
-def _check_range(table: Table, column: int, lowest: float, highest: float) -> None:
-    values, options = table.values[column], table.options
-    if lowest == -np.inf or highest == np.inf:
+def _check_range(table: Table, column: int) -> None:
+    values, kind = table.values[column], table.options.kind
+    floor, ceiling = _ordinary_range(table.options)
+    if np.isinf(values).any():
         cure = "Correct it, or make it a gap with obj.replace([np.inf, -np.inf], np.nan)."
         raise table.refuse(column, np.isinf(values), "an infinite value", cure)
-    if options.kind == "prices":
-        if lowest <= 0:
-            _check_prices(table, column)
-    elif options.kind in (None, "returns", "percent"):
-        ruin = -100 if options.kind == "percent" else -1
-        if lowest < ruin and options.compound:
-            percent = "" if ruin == -100 else 'If the values are in percent, pass kind="percent". '
-            cure = f'{percent}To sum returns, pass compound=False; for money, kind="pnl".'
-            raise table.refuse(column, values < ruin, "a return below -100%", cure)
-        if options.kind is None and lowest >= 0 and highest > _PRICE_MEDIAN:
-            _check_not_prices(table.names[column], float(np.nanmedian(values)), lowest)
-    elif options.kind == "log" and highest > np.log(np.finfo(np.float64).max):
+    if kind == "prices":
+        _check_prices(table, column)
+    elif kind == "log":
         cure = 'If the values are prices, pass kind="prices".'
-        raise table.refuse(column, values == highest, "a log return too large to compound", cure)
+        raise table.refuse(column, values >= ceiling, "a log return too large to compound", cure)
+    elif (values < floor).any():
+        percent = "" if kind == "percent" else 'If the values are in percent, pass kind="percent". '
+        cure = f'{percent}To sum returns, pass compound=False; for money, kind="pnl".'
+        raise table.refuse(column, values < floor, "a return below -100%", cure)
 
 
 def _check_prices(table: Table, column: int) -> None:
     prices = table.values[column]
     if (prices < 0).any():
-        cure = 'For returns, leave kind out; for money that can be negative, kind="cumulative_pnl".'
+        cure = 'For returns, leave kind out; for a spread or a balance of any sign, kind="levels".'
         raise table.refuse(column, prices < 0, "a price below zero", cure)
     # Zero is ruin, so it can only end a history.
     before_a_price = np.maximum.accumulate(prices[::-1] > 0)[::-1]
     if not before_a_price.any() or (before_a_price & (prices == 0)).any():
-        cure = "No return can follow from it. If zero marks a gap, use obj.replace(0, np.nan)."
+        cure = (
+            "No return can follow from it. If zero marks a gap, use obj.replace(0, np.nan); if an "
+            "account was emptied, to_returns(flows=...)."
+        )
         raise table.refuse(column, prices == 0, "a price of zero that is not a final ruin", cure)
-
-
-def _check_not_prices(name: Hashable, median: float, lowest: float) -> None:
-    if median <= _PRICE_MEDIAN:
-        return
-    message = (
-        f"{subject(name)} looks like prices, not returns: no value is negative and the median is "
-        f'{median:g}. Pass obj.dd(kind="prices"), or kind="returns" if they are returns.'
-    )
-    if lowest > 0:
-        raise DataError(message)
-    warn(message)

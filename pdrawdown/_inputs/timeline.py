@@ -11,6 +11,7 @@ import pandas as pd
 from .._arrays import Ints
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError
+from .integer_dates import labels_as_dates
 from .text_dates import looks_like_date, parse_dates
 
 Rows = slice | Ints
@@ -43,8 +44,8 @@ class Timeline:
             example = f", such as {show(self.points[0])}" if len(self.points) else ""
             raise DrawdownError(
                 f"{purpose} needs a date index, but the labels{example}, are not dates. Count "
-                "periods instead, or convert them: obj.index = pd.to_datetime(obj.index, "
-                "format=...)."
+                "periods instead, load the file with pdrawdown.read, or convert them: "
+                "obj.index = pd.to_datetime(obj.index, format=...)."
             )
         return self.times
 
@@ -63,22 +64,35 @@ def read_timeline(obj: pd.Series | pd.DataFrame) -> tuple[Timeline, Ints | None]
     times = _as_times(points)
     timeline = Timeline(labels, points, times)
     if times is None:
-        _warn_if_integer_dates_are_unsorted(points)
         return timeline, None
     order = None
     if not times.is_monotonic_increasing:
         dated = _dated_rows(obj, points, times)
-        order = dated[np.argsort(times.asi8[dated], kind="stable")]
+        order = dated[time_order(times.asi8[dated])]
         timeline = timeline[order]
         times = times[order]
     if not times.is_unique:
         repeated = timeline.points[int(np.argmax(times.duplicated()))]
         warn(
             f"The index has repeated timestamps, first {show(repeated)}; those rows keep their "
-            "order. To drop duplicates, use obj[~obj.index.duplicated()]; if the rows are "
-            "different assets, pivot them into columns."
+            "order, which is reversed in a list that runs newest first. To drop duplicates, use "
+            "obj[~obj.index.duplicated()]; if the rows are different assets, pivot them into "
+            "columns."
         )
     return timeline, order
+
+
+def runs_backwards(ticks: Ints) -> bool:
+    """Tell whether a list is newest first: far more of its steps go back than forward."""
+    steps = np.diff(ticks)
+    return bool(np.count_nonzero(steps < 0) > 2 * np.count_nonzero(steps > 0))
+
+
+def time_order(ticks: Ints) -> Ints:
+    """Return the rows oldest first. A list that runs backwards is reversed whole, ties too."""
+    if runs_backwards(ticks):
+        return len(ticks) - 1 - np.argsort(ticks[::-1], kind="stable")
+    return np.argsort(ticks, kind="stable")
 
 
 def _varying_level(index: pd.MultiIndex) -> pd.Index:
@@ -101,19 +115,24 @@ def _as_times(points: pd.Index) -> pd.DatetimeIndex | None:
         starts, ends = points.to_timestamp(how="start"), points.to_timestamp(how="end")
         intraday = (ends - starts).max() < pd.Timedelta(hours=23)
         return starts if intraday else ends.normalize()
+    if points.dtype.kind in "iuf":
+        return labels_as_dates(points)
     if points.dtype.kind not in "OMU":
         return None
     labels = points.to_numpy(dtype=object)
     probe = labels[:: len(labels) // 50 + 1]
     if any(isinstance(label, datetime.date | np.datetime64 | pd.Period) for label in probe):
         return _objects_as_times(labels)
-    if not any(map(looks_like_date, probe)):
-        return None
-    dated = np.array([looks_like_date(label) for label in labels])
-    if labels[dated][0].strip().isdigit() and dated.mean() < 0.5:
+    if len(labels) and all(map(_is_digits, probe)) and all(map(_is_digits, labels)):
+        return labels_as_dates(pd.Index(labels.astype(np.int64), name=points.name), text=True)
+    dated = [label for label in probe if looks_like_date(label)]
+    if not dated or (_is_digits(dated[0]) and 2 * len(dated) < len(probe)):
         return None  # Serial numbers, of which a few happen to spell a date.
-    positions = np.where(dated, np.cumsum(dated) - 1, -1)
-    return pd.DatetimeIndex(parse_dates(points[dated]).array.take(positions, allow_fill=True))
+    return parse_dates([label if isinstance(label, str) else "" for label in labels]).times()
+
+
+def _is_digits(label: object) -> bool:
+    return isinstance(label, str) and label.strip().isdecimal() and len(label) < 19
 
 
 def _objects_as_times(labels: np.ndarray) -> pd.DatetimeIndex:
@@ -136,22 +155,7 @@ def _dated_rows(obj: pd.Series | pd.DataFrame, points: pd.Index, times: pd.Datet
         row = int(undated[filled][0])
         raise DataError(
             f"The index holds dates, but row {row} has values under the label "
-            f"{show(points[row])}, which is no date. Correct the label or drop the row."
+            f"{show(points[row])}, which is no date. Correct the label or drop the row, or load "
+            "the file with pdrawdown.read."
         )
     return np.flatnonzero(times.notna())
-
-
-def spell_dates(numbers: pd.Index | pd.Series) -> bool:
-    """Tell whether integers all read as YYYYMMDD."""
-    if not (len(numbers) and numbers.min() >= 18000101 and numbers.max() <= 21991231):
-        return False
-    return bool(pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce").notna().all())
-
-
-def _warn_if_integer_dates_are_unsorted(points: pd.Index) -> None:
-    if points.dtype.kind in "iu" and not points.is_monotonic_increasing and spell_dates(points):
-        warn(
-            f"The index holds integers such as {points[0]}, which look like dates but are not "
-            "oldest first. Integers are taken in row order: call obj.sort_index() first, or use "
-            "obj.index = pd.to_datetime(obj.index, format='%Y%m%d')."
-        )

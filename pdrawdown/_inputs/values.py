@@ -14,10 +14,10 @@ from .._arguments import is_number
 from .._arrays import Floats
 from .._warn import show, subject
 from ..errors import DataError
+from .integer_dates import are_yyyymmdd
 from .text_dates import looks_like_date
-from .timeline import spell_dates
 
-_DATE_CURE = "Move it to the index with set_index(...) or read_csv(..., index_col=...)."
+_DATE_CURE = "Load the file with pdrawdown.read, or move them to the index with set_index(...)."
 _TEXT_CURES = (
     (r".*%", 'Strip the sign with .str.rstrip("%").astype(float), and pass kind="percent".'),
     (
@@ -41,8 +41,8 @@ def read_values(obj: pd.Series | pd.DataFrame) -> Floats:
         return _read_column(obj, obj.name)[np.newaxis]
     if not len(obj.columns):
         raise DataError(
-            "The DataFrame has no columns. If it comes from a file, check read_csv's sep and "
-            "skiprows."
+            "The DataFrame has no columns. If it comes from a file, load that with pdrawdown.read, "
+            "which finds the separator and the header."
         )
     if all(dtype == np.float64 for dtype in set(obj.dtypes.to_numpy())):
         return obj.to_numpy().T
@@ -76,7 +76,12 @@ def _read_column(column: pd.Series, name: Hashable) -> Floats:
 
 
 def _is_date_column(column: pd.Series) -> bool:
-    return len(column) > 5 and not column.hasnans and spell_dates(column) and column.is_unique
+    return (
+        len(column) > 5
+        and not column.hasnans
+        and are_yyyymmdd(column.to_numpy())
+        and column.is_unique
+    )
 
 
 def _is_numeric_text(value: object) -> bool:
@@ -91,4 +96,4 @@ def _diagnose(value: object) -> tuple[str, str]:
     if not isinstance(value, str):
         return f"{type(value).__name__} values", "Select the columns of real numbers."
     cures = (cure for form, cure in _TEXT_CURES if re.fullmatch(form, value.strip(), re.I))
-    return "text", next(cures, _OTHER_TEXT_CURE)
+    return "text", f"Load the file with pdrawdown.read. Or: {next(cures, _OTHER_TEXT_CURE)}"

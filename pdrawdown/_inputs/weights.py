@@ -13,6 +13,7 @@ from .._arrays import Floats
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
 from .assets import Assets, Universe, warn_of_shorter_history
+from .placing import rows_ended_before
 from .timeline import Timeline, read_timeline
 from .values import read_values
 
@@ -145,13 +146,9 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floa
 
 
 def _rows_in_force(dates: Timeline, periods: Timeline) -> np.ndarray:
-    """Return, for each period, the last row dated before it; -1 if there is none."""
+    """Return, for each period, the last row whose label ends before it; -1 if there is none."""
     if dates.times is not None and periods.times is not None:
-        if (dates.times.tz is None) != (periods.times.tz is None):
-            raise DataError(
-                "Only one of weights and the data has a time zone. Give both one with tz_localize."
-            )
-        return dates.times.as_unit("ns").searchsorted(periods.times.as_unit("ns")) - 1
+        return rows_ended_before(dates, periods, "weights") - 1
     if dates.times is None and periods.times is None:
         if all(each.points.dtype.kind in "iuf" for each in (dates, periods)) and all(
             each.points.is_monotonic_increasing for each in (dates, periods)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-import re
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -12,20 +12,25 @@ import pandas as pd
 
 from .._arguments import check_count, is_whole
 from .._arrays import Ints
-from .._warn import show, subject
+from .._warn import show, subject, warn
 from ..errors import DrawdownError, TooShortError
-from .path import Path
-from .timeline import Timeline
+from .frequency import DAYS_IN_A_YEAR, TICKS_IN_A_DAY, regular_spacings
+from .history import History, frozen
+from .spans import Span, as_span, first_rows_within
+from .timeline import Rows, Timeline
 
-Window = int | str | datetime.timedelta | np.timedelta64
-Length: TypeAlias = int | pd.Timedelta
+Window: TypeAlias = int | str | datetime.timedelta | np.timedelta64 | pd.DateOffset
+Length: TypeAlias = int | Span
 
-_DAY = pd.Timedelta(days=1)
+DEFAULT_WINDOW = 125
+
+_COARSE_DAYS = 4  # Rows this far apart are weekly or coarser, holidays allowed for.
+_ANOTHER_FREQUENCY = 2.5  # The least ratio of spacings; a quarter is three months.
 
 
 @dataclass(slots=True)
 class Windows:
-    """The full windows of a path: one ends at every level from `first_end` to `last_end`.
+    """The full windows of a history: one ends at every level from `first_end` to `last_end`.
 
     `span_starts` holds the first level of each for a span of time, and is None for a count.
     """
@@ -58,45 +63,15 @@ class Windows:
 
 
 def check_length(name: str, value: Any) -> Length:
-    """Return a count of returns, or a fixed span of time."""
+    """Return a count of returns, or a span of time."""
     if is_whole(value):
         return check_count(name, value)
-    span = _as_span(value)
-    if span is None or not span > pd.Timedelta(0):
+    if (span := as_span(value)) is None:
         raise DrawdownError(
-            f"{name} must be a whole number of returns, such as 125, or a fixed, positive span of "
-            f'time, such as "182D" or "6h", not {show(value)}. Give months and years in days.'
+            f"{name} must be a whole number of returns, such as 125, or a positive span of time, "
+            f'such as "6M", "1Y", "182D" or "30min", not {show(value)}.'
         )
     return span
-
-
-def _as_span(value: Any) -> pd.Timedelta | None:
-    if isinstance(value, pd.offsets.Day | pd.offsets.Week):
-        return value.n * _DAY * (7 if isinstance(value, pd.offsets.Week) else 1)
-    if isinstance(value, str):
-        # pandas would take "125" for nanoseconds, and "6m" (months?) for minutes.
-        if re.fullmatch(r"\s*[-+]?[\d.]+\s*[mM]?\s*", value):
-            return None
-        value = re.sub(r"(?<=\d)[dw]$", lambda unit: unit[0].upper(), value)
-        value = f"1{value}" if value.isalpha() else value
-    elif not isinstance(value, datetime.timedelta | np.timedelta64 | pd.offsets.Tick):
-        return None
-    try:
-        return pd.Timedelta(value)
-    except ValueError:
-        return None
-
-
-def clock(times: pd.DatetimeIndex, span: pd.Timedelta) -> tuple[Ints, int]:
-    """Return the times and a span as integers in one unit.
-
-    Whole days go by the wall clock, so that a clock change moves no row in or out of a span.
-    """
-    tick = pd.Timedelta(1, unit=times.unit)
-    ticks = -(-span // tick)
-    if times.tz is None or span % _DAY:
-        return times.asi8, ticks
-    return np.maximum.accumulate(times.tz_localize(None).asi8), ticks
 
 
 def locate_windows(
@@ -105,10 +80,9 @@ def locate_windows(
     """Return the full windows over steps with these labels."""
     count = len(steps.labels)
     if isinstance(length, int):
-        return _count_windows(count, length, name, owner)
+        return _count_windows(count, length, name, owner, _misfit(steps, slice(None), length, name))
     times = steps.require_times(f"{name}={show(length)}, a span of time,")
-    ticks, span = clock(times, length)
-    starts = np.searchsorted(ticks, ticks - span, side="right")
+    starts = first_rows_within(times, length)
     # Only a return from before the span shows that the data covers it, in every kind alike.
     first = int(np.searchsorted(starts, 1))
     if first == count:
@@ -120,20 +94,61 @@ def locate_windows(
     return Windows(first + 1, count, starts[first:])
 
 
-def _count_windows(count: int, length: int, name: str, owner: str) -> Windows:
+def history_windows(history: History, length: Length, name: str = "window") -> Windows:
+    """Return the full windows of a history."""
+    if not isinstance(length, int):
+        return locate_windows(history.step_timeline, length, name, subject(history.name))
+    misfit = _misfit(history.timeline, history.step_rows, length, name)
+    owner = subject(history.name)
+    return _count_windows(len(history.steps), length, name, owner, misfit, (history.name,))
+
+
+def _count_windows(
+    count: int, length: int, name: str, owner: str, misfit: str, columns: tuple[Hashable, ...] = ()
+) -> Windows:
     if count < length:
         raise TooShortError(
             f"{owner} is too short for {name}={length}: it has {count} returns. "
-            f"Pass a shorter {name} or a longer history."
+            + (misfit or f"Pass a shorter {name} or a longer history.")
         )
+    if misfit:
+        warn(misfit, cause=misfit[:20], columns=columns)
     return Windows(length, count)
 
 
-def path_windows(path: Path, length: Length, name: str = "window") -> Windows:
-    """Return the full windows of a path."""
-    if isinstance(length, int) and len(path.steps) >= length:
-        return Windows(length, len(path.steps))
-    return locate_windows(path.step_timeline, length, name, subject(path.name))
+def half_year_in_rows(timeline: Timeline, rows: Rows) -> int | None:
+    """Return the rows in half a year if they are weekly or coarser, else None."""
+    if timeline.times is None:
+        return None
+    ticks, day = frozen(timeline.times.asi8[rows]), TICKS_IN_A_DAY[timeline.times.unit]
+    if regular_spacings(ticks)[0] < _COARSE_DAYS * day:
+        return None
+    return max(round(DAYS_IN_A_YEAR / 2 * day / np.median(np.diff(ticks))), 1)
+
+
+def _misfit(timeline: Timeline, rows: Rows, count: int, name: str) -> str:
+    """Return why a window of `count` returns is unlikely to be what is meant, or nothing."""
+    if timeline.times is None or name != "window" or count == 1:
+        return ""
+    ticks, day = frozen(timeline.times.asi8[rows]), TICKS_IN_A_DAY[timeline.times.unit]
+    closest, widest = regular_spacings(ticks)
+    if widest > _ANOTHER_FREQUENCY * closest:
+        apart = (_spell_days(each / day) for each in (closest, widest))
+        return (
+            f"The rows change frequency, lying {' or '.join(apart)} apart, so window={count} "
+            'covers unequal lengths of time. Pass a span, such as window="6M".'
+        )
+    if count == DEFAULT_WINDOW and closest >= _COARSE_DAYS * day:
+        years = count * np.mean(np.diff(ticks)) / day / DAYS_IN_A_YEAR
+        return (
+            f"window={count} counts rows, and {count} of these span {years:.1f} years. For half a "
+            f'year, pass window={half_year_in_rows(timeline, rows)} or window="6M".'
+        )
+    return ""
+
+
+def _spell_days(days: float) -> str:
+    return f"{days:.0f} day{'s' * (days >= 1.5)}" if days > 0.9 else f"{1440 * days:.4g} minutes"
 
 
 def first_windows_within(windows: Windows, lookbacks: Windows) -> Ints:
@@ -148,14 +163,14 @@ def first_windows_within(windows: Windows, lookbacks: Windows) -> Ints:
     return firsts
 
 
-def stepped(path: Path, windows: Windows, step: Length) -> slice | Ints:
+def stepped(history: History, windows: Windows, step: Length) -> slice | Ints:
     """Select every `step`-th window or, for a span, windows that end at least a span apart."""
     if isinstance(step, int):
         return slice(None, None, step)
-    times = path.step_timeline.require_times(f"step={show(step)}, a span of time,")
-    ticks, span = clock(times[windows.first_end - 1 :], step)
-    following = np.searchsorted(ticks, ticks + span)
+    times = history.step_timeline.require_times(f"step={show(step)}, a span of time,")
+    firsts = first_rows_within(times[windows.first_end - 1 :], step)
+    following = np.searchsorted(firsts, np.arange(len(firsts)), side="right")
     chosen = [0]
-    while following[chosen[-1]] < len(ticks):
+    while following[chosen[-1]] < len(firsts):
         chosen.append(int(following[chosen[-1]]))
     return np.array(chosen)

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from .._arrays import Floats
 from .._history.episodes import Episodes
-from .._inputs.path import Path
+from .._inputs.history import History
 from .._units import spell
 from . import canvas
 from .time_axis import as_numbers, place, thin
@@ -22,12 +22,12 @@ _PHASES = {"fall": canvas.RED, "recovery": canvas.BLUE, "not yet recovered": can
 _LABEL_TIERS = 3
 
 
-def _phases(path: Path, episodes: Episodes, places: np.ndarray) -> dict[str, Floats]:
+def _phases(history: History, episodes: Episodes, places: np.ndarray) -> dict[str, Floats]:
     """Return the start and the width, along the axis, of each stretch of each phase."""
-    levels = episodes.peaks, episodes.troughs, episodes.ends(path)
-    first = 0 if path.anchored else 1  # A peak before the labels is drawn at the first of them.
+    levels = episodes.peaks, episodes.troughs, episodes.ends(history)
+    first = 0 if history.anchored else 1  # A peak before the labels is drawn at the first of them.
     peaks, troughs, ends = (
-        as_numbers(places[path.level_rows(np.maximum(each, first))]) for each in levels
+        as_numbers(places[history.level_rows(np.maximum(each, first))]) for each in levels
     )
     falls, climbs = np.c_[peaks, troughs - peaks], np.c_[troughs, ends - troughs]
     return dict(zip(_PHASES, (falls, climbs[episodes.recovered], climbs[~episodes.recovered])))
@@ -41,46 +41,46 @@ def _phase_keys(shown: set[str], alpha: float) -> canvas.Keys:
     ]
 
 
-def _wealth(path: Path) -> tuple[Floats, str]:
-    if path.levels is not None:
-        return path.levels, "price" if path.relative else "cumulative P&L"
-    steps = path.closes.steps if isinstance(path.closes, Path) else path.steps
-    if path.relative:
+def _wealth(history: History) -> tuple[Floats, str]:
+    if history.levels is not None:
+        return history.levels, "price" if history.relative else "cumulative P&L"
+    steps = history.closes.steps if isinstance(history.closes, History) else history.steps
+    if history.relative:
         with np.errstate(over="ignore"):
             return np.cumprod(np.append(1.0, 1 + steps)), "growth of 1"
-    return np.cumsum(np.append(0.0, steps)), "cumulative P&L" if path.options.money else "level"
+    return np.cumsum(np.append(0.0, steps)), "cumulative P&L" if history.options.money else "level"
 
 
-def shaded_wealth(ax: Axes | None, path: Path, episodes: Episodes, title: str) -> Axes:
+def shaded_wealth(ax: Axes | None, history: History, episodes: Episodes, title: str) -> Axes:
     """Draw one history's wealth, with the fall and the recovery of each episode shaded."""
     ax = canvas.axes(ax)
-    places, (levels, label) = place(ax, path.timeline), _wealth(path)
-    wealth = path.on_rows(levels)
-    rows = np.union1d(thin(places, wealth), path.level_rows(episodes.troughs))
+    places, (levels, label) = place(ax, history.timeline), _wealth(history)
+    wealth = history.on_rows(levels)
+    rows = np.union1d(thin(places, wealth), history.level_rows(episodes.troughs))
     ax.plot(places[rows], wealth[rows], color=ax.xaxis.label.get_color(), linewidth=0.9)
-    canvas.scale(ax.yaxis, "level" if path.relative else path.options.unit, label)
-    if path.relative and 0 < 10 * levels.min() < levels.max():
+    canvas.scale(ax.yaxis, "level" if history.relative else history.options.unit, label)
+    if history.relative and 0 < 10 * levels.min() < levels.max():
         ax.set_yscale("log")
         ax.yaxis.set(major_formatter=canvas.amounts(), minor_formatter=ticker.NullFormatter())
         if levels.max() < 1000 * levels.min():
             ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         ax.set_ylabel(f"{label} (log scale)")
     ax.margins(x=0.01, y=0.04)
-    phases = _phases(path, episodes, places)
+    phases = _phases(history, episodes, places)
     for name, spans in phases.items():
         upright = ax.get_xaxis_transform()
         ax.broken_barh(spans.tolist(), (0, 1), fc=_PHASES[name], alpha=0.25, transform=upright)
-    _label_depths(ax, path, episodes.depths, phases["fall"].sum(axis=1))
+    _label_depths(ax, history, episodes.depths, phases["fall"].sum(axis=1))
     keys = _phase_keys({name for name, spans in phases.items() if len(spans)}, 0.25)
-    return canvas.finish(ax, canvas.heading(title, [path.name]), keys)
+    return canvas.finish(ax, canvas.heading(title, [history.name]), keys)
 
 
-def _label_depths(ax: Axes, path: Path, depths: Floats, troughs: Floats) -> None:
+def _label_depths(ax: Axes, history: History, depths: Floats, troughs: Floats) -> None:
     """Write depths above the chart, the deepest first, in tiers so that none overlap."""
     (left, right), width = ax.get_xlim(), canvas.size(ax)[0]
     taken: list[list[float]] = [[] for _ in range(_LABEL_TIERS)]
     for number in np.argsort(-depths)[:30]:
-        text = spell(depths[number], path.options.unit)
+        text = spell(depths[number], history.options.unit)
         room = (6 * len(text) + 4) / width
         spot = np.clip((troughs[number] - left) / (right - left), room / 2, 1 - room / 2)
         for tier, spots in enumerate(taken):
@@ -94,34 +94,36 @@ def _label_depths(ax: Axes, path: Path, depths: Floats, troughs: Floats) -> None
 
 
 def timelines(
-    ax: Axes | None, paths: Sequence[Path], found: Sequence[Episodes | None], title: str
+    ax: Axes | None, histories: Sequence[History], found: Sequence[Episodes | None], title: str
 ) -> Axes:
     """Draw a row for each history, with a bar for the fall and the recovery of each episode."""
-    ax = canvas.axes(ax, len(paths))
-    places, shown = place(ax, paths[0].timeline), set()
-    for row, (path, episodes) in enumerate(zip(paths, found)):
+    ax = canvas.axes(ax, len(histories))
+    places, shown = place(ax, histories[0].timeline), set()
+    for row, (history, episodes) in enumerate(zip(histories, found)):
         if episodes is None:
             continue
-        ax.plot(places[path.rows][[0, -1]], [row, row], color=canvas.FAINT, linewidth=1, zorder=0)
-        for name, spans in _phases(path, episodes, places).items():
+        ax.plot(
+            places[history.rows][[0, -1]], [row, row], color=canvas.FAINT, linewidth=1, zorder=0
+        )
+        for name, spans in _phases(history, episodes, places).items():
             ax.broken_barh(spans.tolist(), (row - 0.35, 0.7), fc=_PHASES[name])
             shown |= {name} if len(spans) else set()
     ax.margins(x=0.01)
-    canvas.label_rows(ax, [path.name for path in paths])
+    canvas.label_rows(ax, [history.name for history in histories])
     return canvas.finish(ax, title, _phase_keys(shown, 1))
 
 
 def recoveries(
-    ax: Axes | None, paths: Sequence[Path], found: Sequence[Episodes | None], title: str
+    ax: Axes | None, histories: Sequence[History], found: Sequence[Episodes | None], title: str
 ) -> Axes:
     """Draw the periods from trough to recovery against depth; open episodes at their age."""
     ax = canvas.axes(ax)
     worst = [np.nan if each is None else each.depths.max(initial=0) for each in found]
-    tints, labels = canvas.colours(worst), [path.name for path in paths]
-    for path, episodes, tint in zip(paths, found, tints):
+    tints, labels = canvas.colours(worst), [history.name for history in histories]
+    for history, episodes, tint in zip(histories, found, tints):
         if episodes is None:
             continue
-        points = np.c_[episodes.depths, episodes.ends(path) - episodes.troughs]
+        points = np.c_[episodes.depths, episodes.ends(history) - episodes.troughs]
         layer = 2 - (tint == canvas.FAINT)
         style: dict[str, Any] = {"color": tint, "zorder": layer, "clip_on": False}
         done, crowded = episodes.recovered, len(points) > 5000
@@ -131,11 +133,11 @@ def recoveries(
     ax.yaxis.set_major_formatter(canvas.amounts())
     ax.set(xlim=(0, None), ylim=(0, 1.3 * max(ax.get_ylim()[1], 1)))
     ax.set_ylabel("periods to recover (log scale)")
-    canvas.scale(ax.xaxis, paths[0].options.unit, "depth")
+    canvas.scale(ax.xaxis, histories[0].options.unit, "depth")
     if not np.nanmax([0, *worst]):
         canvas.say(ax, "No episodes")
     dots = [Line2D([], [], color=tint, marker="o", linestyle="") for tint in tints]
-    texts: list[Hashable] = labels if len(paths) > 1 else ["recovered"]
+    texts: list[Hashable] = labels if len(histories) > 1 else ["recovered"]
     still_open = Line2D([], [], color=canvas.DARK, marker="^", fillstyle="none", linestyle="")
     keys = [*canvas.series_keys(dots, texts, tints), (still_open, "open: periods so far")]
     return canvas.finish(ax, canvas.heading(title, labels), keys)

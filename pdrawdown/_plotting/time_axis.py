@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from .._arrays import Floats, Ints
-from .._inputs.timeline import Timeline, spell_dates
+from .._inputs.timeline import Timeline
 from . import canvas
 
 _SLICES = 2000
@@ -18,8 +17,6 @@ def place(ax: Axes, timeline: Timeline) -> np.ndarray:
     """Set up the x axis, and return each row's place on it: a date, a number, or a count."""
     times, points = timeline.times, timeline.points
     numbered = points.dtype.kind in "iuf" and points.is_monotonic_increasing
-    if numbered and points.dtype.kind != "f" and spell_dates(points):
-        times = pd.to_datetime(points.astype(str), format="%Y%m%d")
     if times is None:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
         ax.xaxis.set_major_formatter("{x:.12g}")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_depth, check_number
+from .._arguments import check_depth, check_limit, check_number
 from .._arrays import Floats
 from .._inputs import frequency
 from .._inputs.assets import Assets
@@ -26,6 +26,9 @@ from .risk import PortfolioCed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_ASSETS = 5000
+_MOST_POINTS = 1000
 
 # Weights, their gap, and the gradient of CED that goes with them if the solver found one.
 Solution = tuple[Floats, float, Floats | None]
@@ -107,6 +110,11 @@ def describe(ced: PortfolioCed, solution: Solution, method: str, setting: str) -
     return Allocation(labelled, total, table, gap, method, setting, ced.assets.options.unit)
 
 
+def check_size(assets: Assets) -> None:
+    """Refuse more assets than a solver can take."""
+    check_limit("The number of assets", len(assets.names), _MOST_ASSETS)
+
+
 def annual_means(assets: Assets) -> Floats:
     """Return each asset's arithmetic mean return for a year."""
     periods = frequency.periods_per_year(assets.timeline.times, assets.options.periods_per_year)
@@ -163,6 +171,7 @@ def frontier(
     ced: PortfolioCed, points: int, bounds: Bounds, constraints: Constraints | None
 ) -> pd.DataFrame:
     """Return the least CED at evenly spaced returns, from the safest portfolio's to the highest."""
+    check_limit("points", points, _MOST_POINTS)
     names, figures = ced.assets.names.to_flat_index(), ["return", "ced"]
     if clashing := [name for name in names if name in figures]:
         raise DataError(f"The frontier has its own column {show_all(clashing)}. Rename the asset.")

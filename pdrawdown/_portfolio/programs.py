@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats
+from .._warn import silenced
 from ..errors import ConvergenceError, DrawdownError
 
 _HIGHS_TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
@@ -108,8 +108,8 @@ def _with_cvxpy(program: Program, count: int, constraints: Callable[[Any], Any])
     if problem.is_qp():
         attempts.insert(0, {"solver": cp.HIGHS, **_HIGHS_TOLERANCES})
     for options in attempts:
-        with warnings.catch_warnings(), contextlib.suppress(cp.SolverError):
-            warnings.simplefilter("ignore")  # An inaccurate answer is refused below.
+        # An inaccurate answer is refused below.
+        with silenced("cvxpy", __name__), contextlib.suppress(cp.SolverError):
             problem.solve(**options)
         if problem.status == cp.OPTIMAL:
             return np.array(x.value, dtype=np.float64)

@@ -163,7 +163,7 @@ def _rebalancing_ends(assets: Assets, rebalance: Any, first: int) -> Ints:
     if is_whole(rebalance):
         return np.arange(first, assets.returns.shape[1], check_count("rebalance", rebalance))
     rule = check_rule("rebalance", rebalance)
-    _, firsts = bins(assets.timeline.require_times(f"rebalance={show(rebalance)}"), rule)
+    firsts = bins(assets.timeline.require_times(f"rebalance={show(rebalance)}"), rule).firsts
     return firsts[firsts >= first]
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .._inputs.windows import Window
 from .._parallel import Seed
 from .page import Section, render
-from .sections import History, Holdings
+from .sections import HistorySections, Holdings
 
 if TYPE_CHECKING:
     from .sections import Accessor
@@ -21,7 +21,7 @@ def _section(heading: str, write: Callable[[Section], None]) -> Section:
     return section
 
 
-def _on_history(history: History, headline: Section) -> list[Section]:
+def _on_history(history: HistorySections, headline: Section) -> list[Section]:
     with headline.attempt("This section"):
         history.headline(headline)
     return [
@@ -36,7 +36,7 @@ def build(dd: Accessor, alpha: float, window: Window, weights: Any, title: str, 
     """Return the page for one history, or for a portfolio and its assets."""
     headline = Section("Headline figures")
     if dd._single:
-        history = History(dd, alpha, window, seed)
+        history = HistorySections(dd, alpha, window, seed)
         return render(title, history.subtitle(), _on_history(history, headline))
     held = "equal weights" if weights is None else "the given weights"
     subtitle, returns = f"A portfolio with {held}, rebalanced every period.", None
@@ -48,7 +48,7 @@ def build(dd: Accessor, alpha: float, window: Window, weights: Any, title: str, 
         own = returns.dd(
             options.step_kind, options.compound, periods_per_year=options.periods_per_year
         )
-        history = History(own, alpha, window, seed)
+        history = HistorySections(own, alpha, window, seed)
         subtitle, sections = f"{subtitle} {history.subtitle()}", _on_history(history, headline)
     holdings = Holdings(dd, alpha, window, seed, weights)
     sections += [

@@ -7,7 +7,6 @@ import io
 import os
 import shutil
 import uuid
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -20,7 +19,8 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from .._plotting.canvas import figure_height
-from ..errors import DrawdownError, DrawdownWarning
+from .._warn import HeldWarnings, merged, silenced
+from ..errors import DrawdownError
 
 # Text stays text, so the reader's own fonts can show any script.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
@@ -52,8 +52,8 @@ class Section:
             size = _CHART_WIDTH, figure_height(rows, 3.6)
             figure = Figure(size, layout="constrained")
             title = draw(ax=figure.gca()).get_title()
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
+            with silenced("matplotlib", __name__):  # Its own font may lack a glyph.
+                figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
             data = base64.b64encode(picture.getvalue()).decode()
             self.blocks.append({"kind": "chart", "data": data, "title": title, "text": meaning})
 
@@ -64,17 +64,13 @@ class Section:
     @contextmanager
     def attempt(self, what: str) -> Iterator[None]:
         """Put pdrawdown's errors and warnings on the page, where the reader will see them."""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", DrawdownWarning)
+        with HeldWarnings() as notices:
             try:
                 yield
             except DrawdownError as error:
                 self.note(f"{what} could not be computed. {error}")
-        for each in caught:
-            if issubclass(each.category, DrawdownWarning):
-                self.note(str(each.message), "warning")
-            else:
-                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        for notice in merged(notices):
+            self.note(str(notice), "warning")
 
 
 def render(title: str, subtitle: str, sections: list[Section]) -> str:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._inputs.path import Path
-from .._inputs.windows import Window, check_length, path_windows
+from .._inputs.history import History
+from .._inputs.windows import Window, check_length, history_windows
 from .._parallel import Seed
 from .._plotting.bands import fan
 from .._units import Unit, spell, spell_setting
@@ -62,18 +62,20 @@ class _Writer:
         return [self.amount(each) for each in values]
 
 
-class History(_Writer):
+class HistorySections(_Writer):
     """The sections on one history."""
 
     @cached_property
-    def path(self) -> Path:
+    def history(self) -> History:
         """The history, read once."""
-        return self.dd._paths()[0]
+        return self.dd._histories()[0]
 
     def subtitle(self) -> str:
         """Return the period and the unit."""
-        labels = self.path.timeline[self.path.rows].points
-        period = f"{_label(labels[0])} to {_label(labels[-1])}, {len(self.path.steps):,} periods."
+        labels = self.history.timeline[self.history.rows].points
+        period = (
+            f"{_label(labels[0])} to {_label(labels[-1])}, {len(self.history.steps):,} periods."
+        )
         bars = " They run from highs to later lows." * (self.dd._options.bars is not None)
         return f"{period} {_MEASURES[self.unit]}{bars}"
 
@@ -104,7 +106,9 @@ class History(_Writer):
             (
                 "Annual return",
                 amount(found["annual_return"]),
-                "The compound growth in a year." if self.path.relative else "The mean in a year.",
+                "The compound growth in a year."
+                if self.history.relative
+                else "The mean in a year.",
             ),
             (
                 "Annual volatility",
@@ -121,7 +125,7 @@ class History(_Writer):
         section.blocks += remarks.blocks
 
     def _interval(self, section: Section, episodes: float) -> None:
-        if len(self.path.steps) > _MOST_FITTED:
+        if len(self.history.steps) > _MOST_FITTED:
             raise DrawdownError(
                 f"To stay quick, a report leaves it out beyond {_MOST_FITTED:,} returns. Call "
                 "ced_interval for it."
@@ -166,12 +170,14 @@ class History(_Writer):
         )
 
     def _usual_window(self) -> int:
-        return path_windows(self.path, check_length("window", self.window)).usual_length
+        return history_windows(self.history, check_length("window", self.window)).usual_length
 
     def outlook(self, section: Section) -> None:
         """Write the forward bands."""
-        recent = pd.Series(self.path.returns()[-_MOST_FITTED:])
-        model = recent.dd(self.path.options.step_kind, self.path.relative).fit(BEST_CALIBRATED)
+        recent = pd.Series(self.history.returns()[-_MOST_FITTED:])
+        model = recent.dd(self.history.options.step_kind, self.history.relative).fit(
+            BEST_CALIBRATED
+        )
         window = self.window if isinstance(self.window, int) else self._usual_window()
         horizon = min(window, _LONGEST_HORIZON)
         bands = model.bands(horizon, seed=self.seed)

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from .._arguments import check_limit
 from .._arrays import Flags, Floats
 from .._history.rolling import rolling_mdd
-from .._inputs.path import Path
+from .._inputs.history import History
 from .._inputs.timeline import Timeline
 from .._inputs.windows import Windows
 from .._parallel import child_seed, run
@@ -28,6 +29,9 @@ from ._kernels import filter_garch
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_PATHS = 1_000_000
+_MOST_DRAWS = 3 * 10**10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -171,17 +175,20 @@ def _forecast(
     return np.array(rows), garch is not None and garch.persistence >= INTEGRATED
 
 
-def backtest(path: Path, plan: Plan) -> BandBacktest:
+def backtest(history: History, plan: Plan) -> BandBacktest:
     """Forecast disjoint periods, refitting at the first one that starts `refit` after the last."""
-    path.require(plan.lookback + plan.horizon, "lookback + horizon", "Pass a shorter lookback.")
-    values, timeline = path.increments(), path.step_timeline
+    history.require(plan.lookback + plan.horizon, "lookback + horizon", "Pass a shorter lookback.")
+    values, timeline = history.increments(), history.step_timeline
     origins = np.arange(plan.lookback, len(values) - plan.horizon + 1, plan.horizon)
+    check_limit("n_paths", plan.n_paths, _MOST_PATHS)
+    draws = plan.n_paths * plan.horizon * len(origins)
+    check_limit("n_paths x the returns that are forecast", draws, _MOST_DRAWS)
     per_fit, tasks = -(-plan.refit // plan.horizon), []
     for first in range(0, len(origins), per_fit):
         numbers = range(len(origins))[first : first + per_fit]
         known = values[origins[first] - plan.lookback : origins[numbers[-1]]]
         date = show(timeline.points[origins[first] - 1])
-        tasks.append(partial(_forecast, plan, known, numbers, path.relative, date))
+        tasks.append(partial(_forecast, plan, known, numbers, history.relative, date))
     forecasts, integrated = zip(*run(tasks, "python", "backtest"))
     if any(integrated):
         warn(
@@ -192,6 +199,6 @@ def backtest(path: Path, plan: Plan) -> BandBacktest:
         np.concatenate(forecasts), timeline.labels[origins - 1], ["mean", *plan.levels]
     )
     table.insert(0, "end", timeline.take(origins + plan.horizon - 1))
-    table["realised"] = rolling_mdd(path, Windows(plan.horizon, len(values)))[origins]
+    table["realised"] = rolling_mdd(history, Windows(plan.horizon, len(values)))[origins]
     setting = f"{plan.model}, horizon {plan.horizon}"
-    return BandBacktest(table, plan.levels, setting, path.options.unit, timeline[origins - 1])
+    return BandBacktest(table, plan.levels, setting, history.options.unit, timeline[origins - 1])

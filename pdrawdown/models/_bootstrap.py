@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from .._arguments import check_number, check_sample
 from .._arrays import Floats
+from .._inputs.history import read_history
 from .._inputs.options import Options
-from .._inputs.path import read_path
 from .._inputs.table import read_table
+from .._warn import silenced
 from ..errors import DataError, TooShortError
 from ._engine import Recipe
 from ._kernels import BOOTSTRAP
@@ -41,7 +42,7 @@ class Bootstrap(Model):
 
     def __init__(self, returns: ArrayLike, block_length: float | None = None) -> None:
         if isinstance(returns, pd.Series):
-            returns = read_path(read_table(returns, Options(compound=False)), 0).steps
+            returns = read_history(read_table(returns, Options(compound=False)), 0).steps
         self._returns = check_sample("returns", returns)
         if block_length is None:
             block_length = _estimate_block_length(self._returns)
@@ -70,7 +71,8 @@ class Bootstrap(Model):
 
 
 def _estimate_block_length(returns: Floats) -> float:
-    from arch.bootstrap import optimal_block_length
+    with silenced("arch"):
+        from arch.bootstrap import optimal_block_length
 
     if len(returns) < _FEWEST_FOR_A_BLOCK_LENGTH:
         raise TooShortError(

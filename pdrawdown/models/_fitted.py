@@ -5,16 +5,16 @@ from __future__ import annotations
 import contextlib
 import html
 import math
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from .._arguments import check_count, check_positive
-from .._inputs.path import Path
+from .._inputs.history import History
 from .._parallel import Seed
 from .._units import Unit
+from .._warn import silenced
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
 from ._engine import Recipe
@@ -82,13 +82,12 @@ class FittedModel(Model):
         >>> returns.dd.fit("garch-t").diagnostics().index.tolist()
         ['Ljung-Box', 'Ljung-Box, squares', 'ARCH-LM']
         """
-        from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
-
         values = self._estimate.residuals
         if 2 * check_count("lags", lags) + 2 > len(values):
             raise DrawdownError(f"lags={lags} is too many for {len(values)} residuals. Pass fewer.")
-        with warnings.catch_warnings():  # Newer releases announce another type of result.
-            warnings.simplefilter("ignore", FutureWarning)
+        with silenced("statsmodels", __name__):  # Newer releases announce another type of result.
+            from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+
             arch_lm = tuple(het_arch(values, nlags=lags))[:2]
         tests = {
             "Ljung-Box": acorr_ljungbox(values, [lags]).iloc[0].tolist(),
@@ -200,9 +199,9 @@ class FittedModel(Model):
         return super().sample(horizon, n_paths=n_paths, seed=seed, compound=relative, start=start)
 
 
-def fit_path(path: Path, model: Any, scale: float | None = None) -> FittedModel:
+def fit_history(history: History, model: Any, scale: float | None = None) -> FittedModel:
     """Fit a model by name, or take over an arch result."""
-    values = path.increments()
+    values = history.increments()
     if type(model).__name__ in ("ARCHModelResult", "ARCHModelFixedResult"):
         found = from_arch(model, None if scale is None else check_positive("scale", scale), values)
     elif scale is not None:
@@ -211,8 +210,8 @@ def fit_path(path: Path, model: Any, scale: float | None = None) -> FittedModel:
         periods = 1.0
         if check_name(model) == "brownian":  # Without a calendar, its parameters are per period.
             with contextlib.suppress(DrawdownError):
-                periods = path.periods_per_year()
-        found = estimate(model, values, path.relative, periods)
+                periods = history.periods_per_year()
+        found = estimate(model, values, history.relative, periods)
     if isinstance(found.process, Garch):
         found.process._warn_if_integrated()
-    return FittedModel(found, path.step_timeline.labels, path.options.unit)
+    return FittedModel(found, history.step_timeline.labels, history.options.unit)

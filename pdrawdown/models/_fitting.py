@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import threading
-import warnings
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -13,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats
-from .._warn import show
-from ..errors import ConvergenceError, DataError, DrawdownError, DrawdownWarning, TooShortError
+from .._warn import HeldWarnings, show, silenced
+from ..errors import ConvergenceError, DataError, DrawdownError, TooShortError
 from ._bootstrap import Bootstrap
 from ._garch import Brownian, Garch
 from ._kernels import filter_garch
@@ -28,7 +26,6 @@ _NAME = re.compile(r"(?P<ar>ar-)?(?P<variance>garch|gjr)(-(?P<shocks>normal|t|sk
 _FEWEST = {"brownian": 20, "bootstrap": 20}
 _FEWEST_FOR_GARCH = 100
 _USUAL = {"omega": 0.1, "alpha[1]": 0.05, "beta[1]": 0.85, "nu": 8.0, "eta": 8.0}
-_ONE_FIT_AT_A_TIME = threading.Lock()  # A fit borrows settings that the whole process shares.
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +83,8 @@ def _thread_pools() -> Any:
 
 
 def _estimate_garch(name: str, values: Floats, spread: float) -> Estimate:
-    from arch import arch_model
+    with silenced("arch"):
+        from arch import arch_model
 
     form = _NAME.fullmatch(name)
     assert form is not None
@@ -102,8 +100,7 @@ def _estimate_garch(name: str, values: Floats, spread: float) -> Estimate:
         rescale=False,
     )
     # The optimiser's last bits depend on BLAS's thread count, which differs on a cluster's workers.
-    with _ONE_FIT_AT_A_TIME, _thread_pools().limit(limits=1), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # arch changes the filters; its flag is read instead.
+    with silenced("arch", "scipy", "numpy"), _thread_pools().limit(limits=1):
         fit = partial(model.fit, disp="off", show_warning=False, options={"maxiter": 500})
         result = fit()
         if result.convergence_flag:  # It can stall at a bound, where volatility hardly clusters.
@@ -170,8 +167,7 @@ def _convert(
     last, later = (float(values[0]), np.array(values[1:])) if phi else (c, np.array(values))
     variances = filter_garch(np.array([c, phi, omega, alpha, gamma, beta]), first, last, later)
     residuals = (later - c - phi * (np.append(last, later[:-1]) - c)) / np.sqrt(variances[:-1])
-    with warnings.catch_warnings():  # The caller warns of persistence, once.
-        warnings.simplefilter("ignore", DrawdownWarning)
+    with HeldWarnings():  # The caller warns of persistence, once.
         process = Garch(
             c=c,
             phi=phi,

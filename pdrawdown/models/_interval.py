@@ -12,17 +12,17 @@ from functools import partial
 
 import numpy as np
 
+from .._arguments import check_limit
 from .._arrays import Floats
 from .._history.rolling import rolling_mdd, rolling_mdd_of_returns
-from .._inputs.path import Path
-from .._inputs.windows import Length, Windows, path_windows
+from .._inputs.history import History
+from .._inputs.windows import Length, Windows, history_windows
 from .._parallel import child_seed, run
 from .._tails import tail_mean
 from ..errors import DataError
 from ._engine import Simulation
 from ._fitting import estimate
 from ._garch import Garch
-from ._model import check_limit
 
 MODEL = "ar-gjr-empirical"
 
@@ -32,10 +32,10 @@ _DRAWS_PER_TASK = 500_000
 _MOST_SLICES = 1024
 
 
-def _stationary_model(path: Path) -> Garch:
+def _stationary_model(history: History) -> Garch:
     """Return the fitted model, with a cautious persistence and the sample's own variance."""
-    values = path.increments()
-    fitted = estimate(MODEL, values, path.relative).process
+    values = history.increments()
+    fitted = estimate(MODEL, values, history.relative).process
     assert isinstance(fitted, Garch)
     # A calm history understates both CED and the persistence, so at the fitted persistence the
     # upper end is too low just when it matters. Add two standard errors of an AR(1) coefficient.
@@ -66,7 +66,7 @@ def _histories(paths: Simulation, alpha: float, length: int) -> tuple[Floats, Fl
 
 
 def ced_interval(
-    path: Path,
+    history: History,
     alpha: float,
     window: Length,
     level: float,
@@ -74,26 +74,26 @@ def ced_interval(
     seed: np.random.SeedSequence,
 ) -> list[float]:
     """Return the historical CED and the ends of its interval."""
-    windows, count = path_windows(path, window), len(path.steps)
+    windows, count = history_windows(history, window), len(history.steps)
     check_limit("n_paths", n_paths, 20_000)
     check_limit("n_paths x the length of the history", n_paths * count, _MOST_DRAWS)
-    found = tail_mean(rolling_mdd(path, windows), alpha)
-    recipe = _stationary_model(path)._recipe("long_run", path.relative)
+    found = tail_mean(rolling_mdd(history, windows), alpha)
+    recipe = _stationary_model(history)._recipe("long_run", history.relative)
     if found == 0:
         raise DataError("The CED is 0, and the interval is a ratio to it. Pass a longer history.")
     size, tasks = max(_DRAWS_PER_TASK // count, 1), []
     for number, first in enumerate(range(0, n_paths, size)):
-        paths = min(size, n_paths - first), child_seed(seed, number), path.relative
+        paths = min(size, n_paths - first), child_seed(seed, number), history.relative
         tasks.append(
             partial(_histories, Simulation(recipe, count, *paths), alpha, windows.usual_length)
         )
     ceds, slices = map(np.concatenate, zip(*run(tasks, "threads", "CED interval")))
 
     def log_depth(depth: Floats | float) -> Floats:
-        return -np.log1p(-np.minimum(depth, 1 - 1e-16)) if path.relative else np.asarray(depth)
+        return -np.log1p(-np.minimum(depth, 1 - 1e-16)) if history.relative else np.asarray(depth)
 
     shares = [(1 + level) / 2, (1 - level) / 2]
     quantiles = np.quantile(log_depth(ceds), shares, method="weibull")  # Unbiased in probability.
     with np.errstate(divide="ignore"):
         ends = log_depth(found) * log_depth(tail_mean(slices, alpha)) / quantiles
-    return [found, *(-np.expm1(-ends) if path.relative else ends)]
+    return [found, *(-np.expm1(-ends) if history.relative else ends)]

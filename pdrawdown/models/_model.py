@@ -10,12 +10,21 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from .._arguments import as_list, check_alphas, check_choice, check_count, check_depth, check_flag
+from .._arguments import (
+    as_list,
+    check_alphas,
+    check_choice,
+    check_count,
+    check_depth,
+    check_flag,
+    check_limit,
+)
 from .._parallel import Seed, root_seed
 from .._units import Unit
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
 from ._engine import Recipe, Simulation
+from ._shocks import MOST_SAMPLED
 
 Start = Literal["last", "long_run"]
 
@@ -23,13 +32,6 @@ _MOST_PATHS = 50_000_000
 _MOST_STEPS = 10_000_000
 _MOST_DRAWS = 10**11
 _MOST_BAND_PERIODS = 20_000
-_MOST_SAMPLED = 200_000_000
-
-
-def check_limit(what: str, size: int, limit: int) -> None:
-    """Refuse a request that is too large, before any work is done."""
-    if size > limit:
-        raise DrawdownError(f"{what} is {size:,}, beyond the limit of {limit:,}. Ask for less.")
 
 
 def check_size(horizon: int, n_paths: int, substeps: int = 1, *, bands: bool = False) -> None:
@@ -203,7 +205,7 @@ class Model(ABC):
         (3,)
         """
         paths = self._simulation(horizon, n_paths, seed, compound, start)
-        check_limit("n_paths x horizon", paths.n_paths * paths.horizon, _MOST_SAMPLED)
+        check_limit("n_paths x horizon", paths.n_paths * paths.horizon, MOST_SAMPLED)
         steps, columns = (
             pd.RangeIndex(1, horizon + 1, name="step"),
             pd.RangeIndex(n_paths, name="path"),

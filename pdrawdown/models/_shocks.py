@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import check_count, check_number, check_sample
+from .._arguments import check_count, check_limit, check_number, check_sample
 from .._arrays import Floats
 from .._parallel import Seed, root_seed, stream
 from .._warn import show
 from ..errors import DrawdownError
 from . import _kernels as kernels
+
+MOST_SAMPLED = 200_000_000
 
 
 class Shocks(ABC):
@@ -64,7 +66,8 @@ class Shocks(ABC):
         >>> round(float(pdrawdown.models.StudentT(8).sample(10**6, seed=0).std()), 2)
         1.0
         """
-        draws = np.empty(check_count("size", size))
+        check_limit("size", check_count("size", size), MOST_SAMPLED)
+        draws = np.empty(size)
         kernels.draw(stream(root_seed(seed)), self._table, draws)
         return draws
 

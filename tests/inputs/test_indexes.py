@@ -36,7 +36,7 @@ def test_dates_in_any_form_and_order(panel, relabel):
 @pytest.mark.parametrize("layout", ["%m/%d/%y", "%d-%b-%y"])
 def test_two_digit_years(returns, layout):
     text = returns.set_axis(returns.index.strftime(layout)).iloc[::-1]
-    assert text.dd.ced(window="182D") == returns.dd.ced(window="182D")
+    assert text.dd(kind="returns").ced(window="182D") == returns.dd.ced(window="182D")
     century = pd.date_range("1950", "2000", freq="ME")
     with pytest.raises(DataError, match="century"):
         pd.Series(0.01, century.strftime(layout)).dd.mdd()
@@ -46,7 +46,7 @@ def test_two_digit_years(returns, layout):
 def test_months(returns, layout):
     monthly = returns.dd.resample("ME")
     text = monthly.set_axis(monthly.index.strftime(layout)).iloc[::-1]
-    assert_array_equal(text.dd.drawdown(), monthly.dd.drawdown())
+    assert_array_equal(text.dd(kind="returns").drawdown(), monthly.dd.drawdown())
 
 
 @pytest.mark.parametrize(
@@ -78,9 +78,47 @@ def test_other_indexes_keep_their_row_order(labels):
     assert_series_equal(found, pd.Series([0, 0.2, 0.1], labels))
 
 
-def test_integer_dates_out_of_order_warn():
+DAYS = pd.date_range("2024-04-01", periods=4)[::-1]
+SECONDS = DAYS.as_unit("s").asi8
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        *(SECONDS, 1000 * SECONDS, 10**9 * SECONDS, SECONDS + 0.0, SECONDS.astype(str)),
+        *(DAYS.strftime(layout).astype(int) for layout in ("%Y%m%d", "%Y%m%d%H%M")),
+        [202404, 202403, 202402, 202401],
+        ["2024", "2023", "2022", "2021"],
+        pd.RangeIndex(2024, 2020, -1, name="Year"),
+    ],
+)
+def test_integers_that_clearly_spell_dates(labels):
+    found = pd.Series([133, 121, 110, 100], labels).dd(kind="prices").drawdown()
+    assert found.tolist() == [0] * 4 and found.index.tolist() == list(labels)[::-1]
+
+
+@pytest.mark.parametrize("labels", [[2024, 2023, 2022, 2021], SECONDS + np.array([7, 3, 1, 0])])
+def test_integers_that_may_be_row_numbers_warn(labels):
     with pytest.warns(DrawdownWarning, match="row order"):
-        pd.Series([0.1, -0.1], [20200103, 20200102]).dd.mdd()
+        assert pd.Series([133, 121, 110, 100], labels).dd(kind="prices").mdd() == approx(33 / 133)
+
+
+@pytest.mark.parametrize("rows", [4, 2020, 45_000])
+def test_a_reversed_range_stays_as_it_is(rows):
+    falling = pd.Series(np.linspace(100, 133, rows)).iloc[::-1]
+    assert falling.dd(kind="prices").mdd() == approx(33 / 133)
+
+
+def test_integer_dates_serve_for_spans_and_annual_figures(returns):
+    numbered = returns.set_axis(returns.index.strftime("%Y%m%d").astype(int))
+    assert numbered.dd.ced(window="6M") == returns.dd.ced(window="6M")
+    assert numbered.dd.calmar() == returns.dd.calmar()
+
+
+def test_a_list_that_runs_backwards_is_reversed_whole():
+    days = pd.to_datetime(["2024-01-01"] * 2 + ["2024-01-02"] * 2)
+    with pytest.warns(DrawdownWarning, match="repeated"):
+        assert pd.Series([80, -60, -70, 10], days).iloc[::-1].dd(kind="pnl").mdd() == 130
 
 
 def test_backward_pct_change(prices):
@@ -90,9 +128,9 @@ def test_backward_pct_change(prices):
 
 
 def test_repeated_timestamps_keep_their_order():
-    index = pd.to_datetime(["2020-01-02", "2020-01-02", "2020-01-01"])
+    index = pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-02"])
     with pytest.warns(DrawdownWarning, match="repeated.*2020-01-02"):
-        found = pd.Series([80, 90, 100], index).dd(kind="prices").drawdown()
+        found = pd.Series([100, 80, 90], index).dd(kind="prices").drawdown()
     assert found.tolist() == approx([0, 0.2, 0.1])
 
 
@@ -106,7 +144,8 @@ def test_hours_across_a_clock_change(panel):
 
 def test_row_multiindex(panel):
     long = panel.unstack().rename_axis(["asset", "date"])
-    found = long.groupby("asset").apply(lambda group: group.iloc[::-1].dd.ced(window="91D"))
+    groups = long.groupby("asset")
+    found = groups.apply(lambda group: group.iloc[::-1].dd(kind="returns").ced(window="91D"))
     assert found.tolist() == panel.dd.ced(window="91D").tolist()
     assert long.loc[["b"]].dd.drawdown().index.equals(long.loc[["b"]].index)
     with pytest.raises(DataError, match="unstack"):
@@ -128,3 +167,55 @@ def test_periods_per_year_that_cannot_be_inferred(returns):
         assert periods_per_year(times, 6) == 6
         with pytest.raises(DrawdownError, match="periods_per_year"):
             periods_per_year(times, None)
+
+
+EVERY_DAY = pd.date_range("2010-01-01", "2016-12-31")
+RANDOM = np.random.default_rng(0).random(len(EVERY_DAY))
+ODD_CALENDARS = {
+    "monthly, then daily": pd.date_range("2010", "2015", freq="ME").union(
+        pd.bdate_range("2015", "2017")
+    ),
+    "six days": EVERY_DAY[EVERY_DAY.day_of_week < 6],
+    "days missing": EVERY_DAY[(EVERY_DAY.day_of_week < 5) & (RANDOM > 0.3)],
+    "snapshots": (EVERY_DAY + pd.to_timedelta(RANDOM, "D"))[RANDOM < 0.05],
+}
+
+
+@pytest.mark.parametrize("days", ODD_CALENDARS.values(), ids=ODD_CALENDARS)
+def test_an_odd_calendar_is_measured(days):
+    prices = pd.Series(1.1 ** ((days - days[0]) / pd.Timedelta(days=365.25)), days)
+    returns, per_year = prices.pct_change(), (len(days) - 1) * np.log(1.1) / np.log(prices.iloc[-1])
+    wobbling = prices * np.where(np.arange(len(days)) == 5, 0.9, 1)
+    found = wobbling.dd(kind="prices").summary(window="1Y")
+    assert found["annual_return"] == approx(0.1, abs=1e-9)
+    assert found["annual_volatility"] == approx(wobbling.pct_change().std() * per_year**0.5)
+    from_returns = wobbling.dd(kind="prices").to_returns().dd.summary(window="1Y")
+    assert from_returns["annual_return"] == approx(0.1, abs=1e-3)
+    frontier = wobbling.to_frame().dd(kind="prices").ced_frontier(window="1Y", points=2)
+    assert frontier["return"][0] == approx(returns.mean() * per_year, abs=3e-3)
+
+
+def test_exchange_calendars_and_short_histories_keep_the_convention(data_file):
+    assert periods_per_year(ODD_CALENDARS["six days"][:150], None) == 252
+    world = pd.read_csv(data_file("world_daily.csv"), index_col=0, parse_dates=True)
+    assert {periods_per_year(world[name].dropna().index, None) for name in world} == {252}
+
+
+@pytest.mark.parametrize("freq", ["ME", "MS", "BME", "BMS"])
+@pytest.mark.parametrize("span", ["6M", "6 months", "2Q", pd.DateOffset(months=6)])
+def test_six_months_of_monthly_data_are_six_returns(freq, span):
+    falling = pd.Series(-1.0, pd.date_range("2000", periods=120, freq=freq)).dd(kind="pnl")
+    assert falling.rolling_mdd(span).dropna().tolist() == [6] * 114
+    assert len(falling.mdd_distribution(span, step="1Y").samples) == 10
+    assert falling.stop_time(duration=span) == falling.stop_time(duration=7)
+
+
+@pytest.mark.parametrize("zone", [None, "America/New_York"])
+def test_calendar_spans_match_their_twin(panel, zone):
+    series = panel["a"].tz_localize(zone)
+    for span, offset in (("3M", pd.DateOffset(months=3)), ("1Y", pd.DateOffset(years=1))):
+        for day, found in series.dd.rolling_mdd(span).dropna().iloc[::7].items():
+            assert found == approx(series[series.index > day - offset][:day].dd.mdd())
+    assert series.dd.ced(window=pd.offsets.BDay(20)) == approx(series.iloc[1:].dd.ced(window=20))
+    with pytest.raises(DrawdownError, match="span"):
+        series.dd.ced(window=pd.DateOffset(month=6))

@@ -8,8 +8,8 @@ from pytest import approx
 
 from pdrawdown import DrawdownError, DrawdownWarning, TooShortError
 
-from . import twins
-from .twins import dated
+from .. import twins
+from ..twins import dated
 
 
 def by_day(prices):

@@ -7,7 +7,7 @@ from pytest import approx
 
 from pdrawdown import DataError, DrawdownError, DrawdownWarning
 
-from . import twins
+from .. import twins
 
 FRACTIONS = {
     True: ".075866 .129304 .111831 .095687 .119886 .071979 .097419 .085224 .096890 .115913",
@@ -64,7 +64,9 @@ def test_every_kind_gives_one_portfolio(panel, compound):
 def test_weights_in_every_form(panel):
     expected = (0.5 * panel["a"] + 0.2 * panel["c"]).rename("portfolio")
     for weights in ([0.5, 0, 0.2], {"c": 0.2, "a": 0.5}, pd.Series({"c": 0.2, "a": 0.5})):
-        assert_series_equal(panel.iloc[::-1].dd.portfolio(weights), expected, check_freq=False)
+        assert_series_equal(
+            panel.iloc[::-1].dd(kind="returns").portfolio(weights), expected, check_freq=False
+        )
     assert_allclose(panel.dd.portfolio(), panel.mean(axis=1))
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 from pdrawdown import DataError, DrawdownError, DrawdownWarning
 
-from .twins import dated, tail_mean
+from ..twins import dated, tail_mean
 
 
 def high_to_later_low(bars):
@@ -78,14 +78,14 @@ def test_resampled_bars(sp500):
     expected = sp500.resample("ME").agg({"High": "max", "Low": "min", "Close": "last"})
     assert_allclose(sp500.dd.high_low().resample("ME"), expected)
     by_rule = sp500.dd.high_low().ced_by_frequency()
-    assert by_rule["ME"] == expected.dd.high_low().ced(window="182D")
+    assert by_rule["ME"] == approx(expected.dd.high_low().ced(window=6))
 
 
 def test_ced_by_frequency(prices, returns, compound):
     dd = returns.dd(compound=compound)
     found = dd.ced_by_frequency()
-    for rule, ced in found.items():
-        assert ced == approx(dd.resample(rule).dd(compound=compound).ced(window="182D"))
+    for (rule, ced), window in zip(found.items(), ["182D", 26, 6]):
+        assert ced == approx(dd.resample(rule).dd(compound=compound).ced(window=window))
     assert_allclose(prices.dd(kind="prices", compound=compound).ced_by_frequency(), found)
     with pytest.raises(DrawdownError, match="span"):
         dd.ced_by_frequency(window=125)
@@ -95,3 +95,29 @@ def test_a_flash_crash_hides_from_daily_closes():
     minutes = dated(np.zeros(5 * 1440), freq="min")
     minutes.iloc[[4000, 4010]] = -0.2, 0.25
     assert minutes.dd.ced_by_frequency(1, "2D", ["5min", "D"]).tolist() == approx([0.2, 0])
+
+
+@pytest.mark.parametrize("window", ["182D", "6M"])
+def test_each_rule_takes_the_nearest_whole_number_of_periods(returns, window):
+    falling = dated(np.full(3000, -0.001))
+    found = falling.dd.ced_by_frequency(window=window, rules=["D", "W", "ME", "MS", "QE"])
+    assert found.tolist() == approx([0.166] * 5, abs=0.003)
+    assert returns.dd.ced_by_frequency(window=window)["ME"] == approx(0.297, abs=5e-4)
+    monthly = returns.dd.resample("ME")
+    with pytest.warns(DrawdownWarning, match="finer"):
+        assert_allclose(monthly.dd.ced_by_frequency(window=window), monthly.dd.ced(window=6))
+    with pytest.raises(DrawdownError, match="too coarse"):
+        returns.dd.ced_by_frequency(window="30D", rules=["YE"])
+
+
+@pytest.mark.parametrize("zone", ["Africa/Cairo", "America/Havana", "America/Sao_Paulo"])
+@pytest.mark.parametrize("rule", ["4h", "D", "W", "ME"])
+def test_zones_whose_clocks_change_at_midnight(zone, rule):
+    hours = pd.date_range("2013-01-01 12:00", periods=20_000, freq="h", tz="UTC").tz_convert(zone)
+    series = pd.Series(np.random.default_rng(0).normal(0, 1e-3, len(hours)), hours)
+    coarse = series.dd(compound=False).resample(rule)
+    assert coarse.index.tz == hours.tz and coarse.sum() == approx(series.sum())
+    if rule != "4h":
+        assert_allclose(coarse, series.tz_localize(None).resample(rule).sum())
+    assert series.cumsum().dd(kind="levels").resample(rule).iloc[-1] == approx(series.sum())
+    assert series.dd.ced_by_frequency(rules=[rule]).notna().all()

@@ -10,8 +10,8 @@ from pytest import approx
 
 from pdrawdown import DataError, DrawdownError, DrawdownWarning, TooShortError
 
-from . import twins
-from .twins import dated
+from .. import twins
+from ..twins import dated
 
 
 def test_market_reference_values(market):
@@ -196,7 +196,7 @@ def test_surface_holds_each_ced(panel):
         ({"alpha": np.nan}, "alpha"),
         ({"alpha": "0.95"}, "alpha"),
         ({"alpha": []}, "empty"),
-        *[({"window": bad}, "window") for bad in (0, -5, 12.5, True, "125", "6M", "6m", "-3D")],
+        *[({"window": bad}, "window") for bad in (0, -5, 12.5, True, "125", "0M", "6m", "-3D")],
         ({"tail": "upper"}, "'strict'"),
         ({"step": 0}, "step"),
     ],

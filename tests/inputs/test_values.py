@@ -12,7 +12,7 @@ from pytest import approx
 import pdrawdown
 from pdrawdown import DataError, DrawdownError, DrawdownWarning
 
-from .twins import dated
+from ..twins import dated
 
 
 @pytest.mark.parametrize("window", [125, "182D"])
@@ -44,7 +44,7 @@ def test_money_is_absolute(prices, compound):
         ([10, -120], "percent", "2020-01-02"),
         ([0.1, np.inf], None, "'fund'.*infinite.*2020-01-02"),
         ([np.nan, 0.1, -np.inf], "log", "infinite.*2020-01-03"),
-        ([100, -5], "prices", "'fund'.*below zero.*2020-01-02"),
+        ([100, -5], "prices", "'fund'.*below zero.*2020-01-02.*levels"),
         ([100, 0, 90], "prices", "zero.*replace"),
         (["1.2%", "3%"], None, "'fund'.*'1.2%'.*percent"),
         (["900", "29,100.38"], "prices", "'29,100.38'.*thousands=\",\""),
@@ -135,7 +135,7 @@ def test_repeated_column_names(panel):
 
 def test_input_is_unchanged_and_nothing_is_cached(panel):
     backwards = panel.iloc[::-1].copy()
-    backwards.dd.rolling_mdd(20)
+    backwards.dd(kind="returns").rolling_mdd(20)
     assert_frame_equal(backwards, panel.iloc[::-1])
     dd = panel.dd
     assert dd.mdd()["a"] < 0.9
@@ -173,3 +173,24 @@ def test_import_loads_only_pandas_and_numpy():
     heavy = "numba scipy cvxpy highspy arch statsmodels joblib tqdm matplotlib jinja2"
     code = f"import sys, pdrawdown; print(sorted(set(sys.modules) & set({heavy!r}.split())))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_levels_of_any_sign_start_at_their_first_row():
+    spread = pd.Series([-20, -18, -19, -15])
+    assert (spread.dd(kind="levels").mdd(), spread.dd(kind="cumulative_pnl").mdd()) == (1, 20)
+
+
+@pytest.mark.parametrize("late", [0, 2])
+def test_each_column_of_cumulative_pnl_opens_by_itself(late):
+    gaps = [np.nan] * late
+    frame = pd.DataFrame({"account": [*gaps, 1000, 990, 1010], "book": [*gaps, -5, -10, 0]})
+    frame["idle"] = 7.0
+    dd = frame.dd(kind="cumulative_pnl")
+    assert frame.iloc[:, :2].dd(kind="cumulative_pnl").portfolio([1, 1]).tolist() == [-5, -15, 30]
+    assert dd.mdd().tolist() == [10, 10, 0]
+
+
+@pytest.mark.parametrize("obj", [pd.DataFrame(), pd.Series(["1.2%"]), pd.Series(["2020-01-01"])])
+def test_errors_about_files_name_the_reader(obj):
+    with pytest.raises(DataError, match=r"pdrawdown\.read"):
+        obj.dd.mdd()

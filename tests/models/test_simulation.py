@@ -11,7 +11,7 @@ from scipy import stats
 from pdrawdown import DrawdownError, DrawdownWarning
 from pdrawdown.models import Bootstrap, Brownian, Garch, SkewT, StochasticVolatility, StudentT
 
-from .twins import mdd_of_paths
+from ..twins import mdd_of_paths
 
 GJR = Garch(c=3e-4, phi=0.1, omega=2e-6, alpha=0.03, gamma=0.1, beta=0.9, shocks=SkewT(7, -0.2))
 MODELS = [

@@ -18,7 +18,7 @@ from .timeline import Rows, Timeline
 
 
 @dataclass(slots=True)
-class Path:
+class History:
     """n steps between n + 1 levels; step i leads from level i to level i + 1.
 
     Attributes
@@ -34,7 +34,7 @@ class Path:
     levels
         The levels as given, where drawdowns can be read off them without rounding drift.
     closes
-        For bars, the path of the closes, or the error that explains why there is none.
+        For bars, the history of the closes, or the error that explains why there is none.
     last_close
         For bars, the change from the last high to the last close.
     """
@@ -47,7 +47,7 @@ class Path:
     rows: Rows
     anchored: bool = False
     levels: Floats | None = None
-    closes: Path | DataError | None = None
+    closes: History | DataError | None = None
     last_close: float = 0.0
 
     @property
@@ -91,8 +91,10 @@ class Path:
         return spread
 
     def require(self, count: int, purpose: str, cure: str = "Pass a longer history.") -> None:
-        """Refuse a path of fewer than `count` steps."""
+        """Refuse a history of fewer than `count` steps."""
         if len(self.steps) < count:
+            if not len(self.steps):
+                cure += " If it comes from a file, load that with pdrawdown.read."
             raise TooShortError(
                 f"{subject(self.name)} is too short for {purpose}: it has {len(self.steps)} "
                 f"returns and needs at least {count}. {cure}"
@@ -119,15 +121,15 @@ class Path:
 
     def periods_per_year(self) -> float:
         """Return the stated or inferred number of steps in a year."""
-        times = self.timeline[self.rows].times
-        return frequency.periods_per_year(times, self.options.periods_per_year)
+        stated = self.options.periods_per_year
+        return frequency.periods_per_year(self.timeline.times, stated, self.rows, self.anchored)
 
 
-def read_path(table: Table, column: int) -> Path:
+def read_history(table: Table, column: int) -> History:
     """Return one column of a table, with its gaps dealt with."""
     options, values = table.options, table.values[column]
     rows: Rows = slice(0, len(values))
-    if table.has_gaps[column]:
+    if table.survey.counts[column] < len(values):
         rows = filled_rows(values, options)
         values = close_gaps(values[rows], options)
     anchored = options.levels and len(values) > 0 and not opens_with_loss(values, options)
@@ -135,12 +137,14 @@ def read_path(table: Table, column: int) -> Path:
         values = np.concatenate(([0.0], values))
     steps = frozen(to_steps(values, options))
     levels = values if options.levels and (options.money or options.compound) else None
-    return Path(table.names[column], steps, steps, options, table.timeline, rows, anchored, levels)
+    return History(
+        table.names[column], steps, steps, options, table.timeline, rows, anchored, levels
+    )
 
 
 def opens_with_loss(levels: Floats, options: Options) -> bool:
     """Tell whether cumulative P&L, which starts from zero, is below it on its first row."""
-    return options.money and bool((levels[..., :1] < 0).any())
+    return options.kind == "cumulative_pnl" and len(levels) > 0 and bool(levels[0] < 0)
 
 
 def filled_rows(values: Floats, options: Options) -> Rows:
@@ -180,7 +184,7 @@ def change(before: Floats, after: Floats, options: Options) -> Floats:
     return np.divide(after - before, before, out=np.zeros(before.shape), where=before != 0)
 
 
-def frozen(values: Floats) -> Floats:
+def frozen(values: np.ndarray) -> np.ndarray:
     """Return a contiguous, read-only view: it guards the input, and kernels compile only once."""
     view = np.ascontiguousarray(values).view()
     view.setflags(write=False)

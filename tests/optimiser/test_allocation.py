@@ -9,8 +9,8 @@ from pytest import approx
 
 from pdrawdown import ConvergenceError, DrawdownError, DrawdownWarning, InfeasibleError
 
-from . import twins
-from .whole_program import whole_ced
+from .. import twins
+from ..whole_program import whole_ced
 
 PARITY = {
     True: ".12686 .07519 .08704 .10228 .08147 .13052 .09864 .11465 .09944 .08391",

@@ -8,8 +8,8 @@ from scipy.special import logsumexp
 
 from pdrawdown import DrawdownError, DrawdownWarning
 
-from . import twins
-from .twins import dated
+from .. import twins
+from ..twins import dated
 
 
 def test_market_reference_values(market):

@@ -1,0 +1,117 @@
+"""From what users hold to plain returns, which every other method takes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_choice, check_positive
+from .._arrays import Floats
+from .._inputs.accounts import Flows, account_returns, read_flows
+from .._inputs.history import History, read_history
+from .._inputs.slips import with_moves_kept
+from .._inputs.table import read_table
+from .._inputs.weights import Weights, read_weights
+from ..errors import DrawdownError
+from .base import AccessorBase, Labelled, Scalar
+
+
+class ReturnMethods(AccessorBase[Scalar, Labelled]):
+    """Methods that give returns."""
+
+    def _as_returns(self, histories: list[History], steps: list[Floats | None]) -> Any:
+        """Label each column's returns. A first row that starts every history is left out."""
+        spread = [None if own is None else each.on_rows(own) for each, own in zip(histories, steps)]
+        table = self._stack(spread, histories[0].timeline.labels, histories[0].name)
+        unused = self._options.levels or any(each.anchored for each in histories)
+        unused = unused and table.iloc[:1].isna().to_numpy().all()
+        return with_moves_kept(table.iloc[int(unused) :].copy())
+
+    def to_returns(
+        self,
+        *,
+        flows: Flows = None,
+        capital: float | Weights = None,
+        flows_at: Literal["end", "start"] = "end",
+    ) -> Labelled:
+        """Return simple returns, oldest first, with the move across each gap kept.
+
+        Use it in place of ``pct_change``, which loses the move across a gap, and runs backwards
+        on a file that is newest first.
+
+        Parameters
+        ----------
+        flows : Series, dict, DataFrame or None
+            Deposits (+) and withdrawals (-) by date, where the data is an account's values.
+            Those up to the first value are part of it. A DataFrame has a column for each account.
+        capital : float, Series, dict or None
+            For money, the starting balance: one for all columns, or one for each.
+        flows_at : {"end", "start"}
+            Whether a flow comes at the end of the period that it falls in, or at its start, and
+            so shares in that period's return.
+
+        Returns
+        -------
+        Series, or DataFrame for a DataFrame
+            NaN in a column's gaps. An account is flat while it is empty.
+
+        Examples
+        --------
+        >>> pd.Series([100, None, 80]).dd(kind="prices").to_returns().tolist()
+        [nan, -0.2]
+        >>> account = pd.Series([1000, 700, 1700], pd.date_range("2024-01-01", periods=3))
+        >>> account.dd(kind="prices").to_returns(flows={"2024-01-03": 1000}).tolist()
+        [-0.3, 0.0]
+        >>> pd.Series([-400, 1400, -500]).dd(kind="pnl").to_returns(capital=1000).dd.mdd()
+        0.4
+        """
+        at_start = check_choice("flows_at", flows_at, ("end", "start")) == "start"
+        self._check_account(flows is not None, capital is not None)
+        if flows is None and capital is None:
+            histories = self._histories()
+            return self._as_returns(histories, self._each(History.returns, histories))
+        # An account's values may pass through zero, which prices may not.
+        options = self._options if capital is not None else replace(self._options, kind="levels")
+        table = read_table(self._obj, options)
+        cash = read_flows({} if flows is None else flows, table)
+        balances = self._starting_balances(capital)
+        histories = [read_history(table, column) for column in range(len(table.names))]
+        accounts = {id(each): number for number, each in enumerate(histories)}
+
+        def compute(history: History) -> Floats:
+            account = accounts[id(history)]
+            net = cash.by_step(history, account)
+            return account_returns(history, net, balances[account], at_start)
+
+        return self._as_returns(histories, self._each(compute, histories))
+
+    def _check_account(self, has_flows: bool, has_capital: bool) -> None:
+        options = self._options
+        if options.bars is not None and (has_flows or has_capital):
+            raise DrawdownError("flows and capital need an account's values, not highs and lows.")
+        if has_capital and not options.money:
+            raise DrawdownError(
+                'capital is the balance from which money starts. Pass kind="pnl", '
+                'kind="cumulative_pnl" or kind="levels", or leave capital out.'
+            )
+        if options.money and not has_capital and not (has_flows and options.levels):
+            raise DrawdownError(
+                "Money has no returns without a starting balance. Pass capital=..., or, if the "
+                'values are those of the whole account, kind="prices".'
+            )
+        if has_flows and not (has_capital or options.levels or options.kind is None):
+            raise DrawdownError(
+                "flows are taken out of an account's values, and returns hold none. Pass the "
+                'values, with kind="prices".'
+            )
+
+    def _starting_balances(self, capital: Any) -> list[Any]:
+        names = self._obj.columns if self._obj.ndim == 2 else pd.Index([self._obj.name])
+        if capital is None:
+            return [None] * len(names)
+        by_column = isinstance(capital, dict) or np.ndim(capital)
+        given = read_weights(capital, names, "capital") if by_column else [capital] * len(names)
+        return [check_positive("capital", each) for each in given]

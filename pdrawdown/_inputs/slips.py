@@ -1,0 +1,154 @@
+"""The marks that common slips leave on data, and the warning or error for each."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from .._warn import show_all, subject, warn
+from ..errors import DataError
+from .frequency import DAYS_IN_A_YEAR, wall_ticks
+
+if TYPE_CHECKING:
+    from .table import Table
+
+_Labelled = TypeVar("_Labelled", pd.Series, pd.DataFrame)
+
+_MARK = "pdrawdown_moves_kept"
+_PRICE_MEDIAN = 0.5
+_FEWEST_PRICES = 8
+_ABSURD_ANNUAL_GROWTH = 1.5  # T-bills have never passed 1.17.
+_ABSURD_UNDATED_RETURN, _ABSURD_UNDATED_GROWTH = 0.03, 1000
+_BAR_FIELDS = {"open", "high", "low", "close", "adj close", "close/last", "volume", "vol."}
+
+
+def with_moves_kept(returns: _Labelled) -> _Labelled:
+    """Mark returns that we computed, whose gaps look like those of pct_change but lose nothing."""
+    if returns.isna().to_numpy().any():
+        returns.attrs[_MARK] = True
+    return returns
+
+
+def moves_are_kept(obj: pd.Series | pd.DataFrame) -> bool:
+    """Tell returns that `with_moves_kept` marked."""
+    return _MARK in obj.attrs
+
+
+def check_newest_first(table: Table) -> None:
+    """Doubt changes that were listed newest first, since they may have been taken that way."""
+    survey, rows = table.survey, table.values.shape[1]
+    for column in np.flatnonzero((survey.counts == rows - 1) & (survey.stops == rows - 1)):
+        raise DataError(
+            f"{subject(table.names[column])} is newest first and its only gap is on the newest "
+            "date, so pct_change (or diff) was run backwards. Take the returns with "
+            'prices.dd(kind="prices").to_returns(). If the value is simply missing, drop it.'
+        )
+    # A gap on the oldest date shows that the changes were taken the right way round.
+    if table.options.kind is None and not survey.firsts.all():
+        warn(
+            "The returns are newest first. If they come from pct_change on newest-first prices, "
+            'they are wrong: use prices.dd(kind="prices").to_returns(). If they are right, say '
+            'so with kind="returns".'
+        )
+
+
+def check_returns(table: Table, moves_kept: bool) -> None:
+    """Doubt columns of no stated kind that look like prices, or like returns that lost moves."""
+    survey = table.survey
+    for column in np.flatnonzero((survey.lowest >= 0) & (survey.highest > 0)).tolist():
+        _check_not_prices(table, column)
+    if moves_kept or not survey.gaps.any():
+        return
+    doubted = np.flatnonzero((survey.gaps > 0) & (survey.single_gaps == 0)).tolist()
+    if names := [table.names[column] for column in doubted if _may_lose_moves(table, column)]:
+        warn(
+            "No gap is a single row, which is the mark of pct_change on prices with gaps: it loses "
+            'the move across each one. Use prices.dd(kind="prices").to_returns(). If the returns '
+            'are right, say so with kind="returns".',
+            columns=names,
+        )
+
+
+def _may_lose_moves(table: Table, column: int) -> bool:
+    """Rule out the two calendars whose gaps are never single rows even when nothing is lost."""
+    rows = np.flatnonzero(~np.isnan(table.values[column]))
+    before_gaps = np.flatnonzero(np.diff(rows) > 1)
+    if len(before_gaps) >= 3 and 2 * len(before_gaps) > len(rows):
+        return False  # Such as monthly returns among daily rows, where pct_change would give none.
+    if table.timeline.times is None:
+        return True
+    weekdays = table.timeline.times.day_of_week.to_numpy()
+    first_missing, last_missing = rows[before_gaps] + 1, rows[before_gaps + 1] - 1
+    # pct_change would also have lost Monday's first return.
+    weekends = (weekdays[first_missing] == 5) & (weekdays[last_missing] == 6)
+    return bool(weekends.sum() < max(2, len(before_gaps) / 2))
+
+
+def _check_not_prices(table: Table, column: int) -> None:
+    rows = np.flatnonzero(~np.isnan(table.values[column]))
+    values, name = table.values[column, rows], table.names[column]
+    median, cure = float(np.median(values)), 'Pass obj.dd(kind="prices"), or kind="returns" if'
+    if median > _PRICE_MEDIAN and values.min() > 0:
+        raise DataError(
+            f"{subject(name)} looks like prices, not returns: no value is negative and the median "
+            f"is {median:g}. {cure} they are returns."
+        )
+    if median > _PRICE_MEDIAN or (
+        _moves_like_a_price(values) and _grows_absurdly(table, rows, median)
+    ):
+        warn(
+            f"The values look like prices, not returns: there is never a loss, and the median is "
+            f"{median:g} a period. {cure} they are returns.",
+            cause="small prices",
+            columns=[name],
+        )
+
+
+def _moves_like_a_price(values: np.ndarray) -> bool:
+    """Tell values that vary, but each stay near the one before."""
+    if len(values) < _FEWEST_PRICES or np.ptp(values) <= 1e-9 * values.max():
+        return False
+    return bool(np.mean(np.abs(np.diff(values)) < 0.2 * values[1:]) > 0.7)
+
+
+def _grows_absurdly(table: Table, rows: np.ndarray, median: float) -> bool:
+    per_year, growth = table.options.periods_per_year, np.log1p(median)
+    if per_year is None and table.timeline.times is not None:
+        ticks, day = wall_ticks(table.timeline.times[rows[[0, -1]]])
+        per_year = (len(rows) - 1) * DAYS_IN_A_YEAR * day / max(ticks[1] - ticks[0], 1)
+    if per_year is not None:
+        return bool(growth * per_year > np.log(_ABSURD_ANNUAL_GROWTH))
+    return median > _ABSURD_UNDATED_RETURN or growth * len(rows) > np.log(_ABSURD_UNDATED_GROWTH)
+
+
+def check_assets(table: Table) -> None:
+    """Doubt tables whose columns are not assets on one calendar."""
+    _check_not_bars(table)
+    times, survey = table.timeline.times, table.survey
+    if times is None or np.count_nonzero(survey.gaps) < 2:
+        return
+    filled = np.count_nonzero(~np.isnan(table.values).all(axis=0))
+    ticks, day = wall_ticks(times)
+    days = len(np.unique(ticks // day))
+    # No asset has more than a value a day, yet the table has many more rows than any asset.
+    split = survey.counts.max() <= 1.05 * days and filled > 1.3 * survey.counts.max()
+    if split and np.mean(np.diff(ticks) < 0.9 * day) > 0.3:
+        warn(
+            "The assets have one value a day, each at its own time, so a day is split over several "
+            "rows and a window of rows is too short. Give them one row a day before joining them: "
+            "s.index = s.index.tz_localize(None).normalize(), each in its own zone. For files, "
+            "pdrawdown.read does this."
+        )
+
+
+def _check_not_bars(table: Table) -> None:
+    parts = (part for name in table.names for part in (name if type(name) is tuple else [name]))
+    named = {part for part in parts if str(part).strip(" <>").casefold() in _BAR_FIELDS}
+    fields = {str(part).strip(" <>").casefold() for part in named}
+    if len(fields) >= 3 or fields >= {"close", "volume"}:
+        warn(
+            f"The columns {show_all(sorted(named, key=str))} look like the fields of a bar, not "
+            'like assets. Select "Close" for each asset, and join those.'
+        )

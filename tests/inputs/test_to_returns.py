@@ -1,0 +1,101 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_series_equal
+from pytest import approx
+
+from pdrawdown import DataError, DrawdownError, DrawdownWarning, read
+
+from ..twins import dated
+
+
+def test_every_kind_gives_the_same_returns(prices, returns, sp500):
+    kinds = {"prices": prices, "percent": 100 * returns, "log": np.log1p(returns)}
+    for kind, data in kinds.items():
+        assert_series_equal(data.iloc[::-1].dd(kind=kind).to_returns(), returns, atol=1e-15)
+    assert_allclose(sp500.dd.high_low().to_returns(), returns, atol=1e-15)
+
+
+def test_each_column_keeps_its_moves():
+    frame = pd.DataFrame({"a": [100, np.nan, 80, 88], "b": [np.nan, 10, 11, np.nan]})
+    found = frame.dd(kind="prices").to_returns()
+    assert_allclose(found, [[np.nan, np.nan], [-0.2, 0.1], [0.1, np.nan]])
+    for name in frame:
+        assert_series_equal(found[name], frame[name].dd(kind="prices").to_returns())
+    assert frame.dd(kind="prices", missing="zero").to_returns()["a"].iloc[0] == 0
+
+
+@pytest.mark.parametrize("kind", ["prices", "levels", "cumulative_pnl"])
+@pytest.mark.parametrize(
+    ("values", "flows", "at", "expected"),
+    [
+        ([1000, 700, 1700, 1700], [0, 0, 1000, 0], "end", [-0.3, 0, 0]),
+        ([1000, 2200], [1000, 1000], "end", [0.2]),
+        ([1000, 2200], [1000, 1000], "start", [0.1]),
+        ([1000, 0, 0, 500, 550], [0, -1100, 0, 500, 0], "end", [0.1, 0, 0, 0.1]),
+        ([1000, 0, 0, 550], [0, -900, 0, 500], "start", [-0.1, 0, 0.1]),
+        ([0, 0, 100, 90], [0, 0, 100, 0], "end", [0, 0, -0.1]),
+    ],
+)
+def test_flows(kind, values, flows, at, expected):
+    found = dated(values).dd(kind=kind).to_returns(flows=dated(flows), flows_at=at)
+    assert found.tolist() == approx(expected)
+
+
+@pytest.mark.parametrize(
+    "flows",
+    [
+        {"2024-02-10": 60, "2024-02-29": 40},
+        pd.Series([100], pd.to_datetime(["2024-02-29 15:00"])),
+        pd.Series([100], pd.PeriodIndex(["2024-02"], freq="M")),
+        pd.Series([30, 70], ["2024-02-01"] * 2),
+        {"2024-02": 100},
+    ],
+)
+@pytest.mark.parametrize("close", ["00:00", "16:00"])
+def test_a_flow_counts_in_the_period_that_it_falls_in(flows, close):
+    days = pd.to_datetime([f"2024-{day} {close}" for day in ("01-31", "02-29", "03-28")])
+    account = pd.Series([100, 210, 231], days).dd(kind="prices")
+    assert account.to_returns(flows=flows).tolist() == approx([0.1, 0.1])
+
+
+def test_accounts_side_by_side():
+    frame = pd.DataFrame({"a": dated([100, np.nan, 220]), "b": dated([50, 55, 11])})
+    flows = pd.DataFrame({"b": dated([0, 0, -44]), "a": dated([0, 100, 0])})
+    assert_allclose(frame.dd(kind="prices").to_returns(flows=flows), [[np.nan, 0.1], [0.2, 0]])
+    money = frame.dd(kind="levels").to_returns(capital={"a": 1200, "b": 50})
+    assert_allclose(money, [[np.nan, 0.1], [0.1, -0.8]])
+
+
+def test_capital():
+    pnl = pd.Series([-400, 1400, -500])
+    for dd in (pnl.dd(kind="pnl"), pnl.cumsum().dd(kind="cumulative_pnl")):
+        assert dd.to_returns(capital=1000).tolist() == approx([-0.4, 1400 / 600, -0.25])
+    topped_up = pnl.dd(kind="pnl").to_returns(capital=1000, flows={0: 400})
+    assert topped_up.tolist() == approx([-0.4, 1.4, -500 / 2400])
+
+
+def test_bad_requests():
+    values = dated([1000, 1100, 500])
+    for kind, options, message in [
+        ("pnl", {}, "capital="),
+        ("prices", {"capital": 10}, 'kind="pnl"'),
+        ("pnl", {"capital": -1}, "positive"),
+        ("log", {"flows": {}}, "account's values"),
+        ("prices", {"flows": [0, 1, 2]}, "by date"),
+        ("prices", {"flows": {"2020-01-03": 5000}}, "more than was invested.*2020-01-03"),
+        ("prices", {"flows_at": "noon"}, "'start'"),
+    ]:
+        with pytest.raises(DrawdownError, match=message):
+            values.dd(kind=kind).to_returns(**options)
+    with pytest.raises(DataError, match="below zero"):
+        (-values).dd(kind="pnl").to_returns(capital=1500)
+    with pytest.warns(DrawdownWarning, match="after the last"):
+        values.dd(kind="prices").to_returns(flows={"2021-01-01": 5})
+
+
+def test_a_real_account(data_file):
+    table = read(data_file("../exports/account_with_deposits.csv"))
+    net = table["equity_usd"].dd(kind="prices").to_returns(flows=table["usd_invertido"].diff())
+    assert net.dd.mdd() == approx(0.7652961, abs=5e-8)
