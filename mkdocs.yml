@@ -32,7 +32,8 @@ nav:
       - CED: ced.md
       - Episodes and measures: episodes.md
       - Portfolios: portfolios.md
-      - Models and bands: models.md
+      - Forecasts: forecasts.md
+      - Models: models.md
       - Closed forms: theory.md
       - Charts and the report: charts.md
       - Moving from other libraries: moving.md

@@ -9,6 +9,7 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
+import calibration
 import files
 import history
 import interval_coverage
@@ -25,19 +26,27 @@ ON_MARKET = (history.ced, history.rolling, history.episodes, history.measures)
 ON_INDUSTRIES = (portfolio.contributions, portfolio.allocation, portfolio.whole_program)
 ON_THEIR_OWN = (
     *(history.scaling, history.start_up, files.reading),
-    *(simulation.garch, simulation.exact_law, simulation.binning, interval_coverage.coverage),
+    *(
+        simulation.garch,
+        simulation.auto,
+        simulation.exact_law,
+        simulation.binning,
+        interval_coverage.coverage,
+    ),
 )
+ON_FOLDER = (calibration.calibration,)
 
 
 def main() -> None:
-    names = [group.__name__ for group in (*ON_MARKET, *ON_INDUSTRIES, *ON_THEIR_OWN)]
+    everything = *ON_MARKET, *ON_INDUSTRIES, *ON_THEIR_OWN, *ON_FOLDER
+    names = [group.__name__ for group in everything]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(names)}; default: all")
     parser.add_argument(
         "--data",
         type=Path,
         default=os.environ.get("PDRAWDOWN_DATA"),
-        help="a folder with french_factors_daily.csv and french_10_industries_daily.csv",
+        help="a folder with the files that docs/benchmarks.md names",
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.groups) - set(names):
@@ -47,6 +56,7 @@ def main() -> None:
         *(partial(group, market) for group in ON_MARKET),
         *(partial(group, industries) for group in ON_INDUSTRIES),
         *ON_THEIR_OWN,
+        *(partial(group, arguments.data) for group in ON_FOLDER),
     ]
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n\n{HEADER}")

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from arch import arch_model
-from harness import Row, faster, peak_memory, race
+from harness import Row, faster, peak_memory, race, within
 from numpy.testing import assert_allclose
 
+import pdrawdown
 from pdrawdown import datasets, models, theory
 
 PATHS, STEPS, LEVELS = 100_000, 250, [0.95, 0.99]
@@ -81,3 +83,12 @@ def binning() -> Iterator[Row]:
         result = f"off by at most {share:.3%}, or {ratio:.2f} Monte Carlo errors"
         work = f"binned `bands`, {paths:,} paths"
         yield Row(work, "exact quantiles", "", result, "under 1", ratio < 1)
+
+
+def auto() -> Iterator[Row]:
+    dd = pdrawdown.datasets.sp500()["Close"].iloc[-5001:].dd(kind="prices")
+    names = "auto", "garch-t"
+    times = race(*(partial(dd.fit, name) for name in names))
+    yield within('`fit("auto")`, 5,000 returns', '`"garch-t"`', *times, 1)
+    times = race(*(partial(dd.fit(name).simulate, 250, seed=0) for name in names))
+    yield within('`simulate` of `"auto"`', '`"garch-t"`', *times, 1.5)

@@ -23,7 +23,7 @@ table = {
 table["the model, long run"] = {"mean": usual["mean"], "beyond 95%": 0.05, "beyond 99%": 0.01}
 show(f"{horizon}-day MDD from highs and lows", pd.DataFrame(table).T)
 
-names = "brownian", "garch-t", "ar-gjr-t", "ar-gjr-skewt", "ar-gjr-empirical", "bootstrap"
+names = "brownian", "garch-t", "ar-gjr-t", "ar-gjr-skewt", "ar-gjr-empirical", "bootstrap", "auto"
 options = {"refit": 2520, "n_paths": 1000} if study.small else {}
 tests = {name: study.market.dd.backtest_bands(model=name, seed=0, **options) for name in names}
 breaches = pd.concat({name: test.summary() for name, test in tests.items()})
@@ -41,5 +41,5 @@ in_2010 = bars.loc["2009-12-31":"2010"].dd.high_low().drawdown().iloc[1:]
 past = bars.loc["2001-12-31":"2009"].dd.high_low()
 past.plot.bands(n_paths=n_paths, seed=0, realised=in_2010, ax=panels[1])
 tests["garch-t"].plot(ax=panels[2])
-tests["ar-gjr-empirical"].plot(ax=panels[3])
+tests["auto"].plot(ax=panels[3])
 study.save()

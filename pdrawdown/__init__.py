@@ -16,6 +16,7 @@ from .errors import (
     InfeasibleError,
     TooShortError,
 )
+from .models import Forecast
 
 __version__ = "0.1.0"
 
@@ -28,6 +29,7 @@ __all__ = [
     "DrawdownError",
     "DrawdownPlots",
     "DrawdownWarning",
+    "Forecast",
     "InfeasibleError",
     "TooShortError",
     "WalkForward",

@@ -36,6 +36,11 @@ def root_seed(seed: Seed) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed)
 
 
+def sharing(seed: Seed) -> Work:
+    """Return how seeded fits may be shared out. A Generator must be drawn from in turn."""
+    return "inline" if isinstance(seed, np.random.Generator) else "python"
+
+
 def child_seed(parent: np.random.SeedSequence, number: int) -> np.random.SeedSequence:
     """Return a spawned sequence by its number, whatever was spawned before."""
     return np.random.SeedSequence(parent.entropy, spawn_key=(*parent.spawn_key, number))
@@ -66,7 +71,10 @@ def _results(tasks: Sequence[Callable[[], _Result]], work: Work) -> Iterator[_Re
     if pool is None:
         yield from (task() for task in tasks)
         return
-    from joblib import delayed
+    from joblib import delayed, wrap_non_picklable_objects
+
+    if pool.return_as == "list":  # multiprocessing's own pickler cannot send a closure.
+        tasks = [wrap_non_picklable_objects(task, keep_wrapper=False) for task in tasks]
 
     # Tasks carry their data inside: joblib would scatter an argument to one Dask worker, and it
     # would be lost with that worker.

@@ -21,3 +21,26 @@ def spell(value: float, unit: Unit) -> str:
 def spell_setting(alpha: float, window: object) -> str:
     """State the parameters of a CED."""
     return f"{100 * alpha:g}%, window {window}"
+
+
+# From and to so many periods in a year, and what each is called.
+_PERIOD_NAMES = (
+    (0.9, 1.1, "year"),
+    (3.6, 4.4, "quarter"),
+    (11, 13, "month"),
+    (48, 55, "week"),
+    (200, 380, "day"),
+)
+
+
+def period_name(periods_per_year: float | None) -> str:
+    """Return what a reader calls one period: "day", "month", or "bar" within a day."""
+    if periods_per_year is None:
+        return "row"
+    names = (name for least, most, name in _PERIOD_NAMES if least <= periods_per_year <= most)
+    return next(names, "bar" if periods_per_year > 380 else "row")
+
+
+def spell_count(count: float, period: str) -> str:
+    """Return a number of periods in words, as in "1,803 days"."""
+    return f"{count:,.0f} {period}{'s' * (count != 1)}"

@@ -12,7 +12,9 @@ from pdrawdown import datasets, distribution, errors, models, theory
 PINNED = Path(__file__).with_name("public_api.txt")
 MODULES = (pdrawdown, datasets, distribution, errors, models, theory)
 # Users get these from methods, and never build them.
-RESULTS = "Allocation WalkForward BandBacktest FittedModel Drawdown Distribution Coefficient"
+RESULTS = (
+    "Allocation WalkForward BandBacktest FittedModel Drawdown Distribution Coefficient Forecast"
+)
 # A package may import those before it, and the small modules at the top level.
 LAYERS = (
     *(

@@ -18,6 +18,7 @@ from .episodes import EpisodeMethods
 from .forecasts import ForecastMethods
 from .frequencies import FrequencyMethods
 from .measures import MeasureMethods
+from .outlook import OutlookMethods
 from .plots import DrawdownPlots
 from .portfolios import PortfolioMethods
 from .reports import ReportMethods
@@ -33,6 +34,7 @@ class DrawdownAccessor(
     PortfolioMethods[Scalar, Labelled],
     AllocationMethods[Scalar, Labelled],
     ForecastMethods[Scalar, Labelled],
+    OutlookMethods[Scalar, Labelled],
     ClosedFormMethods[Scalar, Labelled],
     ReportMethods[Scalar, Labelled],
 ):

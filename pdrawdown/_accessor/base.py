@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -13,8 +14,9 @@ from .._inputs.bars import read_bars
 from .._inputs.history import History, read_history
 from .._inputs.options import Options
 from .._inputs.table import read_table
-from .._warn import hold_warnings_of_methods, show_all, subject, warn
-from ..errors import DataError, DrawdownError, TooShortError
+from .._parallel import Work, run
+from .._warn import HeldWarnings, hold_warnings_of_methods, release, show_all, subject, warn
+from ..errors import ConvergenceError, DataError, DrawdownError, TooShortError
 
 # What a number and a Series become: float and Series for a Series, one up for a DataFrame.
 Scalar = TypeVar("Scalar")
@@ -22,6 +24,23 @@ Labelled = TypeVar("Labelled")
 _Result = TypeVar("_Result")
 
 _DEFAULT_OPTIONS = Options()
+
+
+def _attempt(
+    compute: Callable[[History], _Result], history: History, spared: tuple[type[Exception], ...]
+) -> _Result | Exception:
+    """Return a column's result or a spared error. Its warnings and other errors name the column."""
+    try:
+        with HeldWarnings() as notices:
+            history.require(1, "a drawdown")
+            result = compute(history)
+    except spared as error:
+        return error
+    except DrawdownError as error:
+        named = str(error).startswith(subject(history.name))
+        raise (error if named else type(error)(f"{subject(history.name)}: {error}")) from None
+    release([each._replace(columns=each.columns or (history.name,)) for each in notices])
+    return result
 
 
 class AccessorBase(Generic[Scalar, Labelled]):
@@ -48,29 +67,31 @@ class AccessorBase(Generic[Scalar, Labelled]):
         return [read_history(table, column) for column in range(len(table.names))]
 
     def _each(
-        self, compute: Callable[[History], _Result], histories: list[History] | None = None
+        self,
+        compute: Callable[[History], _Result],
+        histories: list[History] | None = None,
+        fits: Work | None = None,
     ) -> list[_Result | None]:
-        """Apply `compute` to each column. In a DataFrame, one that is too short gives None."""
-        results: list[_Result | None] = []
-        short: list[tuple[Hashable, TooShortError]] = []
-        for history in histories or self._histories():
-            try:
-                history.require(1, "a drawdown")
-                results.append(compute(history))
-            except DrawdownError as error:
-                if self._single:
-                    raise
-                if not isinstance(error, TooShortError):
-                    named = str(error).startswith(subject(history.name))
-                    raise (
-                        error if named else type(error)(f"{subject(history.name)}: {error}")
-                    ) from None
-                short.append((history.name, error))
-                results.append(None)
-        if short:
-            names = show_all((name for name, _ in short), most=50)
-            warn(f"No result (NaN) for columns that are too short: {names}. {short[0][1]}")
-        return results
+        """Apply `compute` to each column. In a DataFrame, one that is too short gives None.
+
+        `fits` says that `compute` fits a model, and how that work may be shared out. A column
+        that cannot be fitted then gives None too.
+        """
+        histories = histories or self._histories()
+        if self._single:
+            histories[0].require(1, "a drawdown")
+            return [compute(histories[0])]
+        spared = (TooShortError,) if fits is None else (DataError, ConvergenceError)
+        tasks = [partial(_attempt, compute, history, spared) for history in histories]
+        results = list(run(tasks, fits or "inline", "columns"))
+        failed = [
+            (h.name, each) for h, each in zip(histories, results) if isinstance(each, Exception)
+        ]
+        if failed:
+            fault = "are too short" if fits is None else "cannot be fitted"
+            names = show_all((name for name, _ in failed), most=50)
+            warn(f"No result (NaN) for columns that {fault}: {names}. {failed[0][1]}")
+        return [None if isinstance(each, Exception) else each for each in results]
 
     def _scalar(self, compute: Callable[[History], float], name: str) -> Any:
         """Return a number, or a Series by column."""
@@ -85,9 +106,13 @@ class AccessorBase(Generic[Scalar, Labelled]):
         results = self._each(lambda history: history.on_rows(compute(history)), histories)
         return self._stack(results, histories[0].timeline.labels, histories[0].name)
 
-    def _by_label(self, compute: Callable[[History], Any], index: pd.Index) -> Any:
+    def _by_label(
+        self, compute: Callable[[History], Any], index: pd.Index, fits: Work | None = None
+    ) -> Any:
         """Return a Series of numbers on `index`, or a DataFrame of them by column."""
-        results = self._each(lambda history: np.asarray(compute(history), dtype=np.float64))
+        results = self._each(
+            lambda history: np.asarray(compute(history), dtype=np.float64), fits=fits
+        )
         return self._stack(results, index, self._obj.name if self._obj.ndim == 1 else None)
 
     def _stack(self, results: list[Any], index: pd.Index, name: Hashable) -> Any:
@@ -98,10 +123,13 @@ class AccessorBase(Generic[Scalar, Labelled]):
         return pd.DataFrame(values.T, index, self._obj.columns, copy=False)
 
     def _table(
-        self, compute: Callable[[History], pd.DataFrame], blank: pd.DataFrame
+        self,
+        compute: Callable[[History], pd.DataFrame],
+        blank: pd.DataFrame,
+        fits: Work | None = None,
     ) -> pd.DataFrame:
         """Return a table, or the tables of all columns; `blank` stands for a short column's."""
-        results = self._each(compute)
+        results = self._each(compute, fits=fits)
         if self._single:
             return results[0]
         tables = [blank if table is None else table for table in results]
@@ -115,7 +143,7 @@ class AccessorBase(Generic[Scalar, Labelled]):
         ]
         return joined.set_axis(pd.MultiIndex.from_arrays(levels))
 
-    def _object(self, compute: Callable[[History], object]) -> Any:
+    def _object(self, compute: Callable[[History], object], fits: Work | None = None) -> Any:
         """Return an object, or a dict of them by column."""
         if self._single:
             return self._each(compute)[0]
@@ -125,5 +153,5 @@ class AccessorBase(Generic[Scalar, Labelled]):
                 f"The result is a dict by column, but {show_all(columns[columns.duplicated()])} "
                 "names more than one. Rename the columns."
             )
-        results = self._each(compute)
+        results = self._each(compute, fits=fits)
         return {name: np.nan if each is None else each for name, each in zip(columns, results)}

@@ -200,7 +200,9 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
     def recovery_curve(self, min_depth: float = 0.0) -> pd.DataFrame:
         """Return the chance of having recovered so many periods after the trough.
 
-        This is the Kaplan-Meier estimate, so an open episode counts as censored.
+        This is the Kaplan-Meier estimate, so an open episode counts as censored. It counts every
+        small dip, and starts from a trough that is known only in hindsight. For the chance of
+        regaining the peak from today's drawdown, use ``forecast().recovery()``.
 
         Parameters
         ----------

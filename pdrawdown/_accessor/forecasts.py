@@ -12,11 +12,11 @@ from .._arguments import check_alpha, check_choice, check_count, check_flag
 from .._history.depths import current_depth
 from .._inputs.history import History
 from .._inputs.windows import Window, check_length
-from .._parallel import Seed, root_seed
+from .._parallel import Seed, root_seed, sharing
 from ..errors import DrawdownError
-from ..models import BandBacktest, FittedModel, Model
+from ..models import BandBacktest, FittedModel
 from ..models._backtest import Plan, backtest
-from ..models._fitted import fit_history
+from ..models._fitted import fit_history, model_for
 from ..models._fitting import check_name, fewest_returns
 from ..models._interval import ced_interval
 from ..models._model import Start, check_levels, check_size
@@ -42,8 +42,9 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         Parameters
         ----------
         model : str, or a finished arch result
-            An optional ``"ar-"``, then ``"garch"`` or ``"gjr"``, then ``"-normal"``, ``"-t"``,
-            ``"-skewt"`` or ``"-empirical"`` (resampled residuals); or ``"brownian"`` or
+            ``"auto"``, our best forecast, which fits any 36 returns that vary. Or a classic
+            model: an optional ``"ar-"``, then ``"garch"`` or ``"gjr"``, then ``"-normal"``,
+            ``"-t"``, ``"-skewt"`` or ``"-empirical"`` (resampled residuals); or ``"brownian"`` or
             ``"bootstrap"``. An arch result keeps its parameters, and its volatility is filtered
             through this history.
         scale : float or None
@@ -53,13 +54,14 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         Returns
         -------
         FittedModel, or a dict of them by column
+            A column that cannot be fitted is NaN, with a warning.
 
         Examples
         --------
         >>> returns.dd.fit("ar-gjr-skewt").params.index.tolist()
         ['c', 'phi', 'omega', 'alpha', 'gamma', 'beta', 'nu', 'skew']
         """
-        return self._object(lambda history: fit_history(history, model, scale))
+        return self._object(lambda history: fit_history(history, model, scale), "python")
 
     def mdd_bands(
         self,
@@ -75,7 +77,7 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         """Return the mean and quantiles of the maximum drawdown over the coming steps.
 
         Out of sample, ``"garch-t"`` bands are breached far more often than their levels say.
-        ``"ar-gjr-empirical"`` does best; check your own data with `backtest_bands`.
+        ``"auto"``, which `forecast` uses, does best; check your own data with `backtest_bands`.
 
         Parameters
         ----------
@@ -111,8 +113,7 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         under_way = check_flag("include_current", include_current)
 
         def compute(history: History) -> pd.DataFrame:
-            process = model if isinstance(model, Model) else fit_history(history, model)
-            return process.bands(
+            return model_for(history, model).bands(
                 horizon,
                 levels=list(named.values()),
                 n_paths=n_paths,
@@ -123,7 +124,7 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
             )
 
         steps = pd.RangeIndex(1, horizon + 1, name="step")
-        return self._table(compute, pd.DataFrame(np.nan, steps, ["mean", *named]))
+        return self._table(compute, pd.DataFrame(np.nan, steps, ["mean", *named]), sharing(seed))
 
     @overload
     def backtest_bands(  # type: ignore[overload-overlap, unused-ignore]
@@ -181,7 +182,8 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         return self._object(
             lambda history: backtest(
                 history, Plan(name, int(horizon), named, *counts, int(n_paths), root_seed(seed))
-            )
+            ),
+            sharing(seed),
         )
 
     def ced_interval(
@@ -214,7 +216,8 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         -------
         Series, or DataFrame with a column for each asset
             `estimate`, `lower` and `upper`. Short histories tend to understate CED, so the
-            interval reaches further up than down.
+            interval reaches further up than down. With fewer than four disjoint windows its ends
+            are NaN, with a warning.
 
         Examples
         --------
@@ -232,4 +235,5 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
                 history, confidence, length, chance, count, root_seed(seed)
             ),
             pd.Index(["estimate", "lower", "upper"]),
+            sharing(seed),
         )

@@ -220,4 +220,4 @@ class DrawdownPlots(HistoryPlots):
             return at_horizon(ax, last, reached, self._unit, title)
         table = table.set_axis(table.index.get_level_values(-1))
         path = None if followed is None else followed[0]
-        return fan(ax, table, path, names[0], self._unit, title)
+        return fan(ax, table, path, names[0], self._unit, title, "period")

@@ -55,6 +55,16 @@ def periods_per_year(
     raise no_calendar(times)
 
 
+def known_periods(
+    times: pd.DatetimeIndex | None, stated: float | None, anchored: bool = False
+) -> float | None:
+    """Return the periods in a year, or None where the dates do not show them."""
+    try:
+        return periods_per_year(times, stated, anchored=anchored)
+    except DrawdownError:
+        return None
+
+
 def no_calendar(times: pd.DatetimeIndex | None) -> DrawdownError:
     """Return the error for dates that do not show the periods in a year."""
     cause = "holds no dates" if times is None else "is too short or too irregular"

@@ -124,6 +124,11 @@ class History:
         stated = self.options.periods_per_year
         return frequency.periods_per_year(self.timeline.times, stated, self.rows, self.anchored)
 
+    def known_periods(self) -> float | None:
+        """Return the steps in a year, or None where the dates do not show them."""
+        times = self.timeline[self.rows].times
+        return frequency.known_periods(times, self.options.periods_per_year, self.anchored)
+
 
 def read_history(table: Table, column: int) -> History:
     """Return one column of a table, with its gaps dealt with."""

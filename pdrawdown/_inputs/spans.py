@@ -132,3 +132,8 @@ def _by_whole_months(times: pd.DatetimeIndex, count: int, firsts: Ints) -> Ints:
     monthly[0] = monthly[1:2].all()
     stale = monthly & monthly[firsts] & (months[firsts] == months - count)
     return np.maximum.accumulate(firsts + stale)
+
+
+def periods_in(span: Span, periods_per_year: float) -> int:
+    """Return the whole number of periods that is nearest to a span."""
+    return max(round(usual_length(span) / DAY / DAYS_IN_A_YEAR * periods_per_year), 1)

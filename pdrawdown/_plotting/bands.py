@@ -27,6 +27,7 @@ def fan(
     name: Hashable,
     unit: Unit,
     title: str,
+    period: str,
 ) -> Axes:
     """Draw one history's bands step by step, with the MDD that followed."""
     ax = canvas.axes(ax)
@@ -42,7 +43,7 @@ def fan(
     if realised is not None:
         line = ax.plot(steps[: len(realised)], realised, color=canvas.RED, lw=1.8, marker=dot)
         keys.append((line[0], "realised MDD"))
-    ax.set(xlim=(0, steps[-1] * 1.01), ylim=(0, None), xlabel="periods ahead")
+    ax.set(xlim=(0, steps[-1] * 1.01), ylim=(0, None), xlabel=f"{period}s ahead")
     ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     canvas.scale(ax.yaxis, unit, "MDD")
     return canvas.finish(ax, canvas.heading(title, [name]), keys)
@@ -65,3 +66,19 @@ def at_horizon(
     canvas.scale(ax.xaxis, unit, "MDD")
     canvas.label_rows(ax, bands.index)
     return canvas.finish(ax, title, keys)
+
+
+def chances(ax: Axes | None, table: pd.DataFrame, name: Hashable, title: str, period: str) -> Axes:
+    """Draw the chance of each of some events by each step."""
+    ax = canvas.axes(ax)
+    keys: canvas.Keys = [
+        (
+            ax.plot(table.index, chance.to_numpy(), color=tint, marker="o" * (len(table) == 1))[0],
+            event,
+        )
+        for (event, chance), tint in zip(table.items(), canvas.PALETTE)
+    ]
+    ax.set(xlim=(0, table.index[-1] * 1.01), ylim=(0, 1.02), xlabel=f"{period}s ahead")
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    canvas.scale(ax.yaxis, "relative", "chance")
+    return canvas.finish(ax, canvas.heading(title, [name]), keys)

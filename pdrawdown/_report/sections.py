@@ -16,7 +16,7 @@ from .._plotting.bands import fan
 from .._units import Unit, spell, spell_setting
 from .._warn import show
 from ..errors import DrawdownError
-from ..models._fitting import BEST_CALIBRATED
+from ..models._fitting import AUTO as BEST_CALIBRATED
 from .page import Section
 
 if TYPE_CHECKING:
@@ -183,7 +183,15 @@ class HistorySections(_Writer):
         bands = model.bands(horizon, seed=self.seed)
         title = f"MDD over the next {horizon:,} periods, {BEST_CALIBRATED}"
         section.chart(
-            partial(fan, bands=bands, realised=None, name=None, unit=self.unit, title=title),
+            partial(
+                fan,
+                bands=bands,
+                realised=None,
+                name=None,
+                unit=self.unit,
+                title=title,
+                period="period",
+            ),
             "The deepest new fall to expect at today's volatility, from close to close, by a "
             f"model fitted to the last {len(recent):,} returns.",
         )

@@ -1,8 +1,10 @@
 """What could happen: shocks, processes, and the drawdowns of their simulated paths."""
 
+from ._auto import TwoSpeedGarch
 from ._backtest import BandBacktest
 from ._bootstrap import Bootstrap
 from ._fitted import FittedModel
+from ._forecast import Forecast
 from ._garch import Brownian, Garch
 from ._model import Model
 from ._pearson import Pearson
@@ -15,6 +17,7 @@ __all__ = [
     "Brownian",
     "Empirical",
     "FittedModel",
+    "Forecast",
     "Garch",
     "Model",
     "Normal",
@@ -23,4 +26,5 @@ __all__ = [
     "SkewT",
     "StochasticVolatility",
     "StudentT",
+    "TwoSpeedGarch",
 ]

@@ -14,6 +14,7 @@ import pandas as pd
 from .._arguments import check_limit
 from .._arrays import Flags, Floats
 from .._history.rolling import rolling_mdd
+from .._inputs.frequency import known_periods
 from .._inputs.history import History
 from .._inputs.timeline import Timeline
 from .._inputs.windows import Windows
@@ -23,9 +24,8 @@ from .._units import Unit
 from .._warn import show, warn
 from ..errors import DrawdownError
 from ._engine import Simulation
-from ._fitting import estimate
+from ._fitting import AUTO, estimate
 from ._garch import INTEGRATED, Garch
-from ._kernels import filter_garch
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,6 +81,28 @@ class BandBacktest:
             for name, level in self._levels.items()
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("band")
+
+    def pinball_loss(self) -> pd.Series:
+        """Return each band's pinball loss, by which models are compared: lower is better.
+
+        A model can meet its breach rate by being wide. This loss is least for the true quantile:
+        at level p it is the mean of ``max(p d, (p - 1) d)``, for d the realised MDD less the band.
+
+        Returns
+        -------
+        Series
+            By band.
+
+        Examples
+        --------
+        >>> test = returns.dd.backtest_bands(model="brownian", n_paths=1000, seed=0)
+        >>> test.pinball_loss().round(3).to_dict()
+        {'95%': 0.007, '99%': 0.003}
+        """
+        levels = pd.Series(self._levels).rename_axis("band")
+        misses = self.periods[levels.index].rsub(self.periods["realised"], axis=0)
+        losses = np.maximum(misses * levels, misses * (levels - 1))
+        return losses.mean().rename("pinball_loss").rename_axis("band")
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw each period's realised MDD against its bands, with the breaches marked.
@@ -148,6 +170,7 @@ class Plan:
     refit: int
     n_paths: int
     seed: np.random.SeedSequence
+    calendar: float | None = None  # The periods in a year, as the first lookback shows them.
 
 
 def _forecast(
@@ -155,24 +178,16 @@ def _forecast(
 ) -> tuple[Floats, bool]:
     """Fit to the first `lookback` values, then forecast each period from the values before it."""
     try:
-        process = estimate(plan.model, values[: plan.lookback], relative).process
+        process = estimate(plan.model, values[: plan.lookback], relative, plan.calendar).process
     except DrawdownError as error:
         raise type(error)(f"No model for the lookback that ends at {date}. {error}") from None
-    recipe, rows = process._recipe("last", relative), []
-    garch = process if isinstance(process, Garch) else None
-    if garch is not None:
-        later = np.array(values[plan.lookback :])
-        variances = filter_garch(recipe.parameters, garch.next_variance or 0.0, recipe.last, later)
-    for number in numbers:
-        known = (number - numbers[0]) * plan.horizon
-        if garch is not None:
-            recipe = replace(
-                recipe, memory=variances[known], last=values[plan.lookback + known - 1]
-            )
+    later, rows = np.array(values[plan.lookback :]), []
+    recipes = process._recipes_after(later, plan.horizon * np.arange(len(numbers)), relative)
+    for number, recipe in zip(numbers, recipes):
         seed = child_seed(plan.seed, number)
         mdds = Simulation(recipe, plan.horizon, plan.n_paths, seed, relative, inline=True).mdds()
         rows.append([mdds.mean(), *(threshold(mdds, level) for level in plan.levels.values())])
-    return np.array(rows), garch is not None and garch.persistence >= INTEGRATED
+    return np.array(rows), isinstance(process, Garch) and process.persistence >= INTEGRATED
 
 
 def backtest(history: History, plan: Plan) -> BandBacktest:
@@ -183,6 +198,11 @@ def backtest(history: History, plan: Plan) -> BandBacktest:
     check_limit("n_paths", plan.n_paths, _MOST_PATHS)
     draws = plan.n_paths * plan.horizon * len(origins)
     check_limit("n_paths x the returns that are forecast", draws, _MOST_DRAWS)
+    if plan.model == AUTO:
+        first_lookback = timeline[: plan.lookback].times
+        plan = replace(
+            plan, calendar=known_periods(first_lookback, history.options.periods_per_year)
+        )
     per_fit, tasks = -(-plan.refit // plan.horizon), []
     for first in range(0, len(origins), per_fit):
         numbers = range(len(origins))[first : first + per_fit]
@@ -193,7 +213,9 @@ def backtest(history: History, plan: Plan) -> BandBacktest:
     if any(integrated):
         warn(
             f"{sum(integrated)} of {len(integrated)} fits of {plan.model!r} have a persistence "
-            "of 1 or more. Their bands are used as they are."
+            "of 1 or more. Their bands are used as they are.",
+            cause="persistence",
+            columns=[history.name],
         )
     table = pd.DataFrame(
         np.concatenate(forecasts), timeline.labels[origins - 1], ["mean", *plan.levels]

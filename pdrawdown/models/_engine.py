@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
@@ -23,6 +24,7 @@ _STEPS_PER_CALL = 4096  # Python sees Ctrl-C only between compiled calls.
 _INLINE_DRAWS = 5e6
 _DRAWS_PER_TASK = 3e6
 _MOST_HISTOGRAMS = 32
+RUIN = 1000.0  # Nothing recovers from e ** -1000.
 _NO_COUNTS = np.zeros((0, 0), np.int32)
 
 
@@ -31,7 +33,8 @@ class Recipe:
     """What the compiled loop needs of a model.
 
     `memory` is each path's first variance, volatility factor or place in history: a number, or a
-    function of a generator and a count that draws them.
+    function of a generator and a count that draws them. It may draw the rows of the state that
+    follow, too.
     """
 
     process: int
@@ -54,15 +57,20 @@ class Simulation:
     below: float = 0.0
     inline: bool = False
 
+    def starting_at(self, depth: float) -> Simulation:
+        """Return the same paths, begun this far below a peak."""
+        return replace(self, below=summed_depth(depth, self.relative))
+
     def _size(self, chunk: int) -> int:
         return min(CHUNK, self.n_paths - chunk * CHUNK)
 
     def _run_chunk(self, chunk: int, keep: int, out: Floats, counts: Ints = _NO_COUNTS) -> Floats:
-        """Simulate one chunk, and return its MDDs in the summed level."""
+        """Simulate one chunk, and return its final state."""
         recipe, rng = self.recipe, stream(child_seed(self.seed, chunk))
         state = np.zeros((kernels.STATE_ROWS, self._size(chunk)))
         memory = recipe.memory
-        state[kernels.MEMORY] = memory(rng, state.shape[1]) if callable(memory) else memory
+        first_rows = np.atleast_2d(memory(rng, state.shape[1]) if callable(memory) else memory)
+        state[: len(first_rows)] = first_rows
         state[kernels.LAST] = recipe.last
         state[kernels.BELOW] = state[kernels.WORST] = self.below
         model = recipe.process, recipe.parameters, recipe.tables, recipe.substeps
@@ -75,7 +83,7 @@ class Simulation:
                 "The model exploded: its variance overflowed within the horizon. Use a shorter "
                 "horizon, or a model that is less persistent."
             )
-        return state[kernels.WORST]
+        return state
 
     def _share_out(
         self, task: Callable[[Sequence[int]], _Result], most: int = 1000
@@ -89,15 +97,33 @@ class Simulation:
     def _depths(self, levels: Floats) -> Floats:
         return -np.expm1(-levels) if self.relative else levels
 
-    def _mdds_of(self, chunks: Sequence[int]) -> Floats:
+    def _final_rows(self, keep: int, rows: list[int], chunks: Sequence[int]) -> Floats:
         nothing = np.empty((self.horizon, 0))
-        # Copies, since a row would keep its whole state alive.
-        mdds = [self._run_chunk(chunk, kernels.NOTHING, nothing).copy() for chunk in chunks]
-        return np.concatenate(mdds)
+        return np.hstack([self._run_chunk(chunk, keep, nothing)[rows] for chunk in chunks])
+
+    def _final_states(self, keep: int, *rows: int) -> Floats:
+        return np.hstack(list(self._share_out(partial(self._final_rows, keep, list(rows)))))
 
     def mdds(self) -> Floats:
         """Return each path's maximum drawdown."""
-        return self._depths(np.concatenate(list(self._share_out(self._mdds_of))))
+        return self._depths(self._final_states(kernels.NOTHING, kernels.WORST)[0])
+
+    def track_records(self) -> Floats:
+        """Return four rows: each path's MDD, last drawdown, last age and longest spell."""
+        rows = kernels.WORST, kernels.BELOW, kernels.AGE, kernels.LONGEST
+        records = self._final_states(kernels.SPELLS, *rows)
+        return np.vstack([self._depths(records[:2]), records[2:]])
+
+    def _passages_of(self, level: float, chunks: Sequence[int]) -> Floats:
+        out = np.tile([level, 0.0, 0.0], (self.horizon, 1))
+        for chunk in chunks:
+            self._run_chunk(chunk, kernels.PASSAGES, out)
+        return out[:, 1:].T
+
+    def passages(self, depth: float) -> Floats:
+        """Return two rows: the chance by each period of reaching `depth`, and a peak."""
+        level = summed_depth(depth, self.relative)
+        return np.sum(list(self._share_out(partial(self._passages_of, level))), 0) / self.n_paths
 
     def _record(self, chunk: int, keep: int) -> Floats:
         out = np.zeros((self.horizon, self._size(chunk)))
@@ -139,6 +165,13 @@ class Simulation:
         floor, ceiling = self._depths(np.array([self.below, np.inf]))
         bands = np.clip(np.maximum.accumulate(bands), floor, ceiling)
         return np.column_stack([sums / self.n_paths, bands])
+
+
+def summed_depth(depth: float, relative: bool) -> float:
+    """Return a depth as a fall of the summed level, which is log wealth when compounding."""
+    if not relative:
+        return depth
+    return -math.log1p(-depth) if depth < 1 else RUIN
 
 
 def _binned_quantiles(counts: Ints, levels: Sequence[float], total: int) -> Floats:

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-import contextlib
 import html
 import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._arguments import check_count, check_positive
+from .._inputs.frequency import known_periods
 from .._inputs.history import History
 from .._parallel import Seed
-from .._units import Unit
-from .._warn import silenced
+from .._units import Unit, period_name
+from .._warn import silenced, warn
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
+from ._auto import TwoSpeedGarch
 from ._engine import Recipe
-from ._fitting import Estimate, check_name, estimate, from_arch
-from ._garch import Garch
+from ._fitting import CURE, VOLATILITY_MARGIN, Estimate, check_name, estimate, from_arch
+from ._garch import INTEGRATED, MOST_PERSISTENCE, Brownian, Garch
 from ._model import Model, Start
 
 _INCREMENTS = {"relative": "log returns", "summed": "simple returns", "money": "money"}
@@ -42,12 +44,22 @@ class FittedModel(Model):
     {'alpha': 0.07, 'beta': 0.93}
     """
 
-    def __init__(self, estimate: Estimate, labels: pd.Index, unit: Unit) -> None:
-        self._estimate, self._labels, self._data_unit = estimate, labels, unit
+    # Pickles of version 0.1.0 lack these.
+    _calendar: float | None = None
+    _sample_variance: float | None = None
+
+    def __init__(self, estimate: Estimate, history: History) -> None:
+        self._estimate, self._labels = estimate, history.step_timeline.labels
+        self._data_unit, self._calendar = history.options.unit, history.known_periods()
+        self._sample_variance = float(history.increments().var())
+
+    def _periods_per_year(self) -> float | None:
+        dates = self._labels if isinstance(self._labels, pd.DatetimeIndex) else None
+        return self._calendar or known_periods(dates, None)
 
     @property
     def process(self) -> Model:
-        """The fitted `Garch`, `Brownian` or `Bootstrap`."""
+        """The fitted `Garch`, `Brownian`, `Bootstrap` or, for ``"auto"``, `TwoSpeedGarch`."""
         return self._estimate.process
 
     @property
@@ -97,7 +109,7 @@ class FittedModel(Model):
         return pd.DataFrame(list(tests.values()), list(tests), ["statistic", "p_value"])
 
     def summary(self) -> str:
-        """Return the parameters, the fit and the residual checks, as text.
+        """Return the parameters, the volatilities for a year and the residual checks, as text.
 
         Examples
         --------
@@ -105,15 +117,27 @@ class FittedModel(Model):
         garch-t, fitted to 5030 periods of log returns
         ...
         """
+        process, periods = self.process, self._periods_per_year()
         figures = {"log-likelihood": self._estimate.log_likelihood}
-        if isinstance(self.process, Garch):
-            figures["persistence"] = self.process.persistence
-            figures["next volatility"] = math.sqrt(self.process.next_variance or math.nan)
-            figures["long-run volatility"] = math.sqrt(self.process.long_run_variance)
+        variances = {"sample": self._sample_variance}
+        if isinstance(process, Garch | TwoSpeedGarch):
+            figures["persistence"] = process.persistence
+            variances |= {"next": process.next_variance, "long-run": process.long_run_variance}
+        for name, variance in variances.items():
+            label = f"{name} volatility, for a {'year' if periods else 'period'}"
+            figures[label] = math.sqrt((variance or math.nan) * (periods or 1))
         lags = min(10, len(self._estimate.residuals) // 5)
         tables = [self.params, pd.Series(figures).dropna(), self.diagnostics(lags)]
         parts = [each.to_string(float_format="{:.6g}".format) for each in tables if len(each)]
-        return _Text("\n\n".join([self._title(), *parts]))
+        return _Text("\n\n".join([f"{self._title()}\n{self._units()}", *parts]))
+
+    def _units(self) -> str:
+        periods = self._periods_per_year()
+        size = "in money" if self._data_unit == "money" else "as fractions (0.01 is 1%)"
+        annual = periods and isinstance(self.process, Brownian)
+        length = "a year" if annual else f"one {period_name(periods)}"
+        calendar = f"A year has {periods:.6g}." if periods else "The dates show no year."
+        return f"Units: parameters are for {length}, {size}. {calendar}"
 
     def _title(self) -> str:
         count, increments = len(self._labels), _INCREMENTS[self._data_unit]
@@ -126,7 +150,31 @@ class FittedModel(Model):
         return f"<pre>{html.escape(self.summary())}</pre>"
 
     def _recipe(self, start: Start, compound: bool) -> Recipe:
-        return self.process._recipe(start, compound)
+        self._compounds(compound)
+        garch, sample = self.process, self._sample_variance
+        if start == "long_run" and isinstance(garch, Garch) and sample is not None:
+            ratio = math.sqrt(garch.long_run_variance / (1 - garch.phi**2) / sample)
+            if not 1 / VOLATILITY_MARGIN < ratio < VOLATILITY_MARGIN:
+                warn(
+                    f"The fit's long-run volatility is {ratio:.2g} times the sample's, so "
+                    f'start="long_run" targets the sample\'s variance instead. {CURE}',
+                    cause="long run",
+                )
+                persistence = min(garch.persistence, MOST_PERSISTENCE)
+                return garch._with_variance(sample, persistence)._recipe(start, compound)
+        return garch._recipe(start, compound)
+
+    def _check_horizon(self, horizon: int, start: Start) -> None:
+        garch, sample = self.process, self._sample_variance
+        if start == "last" and isinstance(garch, Garch) and sample is not None:
+            today = garch.next_variance or sample
+            growth = math.sqrt(garch._mean_variance(today, horizon) / max(today, sample))
+            if growth > VOLATILITY_MARGIN and garch.persistence < INTEGRATED:
+                warn(
+                    f"Over {horizon} periods the fit's volatility grows to {growth:.2g} times both "
+                    f"today's and the sample's, as its persistence is near 1. {CURE}",
+                    cause="long run",
+                )
 
     def _compounds(self, compound: bool | None) -> bool:
         if compound and self._data_unit == "money":
@@ -203,15 +251,25 @@ def fit_history(history: History, model: Any, scale: float | None = None) -> Fit
     """Fit a model by name, or take over an arch result."""
     values = history.increments()
     if type(model).__name__ in ("ARCHModelResult", "ARCHModelFixedResult"):
-        found = from_arch(model, None if scale is None else check_positive("scale", scale), values)
+        factor = None if scale is None else check_positive("scale", scale)
+        found = from_arch(model, factor, values, _other_increments(history))
     elif scale is not None:
         raise DrawdownError("scale goes only with an arch result; a model by name needs none.")
     else:
-        periods = 1.0
-        if check_name(model) == "brownian":  # Without a calendar, its parameters are per period.
-            with contextlib.suppress(DrawdownError):
-                periods = history.periods_per_year()
-        found = estimate(model, values, history.relative, periods)
+        found = estimate(check_name(model), values, history.relative, history.known_periods())
     if isinstance(found.process, Garch):
         found.process._warn_if_integrated()
-    return FittedModel(found, history.step_timeline.labels, history.options.unit)
+    return FittedModel(found, history)
+
+
+def model_for(history: History, model: Any) -> Model:
+    """Return a model that is already built, or fit one."""
+    return model if isinstance(model, Model) else fit_history(history, model)
+
+
+def _other_increments(history: History) -> np.ndarray | None:
+    """Return simple returns where the model takes logs, and logs where it takes simple ones."""
+    returns = history.returns()
+    if history.options.money or returns.min() <= -1:
+        return None
+    return returns if history.relative else np.log1p(returns)

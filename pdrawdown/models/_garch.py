@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_count, check_number, check_positive
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._warn import warn
 from ..errors import DrawdownError
 from ._engine import Recipe
-from ._kernels import GARCH
+from ._kernels import GARCH, filter_garch
 from ._model import Model, Start, numbers
 from ._shocks import Normal, Shocks, check_shocks
 
 # An optimiser that ends on the boundary lands a hair to either side of it.
 INTEGRATED = 1 - 1e-6
+MOST_PERSISTENCE = 0.998  # Where we set a persistence ourselves.
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,9 @@ class Garch(Model):
         if self.persistence >= INTEGRATED:
             warn(
                 f"The model's persistence is {self.persistence:.6g}, not below 1, so it has no "
-                "long-run variance and its bands over long horizons are unreliable."
+                "long-run variance and its bands over long horizons are unreliable. A fit of "
+                'model="auto" has no such fault.',
+                cause="persistence",
             )
 
     @classmethod
@@ -207,3 +210,27 @@ class Garch(Model):
         return Recipe(
             GARCH, self._coefficients, (table, table), variance, self.c if last is None else last
         )
+
+    def _recipes_after(self, later: Floats, counts: Ints, compound: bool) -> list[Recipe]:
+        now = self._recipe("last", compound)
+        variances = filter_garch(now.parameters, self.next_variance or 0.0, now.last, later)
+        lasts = np.append(now.last, later)
+        return [replace(now, memory=variances[count], last=lasts[count]) for count in counts]
+
+    def _with_variance(self, variance: float, persistence: float) -> Garch:
+        """Return the model with this long-run variance of y, and its coefficients rescaled."""
+        factor = persistence / self.persistence if self.persistence else 0.0
+        return replace(
+            self,
+            alpha=factor * self.alpha,
+            gamma=factor * self.gamma,
+            beta=factor * self.beta,
+            omega=variance * (1 - self.phi**2) * (1 - factor * self.persistence),
+        )
+
+    def _mean_variance(self, first: float, horizon: int) -> float:
+        """Return the errors' expected variance, averaged over a horizon, given the first one's."""
+        steps = np.linspace(0, horizon - 1, 50)
+        rate = min(self.persistence, 1.1) + 1e-12 * (self.persistence == 1)
+        kept = np.exp(np.minimum(steps * math.log(max(rate, 1e-300)), 300))
+        return float(np.mean(first * kept + self.omega * (1 - kept) / (1 - rate)))

@@ -7,7 +7,6 @@ narrow. Instead, a fitted model shows by what ratio the CED of such a history mi
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,14 +18,15 @@ from .._inputs.history import History
 from .._inputs.windows import Length, Windows, history_windows
 from .._parallel import child_seed, run
 from .._tails import tail_mean
+from .._warn import warn
 from ..errors import DataError
 from ._engine import Simulation
 from ._fitting import estimate
-from ._garch import Garch
+from ._garch import MOST_PERSISTENCE, Garch
 
 MODEL = "ar-gjr-empirical"
 
-_MOST_PERSISTENCE = 0.998
+_FEWEST_DISJOINT_WINDOWS = 4
 _MOST_DRAWS = 5 * 10**9
 _DRAWS_PER_TASK = 500_000
 _MOST_SLICES = 1024
@@ -40,15 +40,10 @@ def _stationary_model(history: History) -> Garch:
     # A calm history understates both CED and the persistence, so at the fitted persistence the
     # upper end is too low just when it matters. Add two standard errors of an AR(1) coefficient.
     margin = 2 * math.sqrt(max(1 - fitted.persistence**2, 0) / len(values))
-    cautious = min(fitted.persistence + margin, _MOST_PERSISTENCE)
-    factor = cautious / max(fitted.persistence, margin)
-    return replace(
-        fitted,
-        alpha=factor * fitted.alpha,
-        gamma=factor * fitted.gamma,
-        beta=factor * fitted.beta,
-        omega=float(values.var()) * (1 - fitted.phi**2) * (1 - factor * fitted.persistence),
-    )
+    cautious = min(fitted.persistence + margin, MOST_PERSISTENCE)
+    # Where hardly anything persists, the coefficients are noise, and are not scaled up so far.
+    cautious *= fitted.persistence / max(fitted.persistence, margin)
+    return fitted._with_variance(float(values.var()), cautious)
 
 
 def _histories(paths: Simulation, alpha: float, length: int) -> tuple[Floats, Floats]:
@@ -78,6 +73,15 @@ def ced_interval(
     check_limit("n_paths", n_paths, 20_000)
     check_limit("n_paths x the length of the history", n_paths * count, _MOST_DRAWS)
     found = tail_mean(rolling_mdd(history, windows), alpha)
+    if count < _FEWEST_DISJOINT_WINDOWS * windows.usual_length:
+        warn(
+            f"The history holds too few windows for an interval to mean anything, so its ends are "
+            f"NaN: {count} returns are less than {_FEWEST_DISJOINT_WINDOWS} disjoint windows of "
+            f"{windows.usual_length}. Pass a shorter window or a longer history.",
+            cause="few windows",
+            columns=[history.name],
+        )
+        return [found, math.nan, math.nan]
     recipe = _stationary_model(history)._recipe("long_run", history.relative)
     if found == 0:
         raise DataError("The CED is 0, and the interval is a ratio to it. Pass a longer history.")

@@ -17,12 +17,17 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._compiled import kernel
 
-GARCH, EXP_OU, CIR, BOOTSTRAP = range(4)
-# What to keep after each period: nothing, each path's increment or MDD, or a histogram of MDDs.
-NOTHING, INCREMENTS, MDDS, HISTOGRAM = range(4)
-# The rows of a chunk's state.
-MEMORY, LAST, BELOW, WORST, REPORTED, DEPTH = range(6)
-STATE_ROWS = 6
+GARCH, EXP_OU, CIR, BOOTSTRAP, TWO_SPEED = range(5)
+# What to keep after each period: nothing; each path's increment or MDD; a histogram of the MDDs;
+# how many paths have reached a depth, and regained the peak; each path's spells under water.
+NOTHING, INCREMENTS, MDDS, HISTOGRAM, PASSAGES, SPELLS = range(6)
+# The rows of a chunk's state. MEMORY is a path's variance, volatility factor or place in history,
+# and LAST its latest return. BELOW and WORST are its drawdown and MDD, in the summed level.
+MEMORY, SLOW_VARIANCE, DRIFT, SCALE, LAST, BELOW, WORST = range(7)
+# Two more serve whatever is kept.
+REPORTED, DEPTH = AGE, LONGEST = 7, 8
+REGAINED = 7
+STATE_ROWS = 9
 
 _MANTISSA_BITS = 52
 _TABLE_SHIFT = _MANTISSA_BITS - 7
@@ -75,6 +80,33 @@ def _step_garch(parameters: Floats, variances: Floats, last: Floats, moves: Floa
         response = alpha + gamma if error < 0 else alpha
         variances[path] = omega + response * error * error + beta * variances[path]
         moves[path] = last[path] = c + phi * (last[path] - c) + error
+
+
+@kernel
+def _next_variances(
+    parameters: Floats, error: float, variance: float, slow: float
+) -> tuple[float, float]:
+    """Step a GJR variance that reverts to a slow level, which itself reverts to a constant."""
+    alpha, gamma, beta, slow_floor, slow_response, slow_memory = (
+        parameters[2], parameters[3], parameters[4], parameters[5], parameters[6], parameters[7]
+    )  # fmt: skip
+    square = error * error
+    slow = slow_floor + slow_memory * slow + slow_response * square
+    response = alpha + gamma if error < 0 else alpha
+    return (1 - alpha - gamma / 2 - beta) * slow + response * square + beta * variance, slow
+
+
+@kernel
+def _step_two_speed(parameters: Floats, state: Floats, moves: Floats) -> None:
+    variances, slow, last = state[MEMORY], state[SLOW_VARIANCE], state[LAST]
+    drifts, scales, phi = state[DRIFT], state[SCALE], parameters[1]
+    for path in range(len(moves)):
+        error = math.sqrt(variances[path]) * moves[path]
+        variances[path], slow[path] = _next_variances(
+            parameters, error, variances[path], slow[path]
+        )
+        last[path] = phi * last[path] + error
+        moves[path] = drifts[path] + scales[path] * last[path]
 
 
 @kernel
@@ -136,6 +168,27 @@ def _tally(state: Floats, relative: bool, top: float, counts: Ints) -> float:
 
 
 @kernel
+def _count_passages(state: Floats, row: Floats) -> None:
+    """Add the paths that have reached the depth row[0] to row[1], and those regained to row[2]."""
+    below, worst, regained = state[BELOW], state[WORST], state[REGAINED]
+    depth, breaches, recoveries = row[0], 0, 0
+    for path in range(len(below)):
+        regained[path] = 1.0 if below[path] == 0 else regained[path]
+        breaches += worst[path] >= depth
+        recoveries += regained[path] > 0
+    row[1] += breaches
+    row[2] += recoveries
+
+
+@kernel
+def _age(state: Floats) -> None:
+    below, ages, longest = state[BELOW], state[AGE], state[LONGEST]
+    for path in range(len(below)):
+        ages[path] = ages[path] + 1 if below[path] > 0 else 0.0
+        longest[path] = max(longest[path], ages[path])
+
+
+@kernel
 def advance(
     rng: np.random.Generator,
     process: int,
@@ -153,6 +206,7 @@ def advance(
     For a histogram, a row of `out` holds the top of the bins, and the running sum of depths.
     """
     moves, others = np.empty(state.shape[1]), np.empty(state.shape[1])
+    whole = np.zeros(state.shape[1])
     for period in range(len(out)):
         for _ in range(substeps):
             if process == BOOTSTRAP:
@@ -160,11 +214,18 @@ def advance(
             elif process == GARCH:
                 draw(rng, tables[0], moves)
                 _step_garch(parameters, state[MEMORY], state[LAST], moves)
+            elif process == TWO_SPEED:
+                draw(rng, tables[0], moves)
+                _step_two_speed(parameters, state, moves)
             else:
                 draw(rng, tables[0], moves)
                 draw(rng, tables[1], others)
                 _step_volatility(process, parameters, state[MEMORY], others, moves)
-            _track(moves, state[BELOW], state[WORST])
+            if keep == SPELLS:  # A record is seen only at the end of each period.
+                for path in range(len(moves)):
+                    whole[path] += moves[path]
+            else:
+                _track(moves, state[BELOW], state[WORST])
             if keep == INCREMENTS:
                 for path in range(len(moves)):
                     out[period, path] += moves[path]
@@ -173,6 +234,12 @@ def advance(
                 out[period, path] = state[WORST, path]
         elif keep == HISTOGRAM:
             out[period, 1] += _tally(state, relative, out[period, 0], counts[period])
+        elif keep == PASSAGES:
+            _count_passages(state, out[period])
+        elif keep == SPELLS:
+            _track(whole, state[BELOW], state[WORST])
+            _age(state)
+            whole[:] = 0.0
 
 
 @kernel
@@ -186,3 +253,33 @@ def filter_garch(parameters: Floats, variance: float, last: float, values: Float
         response = alpha + gamma if error < 0 else alpha
         variances[t + 1] = omega + response * error * error + beta * variances[t]
     return variances
+
+
+@kernel
+def filter_two_speed(
+    parameters: Floats, variance: float, slow: float, last: float, values: Floats
+) -> Floats:
+    """Return the variance and the slow level before each value and after the last, in two rows."""
+    mean, phi = parameters[0], parameters[1]
+    levels = np.empty((2, len(values) + 1))
+    levels[0, 0], levels[1, 0] = variance, slow
+    for t, value in enumerate(values):
+        error, last = value - mean - phi * (last - mean), value
+        variance, slow = _next_variances(parameters, error, variance, slow)
+        levels[0, t + 1], levels[1, t + 1] = variance, slow
+    return levels
+
+
+@kernel
+def gaussian_deviance(parameters: Floats, values: Floats) -> float:
+    """Return -2 log-likelihood, less a constant, of values with mean 0 and variance 1."""
+    variance = slow = product = 1.0
+    total = last = 0.0
+    for t, value in enumerate(values):
+        error, last = value - parameters[1] * last, value
+        total += error * error / variance
+        product *= variance
+        if t % 8 == 7:  # One logarithm serves eight variances.
+            total, product = total + math.log(product), 1.0
+        variance, slow = _next_variances(parameters, error, variance, slow)
+    return total + math.log(product)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Literal
@@ -19,11 +18,12 @@ from .._arguments import (
     check_flag,
     check_limit,
 )
+from .._arrays import Floats, Ints
 from .._parallel import Seed, root_seed
 from .._units import Unit
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
-from ._engine import Recipe, Simulation
+from ._engine import Recipe, Simulation, summed_depth
 from ._shocks import MOST_SAMPLED
 
 Start = Literal["last", "long_run"]
@@ -72,6 +72,17 @@ class Model(ABC):
     def params(self) -> pd.Series:
         """The parameters by name."""
 
+    def _recipes_after(self, later: Floats, counts: Ints, compound: bool) -> list[Recipe]:
+        """Return the recipe as it stands once each count of `later` increments has been seen."""
+        return [self._recipe("last", compound)] * len(counts)
+
+    def _check_horizon(self, horizon: int, start: Start) -> None:  # noqa: B027
+        """Warn if the model cannot be trusted so far ahead."""
+
+    def _periods_per_year(self) -> float | None:
+        """Return the periods in the model's year, if it has a calendar."""
+        return getattr(self, "periods_per_year", None)
+
     def _unit(self, compound: bool) -> Unit:
         return "relative" if compound else "level"
 
@@ -87,10 +98,10 @@ class Model(ABC):
         relative = check_flag("compound", compound)
         check_choice("start", start, ("last", "long_run"))
         below = check_depth("current_drawdown", current_drawdown, relative, zero=True)
-        if relative:  # Nothing recovers from e ** -1000, so it serves for ruin.
-            below = -math.log1p(-below) if below < 1 else 1000.0
+        below = summed_depth(below, relative)
         recipe = self._recipe(start, relative)
         check_size(horizon, n_paths, recipe.substeps)
+        self._check_horizon(horizon, start)
         return Simulation(recipe, int(horizon), int(n_paths), root_seed(seed), relative, below)
 
     def simulate(
@@ -173,8 +184,7 @@ class Model(ABC):
         named = check_levels(levels)
         check_size(horizon, n_paths, bands=True)
         paths = self._simulation(horizon, n_paths, seed, compound, start, current_drawdown)
-        steps = pd.RangeIndex(1, horizon + 1, name="step")
-        return pd.DataFrame(paths.bands(list(named.values())), steps, ["mean", *named])
+        return band_table(paths, named)
 
     def sample(
         self,
@@ -211,6 +221,12 @@ class Model(ABC):
             pd.RangeIndex(n_paths, name="path"),
         )
         return pd.DataFrame(paths.returns(), steps, columns, copy=False)
+
+
+def band_table(paths: Simulation, levels: dict[str, float]) -> pd.DataFrame:
+    """Return the mean and the bands of the MDD so far, by step."""
+    steps = pd.RangeIndex(1, paths.horizon + 1, name="step")
+    return pd.DataFrame(paths.bands(list(levels.values())), steps, ["mean", *levels])
 
 
 def numbers(**values: float) -> pd.Series:

@@ -47,7 +47,7 @@ def test_the_figures_are_those_of_the_methods(report):
     figures = [
         held.mdd(),
         *held.ced_interval(seed=0),
-        *held.mdd_bands(125, model="ar-gjr-empirical", seed=0).iloc[-1],
+        *held.mdd_bands(125, model="auto", seed=0).iloc[-1],
         *panel.dd.contributions(WEIGHTS)["fraction"],
         *panel.dd.ced_parity().weights,
     ]
@@ -81,8 +81,8 @@ def test_it_fits_a_phone_and_prints(report, tmp_path):
 
 def test_a_section_that_fails_says_why_and_the_rest_appears(panel, tmp_path):
     style = dict(matplotlib.rcParams)
-    text = words(panel.iloc[:60].assign(cash=0.0).dd.report(tmp_path / "r.html", window=20))
-    assert "needs at least 100" in text and "Parity does not exist" in text
+    text = words(panel.iloc[:30].assign(cash=0.0).dd.report(tmp_path / "r.html", window=5))
+    assert "needs at least 36" in text and "Parity does not exist" in text
     assert "Share of CED" in text and "Trough" in text
     assert dict(matplotlib.rcParams) == style and not pyplot.get_fignums()
 

@@ -1,0 +1,150 @@
+"""What a model can answer: what comes next, and whether a record should worry its owner."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_alpha, check_count, check_number, check_positive
+from .._inputs.history import History
+from .._inputs.spans import periods_in
+from .._inputs.windows import Window, check_length
+from .._parallel import Seed, root_seed, sharing
+from ..errors import DrawdownError
+from ..models import Forecast, _assessment
+from ..models._fitted import model_for
+from ..models._forecast import forecast
+from .base import AccessorBase, Labelled, Scalar
+
+_ABSURD_VOLATILITY = 3
+
+
+class OutlookMethods(AccessorBase[Scalar, Labelled]):
+    """Answers from simulated paths."""
+
+    @overload
+    def forecast(  # type: ignore[overload-overlap, unused-ignore]
+        self: OutlookMethods[float, Labelled], horizon: Window | None = ..., **options: Any
+    ) -> Forecast: ...
+    @overload
+    def forecast(
+        self: OutlookMethods[pd.Series, Labelled], horizon: Window | None = ..., **options: Any
+    ) -> dict[Hashable, Forecast]: ...
+    def forecast(  # type: ignore[misc, unused-ignore]
+        self,
+        horizon: Window | None = None,
+        *,
+        model: Any = "auto",
+        n_paths: int = 100_000,
+        seed: Seed = None,
+    ) -> Forecast | dict[Hashable, Forecast]:
+        """Forecast how deep the next fall may be, and when the peak will be regained.
+
+        Parameters
+        ----------
+        horizon : int, str, Timedelta or None
+            A count of periods, or a span of time such as ``"6M"``. None is one year.
+        model : str or Model
+            A name for `fit`, or a model that is already fitted or built.
+        n_paths : int
+            The number of simulated paths.
+        seed : int, Generator or None
+
+        Returns
+        -------
+        Forecast, or a dict of them by column
+            A column that cannot be fitted is NaN, with a warning.
+
+        Examples
+        --------
+        >>> forecast = returns.dd.forecast("1Y", seed=0)
+        >>> forecast.summary()[["current_drawdown", "mean_mdd"]].round(2).to_dict()
+        {'current_drawdown': 0.14, 'mean_mdd': 0.2}
+        """
+        length = check_length("horizon", "1Y" if horizon is None else horizon)
+        count = check_count("n_paths", n_paths)
+
+        def compute(history: History) -> Forecast:
+            process = model_for(history, model)
+            if isinstance(length, int):
+                return forecast(history, process, length, count, seed)
+            steps = periods_in(length, history.periods_per_year())
+            return forecast(history, process, steps, count, seed)
+
+        return self._object(compute, sharing(seed))
+
+    def assess(
+        self,
+        model: Any = None,
+        *,
+        sharpe: float | None = None,
+        volatility: float | None = None,
+        level: float = 0.95,
+        n_paths: int = 20_000,
+        seed: Seed = None,
+    ) -> pd.DataFrame:
+        """Tell whether a track record's drawdowns are worse than a promise or a model allows.
+
+        The record is set beside simulated ones of the same length, seen as often. The p-values
+        hold for one look: checking every day raises many more false alarms.
+
+        Parameters
+        ----------
+        model : Model, str or None
+            Any model, such as one fitted to the backtest. It starts from its long run.
+        sharpe : float or None
+            Instead of a model, the promised annual mean return over the volatility. Returns are
+            then independent and normal.
+        volatility : float or None
+            The promised annual volatility. None is the record's own.
+        level : float
+            The confidence level of `limit`.
+        n_paths : int
+            The number of simulated records.
+        seed : int, Generator or None
+
+        Returns
+        -------
+        DataFrame
+            Rows `mdd`, `current_drawdown`, `current_age` and `longest_spell`, the last two in
+            periods. Columns: the `observed` figure; the simulated records' `median`, and their
+            `limit` at `level`; and `p_value`, the share of them that are at least as bad. For a
+            DataFrame, the column is the first index level.
+
+        References
+        ----------
+        Rej, Seager and Bouchaud (2017); Van Hemert, Ganz, Harvey and others (2020).
+
+        Examples
+        --------
+        >>> live = pd.Series([0.01] * 12 + [-0.06, -0.064]).dd(periods_per_year=12)
+        >>> live.assess(sharpe=1, volatility=0.1, seed=0).round(2).iloc[:2]
+                          observed  median  limit  p_value
+        mdd                   0.12    0.06   0.13     0.07
+        current_drawdown      0.12    0.01   0.11     0.03
+        """
+        if (model is None) == (sharpe is None) or (model is not None and volatility is not None):
+            raise DrawdownError(
+                "assess needs either a promise, as sharpe=1 with any volatility=, or a model."
+            )
+        ratio = 0.0 if sharpe is None else check_number("sharpe", sharpe)
+        spread = None if volatility is None else check_positive("volatility", volatility)
+        if spread is not None and spread >= _ABSURD_VOLATILITY and not self._options.money:
+            raise DrawdownError(
+                f"volatility={spread:g} is {spread:.0%} a year. For {spread:g}%, pass "
+                f"{spread / 100:g}."
+            )
+        confidence, count = check_alpha(level, "level"), check_count("n_paths", n_paths)
+
+        def compute(history: History) -> pd.DataFrame:
+            if model is None:
+                recipe = _assessment.promise(history, ratio, spread)
+            else:
+                recipe = _assessment.seen_as_often(model_for(history, model), history)
+            return _assessment.assess(history, recipe, confidence, count, root_seed(seed))
+
+        blank = pd.DataFrame(np.nan, _assessment.ROWS, _assessment.COLUMNS)
+        return self._table(compute, blank, sharing(seed))

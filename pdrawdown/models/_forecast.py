@@ -1,0 +1,239 @@
+"""A forecast: the questions that one set of simulated paths can answer."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_choice, check_depth, check_flag
+from .._arrays import TIE, Floats
+from .._history.depths import current_depth, depths
+from .._inputs.history import History
+from .._parallel import Seed
+from .._units import Unit, period_name, spell, spell_count
+from ..distribution import SimulatedDistribution
+from ..errors import DrawdownError
+from ._engine import Simulation
+from ._fitted import FittedModel
+from ._model import Model, band_table, check_levels, check_size
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SAME_FREQUENCY = 1.5  # Wide enough for 365 days beside 252.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
+    """The result of `forecast`.
+
+    It keeps the seed of its paths, not the paths. Each question runs the same paths again, so the
+    answers agree with each other, and with ``model.sample`` for the same seed.
+
+    Attributes
+    ----------
+    mdd : SimulatedDistribution
+        The deepest new fall within the horizon. Its `ced` is CED looking forward.
+    model : Model
+    horizon : int
+        The number of periods.
+    current_drawdown : float
+        Today's depth below history's peak.
+
+    Examples
+    --------
+    >>> forecast = returns.dd.forecast(seed=0)
+    >>> forecast.horizon, round(forecast.mdd.quantile(0.95), 1)
+    (252, 0.5)
+    """
+
+    mdd: SimulatedDistribution
+    model: Model
+    horizon: int
+    current_drawdown: float
+    _paths: Simulation
+    _past_mdd: float
+    _name: Hashable
+    _unit: Unit
+    _period: str
+    _passages: dict[float, Floats] = field(default_factory=dict)
+
+    def bands(
+        self, levels: float | Iterable[float] = (0.95, 0.99), *, include_current: bool = False
+    ) -> pd.DataFrame:
+        """Return the mean and quantiles of the maximum drawdown up to each step.
+
+        Parameters
+        ----------
+        levels : sequence of float
+            The confidence levels.
+        include_current : bool
+            Let the drawdown under way count, by measuring from history's peak.
+
+        Returns
+        -------
+        DataFrame
+            The table of `mdd_bands`.
+
+        Examples
+        --------
+        >>> returns.dd.forecast(20, seed=0).bands().loc[[20]].round(2)
+              mean   95%   99%
+        step
+        20    0.06  0.16  0.26
+        """
+        named, under_way = check_levels(levels), check_flag("include_current", include_current)
+        check_size(self.horizon, self._paths.n_paths, bands=True)
+        return band_table(self._paths.starting_at(self.current_drawdown * under_way), named)
+
+    def _chances(self, depth: float) -> Floats:
+        if depth not in self._passages:
+            self._passages[depth] = self._paths.starting_at(self.current_drawdown).passages(depth)
+        return self._passages[depth]
+
+    def _by_step(self, chances: Floats | float, name: str) -> pd.Series:
+        steps = pd.RangeIndex(1, self.horizon + 1, name="step")
+        return pd.Series(chances, steps, name=name, copy=True)
+
+    def recovery(self) -> pd.Series:
+        """Return the chance of having regained history's peak by each step.
+
+        Returns
+        -------
+        Series
+            By step from 1. It is 1 throughout for a history that ends at its peak.
+
+        Examples
+        --------
+        >>> round(float(returns.dd.forecast(seed=0).recovery().iloc[-1]), 1)
+        0.4
+        """
+        if not self.current_drawdown:
+            return self._by_step(1.0, "recovery")
+        return self._by_step(
+            self._chances(next(iter(self._passages), self._past_mdd))[1], "recovery"
+        )
+
+    def chance(self, depth: float) -> pd.Series:
+        """Return the chance that a drawdown limit has been hit by each step.
+
+        Parameters
+        ----------
+        depth : float
+            The limit, measured from the running peak, history's included.
+
+        Returns
+        -------
+        Series
+            By step from 1. It is 1 throughout if today's drawdown is already that deep.
+
+        Examples
+        --------
+        >>> round(float(returns.dd.forecast(seed=0).chance(0.3).iloc[-1]), 1)
+        0.3
+        """
+        limit = check_depth("depth", depth, self._paths.relative)
+        hit = self.current_drawdown >= limit * (1 - TIE)
+        return self._by_step(1.0 if hit else self._chances(limit)[0], "chance")
+
+    def summary(self) -> pd.Series:
+        """Return the headline figures at the horizon.
+
+        Returns
+        -------
+        Series
+            The current drawdown; the mean, the median, two bands and CED at 95% of the deepest
+            new fall; and the chances of regaining the peak and of reaching history's MDD.
+
+        Examples
+        --------
+        >>> returns.dd.forecast(seed=0).summary().index[-2:].tolist()
+        ['chance_of_recovery', 'chance_of_record_drawdown']
+        """
+        median, usual, rare = self.mdd.quantile([0.5, 0.95, 0.99])
+        record = self.chance(self._past_mdd).iloc[-1] if self._past_mdd else self.mdd.sf(0)
+        figures = {
+            "current_drawdown": self.current_drawdown,
+            "mean_mdd": self.mdd.mean(),
+            "median_mdd": median,
+            "mdd_95%": usual,
+            "mdd_99%": rare,
+            "ced_95%": self.mdd.ced(0.95),
+            "chance_of_recovery": self.recovery().iloc[-1],
+            "chance_of_record_drawdown": record,
+        }
+        return pd.Series(figures, dtype=np.float64, name=self._name)
+
+    def plot(self, kind: Literal["bands", "recovery"] = "bands", *, ax: Axes | None = None) -> Axes:
+        """Draw the bands of the coming maximum drawdown, or the chance of recovery.
+
+        Parameters
+        ----------
+        kind : {"bands", "recovery"}
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> returns.dd.forecast("6M", seed=0).plot().get_title()
+        'Close: The deepest new fall in the next 126 days'
+        """
+        from .._plotting.bands import chances, fan
+
+        if check_choice("kind", kind, ("bands", "recovery")) == "bands":
+            title = f"The deepest new fall in the next {spell_count(self.horizon, self._period)}"
+            return fan(ax, self.bands(), None, self._name, self._unit, title, self._period)
+        events = {"regains its peak": self.recovery()}
+        if self._past_mdd > self.current_drawdown:
+            worst = spell(self._past_mdd, self._unit)
+            events[f"reaches its worst drawdown, {worst}"] = self.chance(self._past_mdd)
+        title = f"The chance of recovery from {spell(self.current_drawdown, self._unit)} down"
+        return chances(ax, pd.DataFrame(events), self._name, title, self._period)
+
+    def _title(self) -> str:
+        fitted = isinstance(self.model, FittedModel)
+        model = self.model._estimate.name if fitted else type(self.model).__name__  # type: ignore[attr-defined]
+        of = "" if self._name is None else f" of {self._name}"
+        ahead = spell_count(self.horizon, self._period)
+        return f"Forecast{of} for {ahead}, from {self._paths.n_paths:,} paths of model {model}"
+
+    def _in_words(self) -> pd.Series:
+        labels = (
+            *("current drawdown", "deepest new fall: mean", "  median", "  1 time in 20, beyond"),
+            *("  1 time in 100, beyond", "  mean of the worst 5% (CED)"),
+            *("chance of regaining the peak", "chance of a record drawdown"),
+        )
+        figures = self.summary().tolist()
+        texts = [spell(each, self._unit) for each in figures[:-2]]
+        return pd.Series([*texts, *(f"{each:.1%}" for each in figures[-2:])], labels)
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{self._in_words().to_string()}"
+
+    def _repr_html_(self) -> str:
+        table = self._in_words().to_frame().to_html(header=False)
+        return f"<p>{html.escape(self._title())}</p>{table}"
+
+
+def forecast(history: History, model: Model, horizon: int, n_paths: int, seed: Seed) -> Forecast:
+    """Simulate a model from where a history ends."""
+    periods, own = history.known_periods(), model._periods_per_year()
+    if periods and own and not 1 / _SAME_FREQUENCY < own / periods < _SAME_FREQUENCY:
+        raise DrawdownError(
+            f"The model has {own:.4g} periods in a year and the history {periods:.4g}, so their "
+            "steps differ. Use a model of the history's own frequency."
+        )
+    paths = model._simulation(horizon, n_paths, seed, history.relative, "last")
+    unit, period = history.options.unit, period_name(periods)
+    setting = f"paths of {spell_count(horizon, period)}"
+    mdd = SimulatedDistribution(pd.Series(paths.mdds(), name="mdd"), unit, setting)
+    now, worst = max(current_depth(history), 0.0), float(depths(history).max())
+    return Forecast(mdd, model, horizon, now, paths, worst, history.name, unit, period)
