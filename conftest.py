@@ -1,5 +1,7 @@
 """What the examples in docstrings and docs take for granted."""
 
+from importlib.util import find_spec
+
 import matplotlib
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from matplotlib import pyplot
 import pdrawdown
 
 matplotlib.use("Agg")
+collect_ignore = [] if find_spec("skfolio") else ["pdrawdown/skfolio.py", "docs/skfolio.md"]
 
 
 @pytest.fixture(autouse=True)

@@ -7,10 +7,30 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import cvxpy as cp
+import numpy as np
 import pandas as pd
 from harness import Row, faster, peak_memory, race, within
 from histories import factor_model
 from numpy.testing import assert_allclose
+
+
+def holding(industries: pd.DataFrame) -> Iterator[Row]:
+    from skfolio import Portfolio
+
+    dd, weights = industries.dd, np.full(10, 0.1)
+
+    def theirs() -> np.ndarray:
+        return Portfolio(industries, weights, weight_drift=True).returns
+
+    assert_allclose(dd.portfolio(rebalance="never"), theirs(), atol=1e-12)
+    constant, monthly, held, peer = race(
+        dd.portfolio,
+        lambda: dd.portfolio(rebalance="ME"),
+        lambda: dd.portfolio(rebalance="never"),
+        theirs,
+    )
+    yield within('`portfolio(rebalance="ME")`', "constant weights", monthly, constant, 3)
+    yield faster('`portfolio(rebalance="never")`', "skfolio's `weight_drift`", held, peer)
 
 
 def contributions(industries: pd.DataFrame) -> Iterator[Row]:

@@ -13,6 +13,7 @@ import calibration
 import files
 import history
 import interval_coverage
+import optimiser
 import portfolio
 import simulation
 from harness import HEADER
@@ -23,8 +24,14 @@ PACKAGES = (
     *("empyrical-reloaded", "quantstats", "skfolio"),
 )
 ON_MARKET = (history.ced, history.rolling, history.episodes, history.measures)
-ON_INDUSTRIES = (portfolio.contributions, portfolio.allocation, portfolio.whole_program)
+ON_INDUSTRIES = (
+    portfolio.holding,
+    portfolio.contributions,
+    portfolio.allocation,
+    portfolio.whole_program,
+)
 ON_THEIR_OWN = (
+    *(optimiser.least_risk, optimiser.compounded, optimiser.many_assets),
     *(history.scaling, history.start_up, files.reading),
     *(
         simulation.garch,

@@ -42,3 +42,11 @@ __all__ = [
 
 _pd.api.extensions.register_series_accessor("dd")(DrawdownAccessor)
 _pd.api.extensions.register_dataframe_accessor("dd")(DrawdownAccessor)
+
+
+def __getattr__(name: str) -> object:
+    if name == "skfolio":  # On first use only, since it needs an extra.
+        from importlib import import_module
+
+        return import_module(".skfolio", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

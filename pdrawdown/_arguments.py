@@ -45,6 +45,16 @@ def check_positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def check_rate(name: str, value: Any, money: bool) -> float:
+    """Return an annual rate, with a hint for one given in percent."""
+    rate = check_number(name, value)
+    if abs(rate) >= 1 and not money:
+        raise DrawdownError(
+            f"{name}={rate:g} is {rate:.0%} a year. For {rate:g}%, pass {rate / 100:g}."
+        )
+    return rate
+
+
 def check_depth(name: str, value: Any, relative: bool, *, zero: bool = False) -> float:
     """Return a drawdown depth: positive, and at most 1 where depths are relative."""
     if not (is_number(value) and 0 <= value < math.inf) or (value == 0 and not zero):

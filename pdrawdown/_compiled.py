@@ -12,15 +12,15 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 class _Kernel:
     """A function that numba compiles on first use, so that importing it loads no numba."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         update_wrapper(self, function)
-        self._function = function
+        self._function, self._options = function, options
 
     @cached_property
     def _dispatcher(self) -> Any:
         import numba
 
-        options = {"nogil": True, "error_model": "numpy"}
+        options = {"nogil": True, "error_model": "numpy", **self._options}
         try:
             return numba.njit(cache=True, **options)(self._function)
         except RuntimeError:  # No cache folder is writable: compile in every process instead.
@@ -42,3 +42,8 @@ def kernel(function: _Function) -> _Function:
     another file. Never use ``parallel=True``: it is unsafe under fork and callers' threads.
     """
     return cast(_Function, _Kernel(function))
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """Compile as `kernel` does, but let sums be reordered, so that they use vector instructions."""
+    return cast(_Function, _Kernel(function, fastmath={"reassoc", "nsz"}))

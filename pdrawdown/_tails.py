@@ -54,6 +54,36 @@ def strict_tail_mean(values: Floats, alpha: float, relative: bool) -> float:
     return float(above.mean() if above.size else tail[0])
 
 
+def entropic_weights(values: Floats, alpha: float) -> Floats:
+    """Return the weights whose mean of `values` is the entropic value at risk.
+
+    That is the least, over z > 0, of z log(mean(exp(values / z)) / (1 - alpha)). The weights are
+    exp(values / z), scaled, at the z where their relative entropy is -log(1 - alpha).
+    """
+    worst = values.max()
+    at_worst = values == worst
+    if alpha == 0:
+        return np.full(len(values), 1 / len(values))
+    if np.count_nonzero(at_worst) >= (1 - alpha) * len(values):  # The limit as z falls to 0.
+        return at_worst / np.count_nonzero(at_worst)
+    gaps, wanted = values - worst, -math.log1p(-alpha)
+    squares = gaps * gaps
+    rate, low, high = math.sqrt(2 * wanted) / gaps.std(), 0.0, math.inf
+    for _ in range(200):  # Newton's method for 1 / z, kept within a bracket.
+        weights = np.exp(np.maximum(rate * gaps, -100))
+        total = weights.sum()
+        mean = weights @ gaps / total
+        excess = rate * mean - math.log(total / len(values)) - wanted
+        low, high = (low, rate) if excess > 0 else (rate, high)
+        if abs(excess) < 1e-13 or high - low < 1e-14 * rate:
+            break
+        slope = rate * (weights @ squares / total - mean * mean)
+        rate = min(rate - excess / max(slope, 1e-300), 4 * rate)
+        if not low < rate < high:
+            rate = (low + high) / 2
+    return weights / total
+
+
 def tail_weights(values: Floats, alpha: float) -> tuple[Ints, Floats]:
     """Return the positions of the tail, in order, and the weights that give `tail_mean`."""
     edge = threshold(values, alpha)

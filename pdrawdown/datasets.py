@@ -16,7 +16,7 @@ import pandas as pd
 
 from .errors import DataError
 
-__all__ = ["fama_french", "nasdaq", "oil", "panel", "read_french", "sp500"]
+__all__ = ["crises", "fama_french", "nasdaq", "oil", "panel", "read_french", "sp500"]
 
 
 def _read(name: str, date_format: str) -> pd.DataFrame:
@@ -153,3 +153,45 @@ def read_french(path: str | os.PathLike[str]) -> pd.DataFrame:
     dates = pd.to_datetime(table.index.astype(str), format="%Y%m" if monthly else "%Y%m%d")
     dates = dates + pd.offsets.MonthEnd(0) if monthly else dates
     return table.rename(columns=str.strip).set_axis(dates.rename("Date")) / 100
+
+
+_CRISES = {
+    "Great Depression": ("1929-09-03", "1932-06-01"),
+    "Recession of 1937": ("1937-03-10", "1938-03-31"),
+    "Second World War": ("1940-04-08", "1942-04-28"),
+    "Post-war slump": ("1946-05-29", "1947-05-17"),
+    "Slide of 1962": ("1961-12-12", "1962-06-26"),
+    "Bear market of 1970": ("1968-11-29", "1970-05-26"),
+    "Oil shock": ("1973-01-11", "1974-10-03"),
+    "Recession of 1982": ("1981-08-11", "1982-08-12"),
+    "Crash of 1987": ("1987-08-25", "1987-12-04"),
+    "Gulf War": ("1990-07-16", "1990-10-11"),
+    "Russia and LTCM": ("1998-07-17", "1998-10-08"),
+    "Dot-com bust": ("2000-03-24", "2002-10-09"),
+    "Financial crisis": ("2007-10-09", "2009-03-09"),
+    "Euro debt crisis": ("2011-04-29", "2011-10-03"),
+    "Late 2018": ("2018-09-20", "2018-12-24"),
+    "Covid": ("2020-02-19", "2020-03-23"),
+    "Inflation of 2022": ("2022-01-03", "2022-10-12"),
+}
+
+
+def crises() -> dict[str, tuple[pd.Timestamp, pd.Timestamp]]:
+    """Return well-known falls of US stocks from 1929 to 2022, as `stress` takes them.
+
+    Each runs from the peak to the trough of the daily total return of the US market in Kenneth R.
+    French's data library, and for 2022 of the fund SPY.
+
+    Returns
+    -------
+    dict
+        A (start, end) for each name.
+
+    Examples
+    --------
+    >>> pdrawdown.datasets.crises()["Covid"]
+    (Timestamp('2020-02-19 00:00:00'), Timestamp('2020-03-23 00:00:00'))
+    """
+    return {
+        name: (pd.Timestamp(start), pd.Timestamp(end)) for name, (start, end) in _CRISES.items()
+    }

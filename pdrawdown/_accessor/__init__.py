@@ -10,19 +10,21 @@ import pandas as pd
 from .._inputs.bars import bar_options
 from .._inputs.options import Kind, Missing, Options
 from ..errors import DrawdownError
-from .allocations import AllocationMethods
 from .base import Labelled, Scalar
+from .benchmarks import BenchmarkMethods
+from .causes import CauseMethods
 from .closed_forms import ClosedFormMethods
 from .depths import DepthMethods
 from .episodes import EpisodeMethods
 from .forecasts import ForecastMethods
 from .frequencies import FrequencyMethods
+from .mandates import MandateMethods
 from .measures import MeasureMethods
 from .outlook import OutlookMethods
 from .plots import DrawdownPlots
-from .portfolios import PortfolioMethods
 from .reports import ReportMethods
 from .returns import ReturnMethods
+from .walks import WalkMethods
 
 
 class DrawdownAccessor(
@@ -31,8 +33,10 @@ class DrawdownAccessor(
     FrequencyMethods[Scalar, Labelled],
     EpisodeMethods[Scalar, Labelled],
     MeasureMethods[Scalar, Labelled],
-    PortfolioMethods[Scalar, Labelled],
-    AllocationMethods[Scalar, Labelled],
+    BenchmarkMethods[Scalar, Labelled],
+    CauseMethods[Scalar, Labelled],
+    MandateMethods[Scalar, Labelled],
+    WalkMethods[Scalar, Labelled],
     ForecastMethods[Scalar, Labelled],
     OutlookMethods[Scalar, Labelled],
     ClosedFormMethods[Scalar, Labelled],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -15,7 +16,7 @@ from .._inputs.history import History, read_history
 from .._inputs.options import Options
 from .._inputs.table import read_table
 from .._parallel import Work, run
-from .._warn import HeldWarnings, hold_warnings_of_methods, release, show_all, subject, warn
+from .._warn import HeldWarnings, hold_warnings_of_methods, release, show, show_all, subject, warn
 from ..errors import ConvergenceError, DataError, DrawdownError, TooShortError
 
 # What a number and a Series become: float and Series for a Series, one up for a DataFrame.
@@ -65,6 +66,19 @@ class AccessorBase(Generic[Scalar, Labelled]):
             return [read_bars(self._obj, self._options)]
         table = read_table(self._obj, self._options)
         return [read_history(table, column) for column in range(len(table.names))]
+
+    def _companion(self, other: Any, argument: str) -> AccessorBase[Any, Any]:
+        """Return other data as the caller's kind, or as its accessor says, compounded alike."""
+        if isinstance(other, AccessorBase):
+            return AccessorBase(
+                other._obj, replace(other._options, compound=self._options.compound)
+            )
+        if not isinstance(other, pd.Series | pd.DataFrame):
+            raise DrawdownError(
+                f'{argument} must be pandas data, or an accessor such as index.dd(kind="prices"), '
+                f"not {show(other) if isinstance(other, str) else type(other).__name__}."
+            )
+        return AccessorBase(other, replace(self._options, bars=None, periods_per_year=None))
 
     def _each(
         self,

@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .. import _tails
-from .._arguments import check_alpha, check_number
+from .._arguments import check_alpha, check_rate
 from .._arrays import Floats
 from .._history import measures, summary
 from .._inputs.history import History
 from .._inputs.windows import Window, check_length
 from .._warn import warn
-from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
 
 
@@ -111,14 +110,6 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         """
         return self._scalar(lambda history: float(measures.step_depths(history).mean()), "pain")
 
-    def _check_risk_free(self, risk_free: float) -> float:
-        rate = check_number("risk_free", risk_free)
-        if abs(rate) >= 1 and not self._options.money:
-            raise DrawdownError(
-                f"risk_free={rate:g} is {rate:.0%} a year. For {rate:g}%, pass {rate / 100:g}."
-            )
-        return rate
-
     def calmar(self, risk_free: float = 0.0) -> Scalar:
         """Return the Calmar ratio: the annual excess return over the MDD of the whole history.
 
@@ -137,7 +128,7 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.calmar(), 4)
         0.0641
         """
-        rate = self._check_risk_free(risk_free)
+        rate = check_rate("risk_free", risk_free, self._options.money)
         return self._scalar(
             lambda history: measures.ratios(history, rate, ("calmar",))[0], "calmar"
         )
@@ -163,7 +154,7 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         >>> returns.dd.ratios().round(3).to_dict()
         {'calmar': 0.064, 'sterling': 0.055, 'burke': 0.043, 'martin': 0.18, 'pain': 0.241}
         """
-        rate = self._check_risk_free(risk_free)
+        rate = check_rate("risk_free", risk_free, self._options.money)
         return self._by_label(
             lambda history: measures.ratios(history, rate), pd.Index(measures.RATIOS)
         )

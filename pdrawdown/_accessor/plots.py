@@ -12,10 +12,13 @@ from .._arguments import check_count
 from .._inputs.realised import read_realised
 from .._inputs.weights import Bounds, Weights
 from .._inputs.windows import Window
+from .._optimiser.mandate import Constraints
+from .._optimiser.measures import MEASURES
 from .._parallel import Seed
-from .._portfolio import allocation
-from .._portfolio.region import Constraints
-from .._units import spell, spell_setting
+from .._portfolio.allocation import living_assets
+from .._portfolio.frontier import frontier as frontier_table
+from .._portfolio.methods import annual_means, ced_parity, read_request
+from .._units import spell
 from .._warn import hold_warnings_of_methods, warn
 from ..errors import ConvergenceError, InfeasibleError
 from ..models._model import Start
@@ -25,12 +28,14 @@ from .portfolios import Risk
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_RISK_NAMES = {"ced": "CED", "es": "expected shortfall", "volatility": "volatility"}
+_RISK_NAMES = {name: measure.title for name, measure in MEASURES.items()}
+_RISK_NAMES |= {"es": "expected shortfall", "volatility": "volatility"}
 
 
 def _spell_risk(risk: str, alpha: float, window: Window) -> str:
-    settings = {"ced": f" ({spell_setting(alpha, window)})", "es": f" ({100 * alpha:g}%)"}
-    return _RISK_NAMES[risk] + settings.get(risk, "")
+    setting = MEASURES[risk].setting(alpha, window) if risk in MEASURES else ""
+    setting = f"{100 * alpha:g}%" if risk == "es" else setting
+    return _RISK_NAMES[risk] + f" ({setting})" * bool(setting)
 
 
 @hold_warnings_of_methods
@@ -154,13 +159,15 @@ class DrawdownPlots(HistoryPlots):
         """
         from .._plotting.portfolios import frontier
 
-        count, ced = check_count("points", points, 2), self._dd._portfolio_ced(alpha, window)
-        curve = allocation.frontier(ced, count, bounds, constraints)
-        means = allocation.annual_means(ced.assets)
-        alone = [ced.of_returns(own) for own in ced.assets.returns]
-        assets = pd.DataFrame({"ced": alone, "return": means}, ced.assets.names)
+        universe, setting = self._dd._setting(alpha, window)
+        request = read_request(setting, bounds=bounds, constraints=constraints)
+        living, alive = living_assets(universe)
+        curve = frontier_table(request, living, alive, check_count("points", points, 2))
+        ced, means = setting.risk(living, "ced"), annual_means(living)
+        alone = [ced.of_returns(own) for own in living.returns]
+        assets = pd.DataFrame({"ced": alone, "return": means}, living.names)
         try:
-            even = allocation.ced_parity(ced)[0]
+            even = ced_parity(setting).solve(living, alive, None).weights
             parity = ced.value(even), float(means @ even)
         except (InfeasibleError, ConvergenceError) as error:
             warn(f"The chart has no parity portfolio. {error}")

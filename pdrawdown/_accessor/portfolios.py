@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,16 @@ import pandas as pd
 from .._arguments import check_alpha, check_choice, check_count, check_positive
 from .._arrays import Floats
 from .._inputs.assets import Assets, read_universe
+from .._inputs.resampling import Rule
 from .._inputs.timeline import Timeline
 from .._inputs.weights import Weights, read_schedule, read_weights
 from .._inputs.windows import Window, check_length, locate_windows
-from .._portfolio.attribution import RISKS, contribution_table, marginals, rolling_fractions
+from .._portfolio.contributions import RISKS, contribution_table, marginals, rolling_fractions
+from .._portfolio.holding import Trades, check_cost, plan_trades
 from .._warn import show, warn
 from .base import AccessorBase, Labelled, Scalar
 
-Risk = Literal["ced", "volatility", "es"]
+Risk = Literal["ced", "cdar", "edar", "mdd", "ulcer", "pain", "volatility", "es"]
 
 
 class PortfolioMethods(AccessorBase[Scalar, Labelled]):
@@ -29,15 +31,34 @@ class PortfolioMethods(AccessorBase[Scalar, Labelled]):
         held = read_weights(weights, universe.assets.names)
         return universe.while_all_exist(held != 0), held
 
-    def portfolio(self, weights: Weights | pd.DataFrame = None) -> pd.Series:
-        """Return the returns of a portfolio that is rebalanced to its weights every period.
+    def _trades(self, weights: Any, rebalance: Any, cost: float = 0.0) -> tuple[Assets, Trades]:
+        if isinstance(weights, pd.DataFrame):
+            assets, rows, in_force = read_schedule(weights, read_universe(self._obj, self._options))
+            return assets, plan_trades(assets, rows, in_force, rebalance, cost)
+        assets, held = self._holding(weights)
+        return assets, plan_trades(assets, held[np.newaxis], None, rebalance, cost)
+
+    def portfolio(
+        self,
+        weights: Weights | pd.DataFrame = None,
+        *,
+        rebalance: Rule | int = 1,
+        cost: float = 0.0,
+    ) -> pd.Series:
+        """Return the returns of a portfolio. Between trades, its holdings drift with their prices.
 
         Parameters
         ----------
         weights : Series, dict, array, DataFrame or None
             By label (an absent asset has 0) or by position; None is equal weight. What they
-            leave of 1 is cash at zero return. A DataFrame has a row of weights for each date,
-            held from the next period on.
+            leave of 1 is cash at zero return. A DataFrame has a row for each trade, which is held
+            once its label has ended.
+        rebalance : int or str
+            Trade back to the weights every so many rows, at the last row of each bin of a pandas
+            rule such as ``"ME"``, or ``"never"``.
+        cost : float
+            The cost of each unit of turnover, taken from the next period's return: 0.001 is ten
+            basis points. The first purchase counts.
 
         Returns
         -------
@@ -46,14 +67,17 @@ class PortfolioMethods(AccessorBase[Scalar, Labelled]):
 
         Examples
         --------
-        >>> round(panel.dd.portfolio({"SP500": 0.6, "Oil": 0.2}).dd.ced(), 4)
-        0.2961
+        >>> mix = {"SP500": 0.6, "Oil": 0.4}
+        >>> [round(panel.dd.portfolio(mix, rebalance=r).dd.mdd(), 2) for r in (1, "ME", "never")]
+        [0.57, 0.58, 0.74]
         """
-        if isinstance(weights, pd.DataFrame):
-            assets, held = read_schedule(weights, read_universe(self._obj, self._options))
+        charge = check_cost(cost, self._options)
+        assets, trades = self._trades(weights, rebalance, charge)
+        if trades.drifts or charge or isinstance(weights, pd.DataFrame):
+            returns = trades.run(assets, charge).returns
         else:
-            assets, held = self._holding(weights)
-        return pd.Series(assets.combine(held), assets.timeline.labels, name="portfolio", copy=False)
+            returns = assets.combine(trades.targets[0])
+        return pd.Series(returns, assets.timeline.labels, name="portfolio", copy=False)
 
     def contributions(
         self,
@@ -75,10 +99,10 @@ class PortfolioMethods(AccessorBase[Scalar, Labelled]):
             The confidence level.
         window : int, str or Timedelta
             A count of returns, or a span of time.
-        risk : {"ced", "volatility", "es"}
+        risk : {"ced", "cdar", "edar", "mdd", "ulcer", "pain", "volatility", "es"}
             Volatility and expected shortfall are those of one period.
         method : {"exact", "numerical"}
-            At a kink of CED, ``"exact"`` gives the most even valid split. ``"numerical"`` takes
+            At a kink, ``"exact"`` gives the most even valid split. ``"numerical"`` takes
             central differences.
         h : float
             The change of weight for central differences.

@@ -8,14 +8,20 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_choice, check_positive
+from .._arguments import check_alpha, check_choice, check_depth, check_positive
 from .._arrays import Floats
+from .._history.rolling import rolling_mdd_of_returns
+from .._history.smoothing import unsmoothed
 from .._inputs.accounts import Flows, account_returns, read_flows
 from .._inputs.history import History, read_history
 from .._inputs.slips import with_moves_kept
 from .._inputs.table import read_table
 from .._inputs.weights import Weights, read_weights
-from ..errors import DrawdownError
+from .._inputs.windows import Window, check_length, history_windows
+from .._optimiser.leverage import multiple_for
+from .._tails import tail_mean
+from .._warn import warn
+from ..errors import DrawdownError, InfeasibleError
 from .base import AccessorBase, Labelled, Scalar
 
 
@@ -115,3 +121,72 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
         by_column = isinstance(capital, dict) or np.ndim(capital)
         given = read_weights(capital, names, "capital") if by_column else [capital] * len(names)
         return [check_positive("capital", each) for each in given]
+
+    def unsmooth(self) -> Labelled:
+        """Return simple returns with their first-order smoothing taken out.
+
+        Hedge funds and private assets report smoothed values, whose drawdowns are too shallow.
+        Each return becomes ``(r[t] - p r[t-1]) / (1 - p)``, for p the first autocorrelation of the
+        whole sample. So, unlike most results by row, each depends on later data, through p.
+
+        Returns
+        -------
+        Series, or DataFrame for a DataFrame
+            Money for P&L. The first return has no predecessor, and is NaN.
+
+        References
+        ----------
+        Geltner (1993).
+
+        Examples
+        --------
+        >>> smoothed = returns.dd.resample("ME").ewm(alpha=0.4).mean()
+        >>> round(smoothed.dd.mdd(), 2), round(smoothed.dd.unsmooth().dd.mdd(), 2)
+        (0.45, 0.54)
+        """
+        histories = self._histories()
+        return self._as_returns(histories, self._each(unsmoothed, histories))
+
+    def scale_to_ced(self, target: float, alpha: float = 0.95, window: Window = 125) -> Scalar:
+        """Return the multiple of a position at which its CED is `target`, with the rest in cash.
+
+        The multiple is kept every period. Compounded CED is not proportional to it, so dividing
+        the target by today's CED would miss.
+
+        Parameters
+        ----------
+        target : float
+            The CED wanted: 0.15 is a fall of 15%.
+        alpha : float
+            The confidence level.
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+
+        Returns
+        -------
+        float, or Series by column
+            Above 1, it is leverage. A column that cannot reach the target is NaN, with a warning.
+
+        Examples
+        --------
+        >>> round(returns.dd.scale_to_ced(0.15), 4)
+        0.3724
+        """
+        wanted, level = check_depth("target", target, self._options.relative), check_alpha(alpha)
+        length = check_length("window", window)
+
+        def compute(history: History) -> float:
+            windows, relative = history_windows(history, length), history.relative
+
+            def ced(returns: Floats) -> float:
+                return tail_mean(rolling_mdd_of_returns(returns, windows, relative), level)
+
+            try:
+                return multiple_for(ced, history.returns(), relative, wanted, "target")
+            except InfeasibleError as error:
+                if self._single:
+                    raise
+                warn(f"The multiple is NaN. {error}", cause="no multiple")
+                return np.nan
+
+        return self._scalar(compute, "scale_to_ced")

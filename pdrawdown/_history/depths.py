@@ -6,25 +6,32 @@ import numpy as np
 
 from .._arrays import TIE, Floats
 from .._compiled import kernel
-from .._inputs.history import History
+from .._inputs.history import History, frozen
 
 
 def depths(history: History) -> Floats:
     """Return the depth at each of the n + 1 levels; exactly 0 at a peak."""
     if history.levels is not None:
         return _depths_of_levels(history.levels, history.relative)
-    return _depths_of_steps(history.steps, history.dips, history.relative)
+    return depths_of_steps(history.steps, history.dips, history.relative)
 
 
 def depths_of_highs(history: History) -> Floats:
     """Return the depths of the levels themselves, without the dips between them."""
     if history.dips is history.steps:
         return depths(history)
-    return _depths_of_steps(history.steps, history.steps, history.relative)
+    return depths_of_steps(history.steps, history.steps, history.relative)
+
+
+def depths_of_returns(returns: Floats, relative: bool) -> Floats:
+    """Return the depth after each of some plain returns."""
+    steps = frozen(returns)
+    return depths_of_steps(steps, steps, relative)[1:]
 
 
 @kernel
-def _depths_of_steps(steps: Floats, dips: Floats, relative: bool) -> Floats:
+def depths_of_steps(steps: Floats, dips: Floats, relative: bool) -> Floats:
+    """Return the depth at the start, and at the lowest point of each step."""
     out = np.zeros(len(steps) + 1)
     if relative:
         kept = 1.0  # The share of the peak that is left: unlike wealth, it cannot overflow.

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._inputs.history import History
+from .._tails import entropic_weights
 from .._warn import subject, warn
 from .depths import depths
 from .episodes import find_episodes
@@ -31,21 +32,7 @@ def ulcer(history: History) -> float:
 
 def entropic_tail(values: Floats, alpha: float) -> float:
     """Return the least, over z > 0, of z log(mean(exp(values / z)) / (1 - alpha))."""
-    from scipy.optimize import minimize_scalar
-
-    worst, spread = float(values.max()), float(np.ptp(values))
-    if alpha == 0:
-        return float(values.mean())
-    if np.mean(values == worst) >= 1 - alpha:  # The least is then the limit as z falls to 0.
-        return worst
-    gaps = (values - worst) / spread
-
-    def bound(log_z: float) -> float:
-        z = math.exp(log_z)
-        return z * (math.log1p(np.mean(np.expm1(gaps / z))) - math.log1p(-alpha))
-
-    least = minimize_scalar(bound, bounds=(-35, 20), method="bounded", options={"xatol": 1e-6})
-    return worst + spread * min(float(least.fun), 0.0)
+    return float(entropic_weights(values, alpha) @ values)
 
 
 def annual_return(history: History) -> float:

@@ -26,7 +26,7 @@ def _logs(returns: Floats) -> Floats:
     return np.log1p(returns, out=np.full(len(returns), _RUIN), where=returns > -1)
 
 
-def _summed_levels(history: History) -> tuple[Floats, Floats, float]:
+def summed_levels(history: History) -> tuple[Floats, Floats, float]:
     """Return the levels, the lowest point of the step to each, and the tolerance for ties."""
     convert = _logs if history.relative else np.array
     highs = lows = _running_sum(convert(history.steps))
@@ -52,7 +52,7 @@ def _running_sum(increments: Floats) -> Floats:
 
 def window_episodes(history: History, windows: Windows) -> Episodes:
     """Return the worst fall of each window, with its recovery wherever that lies."""
-    highs, lows, tie = _summed_levels(history)
+    highs, lows, tie = summed_levels(history)
     peaks, troughs = locate_falls(highs, lows, windows.starts, windows.ends, tie)
     if history.relative and history.dips.min() <= -1:  # Nothing is lower than the first ruin.
         ruins = np.append(np.flatnonzero(history.dips <= -1) + 1, len(highs))
@@ -64,7 +64,7 @@ def window_episodes(history: History, windows: Windows) -> Episodes:
 
 def longest_spells(history: History, windows: Windows) -> Floats:
     """Return the longest time under water inside each window."""
-    highs, _, tie = _summed_levels(history)
+    highs, _, tie = summed_levels(history)
     return _longest_spells(_next_regain(highs, tie), windows.starts, windows.ends)
 
 

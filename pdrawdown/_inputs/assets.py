@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats, Ints
+from .._compiled import kernel
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
 from . import slips
-from .history import close_gaps, frozen, to_steps
+from .history import History, close_gaps, frozen, to_steps
 from .options import Options
 from .table import read_table
 from .timeline import Timeline
@@ -38,17 +39,20 @@ class Assets:
             returns, names = returns[chosen], names[chosen]
         return Assets(frozen(returns), names, self.timeline[start:stop], self.options)
 
-    def combine(self, weights: Floats) -> Floats:
-        """Return the portfolio's returns, for one set of weights or one for each period."""
-        if weights.ndim == 1:
-            return self.checked(weights @ self.returns)
-        return self.checked(np.einsum("ta,at->t", weights, self.returns))
+    def history(self, returns: Floats) -> History:
+        """Return one series on the assets' calendar, such as a portfolio's, as a history."""
+        steps, options = frozen(returns), replace(self.options, kind=self.options.step_kind)
+        return History(None, steps, steps, options, self.timeline, slice(0, len(steps)))
 
-    def checked(self, portfolio: Floats) -> Floats:
-        """Refuse a portfolio's returns if they cannot be compounded."""
+    def combine(self, weights: Floats) -> Floats:
+        """Return the returns of constant weights."""
+        return self.checked(weights @ self.returns)
+
+    def checked(self, portfolio: Floats, slack: float = 0.0) -> Floats:
+        """Refuse a portfolio's returns if they cannot be compounded. Ruin may cost `slack` more."""
         if self.options.relative and portfolio.min() < -1:
             row = int(np.argmin(portfolio))
-            if portfolio[row] < -1 - 1e-12:
+            if portfolio[row] < -1 - 1e-12 - slack:
                 raise DataError(
                     f"The portfolio's return at row {show(self.timeline.points[row])} is "
                     f"{portfolio[row]:g}, below -100%. Use less leverage (weights are fractions, "
@@ -56,6 +60,28 @@ class Assets:
                 )
             return np.maximum(portfolio, -1.0)
         return portfolio
+
+    def deaths(self, stop: int | None = None) -> Ints:
+        """Return the period in which each asset lost everything, never to move again up to `stop`.
+
+        For the living it is the number of periods.
+        """
+        count = self.returns.shape[1]
+        if self.options.money:
+            return np.full(len(self.names), count)
+        return _deaths(self.returns, count if stop is None else stop)
+
+
+@kernel
+def _deaths(returns: Floats, stop: int) -> Ints:
+    deaths = np.full(len(returns), returns.shape[1])
+    for asset in range(len(returns)):
+        last = stop - 1
+        while last > 0 and returns[asset, last] == 0:
+            last -= 1
+        if returns[asset, last] == -1:
+            deaths[asset] = last
+    return deaths
 
 
 @dataclass(slots=True)
@@ -75,10 +101,14 @@ class Universe:
         names, starts, stops = self.assets.names[held], self.starts[held], self.stops[held]
         start, stop = int(starts.max()), int(stops.min())
         if start >= stop:
-            apart = names[(starts >= stop) | (stops <= start)]
+            if (empty := starts >= stops).any():
+                raise TooShortError(
+                    f"There are no returns for {show_all(names[empty])}. Leave out such assets."
+                )
             raise TooShortError(
-                f"There is no period in which all of {show_all(apart)} have returns. Leave out "
-                "the assets that are empty or do not overlap."
+                "There is no period in which all assets have returns: "
+                f"{show_all(names[stops == stop])} ended before {show_all(names[starts == start])} "
+                "began. Leave out one or the other."
             )
         limiting = ((starts == start) & (start > 0)) | (
             (stops == stop) & (stop < self.assets.returns.shape[1])

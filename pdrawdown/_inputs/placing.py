@@ -20,16 +20,21 @@ from .timeline import Timeline
 _DAY = pd.Timedelta(days=1)
 
 
+def period_named_by(timeline: Timeline) -> str | pd.DateOffset | None:
+    """Return the week, month, quarter or year that each label names, if it names one."""
+    first = timeline.points[0]
+    if isinstance(first, pd.Period):
+        return first.freq if first.end_time - first.start_time > _DAY else None
+    return named_period(str(first)) if isinstance(first, str | int | np.integer) else None
+
+
 def label_ends(timeline: Timeline) -> pd.DatetimeIndex | None:
     """Return the midnight, by the wall clock, that ends each label; None if they are instants."""
     assert timeline.times is not None
     wall = timeline.times.tz_localize(None)
     if not len(wall) or not _at_start_of_day(timeline.times):
         return None
-    first = timeline.points[0]
-    period = first.freq if isinstance(first, pd.Period) else None
-    period = named_period(first) if isinstance(first, str) else period
-    if period is not None:
+    if (period := period_named_by(timeline)) is not None:
         wall = wall.to_period(period).end_time
     return wall.normalize() + _DAY
 
@@ -42,11 +47,13 @@ def _at_start_of_day(times: pd.DatetimeIndex) -> bool:
     return bool((days != days_before).all())
 
 
-def _is_intraday(times: pd.DatetimeIndex) -> bool:
+def is_intraday(times: pd.DatetimeIndex) -> bool:
+    """Tell whether days usually have several rows."""
     return len(times.tz_localize(None).normalize().unique()) < 0.75 * len(times.unique())
 
 
-def _instants(one: Timeline, other: Timeline, name: str) -> tuple[Ints, Ints]:
+def instants(one: Timeline, other: Timeline, name: str) -> tuple[Ints, Ints]:
+    """Return two sets of times as integers that can be compared."""
     assert one.times is not None and other.times is not None
     if (one.times.tz is None) != (other.times.tz is None):
         raise DataError(
@@ -56,7 +63,7 @@ def _instants(one: Timeline, other: Timeline, name: str) -> tuple[Ints, Ints]:
 
 
 def _ticks(times: pd.DatetimeIndex) -> Ints:
-    return times.as_unit("ns").asi8
+    return times.as_unit("us").asi8
 
 
 def _wall_ticks(timeline: Timeline) -> Ints:
@@ -69,8 +76,8 @@ def rows_ended_before(dated: Timeline, periods: Timeline, name: str) -> Ints:
     assert periods.times is not None
     ends = label_ends(dated)
     if ends is None:
-        return np.searchsorted(*_instants(dated, periods, name))
-    if isinstance(dated.points[0], datetime.datetime) and _is_intraday(periods.times):
+        return np.searchsorted(*instants(dated, periods, name))
+    if isinstance(dated.points[0], datetime.datetime) and is_intraday(periods.times):
         warn(
             f"{name} is labelled at midnight and the data is intraday, so a label could mean the "
             "start of its day or the whole day. It is taken as the whole day. To say so, label by "
@@ -88,10 +95,10 @@ def rows_containing(dated: Timeline, rows: Timeline, name: str) -> Ints:
     assert dated.times is not None
     own_ends, row_ends = label_ends(dated), label_ends(rows)
     if own_ends is None and row_ends is None:
-        return np.searchsorted(*_instants(dated, rows, name)[::-1])
+        return np.searchsorted(*instants(dated, rows, name)[::-1])
     closes = _wall_ticks(rows) if row_ends is None else _ticks(row_ends) - 1
     found = np.searchsorted(closes, _ticks(_label_starts(dated)))
-    if own_ends is None or _ticks(own_ends - _label_starts(dated)).max() <= _DAY.value:
+    if own_ends is None or _ticks(own_ends - _label_starts(dated)).max() <= _DAY.value // 1000:
         return found
     return np.maximum(found, np.searchsorted(closes, _ticks(own_ends)) - 1)
 

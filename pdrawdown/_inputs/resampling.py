@@ -22,6 +22,7 @@ from .windows import Windows, history_windows
 Rule: TypeAlias = str | pd.DateOffset | pd.Timedelta
 
 _PERIODS_AVERAGED = 60
+_CALENDAR_MONTHS = {"ME": 1, "MS": 1, "QE-DEC": 3, "QS-JAN": 3, "YE-DEC": 12, "YS-JAN": 12}
 _MOST_BINS = 100_000_000
 
 
@@ -72,6 +73,18 @@ def bins(times: pd.DatetimeIndex, rule: pd.DateOffset) -> Bins:
     return Bins(sizes.index, np.cumsum(sizes.to_numpy()) - sizes.to_numpy(), numbers)
 
 
+def first_rows_of_bins(times: pd.DatetimeIndex, rule: pd.DateOffset) -> Ints:
+    """Return the first row of each bin. Months, quarters and years need no pass over the rows."""
+    months = _CALENDAR_MONTHS.get(rule.freqstr)
+    if months is None or len(times) < 2:
+        return bins(times, rule).firsts
+    wall = (times if times.tz is None else times.tz_localize(None)).to_numpy()
+    first, last = wall[[0, -1]].astype("datetime64[M]").astype(np.int64).tolist()
+    starts = np.arange(first - first % months, last + 1, months).astype("datetime64[M]")
+    rows = np.searchsorted(wall, starts.astype(wall.dtype))
+    return rows[np.diff(rows, prepend=-1) > 0]
+
+
 def _bin_sizes(times: pd.DatetimeIndex, rule: pd.DateOffset) -> pd.Series:
     """Count rows as pandas does, but also in zones where some midnights are skipped or repeated."""
     zone = times.tz
@@ -92,7 +105,8 @@ def _last_of_bins(firsts: Ints, count: int) -> Ints:
     return np.append(firsts[1:], count) - 1
 
 
-def _combine(returns: Floats, firsts: Ints, relative: bool) -> Floats:
+def combine(returns: Floats, firsts: Ints, relative: bool) -> Floats:
+    """Compound, or sum, the returns from each of `firsts` up to the next."""
     if relative:
         return np.multiply.reduceat(1 + returns, firsts) - 1
     return np.add.reduceat(returns, firsts)
@@ -106,7 +120,7 @@ def _resample_values(
     if options.levels:
         return values[_last_of_bins(firsts, len(values))]
     unit = 100 if options.kind == "percent" else 1
-    return unit * _combine(values / unit, firsts, options.relative and options.kind != "log")
+    return unit * combine(values / unit, firsts, options.relative and options.kind != "log")
 
 
 def resample_columns(table: Table, rule: pd.DateOffset) -> list[pd.Series]:
@@ -149,7 +163,7 @@ def _resample_column(
 def resample_history(history: History, rule: pd.DateOffset) -> History:
     """Return a history of closes at a coarser frequency."""
     labels, firsts, _ = bins(history.step_timeline.require_times("A frequency rule"), rule)
-    steps = frozen(_combine(history.steps, firsts, history.relative))
+    steps = frozen(combine(history.steps, firsts, history.relative))
     timeline = Timeline(labels, labels, labels)
     return History(history.name, steps, steps, history.options, timeline, slice(0, len(steps)))
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import is_number, is_several
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
 from .assets import Assets, Universe, warn_of_shorter_history
@@ -21,7 +21,8 @@ Weights: TypeAlias = pd.Series | Mapping[Any, float] | Sequence[float] | np.ndar
 Bounds: TypeAlias = tuple[Any, Any] | Mapping[Any, tuple[Any, Any]] | Sequence[Any] | pd.DataFrame
 
 
-def _positions(argument: str, labels: Sequence[Hashable], names: pd.Index) -> list[int]:
+def positions_of(argument: str, labels: Sequence[Hashable], names: pd.Index) -> list[int]:
+    """Return the position of each of some assets, which the caller's `argument` names."""
     known = {name: position for position, name in enumerate(names.tolist())}
     if unknown := [label for label in labels if label not in known]:
         raise DrawdownError(
@@ -38,7 +39,9 @@ def _by_asset(argument: str, given: Any, names: pd.Index, absent: Any) -> list[A
     if isinstance(given, pd.Series | Mapping):
         pairs = list(given.items())
         values = [absent] * len(names)
-        for position, pair in zip(_positions(argument, [pair[0] for pair in pairs], names), pairs):
+        for position, pair in zip(
+            positions_of(argument, [pair[0] for pair in pairs], names), pairs
+        ):
             values[position] = pair[1]
         return values
     listed = is_several(given) and not isinstance(given, pd.DataFrame | set)
@@ -109,12 +112,12 @@ def _bound_pairs(bounds: Any, names: pd.Index) -> list[Any]:
     return list(zip(*ends))
 
 
-def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floats]:
-    """Return the periods that a table of weights by date covers, and the weights held in each."""
+def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floats, Ints]:
+    """Return the periods that a table of weights covers, its rows, and the one in force in each."""
     assets = universe.assets
     dates, order = read_timeline(table)
     rows = np.zeros((len(table), len(assets.names)))
-    rows[:, _positions("weights", table.columns.tolist(), assets.names)] = read_values(table).T
+    rows[:, positions_of("weights", table.columns.tolist(), assets.names)] = read_values(table).T
     rows = rows if order is None else rows[order]
     if not np.isfinite(rows).all():
         row, column = np.argwhere(~np.isfinite(rows))[0]
@@ -142,7 +145,7 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floa
             f"weights holds {show_all(assets.names[idle])} before it starts or after it ends. "
             "That weight counts as cash."
         )
-    return covered, weights[start:stop]
+    return covered, rows, in_force[start:stop]
 
 
 def _rows_in_force(dates: Timeline, periods: Timeline) -> np.ndarray:

@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._history.episodes import Episodes
 from .._inputs.history import History
-from .._units import spell
+from .._inputs.timeline import Timeline
+from .._units import Unit, spell
 from . import canvas
 from .time_axis import as_numbers, place, thin
 
@@ -51,21 +52,31 @@ def _wealth(history: History) -> tuple[Floats, str]:
     return np.cumsum(np.append(0.0, steps)), "cumulative P&L" if history.options.money else "level"
 
 
-def shaded_wealth(ax: Axes | None, history: History, episodes: Episodes, title: str) -> Axes:
-    """Draw one history's wealth, with the fall and the recovery of each episode shaded."""
-    ax = canvas.axes(ax)
-    places, (levels, label) = place(ax, history.timeline), _wealth(history)
-    wealth = history.on_rows(levels)
-    rows = np.union1d(thin(places, wealth), history.level_rows(episodes.troughs))
+def wealth_line(
+    ax: Axes, timeline: Timeline, wealth: Floats, unit: Unit, label: str, kept: Ints | None = None
+) -> np.ndarray:
+    """Draw wealth, through the rows `kept` however it is thinned, and return each row's place."""
+    places = place(ax, timeline)
+    rows = thin(places, wealth) if kept is None else np.union1d(thin(places, wealth), kept)
     ax.plot(places[rows], wealth[rows], color=ax.xaxis.label.get_color(), linewidth=0.9)
-    canvas.scale(ax.yaxis, "level" if history.relative else history.options.unit, label)
-    if history.relative and 0 < 10 * levels.min() < levels.max():
+    canvas.scale(ax.yaxis, "level" if unit == "relative" else unit, label)
+    lowest, highest = np.nanmin(wealth), np.nanmax(wealth)
+    if unit == "relative" and 0 < 10 * lowest < highest:
         ax.set_yscale("log")
         ax.yaxis.set(major_formatter=canvas.amounts(), minor_formatter=ticker.NullFormatter())
-        if levels.max() < 1000 * levels.min():
+        if highest < 1000 * lowest:
             ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         ax.set_ylabel(f"{label} (log scale)")
     ax.margins(x=0.01, y=0.04)
+    return places
+
+
+def shaded_wealth(ax: Axes | None, history: History, episodes: Episodes, title: str) -> Axes:
+    """Draw one history's wealth, with the fall and the recovery of each episode shaded."""
+    ax = canvas.axes(ax)
+    (levels, label), troughs = _wealth(history), history.level_rows(episodes.troughs)
+    wealth, unit = history.on_rows(levels), history.options.unit
+    places = wealth_line(ax, history.timeline, wealth, unit, label, troughs)
     phases = _phases(history, episodes, places)
     for name, spans in phases.items():
         upright = ax.get_xaxis_transform()

@@ -1,37 +1,35 @@
-"""The allocation methods, from checked assets to a result."""
+"""The result of an allocation."""
 
 from __future__ import annotations
 
+import contextlib
 import html
-from dataclasses import dataclass, field
-from functools import partial
-from typing import TYPE_CHECKING
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_depth, check_limit, check_number
-from .._arrays import Floats
-from .._inputs import frequency
-from .._inputs.assets import Assets
-from .._inputs.weights import Bounds, Weights, read_bounds, read_budgets
-from .._parallel import run
+from .._arrays import Flags
+from .._inputs.assets import Assets, Universe
+from .._optimiser.measures import spell_measure
 from .._units import Unit, spell
-from .._warn import show_all
-from ..errors import DataError
-from . import optimum, parity
-from .attribution import contribution_table, most_even_gradient
-from .region import Constraints, Region, refuse_unbounded
-from .risk import PortfolioCed
+from .._warn import HeldWarnings, show, warn
+from ..errors import DrawdownError, InfeasibleError, TooShortError
+from .contributions import contribution_table, most_even_gradient
+from .methods import Method, Setting, annual_means
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_ASSETS = 5000
-_MOST_POINTS = 1000
-
-# Weights, their gap, and the gradient of CED that goes with them if the solver found one.
-Solution = tuple[Floats, float, Floats | None]
+_STANDINGS = {
+    "proved": "Proved optimal, to a gap of {gap:.0e}.",
+    "local": "A local optimum, with a gap of {gap:.0e}; compound=False gives a proved one.",
+    "unproved": "The best found, not proved: another portfolio may be better by {gap:.1%}.",
+    "parity": "The budgets are met, to a gap of {gap:.0e}.",
+    "rule": "The weights follow a rule; nothing is optimised.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,13 +40,17 @@ class Allocation:
     ----------
     weights : Series
     ced : float
-        The CED of the portfolio.
+        The CED of the portfolio. With another measure, NaN if the history is too short for it.
+    risk : float
+        The value of the method's own measure; for `vol_parity`, the volatility of one period.
+    annual_return : float
+        The annual arithmetic mean return. NaN where the periods in a year are unknown.
     contributions : DataFrame
-        The split of that CED, as `contributions` gives it.
+        The split of `risk` (for `vol_parity`, of CED), as `contributions` gives it.
     gap : float
         For parity, the largest distance of a fraction from its budget. For an additive optimum,
         the most by which any allowed portfolio is better, relative to this one. For a compounded
-        optimum, the same for CED linearised at these weights: a local certificate only.
+        optimum, the same for the risk linearised at these weights: a local certificate only.
     method : str
         The name of the method that gave it.
 
@@ -63,11 +65,25 @@ class Allocation:
     contributions: pd.DataFrame
     gap: float
     method: str
-    _setting: str = field(default="")
-    _unit: Unit = field(default="relative")
+    risk: float
+    annual_return: float
+    _measure: str  # With its parameters.
+    _standing: str
+    _unit: Unit
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "risk" not in state:  # Version 0.1.0 had CED alone, and kept no returns.
+            optimum = "local" if state["_unit"] == "relative" else "proved"
+            state = state | {
+                "risk": math.nan if state["method"] == "vol_parity" else state["ced"],
+                "annual_return": math.nan,
+                "_measure": f"CED({state['_setting']})",
+                "_standing": "parity" if state["method"].endswith("parity") else optimum,
+            }
+        self.__dict__.update(state)
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw each asset's weight beside its fraction of CED.
+        """Draw each asset's weight beside its share of the risk, leaving out those with no weight.
 
         Parameters
         ----------
@@ -80,110 +96,81 @@ class Allocation:
         Examples
         --------
         >>> panel.dd.ced_parity().plot().get_title()
-        'ced_parity: CED(95%, window 125) = 38.0%'
+        'Weights and shares of CED(95%, window 125), which is 38.0%'
         """
         from .._plotting.portfolios import shares
 
         table = self.contributions[["weight", "fraction"]]
-        return shares(ax, table.rename(columns={"fraction": "share of CED"}), self._title())
+        held = table[table["weight"].abs() >= 5e-5]
+        table = (held if len(held) else table).sort_values("fraction", ascending=False)
+        share = f"share of {self._measure.split('(')[0]}"
+        title = f"Weights and shares of {self._measure}, which is {self._value()}"
+        return shares(ax, table.rename(columns={"fraction": share}), title)
 
-    def _title(self) -> str:
-        return f"{self.method}: CED({self._setting}) = {spell(self.ced, self._unit)}"
+    def _value(self) -> str:
+        return spell(self.ced if self.method == "vol_parity" else self.risk, self._unit)
+
+    def _lines(self) -> list[str]:
+        known = not math.isnan(self.annual_return)
+        earns = f", annual return {spell(self.annual_return, self._unit)}" * known
+        heading = f"{self.method}: {self._measure} = {self._value()}{earns}"
+        return [heading, _STANDINGS[self._standing].format(gap=self.gap)]
 
     def __repr__(self) -> str:
         table = self.contributions.to_string(float_format="{:.4f}".format, max_rows=60)
-        return f"{self._title()}, gap {self.gap:.0e}\n{table}"
+        return "\n".join([*self._lines(), table])
 
     def _repr_html_(self) -> str:
         table = self.contributions.to_html(float_format="{:.4f}".format, max_rows=60)
-        return f"<p>{html.escape(self._title())}, gap {self.gap:.0e}</p>{table}"
+        return "".join(f"<p>{html.escape(line)}</p>" for line in self._lines()) + table
 
 
-def describe(ced: PortfolioCed, solution: Solution, method: str, setting: str) -> Allocation:
-    """Return a solution with its CED and contributions."""
-    weights, gap, gradient = solution
+def living_assets(universe: Universe) -> tuple[Assets, Flags]:
+    """Return the assets that can still be bought, while they all exist, and which those are."""
+    assets = universe.assets
+    deaths = assets.deaths()
+    alive = deaths == assets.returns.shape[1]
+    if alive.all():
+        return universe.while_all_exist(), alive
+    if not alive.any():
+        raise InfeasibleError("Every asset has lost everything, so none can be bought.")
+    warn(
+        f"A dead asset gets no weight: it lost everything at row "
+        f"{show(assets.timeline.points[deaths.min()])}, and has not moved since.",
+        columns=assets.names[~alive],
+    )
+    assets = universe.while_all_exist(alive)
+    return assets.during(0, assets.returns.shape[1], alive), alive
+
+
+def allocate(
+    universe: Universe, setting: Setting, name: str, method: Method, window: object
+) -> Allocation:
+    """Run a method on the whole history. `window` is as the caller wrote it."""
+    assets, alive = living_assets(universe)
+    risk = setting.risk(assets, method.measure)
+    found, gap, standing, gradient = method.solve(assets, alive, None)
+    returns = risk.returns(found)
+    value = risk.of_returns(returns)
     if gradient is None:
-        _, gradient = most_even_gradient(ced, weights, ced.returns(weights))
-    total, names = ced.value(weights), ced.assets.names
-    table = contribution_table(names, weights, total, gradient)
-    labelled = pd.Series(weights, names, name="weight")
-    return Allocation(labelled, total, table, gap, method, setting, ced.assets.options.unit)
-
-
-def check_size(assets: Assets) -> None:
-    """Refuse more assets than a solver can take."""
-    check_limit("The number of assets", len(assets.names), _MOST_ASSETS)
-
-
-def annual_means(assets: Assets) -> Floats:
-    """Return each asset's arithmetic mean return for a year."""
-    periods = frequency.periods_per_year(assets.timeline.times, assets.options.periods_per_year)
-    return assets.returns.mean(axis=1) * periods
-
-
-def _region(ced: PortfolioCed, bounds: Bounds, constraints: Constraints | None) -> Region:
-    region = Region(*read_bounds(bounds, ced.assets.names), constraints)
-    region.check()
-    return region
-
-
-def ced_parity(
-    ced: PortfolioCed, *, budgets: Weights = None, target_ced: float | None = None
-) -> Solution:
-    """Solve for budgeted CED contributions."""
-    target = None if target_ced is None else check_depth("target_ced", target_ced, ced.relative)
-    weights, gradient, gap = parity.ced_parity(ced, read_budgets(budgets, ced.assets.names), target)
-    return weights, gap, gradient
-
-
-def vol_parity(ced: PortfolioCed, *, budgets: Weights = None) -> Solution:
-    """Solve for budgeted volatility contributions."""
-    return *parity.volatility_parity(ced.assets, read_budgets(budgets, ced.assets.names)), None
-
-
-def min_ced(
-    ced: PortfolioCed,
-    *,
-    bounds: Bounds = (0, 1),
-    min_return: float | None = None,
-    constraints: Constraints | None = None,
-) -> Solution:
-    """Solve for the least CED."""
-    region = _region(ced, bounds, constraints)
-    if min_return is not None:
-        region = region.with_floor(annual_means(ced.assets), check_number("min_return", min_return))
-    return *optimum.least_ced(ced, region), None
-
-
-def max_return(
-    ced: PortfolioCed,
-    *,
-    max_ced: float,
-    bounds: Bounds = (0, 1),
-    constraints: Constraints | None = None,
-) -> Solution:
-    """Solve for the highest mean return within a CED limit."""
-    limit, region = check_depth("max_ced", max_ced, ced.relative), _region(ced, bounds, constraints)
-    return *optimum.most_return(ced, region, annual_means(ced.assets), limit), None
-
-
-def frontier(
-    ced: PortfolioCed, points: int, bounds: Bounds, constraints: Constraints | None
-) -> pd.DataFrame:
-    """Return the least CED at evenly spaced returns, from the safest portfolio's to the highest."""
-    check_limit("points", points, _MOST_POINTS)
-    names, figures = ced.assets.names.to_flat_index(), ["return", "ced"]
-    if clashing := [name for name in names if name in figures]:
-        raise DataError(f"The frontier has its own column {show_all(clashing)}. Rename the asset.")
-    region, means = _region(ced, bounds, constraints), annual_means(ced.assets)
-    boldest = region.highest_return(means)
-    refuse_unbounded(boldest)
-    safest, _ = optimum.least_ced(ced, region)
-    tasks = [
-        partial(optimum.least_ced, ced, region.with_floor(means, float(least)))
-        for least in np.linspace(means @ safest, means @ boldest, points)[1:]
-    ]
-    portfolios = [safest, *(weights for weights, _ in run(tasks, "python", "frontier"))]
-    rows = [[means @ weights, ced.value(weights), *weights] for weights in portfolios]
-    columns = pd.Index([*figures, *names], tupleize_cols=False)
-    return pd.DataFrame(rows, pd.RangeIndex(points, name="point"), columns)
+        split, gradient = most_even_gradient(risk, found, returns)
+        value = value if split else 0.0
+    ced = annual_return = math.nan
+    with HeldWarnings(), contextlib.suppress(TooShortError):  # Another measure needs no window.
+        ced = value if method.measure == "ced" else setting.risk(assets, "ced").of_returns(returns)
+    with contextlib.suppress(DrawdownError):
+        annual_return = float(annual_means(assets) @ found)
+    weights, marginals = np.zeros((2, len(alive)))
+    weights[alive], marginals[alive] = found, gradient
+    return Allocation(
+        pd.Series(weights, setting.names, name="weight"),
+        ced,
+        contribution_table(setting.names, weights, value, marginals),
+        gap,
+        name,
+        float(returns.std(ddof=1)) if name == "vol_parity" else value,
+        annual_return,
+        spell_measure(method.measure, setting.alpha, window),
+        standing,
+        setting.options.unit,
+    )

@@ -30,8 +30,8 @@ def nearest_mixture(points: Floats, target: Floats) -> Floats:
     found = lsq_linear(system, wanted, (0, np.inf), "bvls", tol=1e-15, max_iter=50 * len(points))
     if not found.success:
         raise ConvergenceError(
-            "The split of CED among tied falls was not found. Try a slightly different alpha or "
-            "window."
+            "The split of the risk among tied falls was not found. Try a slightly different alpha "
+            "or window."
         )
     shares = np.maximum(found.x, 0)
     return shares / shares.sum()

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
 
 from .._arrays import Floats
 from .._inputs.assets import Assets
+from .._inputs.history import frozen
 from .._warn import show_all
 from ..errors import ConvergenceError, InfeasibleError, TooShortError
+from .falls import Falls
+from .goals import LeastRisk
 from .hull import nearest_mixture
-from .optimum import least_ced
-from .region import Region
-from .risk import Choice, PortfolioCed
+from .leverage import multiple_for
+from .mandate import Mandate
+from .risk import PortfolioRisk
+from .solver import solve
 
 _TOLERANCE = 1e-10
 _TRUST_FACTOR = 1.5
@@ -22,29 +27,33 @@ _ROUNDS = 1500
 _RISKLESS = 1e-7
 
 
-def ced_parity(
-    ced: PortfolioCed, budgets: Floats, target: float | None
+def risk_parity(
+    risk: PortfolioRisk, budgets: Floats, target: float | None
 ) -> tuple[Floats, Floats, float]:
-    """Return the weights, the gradient that splits CED by the budgets, and the gap.
+    """Return the weights, the subgradient that splits the risk by the budgets, and the gap.
 
-    This is a bundle method for CED(w) - sum(b log w). The choices of falls met so far stand in
-    for CED, and Newton's step on that model is a projection on the hull of their splits. The
-    choices are measured afresh at each new point, so the same steps serve compounded CED.
+    This is a bundle method for risk(w) - sum(b log w). The bundle, the sets of falls met so far,
+    stands in for the risk, and Newton's step on that model is a projection on the hull of their
+    splits. They are measured afresh at each new point, so the same steps serve compounded risk.
     """
-    alone = np.array([ced.additive().of_returns(own) for own in ced.assets.returns])
+    summed = risk.additive()
+    alone = np.array([summed.of_returns(own) for own in risk.assets.returns])
     if not alone.all():
-        _refuse_riskless(ced.assets, alone == 0, "drawdown risk")
+        refuse_riskless(risk.assets, alone == 0, "drawdown risk")
 
-    def rescale(weights: Floats) -> Floats:
+    def rescale(weights: Floats) -> tuple[Floats, Floats]:
         weights = weights / weights.sum()
-        if ced.additive().value(weights) < _RISKLESS * (weights @ alone):
-            _explain_failure(ced, alone)
-        return weights if target is None else weights * _leverage(ced, weights, target)
+        returns = risk.returns(weights)
+        if summed.of_returns(returns) < _RISKLESS * (weights @ alone):
+            _explain_failure(risk, alone)
+        if target is None:
+            return weights, returns
+        multiple = multiple_for(risk.of_returns, returns, risk.relative, target, "target_ced")
+        return multiple * weights, multiple * returns
 
-    weights = rescale(budgets / alone)
-    returns = ced.returns(weights)
-    choices = [ced.choose(returns)]
-    values, gradients = ced.planes(returns, choices)
+    weights, returns = rescale(budgets / alone)
+    bundle = [risk.falls(returns)]
+    values, gradients = _linearised(risk, bundle, returns)
     for _ in range(_ROUNDS):
         planes = _as_planes(weights, values, gradients)
         shares = nearest_mixture(planes / np.sqrt(budgets), 2 * np.sqrt(budgets))
@@ -55,23 +64,30 @@ def ced_parity(
             mix = shares * planes.sum(axis=1) / np.where(shares > 0, gradients @ weights, 1.0)
             return weights, mix @ gradients / mix.sum(), float(gap)
         factors = _trusted(planes, budgets, step)
-        trial = rescale(weights * factors)
-        choices, values, gradients = _pruned(choices, values, gradients, shares)
-        trial_returns = ced.returns(trial)
-        choices.append(ced.choose(trial_returns))
-        value, gradient = ced.planes(returns, choices[-1:])
+        trial, trial_returns = rescale(weights * factors)
+        bundle, values, gradients = _pruned(bundle, values, gradients, shares)
+        bundle.append(risk.falls(trial_returns))
+        value, gradient = risk.linearise(bundle[-1], returns)
         values, gradients = np.append(values, value), np.vstack([gradients, gradient])
         if _improves(_as_planes(weights, values, gradients), budgets, factors):
             weights, returns = trial, trial_returns
-            values, gradients = ced.planes(returns, choices)
-    _explain_failure(ced, alone)
+            if risk.relative:
+                values, gradients = _linearised(risk, bundle, returns)
+            else:
+                values = gradients @ weights
+    _explain_failure(risk, alone)
+
+
+def _linearised(risk: PortfolioRisk, bundle: list[Falls], returns: Floats) -> tuple[Floats, Floats]:
+    values, gradients = zip(*(risk.linearise(falls, returns) for falls in bundle))
+    return np.array(values), np.array(gradients)
 
 
 def _as_planes(weights: Floats, values: Floats, gradients: Floats) -> Floats:
-    """Return each choice's contributions, scaled to sum to its value as a share of CED."""
+    """Return each set of falls' contributions, scaled to sum to its value over the risk."""
     parts, best = gradients * weights, np.argmax(values)
     slopes = parts.sum(axis=1)
-    # Compounded CED grows less than in proportion to the weights. The power, which is 1 when
+    # Compounded risk grows less than in proportion to the weights. The power, which is 1 when
     # additive, widens the gaps between values to match, or ties would close only slowly.
     heights = np.maximum(values / values[best], 0) ** (values[best] / slopes[best])
     usable = (values > 0) & (slopes > 0)
@@ -91,44 +107,30 @@ def _trusted(planes: Floats, budgets: Floats, step: Floats) -> Floats:
 
 
 def _pruned(
-    choices: list[Choice], values: Floats, gradients: Floats, shares: Floats
-) -> tuple[list[Choice], Floats, Floats]:
-    """Keep the choices in use, the highest, and the latest."""
+    bundle: list[Falls], values: Floats, gradients: Floats, shares: Floats
+) -> tuple[list[Falls], Floats, Floats]:
+    """Keep the sets of falls that are in use, the highest, and the latest."""
     keep = (shares > 0) | (values == values.max())
     keep[-30:] = True
-    return [choice for choice, kept in zip(choices, keep) if kept], values[keep], gradients[keep]
+    return [falls for falls, kept in zip(bundle, keep) if kept], values[keep], gradients[keep]
 
 
-def _leverage(ced: PortfolioCed, weights: Floats, target: float) -> float:
-    """Return the multiple of `weights` whose CED is `target`."""
-    if not ced.relative:
-        return target / ced.value(weights)
-    from scipy.optimize import brentq
-
-    returns = weights @ ced.assets.returns
-    most = (1 - 1e-9) / -returns.min()  # Any more, and the worst period is ruin.
-    if (reachable := ced.of_returns(most * returns)) < target:
-        raise InfeasibleError(
-            f"target_ced={target:g} cannot be met: at a CED of about {reachable:.4g}, one period "
-            "would ruin the portfolio. Pass a lower target."
-        )
-    return brentq(lambda x: ced.of_returns(x * returns) - target, 0, most, xtol=1e-300)
-
-
-def _explain_failure(ced: PortfolioCed, alone: Floats) -> NoReturn:
-    assets = ced.assets
-    scaled = Assets(assets.returns / alone[:, None], assets.names, assets.timeline, assets.options)
-    additive = PortfolioCed(scaled, ced.windows, ced.alpha, False)
-    safest, _ = least_ced(additive, Region(np.zeros(len(alone)), np.ones(len(alone))))
-    if additive.value(safest) <= _RISKLESS:
-        _refuse_riskless(assets, safest > 1e-6, "drawdown risk")
+def _explain_failure(risk: PortfolioRisk, alone: Floats) -> NoReturn:
+    assets, title = risk.assets, risk.measure.title
+    scaled = PortfolioRisk(
+        replace(assets, returns=frozen(assets.returns / alone[:, None])), risk.measure, False
+    )
+    safest = solve(LeastRisk(), scaled, Mandate(np.zeros(len(alone)), np.ones(len(alone))))
+    if safest is not None and scaled.value(safest[0]) <= _RISKLESS:
+        refuse_riskless(assets, safest[0] > 1e-6, "drawdown risk")
     raise ConvergenceError(
-        f"CED parity was not reached in {_ROUNDS} rounds. Compounded CED need not have a parity "
-        "point that can be found when it is near 100%; pass compound=False or a shorter window."
+        f"Parity of {title} was not reached in {_ROUNDS} rounds. When compounded, it need not have "
+        "a point that can be found if the risk is near 100%; pass compound=False."
     )
 
 
-def _refuse_riskless(assets: Assets, involved: np.ndarray, risk: str) -> NoReturn:
+def refuse_riskless(assets: Assets, involved: np.ndarray, risk: str) -> NoReturn:
+    """Name the assets that have no risk to share."""
     raise InfeasibleError(
         f"Parity does not exist: a long-only holding of {show_all(assets.names[involved])} has no "
         f"{risk}, as with cash or a perfect hedge. Leave out the cash, or one side of the hedge."
@@ -141,13 +143,13 @@ def volatility_parity(assets: Assets, budgets: Floats) -> tuple[Floats, float]:
         raise TooShortError("A volatility needs at least 2 returns. Pass a longer history.")
     spreads = assets.returns.std(axis=1)
     if (constant := spreads <= 1e-12 * np.abs(assets.returns).max(axis=1)).any():
-        _refuse_riskless(assets, constant, "volatility")
+        refuse_riskless(assets, constant, "volatility")
     correlation = np.atleast_2d(np.corrcoef(assets.returns))
     x = np.sqrt(budgets)
     for _ in range(_ROUNDS):
         parts = x * (correlation @ x)
         if parts.sum() < _RISKLESS**1.5 * x.sum() ** 2:
-            _refuse_riskless(assets, x > 1e-3 * x.max(), "volatility")
+            refuse_riskless(assets, x > 1e-3 * x.max(), "volatility")
         if np.abs(parts - budgets).max() < _TOLERANCE:
             gap = np.abs(parts / parts.sum() - budgets).max()
             return x / spreads / (x / spreads).sum(), float(gap)

@@ -1,0 +1,132 @@
+"""What caused the falls: by holding, and by factor."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from .._arguments import check_alpha, check_count
+from .._history.episodes import find_episodes, rank_episodes
+from .._inputs.assets import Assets, read_universe
+from .._inputs.periods import Periods, check_periods, place_periods
+from .._inputs.resampling import Rule
+from .._inputs.weights import Weights
+from .._inputs.windows import Window, check_length
+from .._portfolio.attribution import Ledger
+from .._portfolio.contributions import contribution_table, marginals
+from .._portfolio.factors import as_factor_portfolio
+from .._warn import show_all
+from ..errors import DrawdownError
+from .base import Labelled, Scalar
+from .portfolios import PortfolioMethods
+
+
+class CauseMethods(PortfolioMethods[Scalar, Labelled]):
+    """Splits of a portfolio's losses."""
+
+    def attribution(
+        self,
+        weights: Weights | pd.DataFrame = None,
+        *,
+        rebalance: Rule | int = 1,
+        top: int | None = 5,
+        periods: Periods | None = None,
+    ) -> pd.DataFrame:
+        """Return which holdings lost the money in each of a portfolio's deepest falls.
+
+        Parameters
+        ----------
+        weights, rebalance
+            As for `portfolio`.
+        top : int or None
+            How many episodes, the deepest first. None is all.
+        periods : dict or None
+            Named periods to use instead of episodes, as for `stress`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each episode, by `peak` and `trough`, and a column for each asset. A row adds
+            up to its depth, or to its period's loss. An asset that gained is negative.
+
+        Examples
+        --------
+        >>> panel.dd.attribution(rebalance="ME", top=2).round(3)
+                               SP500  NASDAQ    Oil
+        peak       trough
+        2008-06-06 2009-03-02  0.146   0.143  0.272
+        2000-09-07 2002-10-09  0.148   0.295  0.045
+        """
+        count = None if top is None else check_count("top", top, 0)
+        named = None if periods is None else check_periods(periods)
+        assets, trades = self._trades(weights, rebalance)
+        ledger = Ledger(assets, trades)
+        history = assets.history(ledger.returns)
+        if named is not None:
+            index, starts, ends = place_periods(named, history)
+        else:
+            episodes = find_episodes(history)
+            deepest = episodes[rank_episodes(history, episodes, "depth")[:count]]
+            starts, ends = deepest.peaks, deepest.troughs
+            labels = [history.level_labels(starts), history.level_labels(ends)]
+            index = pd.MultiIndex.from_arrays(labels, names=["peak", "trough"])
+        return pd.DataFrame(ledger.losses(starts, ends), index, assets.names)
+
+    def _factors(self, factors: Any) -> Assets:
+        if isinstance(factors, str | list) and self._obj.ndim == 2:
+            names = [factors] if isinstance(factors, str) else factors
+            if unknown := [name for name in names if name not in self._obj.columns]:
+                raise DrawdownError(f"factors names {show_all(unknown)}, which the data lacks.")
+            factors = self._obj[names]
+        other = self._companion(factors, "factors")
+        return read_universe(pd.DataFrame(other._obj), other._options).while_all_exist()
+
+    def factor_contributions(
+        self, factors: Any, weights: Weights = None, alpha: float = 0.95, window: Window = 125
+    ) -> pd.DataFrame:
+        """Return the part of CED that each factor causes.
+
+        The returns are regressed on the factors, with a constant. They are then a portfolio of
+        the factors at their loadings and of one unit of the rest, whose CED splits as usual.
+
+        Parameters
+        ----------
+        factors : DataFrame, Series, accessor or list of column names
+            Read as the same kind as the data, unless an accessor says otherwise. Calendars may
+            differ, as for `relative_to`.
+        weights : Series, dict, array or None
+            For a DataFrame, as for `contributions`. A Series needs none.
+        alpha : float
+            The confidence level.
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+
+        Returns
+        -------
+        DataFrame
+            The table of `contributions`, with a row for each factor and one for the `residual`.
+            `weight` is the loading.
+
+        References
+        ----------
+        Goldberg and Mahmoud (2017).
+
+        Examples
+        --------
+        >>> panel["NASDAQ"].dd.factor_contributions(panel[["SP500", "Oil"]]).round(2)
+                  weight  marginal  contribution  fraction
+        SP500       1.18      0.20          0.31      0.67
+        Oil        -0.02      0.21         -0.01     -0.01
+        residual    1.00      0.13          0.16      0.35
+        """
+        level, length = check_alpha(alpha), check_length("window", window)
+        if self._single and weights is None:
+            history = self._histories()[0]
+            history.require(1, "a regression")
+        else:
+            assets, held = self._holding(weights)
+            history = assets.history(assets.combine(held))
+        parts, loadings = as_factor_portfolio(history, self._factors(factors))
+        total, gradient = marginals(parts, loadings, "ced", level, length, None)
+        return contribution_table(parts.names, loadings, total, gradient)

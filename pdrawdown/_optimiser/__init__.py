@@ -1,0 +1,1 @@
+"""Drawdown measures as functions of weights, mandates, one solver, and parity."""

@@ -1,0 +1,101 @@
+"""Why a mandate cannot be met: the fewest conditions that conflict, and what can be reached."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .._warn import HeldWarnings, show
+from ..errors import InfeasibleError
+from .goals import Goal, LeastRisk, LeastTurnover, MostOf
+from .mandate import Group, Limit, Mandate
+from .risk import PortfolioRisk
+from .solver import solve
+
+
+class _Condition(NamedTuple):
+    """A part of a mandate: its name, how to drop it, and what is possible without it."""
+
+    label: str
+    drop: Callable[[Mandate], Mandate]
+    reach: Callable[[Mandate], str] | None = None
+
+
+def conflict(risk: PortfolioRisk, mandate: Mandate) -> InfeasibleError:
+    """Return the error for a mandate that no weights meet."""
+    least, most, (low, high) = mandate.lower.sum(), mandate.upper.sum(), mandate.total
+    total = f"{low:g}" if low == high else f"between {low:g} and {high:g}"
+    if least > high + 1e-12 or most < low - 1e-12:
+        return InfeasibleError(
+            f"The weights must sum to {total}, but within the bounds their sum can only reach from "
+            f"{least:g} to {most:g}. Widen the bounds."
+        )
+    with HeldWarnings():
+        conflicting = []
+        for condition in _conditions(risk, mandate):
+            if solve(MostOf(np.zeros(len(mandate.lower))), risk, condition.drop(mandate)) is None:
+                mandate = condition.drop(mandate)
+            else:
+                conflicting.append(condition)
+        reached = [each.reach(each.drop(mandate)) for each in conflicting if each.reach]
+    labels = " and ".join(each.label for each in conflicting) or "The mandate"
+    together, others = (" together", " With the rest kept,") if len(conflicting) > 1 else ("", "")
+    reach = f"{others or ' Of the allowed portfolios,'} {'; '.join(reached)}." * bool(reached)
+    return InfeasibleError(
+        f"{labels} cannot be met{together} by weights within the bounds that sum to "
+        f"{total}.{reach} Relax {'one' if together else 'it'}, or widen the bounds."
+    )
+
+
+def _conditions(risk: PortfolioRisk, mandate: Mandate) -> Iterator[_Condition]:
+    def best(goal: Goal, rest: Mandate, measured: PortfolioRisk = risk) -> Floats:
+        found = solve(goal, measured, rest)
+        assert found is not None
+        return found[0]
+
+    def least_risk(limit: Limit, rest: Mandate) -> str:
+        least = limit.risk.value(best(LeastRisk(), rest, limit.risk))
+        return f"the least {limit.risk.measure.title} that is possible is {least:.6g}"
+
+    def highest_return(rest: Mandate) -> str:
+        assert rest.means is not None
+        highest = rest.means @ best(MostOf(rest.means), rest)
+        return f"the highest annual mean return that is possible is {highest:.6g}"
+
+    def least_turnover(rest: Mandate) -> str:
+        return f"the least turnover is {rest.turnover(best(LeastTurnover(), rest)):.6g}"
+
+    def range_of(group: Group, rest: Mandate) -> str:
+        low, high = (
+            group.members @ best(MostOf(np.where(group.members, sign, 0)), rest)
+            for sign in (-1.0, 1.0)
+        )
+        return f"{show(group.name)} can reach from {low:.6g} to {high:.6g}"
+
+    if mandate.max_assets is not None:
+        yield _Condition(f"max_assets={mandate.max_assets}", partial(replace, max_assets=None))
+    for limit in mandate.limits:
+        yield _Condition(
+            limit.label, partial(_without, "limits", limit), partial(least_risk, limit)
+        )
+    if mandate.min_return is not None:
+        label = f"min_return={mandate.min_return:g}"
+        yield _Condition(label, partial(replace, min_return=None), highest_return)
+    if mandate.max_turnover is not None:
+        label = f"max_turnover={mandate.max_turnover:g}"
+        yield _Condition(label, partial(replace, max_turnover=None), least_turnover)
+    for group in mandate.groups:
+        label = f"the group {show(group.name)}, from {group.lowest:g} to {group.highest:g},"
+        yield _Condition(label, partial(_without, "groups", group), partial(range_of, group))
+    if mandate.constraints is not None:
+        yield _Condition("the constraints", partial(replace, constraints=None))
+
+
+def _without(field: str, part: object, mandate: Mandate) -> Mandate:
+    rest = tuple(each for each in getattr(mandate, field) if each is not part)
+    return replace(mandate, **{field: rest})  # type: ignore[arg-type]

@@ -1,0 +1,177 @@
+"""A linear model of the risks: the mandate, and a cut for each set of falls met so far.
+
+A cut says that a risk is at least the weighted loss over some falls. For summed returns that loss
+is linear in the weights, so the model's optimum is a true lower bound. Compounded losses are
+linearised at one portfolio, the centre, and all cuts are made afresh when it moves.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from ..errors import ConvergenceError
+from .constraints import Cones, add_constraints
+from .falls import Falls
+from .mandate import FAR, Mandate
+from .programs import Program
+from .risk import PortfolioRisk
+
+# After the weights come three variables: the objective's risk, in the model's unit; the strain,
+# which is the highest ratio of a limited risk to its cap; and the turnover.
+RISK, STRAIN, TURNOVER = -3, -2, -1
+
+_NEGLIGIBLE = 1e-10
+_SPARE_CUTS = 40
+
+
+@dataclass(slots=True)
+class Point:
+    """A portfolio that has been measured. If it is ruined, its risk and strain are infinite."""
+
+    weights: Floats
+    returns: Floats
+    falls: list[Falls]
+    risk: float
+    strain: float
+
+
+class CutModel:
+    """The program that the solver keeps. `risk` is the objective's, if it has one."""
+
+    def __init__(self, mandate: Mandate, risk: PortfolioRisk, measures_objective: bool) -> None:
+        self.mandate, self.portfolio, self.program = mandate, risk, Program()
+        self.risks = [risk] * measures_objective + [limit.risk for limit in mandate.limits]
+        self._caps = [0.0] * measures_objective + [limit.cap for limit in mandate.limits]
+        self.curved = risk.relative and bool(self.risks)
+        # Risks far below the assets' own moves are zero, for the purpose of a relative gap.
+        moves = risk.assets.returns
+        self.least_risk = 1e-6 * (max(float(moves.max()), -float(moves.min())) or 1.0)
+        self.unit = 1.0
+        self.centre: Point | None = None
+        self.cuts: list[tuple[int, Falls]] = []  # With the number of the risk of each.
+        self.lower, self.upper = np.maximum(mandate.lower, -FAR), np.minimum(mandate.upper, FAR)
+        self.cones = self._add_mandate()
+        self._first_cut, self._box = self.program.height, (self.lower, self.upper)
+
+    def _add_mandate(self) -> Cones | None:
+        program, mandate, count = self.program, self.mandate, len(self.lower)
+        self.weights = program.add_columns(count, self.lower, self.upper)
+        most_turnover = np.inf if mandate.max_turnover is None else mandate.max_turnover
+        others = program.add_columns(3, 0, [np.inf, np.inf, most_turnover])
+        self.columns = np.append(self.weights, others)
+        rows, lowest, highest = zip(*mandate.sums())
+        program.add_rows(self.weights, np.array(rows), lowest, highest)
+        if mandate.previous is not None:
+            bought, sold = (program.add_columns(count, 0, np.inf) for _ in range(2))
+            changes = np.column_stack([self.weights, bought, sold])
+            program.add_rows(changes, np.tile([1.0, -1, 1], (count, 1)), *[mandate.previous] * 2)
+            traded = np.concatenate([others[TURNOVER:], bought, sold])
+            program.add_rows(traded, np.append(-1.0, np.ones(2 * count))[np.newaxis], 0, 0)
+        if mandate.constraints is None:
+            return None
+        return add_constraints(program, self.weights, mandate.constraints)
+
+    def measure(self, weights: Floats) -> Point:
+        """Return a portfolio with its risks."""
+        returns = self.portfolio.returns(weights)
+        if self.portfolio.ruins(returns):
+            return Point(weights, returns, [], np.inf, np.inf)
+        falls = [risk.falls(returns) for risk in self.risks]
+        risk = falls[0].value if falls and not self._caps[0] else 0.0
+        strain = max((each.value / cap for each, cap in zip(falls, self._caps) if cap), default=0.0)
+        return Point(weights, returns, falls, risk, strain)
+
+    def coordinates(self, point: Point) -> Floats:
+        """Return the values of the program's variables at a point."""
+        others = point.risk / self.unit, point.strain, self.mandate.turnover(point.weights)
+        return np.concatenate([point.weights, others])
+
+    def _rows(self, cuts: list[tuple[int, Falls]]) -> tuple[Floats, Floats]:
+        """Return cuts as rows, with the upper limit of each."""
+        assert self.centre is not None
+        rows, limits = np.zeros((len(cuts), len(self.columns))), np.zeros(len(cuts))
+        for row, (number, falls) in enumerate(cuts):
+            loss, gradient = self.risks[number].linearise(falls, self.centre.returns)
+            size = self._caps[number] or self.unit
+            rows[row, :RISK] = gradient / size
+            rows[row, STRAIN if self._caps[number] else RISK] = -1.0
+            limits[row] = (gradient @ self.centre.weights - loss) / size if self.curved else 0.0
+        return rows, limits
+
+    def learn(self, point: Point, answer: Floats | None = None) -> float:
+        """Add a point's cuts, or those that the model's `answer` breaks; return by how much."""
+        cuts = list(enumerate(point.falls))
+        rows, limits = self._rows(cuts)
+        broken = np.ones(len(cuts)) if answer is None else rows @ answer - limits
+        new = broken > _NEGLIGIBLE
+        if new.any():
+            self.program.add_rows(self.columns, rows[new], -np.inf, limits[new])
+            self.cuts += [cut for cut, added in zip(cuts, new) if added]
+        return float(broken.max(initial=0))
+
+    def is_current(self, point: Point) -> bool:
+        """Tell whether the model's bound holds for a point, without being made afresh there."""
+        scaled = 0.02 < max(point.risk, self.least_risk) / self.unit < 50
+        return self.centre is point or (self.centre is not None and scaled and not self.curved)
+
+    def centre_on(self, point: Point) -> None:
+        """Linearise at a point, and take its risk as the unit."""
+        self.forget_old_cuts()
+        self.centre, self.unit = point, max(point.risk, self.least_risk)
+        if self.cuts:
+            rows, limits = self._rows(self.cuts)
+            self.program.replace_rows(self._first_cut, self.columns, rows, -np.inf, limits)
+        self.learn(point)
+
+    def forget_old_cuts(self, patience: int = 1) -> None:
+        """Drop the cuts that neither bind nor are recent, once there are many."""
+        if self.cones is not None or len(self.cuts) <= 2 * patience * _SPARE_CUTS:
+            return
+        kept = self.program.binding(self._first_cut)
+        spare = patience * max(_SPARE_CUTS, int(kept.sum()))
+        if len(self.cuts) > kept.sum() + 1.5 * spare:
+            kept[-spare:] = True
+            self.program.delete_rows(self._first_cut + np.flatnonzero(~kept))
+            self.cuts = [cut for cut, keep in zip(self.cuts, kept) if keep]
+
+    def confine(self, radius: float = np.inf, held: Flags | None = None) -> None:
+        """Keep the weights within `radius` of the centre's, and those not `held` at zero."""
+        lower, upper = self.lower, self.upper
+        if held is not None:
+            lower, upper = np.where(held, lower, 0.0), np.where(held, upper, 0.0)
+        if radius < np.inf and self.centre is not None:
+            near = self.centre.weights - radius, self.centre.weights + radius
+            lower, upper = np.clip(near, lower, upper)
+        self._box = lower, upper
+        self.program.set_bounds(self.weights, lower, upper)
+
+    def allow_strain(self, most: float) -> None:
+        """Bound the strain; at 1, every limit holds."""
+        self.program.set_bounds(self.columns[STRAIN:TURNOVER], 0, most)
+
+    def solve(self, costs: Floats | None = None) -> Floats | None:
+        """Return the optimum's weights and three variables, or None if nothing is allowed."""
+        if costs is not None:
+            self.program.set_costs(self.columns, costs)
+        answer = self.program.solve() if self.cones is None else self.cones.solve(self.program)
+        if answer is None:
+            return None
+        answer = answer[: len(self.columns)]
+        answer[:RISK] = np.minimum(np.maximum(answer[:RISK], self._box[0]), self._box[1])
+        return answer
+
+    def allows(self, weights: Floats) -> bool:
+        """Tell whether weights meet all of the mandate but its limits."""
+        if not self.mandate.admits(weights) or self.mandate.constraints is None:
+            return self.mandate.admits(weights)
+        self.program.set_bounds(self.weights, weights, weights)
+        self.allow_strain(np.inf)
+        try:
+            return self.solve() is not None
+        except ConvergenceError:  # A cone's very edge.
+            return False
+        finally:
+            self.confine()

@@ -1,0 +1,118 @@
+"""What the solver may aim for."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .._arrays import Floats
+from .cuts import RISK, STRAIN, TURNOVER, CutModel, Point
+
+
+class Goal(ABC):
+    """A score to minimise, and a linear cost that stands for it near the best point so far."""
+
+    measures_risk: ClassVar[bool] = False
+
+    @abstractmethod
+    def score(self, model: CutModel, point: Point) -> float:
+        """Return a point's score."""
+
+    @abstractmethod
+    def costs(self, model: CutModel, best: Point) -> Floats:
+        """Return the program's costs, scaled so that a change in them is a relative gain."""
+
+    def is_settled(self, model: CutModel, best: Point, promise: float) -> bool:
+        """Tell whether the search may stop, though the model promises more."""
+        return False
+
+
+def _on_one(model: CutModel, variable: int, cost: float) -> Floats:
+    costs = np.zeros(len(model.columns))
+    costs[variable] = cost
+    return costs
+
+
+class LeastRisk(Goal):
+    """Minimise the risk."""
+
+    measures_risk = True
+
+    def score(self, model: CutModel, point: Point) -> float:
+        return point.risk
+
+    def costs(self, model: CutModel, best: Point) -> Floats:
+        return _on_one(model, RISK, model.unit / max(best.risk, model.least_risk))
+
+
+class LeastStrain(Goal):
+    """Get well within the limits, or show that they cannot be met."""
+
+    def score(self, model: CutModel, point: Point) -> float:
+        return point.strain
+
+    def costs(self, model: CutModel, best: Point) -> Floats:
+        return _on_one(model, STRAIN, 1.0)
+
+    def is_settled(self, model: CutModel, best: Point, promise: float) -> bool:
+        hopeless = not model.curved and best.strain - promise > 1 + 1e-6
+        return hopeless or promise < 1 - best.strain
+
+
+class LeastTurnover(Goal):
+    """Trade as little as possible."""
+
+    def score(self, model: CutModel, point: Point) -> float:
+        return model.mandate.turnover(point.weights)
+
+    def costs(self, model: CutModel, best: Point) -> Floats:
+        return _on_one(model, TURNOVER, 1.0)
+
+
+@dataclass
+class MostOf(Goal):
+    """Maximise a linear function of the weights, such as the mean return."""
+
+    gains: Floats
+
+    def score(self, model: CutModel, point: Point) -> float:
+        return -float(self.gains @ point.weights)
+
+    def costs(self, model: CutModel, best: Point) -> Floats:
+        size = max(abs(self.score(model, best)), 1e-2 * np.abs(self.gains).max()) or 1.0
+        return np.append(-self.gains / size, [0, 0, 0])
+
+
+@dataclass
+class BestRatio(Goal):
+    """Maximise excess return over risk, by Dinkelbach's (1967) iteration.
+
+    At the best ratio so far, a portfolio is better if its excess exceeds that ratio times its risk.
+    Until some excess is positive, the goal is the return alone.
+    """
+
+    means: Floats
+    risk_free: float
+    measures_risk = True
+
+    def excess(self, weights: Floats) -> float:
+        """Return the excess return; 0 where it is only rounding."""
+        excess = float(self.means @ weights) - self.risk_free
+        return excess if abs(excess) > 1e-12 * np.abs(self.means).max() else 0.0
+
+    def score(self, model: CutModel, point: Point) -> float:
+        excess = self.excess(point.weights)
+        return -excess / max(point.risk, model.least_risk) if excess > 0 else -excess
+
+    def costs(self, model: CutModel, best: Point) -> Floats:
+        if (excess := self.excess(best.weights)) <= 0:
+            return np.append(-self.means / (np.abs(self.means).max() or 1.0), [0, 0, 0])
+        return np.append(
+            -self.means / excess, [model.unit / max(best.risk, model.least_risk), 0, 0]
+        )
+
+    def is_settled(self, model: CutModel, best: Point, promise: float) -> bool:
+        return best.risk <= model.least_risk and self.excess(best.weights) > 0

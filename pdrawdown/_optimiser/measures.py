@@ -1,0 +1,176 @@
+"""The drawdown measures. A measure says which falls make it up; all else follows from that.
+
+To add one, write a subclass and list it in `MEASURES`.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .._compiled import kernel
+from .._history.depths import depths_of_returns
+from .._history.rolling import rolling_mdd_of_returns
+from .._history.window_episodes import locate_falls
+from .._inputs.timeline import Timeline
+from .._inputs.windows import Length, Windows, locate_windows
+from .._tails import entropic_weights, tail_mean, tail_weights
+from .falls import Falls, distinct_falls, falls_to_each_period
+
+
+@dataclass
+class Measure(ABC):
+    """A measure of the drawdowns of returns that end at the labels of `timeline`."""
+
+    timeline: Timeline
+    alpha: float
+    window: Length
+
+    title: ClassVar[str]
+    # Whether the falls' shares move smoothly with the weights, so that only other falls are a kink.
+    smooth: ClassVar[bool] = False
+
+    @abstractmethod
+    def falls(self, returns: Floats, relative: bool) -> Falls:
+        """Return the falls whose weighted loss is the measure."""
+
+    def value(self, returns: Floats, relative: bool) -> float:
+        """Return the measure."""
+        return self.falls(returns, relative).value
+
+    @classmethod
+    def setting(cls, alpha: float, window: object) -> str:
+        """State the parameters that this measure uses."""
+        return ""
+
+
+class Ced(Measure):
+    """The mean MDD of the worst windows."""
+
+    title = "CED"
+
+    @cached_property
+    def windows(self) -> Windows:
+        """The full windows."""
+        return locate_windows(self.timeline, self.window, owner="The portfolio's history")
+
+    def value(self, returns: Floats, relative: bool) -> float:
+        return tail_mean(rolling_mdd_of_returns(returns, self.windows, relative), self.alpha)
+
+    def falls(self, returns: Floats, relative: bool) -> Falls:
+        mdds = rolling_mdd_of_returns(returns, self.windows, relative)
+        tail, shares = tail_weights(mdds, self.alpha)
+        starts, ends = self.windows.bounds(tail)
+        levels = _covered_levels(returns, starts, ends, relative)
+        worst = locate_falls(levels, levels, starts, ends, 0.0)
+        return distinct_falls(float(shares @ mdds[tail]), *worst, shares)
+
+    @classmethod
+    def setting(cls, alpha: float, window: object) -> str:
+        return f"{100 * alpha:g}%, window {window}"
+
+
+@kernel
+def _covered_levels(returns: Floats, starts: Ints, ends: Ints, relative: bool) -> Floats:
+    """Return summed levels, set only inside the given stretches, whose starts must not decrease."""
+    levels = np.empty(len(returns) + 1)
+    reached = -1
+    for start, end in zip(starts, ends):
+        if start > reached:
+            levels[start], reached = 0.0, start
+        for t in range(reached, end):
+            step = max(math.log1p(returns[t]), -1000.0) if relative else returns[t]
+            levels[t + 1] = levels[t] + step
+        reached = max(reached, end)
+    return levels
+
+
+class OfDepths(Measure):
+    """A weighted sum of the drawdown series."""
+
+    @abstractmethod
+    def shares(self, depths: Floats) -> Floats:
+        """Return the weight of each period's depth."""
+
+    def falls(self, returns: Floats, relative: bool) -> Falls:
+        depths = depths_of_returns(returns, relative)
+        return falls_to_each_period(depths, self.shares(depths))
+
+
+class OfTail(OfDepths):
+    """A measure of the drawdown series at a confidence level."""
+
+    @classmethod
+    def setting(cls, alpha: float, window: object) -> str:
+        return f"{100 * alpha:g}%"
+
+
+class Cdar(OfTail):
+    """The mean of the worst depths."""
+
+    title = "CDaR"
+
+    def shares(self, depths: Floats) -> Floats:
+        shares, (tail, weights) = np.zeros(len(depths)), tail_weights(depths, self.alpha)
+        shares[tail] = weights
+        return shares
+
+
+class Edar(OfTail):
+    """The entropic drawdown at risk."""
+
+    title, smooth = "EDaR", True
+
+    def shares(self, depths: Floats) -> Floats:
+        return entropic_weights(depths, self.alpha)
+
+
+class Mdd(OfDepths):
+    """The deepest depth."""
+
+    title = "MDD"
+
+    def shares(self, depths: Floats) -> Floats:
+        shares = np.zeros(len(depths))
+        shares[np.argmax(depths)] = 1.0
+        return shares
+
+
+class Ulcer(OfDepths):
+    """The root mean square depth."""
+
+    title, smooth = "ulcer index", True
+
+    def shares(self, depths: Floats) -> Floats:
+        return depths / (math.sqrt(len(depths) * (depths @ depths)) or 1.0)
+
+
+class Pain(OfDepths):
+    """The mean depth."""
+
+    title = "pain index"
+
+    def shares(self, depths: Floats) -> Floats:
+        return np.full(len(depths), 1 / len(depths))
+
+
+MEASURES: dict[str, type[Measure]] = {
+    "ced": Ced,
+    "cdar": Cdar,
+    "edar": Edar,
+    "mdd": Mdd,
+    "ulcer": Ulcer,
+    "pain": Pain,
+}
+
+
+def spell_measure(name: str, alpha: float, window: object) -> str:
+    """Name a measure with its parameters, as in "CDaR(95%)"."""
+    setting = MEASURES[name].setting(alpha, window)
+    return MEASURES[name].title + f"({setting})" * bool(setting)

@@ -1,0 +1,146 @@
+"""A linear program that is kept and gains rows, so that HiGHS starts from its last answer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Flags, Floats, Ints
+from ..errors import ConvergenceError
+
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,  # The rows come scaled.
+    "simplex_dual_edge_weight_strategy": 1,
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+}
+
+
+def _floats(values: ArrayLike, count: int) -> Floats:
+    return np.full(count, values, np.float64)
+
+
+class Program:
+    """Minimise cost @ x, within bounds on x and on each row."""
+
+    def __init__(self) -> None:
+        import highspy
+
+        self._highs, self._statuses = highspy.Highs(), highspy.HighsModelStatus
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+
+    @property
+    def height(self) -> int:
+        """The number of rows."""
+        return self._highs.getNumRow()
+
+    def add_columns(self, count: int, lower: ArrayLike, upper: ArrayLike) -> Ints:
+        """Add variables, and return their numbers."""
+        first = self._highs.getNumCol()
+        self._highs.addVars(count, _floats(lower, count), _floats(upper, count))
+        return np.arange(first, first + count, dtype=np.int32)
+
+    def add_rows(self, columns: Ints, entries: Floats, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Add rows of equally many entries. `columns` is one row for all, or has one for each."""
+        count, width = entries.shape
+        starts = np.arange(0, count * width, width, dtype=np.int32)
+        places = np.full((count, width), columns, np.int32).ravel()
+        limits = _floats(lower, count), _floats(upper, count)
+        self._highs.addRows(count, *limits, count * width, starts, places, entries.ravel())
+
+    def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Change the bounds of some variables."""
+        count = len(columns)
+        self._highs.changeColsBounds(count, columns, _floats(lower, count), _floats(upper, count))
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        """Change the costs of some variables."""
+        self._highs.changeColsCost(len(columns), columns, costs)
+
+    def binding(self, first: int) -> Flags:
+        """Tell which rows, from `first` on, hold the last answer in place."""
+        binding = np.zeros(self.height - first, bool)
+        prices = self._highs.getSolution().row_dual[first:][: len(binding)]
+        binding[: len(prices)] = np.array(prices) != 0
+        return binding
+
+    def delete_rows(self, rows: Ints) -> None:
+        """Delete rows."""
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def replace_rows(self, first: int, *rows: Any) -> None:
+        """Replace the rows from `first` on with as many others, and keep the basis."""
+        basis = self._highs.getBasis()
+        self.delete_rows(np.arange(first, self.height))
+        self.add_rows(*rows)
+        if basis.valid:
+            self._highs.setBasis(basis)
+
+    def solve(self) -> Floats | None:
+        """Return the optimum, or None if nothing is feasible."""
+        highs, statuses = self._highs, self._statuses
+        highs.run()
+        if highs.getModelStatus() != statuses.kOptimal:  # Do not take a warm start's word for it.
+            highs.clearSolver()
+            highs.setOptionValue("simplex_scale_strategy", 2)
+            highs.run()
+        status = highs.getModelStatus()
+        if status == statuses.kOptimal:
+            return np.array(highs.getSolution().col_value)
+        if status == statuses.kInfeasible:
+            return None
+        raise unfinished(highs.modelStatusToString(status))
+
+    def as_arrays(self) -> tuple[Floats, Any, Floats, Floats]:
+        """Return the costs, and the rows above an identity, with their lower and upper bounds."""
+        import highspy
+        from scipy import sparse
+
+        lp = self._highs.getLp()
+        matrix = lp.a_matrix_
+        form = (
+            sparse.csc_array
+            if matrix.format_ == highspy.MatrixFormat.kColwise
+            else sparse.csr_array
+        )
+        rows = form((matrix.value_, matrix.index_, matrix.start_), (lp.num_row_, lp.num_col_))
+        rows = sparse.vstack([rows, sparse.eye_array(lp.num_col_)], "csr")
+        lower, upper = (
+            np.append(lp.row_lower_, lp.col_lower_),
+            np.append(lp.row_upper_, lp.col_upper_),
+        )
+        return np.array(lp.col_cost_), rows, lower, upper
+
+    def copy(self) -> Program:
+        """Return a program with the same columns, rows and costs."""
+        other = Program()
+        other._highs.passModel(self._highs.getLp())
+        return other
+
+    def solve_with_integers(self, columns: Ints, seconds: float) -> tuple[Floats | None, float]:
+        """Return the best answer found in time, if any, and a lower bound on the cost."""
+        highs = self._highs
+        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        options = {"time_limit": seconds, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-8, "presolve": "on"}
+        for option, value in {**options, "mip_feasibility_tolerance": 1e-8}.items():
+            highs.setOptionValue(option, value)
+        highs.run()
+        if highs.getModelStatus() == self._statuses.kInfeasible:
+            return None, np.inf
+        solution = highs.getSolution()
+        found = np.array(solution.col_value) if solution.value_valid else None
+        return found, highs.getInfo().mip_dual_bound
+
+
+def unfinished(status: object) -> ConvergenceError:
+    """Return the error for a solver that stopped early."""
+    return ConvergenceError(
+        f"The solver stopped without an optimum ({status}). Check the bounds and constraints for "
+        "extreme numbers, and the assets for very different scales."
+    )

@@ -1,0 +1,70 @@
+"""A measure of a portfolio, as a function of its weights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Floats
+from .._inputs.assets import Assets
+from .._inputs.windows import Length
+from .._warn import show
+from ..errors import DataError
+from .falls import Falls
+from .measures import MEASURES, Measure
+
+
+@dataclass(slots=True)
+class PortfolioRisk:
+    """A measure and its subgradients, on fixed returns."""
+
+    assets: Assets
+    measure: Measure
+    relative: bool
+
+    @classmethod
+    def of(cls, assets: Assets, name: str, alpha: float, window: Length) -> PortfolioRisk:
+        """Return the named measure of portfolios of these assets."""
+        return cls(assets, MEASURES[name](assets.timeline, alpha, window), assets.options.relative)
+
+    def additive(self) -> PortfolioRisk:
+        """Return the measure of summed returns."""
+        return replace(self, relative=False)
+
+    def returns(self, weights: Floats) -> Floats:
+        """Return the portfolio's returns. A solver may try any leverage: beyond -100% is ruin."""
+        # An optimum of many assets holds few of them.
+        if len(weights) > 50 and 4 * len(held := np.flatnonzero(weights)) < len(weights):
+            returns = weights[held] @ self.assets.returns[held]
+        else:
+            returns = weights @ self.assets.returns
+        return np.maximum(returns, -1.0) if self.relative and returns.min() < -1 else returns
+
+    def of_returns(self, returns: Floats) -> float:
+        """Return the measure of one series on the same calendar."""
+        return self.measure.value(returns, self.relative)
+
+    def value(self, weights: Floats) -> float:
+        """Return the measure."""
+        return self.of_returns(self.returns(weights))
+
+    def ruins(self, returns: Floats) -> bool:
+        """Tell whether the portfolio loses everything, where no measure has a gradient."""
+        return self.relative and bool(returns.min() <= -1)
+
+    def falls(self, returns: Floats) -> Falls:
+        """Return the falls that make up the measure of a portfolio with these returns."""
+        return self.measure.falls(returns, self.relative)
+
+    def linearise(self, falls: Falls, returns: Floats) -> tuple[float, Floats]:
+        """Return the weighted loss over some falls, and its gradient, at these returns."""
+        loss, gradient = falls.linearise(self.assets.returns, returns, self.relative)
+        if self.relative and not np.isfinite(gradient.sum()):
+            label = self.assets.timeline.points[int(np.argmin(returns))]
+            raise DataError(
+                f"The portfolio is ruined at row {show(label)}, and compounded "
+                f"{self.measure.title} has no gradient there. Pass compound=False, or use less "
+                "leverage."
+            )
+        return loss, gradient

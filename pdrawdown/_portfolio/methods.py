@@ -1,0 +1,321 @@
+"""The allocation methods: from the caller's arguments, checked once, to weights for any sample."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import (
+    check_choice,
+    check_count,
+    check_depth,
+    check_limit,
+    check_number,
+    check_rate,
+)
+from .._arrays import Flags, Floats
+from .._inputs import frequency
+from .._inputs.assets import Assets
+from .._inputs.mandates import read_groups, read_range
+from .._inputs.options import Options
+from .._inputs.weights import Bounds, Weights, read_bounds, read_budgets, read_weights
+from .._inputs.windows import Length
+from .._optimiser import hierarchy, parity
+from .._optimiser.conflicts import conflict
+from .._optimiser.descent import PROVED
+from .._optimiser.goals import BestRatio, Goal, LeastRisk, MostOf
+from .._optimiser.mandate import Constraints, Group, Limit, Mandate, refuse_unbounded
+from .._optimiser.measures import MEASURES
+from .._optimiser.risk import PortfolioRisk
+from .._optimiser.solver import solve
+from .._warn import show_all
+from ..errors import DrawdownError, InfeasibleError
+
+Standing = Literal["proved", "local", "unproved", "parity", "rule"]
+
+OBJECTIVES = ("min_risk", "max_return", "max_ratio")
+
+_MOST_ASSETS = 5000
+
+
+class Solution(NamedTuple):
+    """Weights, what is known of them, and the subgradient that goes with them if one was found."""
+
+    weights: Floats
+    gap: float
+    standing: Standing
+    gradient: Floats | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Setting:
+    """What every method is given: all the assets' names, the kind of data, and CED's parameters."""
+
+    names: pd.Index
+    options: Options
+    alpha: float
+    window: Length
+
+    def __post_init__(self) -> None:
+        check_limit("The number of assets", len(self.names), _MOST_ASSETS)
+
+    def risk(self, assets: Assets, name: str) -> PortfolioRisk:
+        """Return the named measure of some assets."""
+        return PortfolioRisk.of(assets, name, self.alpha, self.window)
+
+
+class Method(NamedTuple):
+    """A method's measure, and its function of some assets, their places, and any weights held."""
+
+    measure: str
+    solve: Callable[[Assets, Flags, Floats | None], Solution]
+
+
+def annual_means(assets: Assets) -> Floats:
+    """Return each asset's arithmetic mean return for a year."""
+    periods = frequency.periods_per_year(assets.timeline.times, assets.options.periods_per_year)
+    return assets.returns.mean(axis=1) * periods
+
+
+def risk_parity(
+    setting: Setting, *, risk: str = "ced", budgets: Weights = None, target_ced: float | None = None
+) -> Method:
+    """Return the method of budgeted contributions."""
+    shares, measure = read_budgets(budgets, setting.names), check_choice("risk", risk, MEASURES)
+    if target_ced is not None:
+        target_ced = check_depth("target_ced", target_ced, setting.options.relative)
+
+    def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
+        own = shares[eligible] / shares[eligible].sum()
+        weights, gradient, gap = parity.risk_parity(setting.risk(assets, measure), own, target_ced)
+        return Solution(weights, gap, "parity", gradient)
+
+    return Method(measure, find)
+
+
+def ced_parity(
+    setting: Setting, *, budgets: Weights = None, target_ced: float | None = None
+) -> Method:
+    """Return the method of budgeted CED contributions."""
+    return risk_parity(setting, budgets=budgets, target_ced=target_ced)
+
+
+def vol_parity(setting: Setting, *, budgets: Weights = None) -> Method:
+    """Return the method of budgeted volatility contributions."""
+    shares = read_budgets(budgets, setting.names)
+
+    def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
+        own = shares[eligible] / shares[eligible].sum()
+        return Solution(*parity.volatility_parity(assets, own), "parity")
+
+    return Method("ced", find)
+
+
+def hierarchical_parity(setting: Setting, *, risk: str = "ced") -> Method:
+    """Return the method that shares weight down a tree of similar assets."""
+    measure = check_choice("risk", risk, MEASURES)
+
+    def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
+        return Solution(hierarchy.hierarchical_parity(setting.risk(assets, measure)), 0.0, "rule")
+
+    return Method(measure, find)
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """A mandate over all the assets, before any sample has given it means and measures."""
+
+    setting: Setting
+    mandate: Mandate
+    caps: dict[str, tuple[str, float]] = field(default_factory=dict)  # Each label and cap.
+
+    def on(self, assets: Assets, eligible: Flags, held: Floats | None, means: bool) -> Mandate:
+        """Return the mandate for some of the assets. The rest are sold, whatever the turnover."""
+        whole = self.mandate
+        previous = whole.previous if held is None or whole.max_turnover is None else held
+        most_turnover, constraints = whole.max_turnover, whole.constraints
+        if previous is None:
+            most_turnover = None
+        elif most_turnover is not None:
+            # What a departure frees must be reinvested, even if that takes more than is allowed.
+            forced = max(whole.total[0] - previous[eligible].sum(), 0.0) * (not eligible.all())
+            most_turnover = max(most_turnover - np.abs(previous[~eligible]).sum(), forced)
+        if constraints is not None and not eligible.all():
+            constraints = partial(_with_zeros, constraints, eligible)
+        return replace(
+            whole,
+            lower=whole.lower[eligible],
+            upper=whole.upper[eligible],
+            means=annual_means(assets) if means or whole.min_return is not None else None,
+            limits=tuple(
+                Limit(label, self.setting.risk(assets, name), cap)
+                for name, (label, cap) in self.caps.items()
+            ),
+            groups=tuple(each._replace(members=each.members[eligible]) for each in whole.groups),
+            previous=None if previous is None or most_turnover is None else previous[eligible],
+            max_turnover=most_turnover,
+            constraints=constraints,
+        )
+
+
+def _with_zeros(constraints: Constraints, eligible: Flags, weights: Any) -> Any:
+    """Call the user's function, whose positions count all assets, with zeros for the absent."""
+    return constraints(np.eye(len(eligible))[:, eligible] @ weights)
+
+
+def read_request(
+    setting: Setting,
+    *,
+    bounds: Bounds = (0, 1),
+    total: Any = 1,
+    min_return: float | None = None,
+    limits: Mapping[str, float] | None = None,
+    groups: Any = None,
+    previous: Weights = None,
+    max_turnover: float | None = None,
+    max_assets: int | None = None,
+    constraints: Constraints | None = None,
+) -> Request:
+    """Check the arguments that make up a mandate."""
+    names, relative = setting.names, setting.options.relative
+    if constraints is not None and not callable(constraints):
+        raise DrawdownError(
+            "constraints must be a function of the weights, as in lambda w: [w[0] <= 0.2]."
+        )
+    if not isinstance(limits, Mapping | pd.Series | None):
+        raise DrawdownError('limits must map measures to caps, as in {"cdar": 0.15, "mdd": 0.2}.')
+    caps = {}
+    for name, cap in dict({} if limits is None else limits).items():
+        label = f"limits[{check_choice('A key of limits', name, MEASURES)!r}]"
+        caps[name] = f"{label}={check_depth(label, cap, relative):g}", float(cap)
+    mandate = Mandate(
+        *read_bounds(bounds, names),
+        total=read_range("total", total),
+        min_return=None if min_return is None else check_number("min_return", min_return),
+        groups=() if groups is None else tuple(Group(*each) for each in read_groups(groups, names)),
+        previous=None if previous is None else read_weights(previous, names, "previous"),
+        max_turnover=None
+        if max_turnover is None
+        else check_number("max_turnover", max_turnover, 0),
+        max_assets=None if max_assets is None else check_count("max_assets", max_assets),
+        constraints=constraints,
+    )
+    return Request(setting, mandate, caps)
+
+
+def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
+    """Solve, or say why no answer exists."""
+    found = solve(goal, risk, mandate)
+    if found is None:
+        raise conflict(risk, mandate)
+    weights, gap = found
+    if isinstance(goal, BestRatio):
+        _check_ratio(goal, risk, weights)
+    refuse_unbounded(weights)
+    if risk.relative and (goal.measures_risk or mandate.limits):
+        return Solution(weights, gap, "local")
+    return Solution(weights, gap, "proved" if gap <= PROVED else "unproved")
+
+
+def _check_ratio(goal: BestRatio, risk: PortfolioRisk, weights: Floats) -> None:
+    if goal.excess(weights) <= 0:
+        raise InfeasibleError(
+            f"No allowed portfolio earns more than risk_free={goal.risk_free:g}: the highest "
+            f"annual mean return is {goal.means @ weights:.6g}, so no ratio is positive. Lower "
+            "risk_free, "
+            'or pass objective="min_risk".'
+        )
+    if risk.value(weights) <= 1e-6 * np.abs(risk.assets.returns).max():
+        holdings = show_all(risk.assets.names[np.abs(weights) > 1e-4]) or "nothing"
+        raise InfeasibleError(
+            f"The ratio has no highest value: a holding of {holdings} earns more than risk_free "
+            f"with no risk by {risk.measure.title}, as cash does. Leave it out, or raise risk_free."
+        )
+
+
+def _aiming_at(objective: str, measure: str, request: Request, rate: float = 0.0) -> Method:
+    def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
+        mandate = request.on(assets, eligible, held, means=objective != "min_risk")
+        goal: Goal = LeastRisk()
+        if mandate.means is not None and objective != "min_risk":
+            ratio = objective == "max_ratio"
+            goal = BestRatio(mandate.means, rate) if ratio else MostOf(mandate.means)
+        return optimum(goal, request.setting.risk(assets, measure), mandate)
+
+    return Method(measure, find)
+
+
+def optimize(
+    setting: Setting,
+    *,
+    objective: str = "min_risk",
+    risk: str = "ced",
+    risk_free: float = 0.0,
+    **mandate: Any,
+) -> Method:
+    """Return the method that pursues an objective under a mandate."""
+    check_choice("objective", objective, OBJECTIVES)
+    rate = check_rate("risk_free", risk_free, setting.options.money)
+    request = _call(read_request, "optimize", setting, mandate)
+    return _aiming_at(objective, check_choice("risk", risk, MEASURES), request, rate)
+
+
+def min_ced(
+    setting: Setting,
+    *,
+    bounds: Bounds = (0, 1),
+    min_return: float | None = None,
+    constraints: Constraints | None = None,
+) -> Method:
+    """Return the method of least CED."""
+    return optimize(setting, bounds=bounds, min_return=min_return, constraints=constraints)
+
+
+def max_return(
+    setting: Setting,
+    *,
+    max_ced: float,
+    bounds: Bounds = (0, 1),
+    constraints: Constraints | None = None,
+) -> Method:
+    """Return the method of highest mean return within a CED limit."""
+    cap = check_depth("max_ced", max_ced, setting.options.relative)
+    request = read_request(setting, bounds=bounds, constraints=constraints)
+    return _aiming_at(
+        "max_return", "ced", replace(request, caps={"ced": (f"max_ced={cap:g}", cap)})
+    )
+
+
+METHODS: dict[str, Callable[..., Method]] = {
+    each.__name__: each
+    for each in (
+        ced_parity,
+        vol_parity,
+        min_ced,
+        max_return,
+        optimize,
+        risk_parity,
+        hierarchical_parity,
+    )
+}
+
+
+def method_named(name: str, setting: Setting, options: dict[str, Any]) -> Method:
+    """Return a method with its options checked."""
+    return _call(METHODS[name], name, setting, options)
+
+
+def _call(
+    function: Callable[..., Any], name: str, setting: Setting, options: dict[str, Any]
+) -> Any:
+    try:
+        inspect.signature(function).bind(setting, **options)
+    except TypeError as error:
+        raise DrawdownError(f"The options do not suit method={name!r}: {error}.") from None
+    return function(setting, **options)

@@ -1,0 +1,32 @@
+"""A long history, resampled by the stationary bootstrap (Politis and Romano 1994)."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Ints
+from .._inputs.frequency import DAYS_IN_A_YEAR
+
+_RULES = {252: "B", 365: "D", 52: "W-FRI", 12: "ME", 4: "QE", 1: "YE"}
+_LAST_YEAR = 9999
+
+
+def resampled_rows(count: int, periods: int, block: float, rng: np.random.Generator) -> Ints:
+    """Return rows in blocks of random start and geometric length, wrapping round at the end."""
+    restarts = rng.random(periods) < 1 / block
+    restarts[0] = True
+    blocks, firsts = np.cumsum(restarts) - 1, np.flatnonzero(restarts)
+    starts = rng.integers(count, size=len(firsts))
+    return (starts[blocks] + np.arange(periods) - firsts[blocks]) % count
+
+
+def future_dates(per_year: float | None, periods: int) -> pd.Index:
+    """Return dates that no real history has, at a frequency; row numbers if there is none."""
+    start = pd.Timestamp("2100-01-01")
+    if per_year is None or start.year + periods / per_year + 1 > _LAST_YEAR:
+        return pd.RangeIndex(periods)
+    if per_year in _RULES:
+        return pd.date_range(start, periods=periods, freq=_RULES[int(per_year)], unit="us")
+    step = pd.Timedelta(round(86_400e6 * DAYS_IN_A_YEAR / per_year), "us")
+    return pd.date_range(start, periods=periods, freq=step, unit="us")

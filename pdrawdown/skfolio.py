@@ -1,0 +1,102 @@
+"""pdrawdown's allocations as an skfolio estimator. It needs the extra ``pdrawdown[skfolio]``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from ._accessor import dd
+from ._arguments import check_choice
+from ._portfolio.methods import METHODS
+
+try:
+    from skfolio.optimization import BaseOptimization
+    from sklearn.utils.validation import validate_data
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        "pdrawdown.skfolio needs skfolio: pip install skfolio.", name=error.name
+    ) from None
+
+__all__ = ["DrawdownOptimization"]
+
+
+class DrawdownOptimization(BaseOptimization):
+    """An allocation by drawdown, for skfolio's cross-validation, pipelines and nested clusters.
+
+    Parameters
+    ----------
+    method : str
+        An allocation method of the accessor, such as ``"ced_parity"`` or ``"optimize"``.
+    alpha : float
+        The confidence level.
+    window : int or str
+        The window of CED.
+    compound : bool
+        Whether drawdowns are those of compounded wealth, or of summed returns.
+    options : dict or None
+        The method's other arguments, such as ``{"risk": "cdar", "bounds": (0, 0.2)}``. For returns
+        without dates, it may also state ``"periods_per_year"``.
+    portfolio_params, fallback, previous_weights, raise_on_failure
+        As for every skfolio optimisation. `previous_weights` serves as `previous`, where the
+        options have a `max_turnover`.
+
+    Attributes
+    ----------
+    weights_ : ndarray
+    allocation_ : Allocation
+
+    Examples
+    --------
+    >>> from pdrawdown.skfolio import DrawdownOptimization
+    >>> DrawdownOptimization().fit(panel).weights_.round(2)
+    array([0.43, 0.31, 0.27])
+    """
+
+    def __init__(
+        self,
+        method: str = "ced_parity",
+        alpha: float = 0.95,
+        window: int | str = 125,
+        compound: bool = True,
+        options: dict[str, Any] | None = None,
+        *,
+        portfolio_params: dict[str, Any] | None = None,
+        fallback: Any = None,
+        previous_weights: Any = None,
+        raise_on_failure: bool = True,
+    ) -> None:
+        super().__init__(portfolio_params, fallback, previous_weights, raise_on_failure)
+        self.method, self.alpha, self.window = method, alpha, window
+        self.compound, self.options = compound, options
+
+    def fit(self, X: Any, y: Any = None) -> DrawdownOptimization:
+        """Find the weights.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            Simple returns, with a column for each asset.
+        y : ignored
+
+        Returns
+        -------
+        DrawdownOptimization
+
+        Examples
+        --------
+        >>> from pdrawdown.skfolio import DrawdownOptimization
+        >>> model = DrawdownOptimization("risk_parity", options={"risk": "cdar"}).fit(panel)
+        >>> model.predict(panel).returns.shape
+        (5011,)
+        """
+        validate_data(self, X, ensure_all_finite=False)
+        options = dict(self.options or {})
+        if self.previous_weights is not None and options.get("max_turnover") is not None:
+            options["previous"] = self.previous_weights
+        periods = options.pop("periods_per_year", None)
+        accessor = dd(pd.DataFrame(X), compound=self.compound, periods_per_year=periods)
+        allocate = getattr(accessor, check_choice("method", self.method, METHODS))
+        self.allocation_ = allocate(alpha=self.alpha, window=self.window, **options)
+        self.weights_ = self.allocation_.weights.to_numpy(copy=True)
+        return self
