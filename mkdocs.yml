@@ -31,7 +31,9 @@ nav:
       - Conventions: conventions.md
       - CED: ced.md
       - Episodes and measures: episodes.md
-      - Portfolios: portfolios.md
+      - Holding a portfolio: holding.md
+      - Contributions and allocation: portfolios.md
+      - Inside skfolio: skfolio.md
       - Forecasts: forecasts.md
       - Models: models.md
       - Closed forms: theory.md
@@ -47,5 +49,5 @@ nav:
       - Results: api/results.md
       - Models: api/models.md
       - Theory: api/theory.md
-      - Files, data sets and errors: api/other.md
+      - Files, data sets, skfolio and errors: api/other.md
   - Architecture: architecture.md

@@ -1,4 +1,4 @@
-"""Contributions through time, and four allocations walked forward with costs."""
+"""Contributions through time, and seven allocations walked forward with drift and costs."""
 
 import pandas as pd
 from study import Study, show
@@ -7,19 +7,33 @@ study = Study(__doc__)
 dd = study.assets.dd
 show("Contributions to CED at equal weight", dd.contributions())
 
-options = {"lookback": 1260, "rebalance": "YE" if study.small else "QE", "cost": 0.001}
-methods = ("ced_parity", "vol_parity", "min_ced", "equal")
-walks = {method: dd.walk_forward(method, **options) for method in methods}
-returns = pd.DataFrame({method: walk.returns for method, walk in walks.items()})
+
+def resampled_minimum(past):
+    return past.dd.bootstrap(3_000 if study.small else 30_000, seed=0).dd.min_ced().weights
+
+
+methods = {
+    "CED parity": {"method": "ced_parity"},
+    "volatility parity": {"method": "vol_parity"},
+    "hierarchical parity": {"method": "hierarchical_parity"},
+    "minimum CED": {"method": "min_ced"},
+    "minimum CED, resampled": {"method": resampled_minimum},
+    "minimum CDaR": {"method": "optimize", "risk": "cdar"},
+    "equal weight": {"method": "equal"},
+}
+held = {"lookback": 1260, "rebalance": "YE" if study.small else "QE", "cost": 0.001, "drift": True}
+walks = {name: dd.walk_forward(**method, **held) for name, method in methods.items()}
+returns = pd.DataFrame({name: walk.returns for name, walk in walks.items()})
 rows = ["annual_return", "annual_volatility", "mdd", "ced", "calmar"]
 table = returns.dd.summary().loc[rows].T.astype(float)
-table["turnover a year"] = [252 * walk.turnover.sum() / len(returns) for walk in walks.values()]
-show(f"Out of sample from {returns.index[0]:%Y}, net of 10 basis points on turnover", table)
+years = (returns.index[-1] - returns.index[0]).days / 365.25
+table["turnover a year"] = [walk.turnover.sum() / years for walk in walks.values()]
+show(f"Out of sample from {returns.index[0]:%B %Y}, net of 10 basis points on turnover", table)
 print(f"\nLowest CED: {table['ced'].idxmin()}. Highest Calmar ratio: {table['calmar'].idxmax()}.")
 
 panels = study.panels(2, 2)
 dd.plot.rolling_contributions(lookback=1260, step=250 if study.small else 21, ax=panels[0])
-walks["ced_parity"].plot(ax=panels[1])
-walks["min_ced"].plot(ax=panels[2])
+walks["CED parity"].plot(ax=panels[1])
+walks["minimum CED"].plot(ax=panels[2])
 returns.dd.plot.underwater(ax=panels[3])
 study.save()

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+import pdrawdown
 from pdrawdown import datasets
 
 
@@ -17,23 +18,27 @@ class Study:
     def __init__(self, description: str) -> None:
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument(
-            "french",
+            "file",
             nargs="?",
             help="a daily CSV file of factors or portfolios from Kenneth R. French's data library; "
             "without one, the embedded data of 1999 to 2018 is used",
         )
+        parser.add_argument("--prices", action="store_true", help="the file holds daily prices")
         parser.add_argument("--small", action="store_true", help="a quick, rough run")
         parser.add_argument("--output", type=Path, default="output", help="the folder for charts")
         arguments = parser.parse_args()
         warnings.formatwarning = lambda message, *_: f"\nWarning: {message}\n"
         self.small, self._output = arguments.small, arguments.output
-        if arguments.french is None:
+        if arguments.file is None:
             self.market = datasets.sp500()["Close"].dd(kind="prices").to_returns().rename("S&P 500")
             self.assets = datasets.panel()
             return
-        table = datasets.read_french(arguments.french)
+        if arguments.prices:
+            table = pdrawdown.read(arguments.file).dd(kind="prices").to_returns()
+        else:
+            table = datasets.read_french(arguments.file)
         if table.index.to_series().diff().median() > pd.Timedelta(days=1):
-            parser.error("the studies count days, so they need one of the library's daily files")
+            parser.error("the studies count days, so they need a daily file")
         if "Mkt-RF" in table:
             self.market = (table["Mkt-RF"] + table["RF"]).rename("US market")
         else:

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_count
+from .._inputs.periods import Periods
 from .._inputs.realised import read_realised
+from .._inputs.resampling import Rule
 from .._inputs.weights import Bounds, Weights
 from .._inputs.windows import Window
 from .._optimiser.mandate import Constraints
@@ -19,7 +21,7 @@ from .._portfolio.allocation import living_assets
 from .._portfolio.frontier import frontier as frontier_table
 from .._portfolio.methods import annual_means, ced_parity, read_request
 from .._units import spell
-from .._warn import hold_warnings_of_methods, warn
+from .._warn import hold_warnings_of_methods, show, warn
 from ..errors import ConvergenceError, InfeasibleError
 from ..models._model import Start
 from .history_plots import HistoryPlots
@@ -129,6 +131,44 @@ class DrawdownPlots(HistoryPlots):
         table, dates = self._dd._rolling_fractions(weights, alpha, window, lookback, step, risk)
         title = f"Contributions to {_spell_risk(risk, alpha, window)}, lookback {lookback}"
         return stacked(ax, table, dates, f"share of {_RISK_NAMES[risk]}", title)
+
+    def attribution(
+        self,
+        weights: Weights | pd.DataFrame = None,
+        *,
+        rebalance: Rule | int = 1,
+        top: int | None = 5,
+        periods: Periods | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw each deep fall of a portfolio as a bar, split among the holdings that caused it.
+
+        Parameters
+        ----------
+        weights, rebalance, top, periods
+            As for `DrawdownAccessor.attribution`.
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> panel.dd.plot.attribution(rebalance="ME").get_title()
+        'Who lost the money in the deepest falls'
+        """
+        from .._plotting.portfolios import losses
+
+        table = self._dd.attribution(weights, rebalance=rebalance, top=top, periods=periods)
+        if periods is not None:
+            return losses(ax, table, self._unit, "Who lost the money in each period")
+        spans = [
+            f"{'the start' if pd.isna(peak) else show(peak)} to {show(trough)}".replace("'", "")
+            for peak, trough in table.index
+        ]
+        title = "Who lost the money in the deepest falls"
+        return losses(ax, table.set_axis(spans), self._unit, title)
 
     def frontier(
         self,

@@ -1,25 +1,105 @@
-"""The best portfolio of at most so many holdings, by outer approximation.
+"""The best portfolio of at most so many holdings, by branch and bound.
 
-An integer program over the cuts so far picks the holdings, and bounds what any others could reach.
-The portfolio of those holdings is then solved as usual, which adds cuts (Duran and Grossmann 1986).
+A branch rules some assets out and counts some in. With the limit on their number lifted, the cuts
+bound what any portfolio of the branch could gain on the best so far. If it could gain, it is split
+on its largest weights. All branches share one model, so most are dismissed in a few rounds.
 """
 
 from __future__ import annotations
 
+import heapq
+import itertools
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Flags, Floats
 from .._warn import warn
 from ..errors import ConvergenceError
-from .cuts import CutModel, Point
+from .cuts import RISK, CutModel, Point
 from .descent import PROVED, descend
 from .goals import Goal
 
 TIME_LIMIT = 30.0  # Seconds.
+
+_BOUNDING_ROUNDS = 50
+
+
+class _Branch(NamedTuple):
+    """The assets that may be held, and those of them that count as holdings."""
+
+    allowed: Flags
+    counted: Flags
+
+
+@dataclass(slots=True)
+class _Search:
+    """`relaxed` is the optimum with any number of holdings, and `gap` is that of `best`."""
+
+    model: CutModel
+    goal: Goal
+    most: int
+    relaxed: Point
+    best: Point | None = None
+    gap: float = 0.0
+
+    def solve(self, allowed: Flags, starts: Sequence[Floats] = ()) -> Floats | None:
+        """Optimise among some assets. Return the weights only if they are too many."""
+        found = descend(self.model, self.goal, starts, allowed)
+        if found is None:
+            return None
+        if np.count_nonzero(found[0].weights) > self.most:
+            return found[0].weights
+        score = self.goal.score
+        if self.best is None or score(self.model, found[0]) < score(self.model, self.best):
+            self.best, self.gap = found
+        return None
+
+    def bound(self, allowed: Flags) -> tuple[Floats | None, float]:
+        """Return promising weights among some assets, if any, and the most that they could gain."""
+        model, reference = self.model, self.best or self.relaxed
+        if not model.is_current(reference):
+            model.centre_on(reference)
+        model.forget_old_cuts(patience=2)
+        model.confine(held=allowed)
+        model.allow_strain(1.0)
+        costs, promise = self.goal.costs(model, reference), math.inf
+        for _ in range(_BOUNDING_ROUNDS):
+            if (answer := model.solve(costs)) is None:
+                return None, 0.0
+            if self.best is not None:
+                promise = float(costs @ (model.coordinates(reference) - answer))
+            if promise <= PROVED / 2:
+                return None, 0.0
+            if model.learn(model.measure(answer[:RISK]), answer) < 0.5 * min(promise, 0.1):
+                break
+        return None if answer is None else answer[:RISK], promise
+
+    def visit(self, branch: _Branch) -> tuple[list[_Branch], float]:
+        """Settle a branch, or split it. Return its parts, and the most that they could gain."""
+        weights, promise = self.bound(branch.allowed)
+        if weights is not None and np.count_nonzero(weights) <= self.most:
+            weights = self.solve(branch.allowed)
+        if weights is None:
+            return [], 0.0
+        *parts, fullest = self.split(branch, weights)
+        self.visit(fullest)
+        return parts, promise
+
+    def split(self, branch: _Branch, weights: Floats) -> Iterator[_Branch]:
+        """Rule out each of the largest weights in turn, counting those before; last, keep them."""
+        counted = branch.counted.copy()
+        sizes = np.where(branch.allowed & ~counted, np.abs(weights), -1.0)
+        for asset in np.argsort(-sizes, kind="stable")[: self.most - counted.sum()]:
+            allowed = branch.allowed.copy()
+            allowed[asset] = False
+            yield _Branch(allowed, counted.copy())
+            counted[asset] = True
+        yield _Branch(counted, counted)
 
 
 def best_holdings(
@@ -28,69 +108,31 @@ def best_holdings(
     """Return the best point and its gap, given the optimum with any number of holdings."""
     most, deadline = model.mandate.max_assets or 0, time.monotonic() + TIME_LIMIT
     needed = (model.lower > 0) | (model.upper < 0)
-    if needed.sum() > most:
+    highest_total = np.sort(model.upper)[-most:].clip(0).sum()
+    if needed.sum() > most or highest_total < model.mandate.total[0] - 1e-9:
         return None
-    best: Point | None = None
-    tried: list[Flags] = []
-    own_gap, gap = 0.0, math.inf
-    queue = [(_largest(each, needed, most), [each]) for each in starts]
-    queue.append((_largest(relaxed.weights, needed, most), []))
+    search, root = _Search(model, goal, most, relaxed), _Branch(np.ones(len(needed), bool), needed)
+    for start in starts:
+        search.solve(start != 0, [start])
+    *_, largest = search.split(root, relaxed.weights)
+    search.solve(largest.allowed)
+    # The most promising branch comes first and, among equals, the newest.
+    age, queue = itertools.count(-1, -1), [(-math.inf, 0, root)]
     while queue:
-        held, known = queue.pop(0)
-        tried.append(held)
-        found = descend(model, goal, known, held)
-        if found and (best is None or goal.score(model, found[0]) < goal.score(model, best)):
-            best, own_gap = found
-        if not queue:
-            chosen, gap = _choose(model, goal, best, tried, deadline - time.monotonic())
-            if chosen is not None and gap > PROVED / 2 and time.monotonic() < deadline:
-                queue.append((_largest(chosen, needed, most), []))
-    if best is None and gap > 0:
+        parts, promise = search.visit(heapq.heappop(queue)[2])
+        for part in parts:
+            heapq.heappush(queue, (-promise, next(age), part))
+        if time.monotonic() > deadline:
+            break
+    if not queue:
+        return None if search.best is None else (search.best, search.gap)
+    if search.best is None:
         raise ConvergenceError(
             f"No allowed portfolio of {most} assets was found in {TIME_LIMIT:g} seconds. Raise "
             "max_assets, or relax the mandate."
         )
-    if gap > PROVED:
-        warn(
-            f"The search for the best {most} assets stopped after {TIME_LIMIT:g} seconds. The "
-            "weights meet the mandate; the result's gap bounds how much better others could be.",
-        )
-    return None if best is None else (best, max(gap, own_gap))
-
-
-def _largest(weights: Floats, needed: Flags, most: int) -> Flags:
-    held = np.zeros(len(weights), bool)
-    held[np.argsort(-np.where(needed, np.inf, np.abs(weights)), kind="stable")[:most]] = True
-    return held
-
-
-def _choose(
-    model: CutModel, goal: Goal, best: Point | None, tried: list[Flags], seconds: float
-) -> tuple[Floats | None, float]:
-    """Return the most promising holdings not yet tried, and the gain that any could give."""
-    costs, count = np.zeros(len(model.columns)), len(model.weights)
-    if best is not None:
-        if not model.is_current(best):
-            model.centre_on(best)
-        costs = goal.costs(model, best)
-    model.confine()
-    model.allow_strain(1.0)
-    program = model.program.copy()
-    program.set_costs(model.columns, costs)
-    held = program.add_columns(count, 0, 1)
-    pairs, ones = np.column_stack([model.weights, held]), np.ones(count)
-    highest = np.minimum(model.upper, model.mandate.total[1] - (model.lower.sum() - model.lower))
-    program.add_rows(pairs, np.column_stack([ones, -highest]), -np.inf, 0)
-    program.add_rows(pairs, np.column_stack([ones, -model.lower]), 0, np.inf)
-    program.add_rows(held, ones[np.newaxis], 0, model.mandate.max_assets or count)
-    program.add_rows(held, np.where(tried, 0.0, 1.0), 1, np.inf)
-    # The integer program may stop before it has a bound; the continuous one always has.
-    continuous = program.solve()
-    if continuous is None:
-        return None, 0.0
-    answer, bound = program.solve_with_integers(held, max(seconds, 0.1))
-    chosen = None if answer is None else answer[held]
-    if best is None:
-        return chosen, math.inf if bound < math.inf else 0.0
-    bound = max(bound, costs @ continuous[model.columns])
-    return chosen, max(float(costs @ model.coordinates(best)) - bound, 0.0)
+    warn(
+        f"The search for the best {most} assets stopped after {TIME_LIMIT:g} seconds. The "
+        "weights meet the mandate; the result's gap bounds how much better others could be.",
+    )
+    return search.best, max(min(-queue[0][0], search.bound(root.allowed)[1]), search.gap)

@@ -117,26 +117,6 @@ class Program:
         )
         return np.array(lp.col_cost_), rows, lower, upper
 
-    def copy(self) -> Program:
-        """Return a program with the same columns, rows and costs."""
-        other = Program()
-        other._highs.passModel(self._highs.getLp())
-        return other
-
-    def solve_with_integers(self, columns: Ints, seconds: float) -> tuple[Floats | None, float]:
-        """Return the best answer found in time, if any, and a lower bound on the cost."""
-        highs = self._highs
-        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        options = {"time_limit": seconds, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-8, "presolve": "on"}
-        for option, value in {**options, "mip_feasibility_tolerance": 1e-8}.items():
-            highs.setOptionValue(option, value)
-        highs.run()
-        if highs.getModelStatus() == self._statuses.kInfeasible:
-            return None, np.inf
-        solution = highs.getSolution()
-        found = np.array(solution.col_value) if solution.value_valid else None
-        return found, highs.getInfo().mip_dual_bound
-
 
 def unfinished(status: object) -> ConvergenceError:
     """Return the error for a solver that stopped early."""

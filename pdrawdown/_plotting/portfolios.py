@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._units import Unit
+from .._units import Unit, spell
 from . import canvas
 
 
@@ -49,3 +49,31 @@ def frontier(
     canvas.scale(ax.xaxis, unit, "CED")
     canvas.scale(ax.yaxis, "money" if unit == "money" else "relative", "annual mean return")
     return canvas.finish(ax, title, keys + canvas.series_keys(dots, assets.index, tints))
+
+
+def losses(ax: Axes | None, table: pd.DataFrame, unit: Unit, title: str) -> Axes:
+    """Draw a bar for each row, stacked from its assets' losses; gains go left of zero."""
+    ax = canvas.axes(ax, 2 * len(table))
+    rows, parts = np.arange(len(table)), table.to_numpy()
+    tints, drawn = canvas.colours(np.abs(parts).sum(axis=0)), {}
+    for side in (np.fmax(parts, 0), np.fmin(parts, 0)):
+        edge = np.zeros(len(rows))
+        for tint in sorted(dict.fromkeys(tints), key=lambda tint: tint == canvas.FAINT):
+            width = side[:, np.array(tints) == tint].sum(axis=1)
+            drawn[tint] = ax.barh(rows, width, 0.7, left=edge, color=tint)
+            edge = edge + width
+    ink, totals = ax.xaxis.label.get_color(), parts.sum(axis=1)
+    mark = ax.plot(totals, rows, "D", color=ink, mec="white", ms=7)[0]
+    for row, total, end in zip(rows, totals, np.fmax(parts, 0).sum(axis=1)):
+        where = (end, row), (7, 0), "data", "offset points"
+        ax.annotate(spell(total, unit), *where, va="center", size=9)
+    ax.axvline(0, color=canvas.DARK, linewidth=0.8)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.1)
+    canvas.scale(ax.xaxis, unit, "loss")
+    if not len(table):
+        canvas.say(ax, "No falls")
+        return canvas.finish(ax, title)
+    canvas.label_rows(ax, table.index)
+    keys = canvas.series_keys([drawn[tint] for tint in tints], table.columns, tints)
+    return canvas.finish(ax, title, [*keys, (mark, "all together")])

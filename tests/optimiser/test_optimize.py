@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 import pickle
 
@@ -92,7 +93,11 @@ def random_mandate(seed):
 
 def optimum(objective, rules):
     accuracy = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-9)
-    return cp.Problem(objective, rules).solve(cp.CLARABEL, max_step_fraction=0.8, **accuracy)
+    problem = cp.Problem(objective, rules)
+    for step in (0.8, 0.6):  # Clarabel can stall on exponential cones; shorter steps get through.
+        with contextlib.suppress(cp.SolverError):
+            return problem.solve(cp.CLARABEL, max_step_fraction=step, **accuracy)
+    return problem.solve(cp.SCS, eps=1e-10, max_iters=1_000_000)
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate", "ignore:.*no risk to split")
@@ -131,6 +136,20 @@ def test_few_holdings_match_trying_them_all(risk, mandate):
     assert found.risk == approx(least, rel=2e-6) and np.count_nonzero(found.weights) <= 2
 
 
+@pytest.mark.parametrize("bounds", [(0, 1), (-0.5, 1), (0, 0.4)])
+@pytest.mark.parametrize("objective", ["min_risk", "max_ratio"])
+def test_three_holdings_of_eight_match_trying_them_all(objective, bounds):
+    frame = wild(7, assets=8, days=150) + 0.006
+
+    def score(columns, **limit):
+        dd = frame[list(columns)].dd(compound=False)
+        best = dd.optimize(objective, "pain", bounds=bounds, **limit)
+        return best.risk / (best.annual_return if objective == "max_ratio" else 1)
+
+    least = min(map(score, itertools.combinations(frame, 3)))
+    assert score(frame, max_assets=3) == approx(least, rel=2e-6)
+
+
 def test_a_search_that_runs_out_of_time_keeps_an_honest_gap(monkeypatch):
     dd = wild(5, assets=14).dd(compound=False)
     best = dd.optimize(risk="pain", max_assets=3)
@@ -145,7 +164,7 @@ def test_a_search_that_runs_out_of_time_keeps_an_honest_gap(monkeypatch):
     [
         (
             {"groups": {"x": (["a"], 0.7, None), "y": (["b"], 0.6, None), "z": ("c", None, 0.9)}},
-            r"^the group 'x'.* and the group 'y', from 0.6 to inf, cannot .* 'y' can reach from 0 to 0.3",
+            r"^the group 'x'.* and the group 'y', from 0.6 .* cannot .* can reach from 0 to 0.3",
         ),
         (
             {"previous": [1, 0, 0], "max_turnover": 0.2, "bounds": (0, 0.6)},
