@@ -105,12 +105,12 @@ class CutModel:
         """Add a point's cuts, or those that the model's `answer` breaks; return by how much."""
         cuts = list(enumerate(point.falls))
         rows, limits = self._rows(cuts)
-        broken = np.ones(len(cuts)) if answer is None else rows @ answer - limits
-        new = broken > _NEGLIGIBLE
-        if new.any():
-            self.program.add_rows(self.columns, rows[new], -np.inf, limits[new])
-            self.cuts += [cut for cut, added in zip(cuts, new) if added]
-        return float(broken.max(initial=0))
+        broken = [1.0] * len(cuts) if answer is None else (rows @ answer - limits).tolist()
+        for cut, row, limit, by in zip(cuts, rows, limits.tolist(), broken):
+            if by > _NEGLIGIBLE:
+                self.program.add_cap(self.columns, row, limit)
+                self.cuts.append(cut)
+        return max([0.0, *broken])
 
     def is_current(self, point: Point) -> bool:
         """Tell whether the model's bound holds for a point, without being made afresh there."""

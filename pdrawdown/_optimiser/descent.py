@@ -24,9 +24,9 @@ PROVED = 1e-6
 _ROUNDS = 5000
 _EXACT = 1e-9
 # Smooth measures have no last cut, so a gap that stays below this for a few rounds is enough.
-_NEAR, _NEAR_ROUNDS = 3e-7, 3
+_NEAR, _NEAR_ROUNDS = 5e-7, 1
 _STRAIN_SLACK = 1e-9
-_SHARES_OF_THE_WAY = 0.2, 0.6, 1.0
+_SHARES_OF_THE_WAY = 0.27, 1.0
 
 
 @dataclass(slots=True)

@@ -47,13 +47,14 @@ def distinct_falls(value: float, peaks: Ints, troughs: Ints, shares: Floats) -> 
 @kernel
 def _from_running_peaks(depths: Floats, shares: Floats) -> tuple[float, Ints, Ints, Floats]:
     peaks, troughs = np.empty(len(depths), np.int64), np.empty(len(depths), np.int64)
-    kept, value, count, peak = np.empty(len(depths)), 0.0, 0, 0
-    for t in range(len(depths)):
-        if depths[t] == 0:
-            peak = t + 1
-        elif shares[t] > 0:
-            peaks[count], troughs[count], kept[count] = peak, t + 1, shares[t]
-            value, count = value + shares[t] * depths[t], count + 1
+    kept, value, count, peak = np.empty(len(depths)), 0.0, np.uint64(0), 0
+    for t in range(len(depths)):  # Each is written, and counted only if kept: a test costs more.
+        peak = t + 1 if depths[t] == 0 else peak
+        peaks[count], troughs[count], kept[count] = peak, t + 1, shares[t]
+        value += shares[t] * depths[t]
+        count += np.uint64((depths[t] > 0) & (shares[t] > 0))
+    if 2 * count > len(depths):
+        return value, peaks[:count], troughs[:count], kept[:count]
     return value, peaks[:count].copy(), troughs[:count].copy(), kept[:count].copy()
 
 
@@ -91,20 +92,25 @@ def _weigh_periods(
     loss, count, first = 0.0, 0, 0
     while first < len(peaks):
         start, stop, last = peaks[first], troughs[first], first + 1
-        while last < len(peaks) and peaks[last] < stop:
-            stop, last = max(stop, troughs[last]), last + 1
+        while last < len(peaks) and peaks[np.uint64(last)] < stop:
+            stop, last = max(stop, troughs[np.uint64(last)]), last + 1
+        periods = range(np.uint64(start), np.uint64(stop))  # Unsigned indices need no check.
         level = levels[start] = 1.0 if relative else 0.0
-        for t in range(start, stop):
+        for t in periods:
             level = level * (1 + returns[t]) if relative else level + returns[t]
-            levels[t + 1], slopes[t] = level, 0.0
-        for fall in range(first, last):
-            high, low, share = levels[peaks[fall]], levels[troughs[fall]], shares[fall]
+            levels[t + np.uint64(1)], slopes[t] = level, 0.0
+        running = 0.0
+        for fall in range(np.uint64(first), np.uint64(last)):
+            peak, trough, share = np.uint64(peaks[fall]), np.uint64(troughs[fall]), shares[fall]
+            high, low = levels[peak], levels[trough]
             kept = (low / high if high else 0.0) if relative else 1.0
             loss += share * (1 - kept if relative else high - low)
-            slopes[peaks[fall]] -= share * kept
-            slopes[troughs[fall]] += share * kept
-        running = 0.0
-        for t in range(start, stop):
+            slopes[trough] += share * kept
+            if peak == np.uint64(start):
+                running -= share * kept
+            else:
+                slopes[peak] -= share * kept
+        for t in periods:
             running += slopes[t]
             slopes[t] = running / (1 + returns[t]) if relative else running
         stretches[count, 0], stretches[count, 1] = start, stop
@@ -113,11 +119,15 @@ def _weigh_periods(
 
 
 @summing_kernel
-def _dot(one: Floats, other: Floats) -> float:
-    total = 0.0
-    for t in range(len(one)):
-        total += one[t] * other[t]
-    return total
+def _add_products(assets: Floats, slopes: Floats, start: int, stop: int, gradient: Floats) -> None:
+    """Add each asset's returns times the slopes, over one stretch. Four assets share each pass."""
+    for fourth in range(len(assets) - 1, -1, -4):  # The last were read last, so they are cached.
+        third, second, first = max(fourth - 1, 0), max(fourth - 2, 0), max(fourth - 3, 0)
+        a, b, c, d = gradient[first], gradient[second], gradient[third], gradient[fourth]
+        for t in range(np.uint64(start), np.uint64(stop)):
+            a, b = a + assets[first, t] * slopes[t], b + assets[second, t] * slopes[t]
+            c, d = c + assets[third, t] * slopes[t], d + assets[fourth, t] * slopes[t]
+        gradient[first], gradient[second], gradient[third], gradient[fourth] = a, b, c, d
 
 
 @kernel
@@ -134,8 +144,6 @@ def _linearise(
             stretches[joined, 0] = stretches[number, 0]
         stretches[joined, 1] = stretches[number, 1]
     gradient = np.zeros(len(assets))
-    for asset in range(len(assets)):
-        for number in range(min(joined + 1, len(stretches))):
-            start, stop = stretches[number, 0], stretches[number, 1]
-            gradient[asset] += _dot(assets[asset, start:stop], slopes[start:stop])
+    for number in range(min(joined + 1, len(stretches))):
+        _add_products(assets, slopes, stretches[number, 0], stretches[number, 1], gradient)
     return loss, gradient

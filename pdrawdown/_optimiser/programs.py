@@ -54,6 +54,10 @@ class Program:
         limits = _floats(lower, count), _floats(upper, count)
         self._highs.addRows(count, *limits, count * width, starts, places, entries.ravel())
 
+    def add_cap(self, columns: Ints, entries: Floats, upper: float) -> None:
+        """Add one row with an upper bound, in a fraction of the time of `add_rows`."""
+        self._highs.addRow(-np.inf, upper, len(columns), columns, entries)
+
     def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the bounds of some variables."""
         count = len(columns)
