@@ -5,6 +5,7 @@ from __future__ import annotations
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,6 +58,14 @@ def within(work: str, beside: str, ours: float, theirs: float, most: float) -> R
     ratio = ours / theirs
     result = f"{ratio:.2f}x its time"
     return Row(work, beside, spell(ours, theirs), result, f"within {most:g}x", ratio <= most)
+
+
+def allocated(work: Work) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def python(code: str) -> str:

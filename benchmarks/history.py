@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import compileall
-import tracemalloc
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from harness import Row, Work, faster, python, race, within
+from harness import Row, allocated, faster, python, race, within
 from histories import factor_model, minutes
 from numpy.testing import assert_allclose
 
@@ -92,14 +91,6 @@ def measures(market: pd.Series) -> Iterator[Row]:
     yield faster("MDD, DaR, CDaR, EDaR, ulcer and pain", "skfolio", *race(ours, theirs))
 
 
-def _allocated(work: Work) -> int:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
 def scaling() -> Iterator[Row]:
     long, short, name = minutes(5_000_000), minutes(500_000), "`ced`, 5 million minutes"
     values = long.to_numpy()
@@ -110,13 +101,13 @@ def scaling() -> Iterator[Row]:
         lambda: np.cumprod(growth),
     )
     yield within(f"{name}, window 180,000", "`np.cumprod`", wide, product, 4)
-    ratio = _allocated(lambda: long.dd.ced(0.95, 180_000)) / values.nbytes
+    ratio = allocated(lambda: long.dd.ced(0.95, 180_000)) / values.nbytes
     yield Row("the same, memory", "the input", "", f"{ratio:.1f}x its size", "within 5x", ratio < 5)
     yield within("the same", "window 125", wide, narrow, 1.5)
     for method in ("ced", "episodes", "rolling_episodes", "rolling_ced"):
         works = [getattr(each.dd, method) for each in (long, short)]
         row = within(f"`{method}`, 5 million rows", "500,000 rows", *race(*works, rounds=3), 20)
-        memory = _allocated(works[0]) / _allocated(works[1])
+        memory = allocated(works[0]) / allocated(works[1])
         yield replace(row, result=f"{row.result}, {memory:.1f}x its memory")
 
 

@@ -16,6 +16,7 @@ import interval_coverage
 import optimiser
 import portfolio
 import simulation
+import wide
 from harness import HEADER
 from histories import market_and_industries
 
@@ -32,6 +33,7 @@ ON_INDUSTRIES = (
 )
 ON_THEIR_OWN = (
     *(optimiser.least_risk, optimiser.compounded, optimiser.many_assets),
+    *(wide.universe, wide.small_calls),
     *(history.scaling, history.start_up, files.reading),
     *(
         simulation.garch,

@@ -15,6 +15,7 @@ from ._warn import show, show_all, warn
 from .errors import DrawdownError
 
 _MOST_LISTED = 10_000
+_SINGLE = float, int, str
 
 
 def is_number(value: object) -> bool:
@@ -120,7 +121,7 @@ def check_alpha(value: Any, name: str = "alpha") -> float:
 
 def is_several(value: object) -> bool:
     """Tell a collection of arguments from a single one."""
-    return not isinstance(value, float | int | str) and np.iterable(value)
+    return not isinstance(value, _SINGLE) and np.iterable(value)
 
 
 def as_list(name: str, value: Any) -> list[Any]:
@@ -135,6 +136,8 @@ def as_list(name: str, value: Any) -> list[Any]:
 
 def check_alphas(value: Any, name: str = "alpha") -> list[float]:
     """Return one confidence level, or several, as a list."""
+    if type(value) is float and 0.1 < value <= 1:
+        return [value]
     values = as_list(name, value)
     if len(values) == 1:
         return [check_alpha(values[0], name)]

@@ -1,5 +1,10 @@
 """Array types, and the tolerance under which two levels are equal."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,3 +14,36 @@ Flags = NDArray[np.bool_]
 
 # Relative. Wide enough for the rounding of a long product, far below any quoted tick.
 TIE = 1e-12
+
+
+def frozen(values: np.ndarray) -> np.ndarray:
+    """Return a contiguous, read-only view: it guards the input, and kernels compile only once."""
+    flags = values.flags
+    if flags.c_contiguous and not flags.writeable:
+        return values
+    view = np.ascontiguousarray(values).view()
+    view.setflags(write=False)
+    return view
+
+
+class Ragged(NamedTuple):
+    """Series of unequal lengths: number i is ``values[i, starts[i]:stops[i]]``, if any."""
+
+    values: Floats
+    starts: Ints
+    stops: Ints
+
+    @classmethod
+    def of(cls, series: Sequence[np.ndarray]) -> Ragged:
+        """Return some series, padded with zeros to one length."""
+        stops = np.array([len(each) for each in series], np.int64)
+        if len(series) == 1:
+            return cls(frozen(series[0][np.newaxis]), np.zeros(1, np.int64), stops)
+        values = np.zeros((len(series), stops.max()), series[0].dtype)
+        for row, each in zip(values, series):
+            row[: len(each)] = each
+        return cls(frozen(values), np.zeros(len(series), np.int64), stops)
+
+    def series(self, number: int) -> Floats:
+        """Return one of the series."""
+        return self.values[number, self.starts[number] : self.stops[number]]

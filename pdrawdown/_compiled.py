@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
+from operator import attrgetter
 from typing import Any, TypeVar, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -31,8 +32,8 @@ class _Kernel:
         """Let one kernel call another: numba asks this of a global that it does not know."""
         return self._dispatcher._numba_type_
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self._dispatcher(*arguments)
+    # Calling a kernel calls its dispatcher, with no Python frame between.
+    __call__ = property(attrgetter("_dispatcher"))
 
 
 def kernel(function: _Function) -> _Function:

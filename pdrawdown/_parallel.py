@@ -17,7 +17,8 @@ from .errors import DrawdownError
 Seed = int | np.random.Generator | None
 # "inline": too small to share out. "threads": compiled loops that release the GIL.
 # "python": work that holds the GIL, shared out only to processes that the caller configured.
-Work = Literal["inline", "threads", "python"]
+# "blocks": brief compiled loops over this process's memory, shared out only to its threads.
+Work = Literal["inline", "threads", "python", "blocks"]
 
 _Result = TypeVar("_Result")
 
@@ -53,8 +54,8 @@ def stream(seed: np.random.SeedSequence) -> np.random.Generator:
 
 def run(tasks: Sequence[Callable[[], _Result]], work: Work, label: str) -> Iterator[_Result]:
     """Yield the results of `tasks` in order, with a progress bar if that takes a while."""
-    results = _results(tasks, work)
-    if work == "inline" or not _someone_is_watching():
+    results = _on_threads(tasks) if work == "blocks" else _results(tasks, work)
+    if work in ("inline", "blocks") or not _someone_is_watching():
         yield from results
         return
     from tqdm import tqdm
@@ -81,6 +82,24 @@ def _results(tasks: Sequence[Callable[[], _Result]], work: Work) -> Iterator[_Re
     for result, notices in pool(delayed(partial(_with_notices, task))() for task in tasks):
         release(notices)
         yield result
+
+
+def _on_threads(tasks: Sequence[Callable[[], _Result]]) -> Iterator[_Result]:
+    """Use as many threads as joblib would. Its own pool polls every 10 ms, too slow for these."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    from joblib import cpu_count
+
+    pool = _pool("threads") if len(tasks) > 1 else None
+    cores, jobs = cpu_count(), 1 if pool is None else pool.n_jobs
+    count = min(cores, jobs if jobs > 0 else cores + 1 + jobs, len(tasks))
+    if count < 2:
+        yield from (task() for task in tasks)
+        return
+    with ThreadPoolExecutor(count) as threads:
+        for result, notices in threads.map(_with_notices, tasks):
+            release(notices)
+            yield result
 
 
 def _with_notices(task: Callable[[], _Result]) -> tuple[_Result, list[Notice]]:

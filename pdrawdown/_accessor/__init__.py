@@ -24,6 +24,7 @@ from .outlook import OutlookMethods
 from .plots import DrawdownPlots
 from .reports import ReportMethods
 from .returns import ReturnMethods
+from .summaries import SummaryMethods
 from .walks import WalkMethods
 
 
@@ -33,6 +34,7 @@ class DrawdownAccessor(
     FrequencyMethods[Scalar, Labelled],
     EpisodeMethods[Scalar, Labelled],
     MeasureMethods[Scalar, Labelled],
+    SummaryMethods[Scalar, Labelled],
     BenchmarkMethods[Scalar, Labelled],
     CauseMethods[Scalar, Labelled],
     MandateMethods[Scalar, Labelled],

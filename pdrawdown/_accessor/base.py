@@ -12,12 +12,14 @@ import pandas as pd
 
 from .._arrays import Floats
 from .._inputs.bars import read_bars
+from .._inputs.block import Block
 from .._inputs.history import History, read_history
 from .._inputs.options import Options
-from .._inputs.table import read_table
+from .._inputs.table import open_source, read_table
 from .._parallel import Work, run
 from .._warn import HeldWarnings, hold_warnings_of_methods, release, show, show_all, subject, warn
 from ..errors import ConvergenceError, DataError, DrawdownError, TooShortError
+from .blocks import Measured, measure_blocks
 
 # What a number and a Series become: float and Series for a Series, one up for a DataFrame.
 Scalar = TypeVar("Scalar")
@@ -42,6 +44,10 @@ def _attempt(
         raise (error if named else type(error)(f"{subject(history.name)}: {error}")) from None
     release([each._replace(columns=each.columns or (history.name,)) for each in notices])
     return result
+
+
+def _warn_of_no_result(fault: str, names: list[Hashable], first_error: Exception) -> None:
+    warn(f"No result (NaN) for columns that {fault}: {show_all(names, 50)}. {first_error}")
 
 
 class AccessorBase(Generic[Scalar, Labelled]):
@@ -103,9 +109,43 @@ class AccessorBase(Generic[Scalar, Labelled]):
         ]
         if failed:
             fault = "are too short" if fits is None else "cannot be fitted"
-            names = show_all((name for name, _ in failed), most=50)
-            warn(f"No result (NaN) for columns that {fault}: {names}. {failed[0][1]}")
+            _warn_of_no_result(fault, [name for name, _ in failed], failed[0][1])
         return [None if isinstance(each, Exception) else each for each in results]
+
+    def _each_block(self, compute: Callable[[Block], _Result]) -> Measured[_Result]:
+        """Apply `compute` to each block of columns. A Series that is too short is an error."""
+        measured = self._measure(compute)
+        for _, _, error in measured.shortfalls:
+            if self._single or not isinstance(error, TooShortError):
+                raise error
+        if measured.shortfalls:
+            _warn_of_no_result(
+                "are too short", measured.short_names(), measured.shortfalls[0].error
+            )
+        return measured
+
+    def _measure(self, compute: Callable[[Block], _Result]) -> Measured[_Result]:
+        """Apply `compute` to each block, and leave it to the caller to speak of short columns."""
+        if self._options.bars is None:
+            return measure_blocks(open_source(self._obj, self._options), compute, self._single)
+        return measure_blocks(self._histories()[0], compute, True)
+
+    def _block_scalar(self, compute: Callable[[Block], Floats], name: str) -> Any:
+        """Return a number, or a Series by column, from a number for each column of a block."""
+        results = self._each_block(compute).results
+        if self._single:
+            return results[0].item()
+        return pd.Series(np.concatenate(results), self._obj.columns, name=name, copy=False)
+
+    def _block_by_label(self, compute: Callable[[Block], Floats], index: pd.Index) -> Any:
+        """Return a Series on `index`, or a DataFrame, from a row of numbers for each label."""
+        return self._labelled(np.hstack(self._each_block(compute).results), index)
+
+    def _labelled(self, values: np.ndarray, index: pd.Index) -> Any:
+        if not self._single:
+            return pd.DataFrame(values, index, self._obj.columns, values.dtype, copy=False)
+        name = self._obj.name if self._obj.ndim == 1 else None
+        return pd.Series(values[:, 0], index, values.dtype, name, copy=False)
 
     def _scalar(self, compute: Callable[[History], float], name: str) -> Any:
         """Return a number, or a Series by column."""
@@ -149,7 +189,11 @@ class AccessorBase(Generic[Scalar, Labelled]):
         tables = [blank if table is None else table for table in results]
         filled = [table for table in tables if len(table)]
         joined = pd.concat(filled or [next((t for t in results if t is not None), blank)])
-        owners = self._obj.columns.repeat([len(table) for table in tables])
+        return self._by_owner(joined, [len(table) for table in tables])
+
+    def _by_owner(self, joined: pd.DataFrame, counts: Any) -> pd.DataFrame:
+        """Put the column's name first in the index of the columns' tables, of `counts` rows."""
+        owners = self._obj.columns.repeat(counts)
         levels = [
             index.get_level_values(level)
             for index in (owners, joined.index)

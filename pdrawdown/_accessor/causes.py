@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._arguments import check_alpha, check_count
-from .._history.episodes import find_episodes, rank_episodes
+from .._history.episodes import find_episodes
 from .._inputs.assets import Assets, read_universe
 from .._inputs.periods import Periods, check_periods, place_periods
 from .._inputs.resampling import Rule
@@ -66,8 +66,7 @@ class CauseMethods(PortfolioMethods[Scalar, Labelled]):
         if named is not None:
             index, starts, ends = place_periods(named, history)
         else:
-            episodes = find_episodes(history)
-            deepest = episodes[rank_episodes(history, episodes, "depth")[:count]]
+            deepest = find_episodes(history, by="depth", top=count)
             starts, ends = deepest.peaks, deepest.troughs
             labels = [history.level_labels(starts), history.level_labels(ends)]
             index = pd.MultiIndex.from_arrays(labels, names=["peak", "trough"])

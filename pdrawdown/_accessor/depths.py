@@ -10,18 +10,40 @@ import pandas as pd
 
 from .. import _tails
 from .._arguments import as_list, check_alpha, check_alphas, check_choice, is_several
-from .._arrays import Floats
-from .._history.depths import depths
-from .._history.rolling import rolling_mdd
+from .._arrays import Floats, Ragged
+from .._history.depths import deepest, depths
+from .._history.rolling import block_mdds, rolling_mdd
 from .._history.rolling_tail import rolling_tail_mean
+from .._inputs.block import Block
+from .._inputs.block_windows import block_windows
 from .._inputs.history import History
-from .._inputs.windows import Window, check_length, first_windows_within, history_windows, stepped
+from .._inputs.windows import (
+    Length,
+    Window,
+    check_length,
+    first_windows_within,
+    history_windows,
+    stepped,
+)
 from .._warn import show_all, warn
 from ..distribution import SampleDistribution
 from ..errors import TooShortError
 from .base import AccessorBase, Labelled, Scalar
 
 Tail = Literal["mean", "strict"]
+
+
+def _window_mdds(block: Block, length: Length, step: Length = 1) -> Ragged:
+    """Return the MDDs of each column's windows, a `step` apart."""
+    mdds = block_mdds(block, block_windows(block, length))
+    if step == 1:
+        return mdds
+    chosen = []
+    for column in range(len(block.names)):
+        own, history = mdds.series(column), block.history(column)
+        windows = history_windows(history, length) if len(own) else None
+        chosen.append(own if windows is None else own[stepped(history, windows, step)])
+    return Ragged.of(chosen)
 
 
 class DepthMethods(AccessorBase[Scalar, Labelled]):
@@ -56,7 +78,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         >>> round(pd.Series([-0.1, 0.05]).dd.mdd(), 4)
         0.1
         """
-        return self._scalar(lambda history: float(depths(history).max()), "mdd")
+        return self._block_scalar(deepest, "mdd")
 
     def rolling_mdd(self, window: Window = 125) -> Labelled:
         """Return each window's maximum drawdown, at its last row.
@@ -146,11 +168,8 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         0.2762
         """
         level, length = check_alpha(alpha), check_length("window", window)
-        return self._scalar(
-            lambda history: _tails.threshold(
-                rolling_mdd(history, history_windows(history, length)), level
-            ),
-            "threshold",
+        return self._block_scalar(
+            lambda block: _tails.tails(_window_mdds(block, length), level).thresholds, "threshold"
         )
 
     @overload
@@ -203,16 +222,21 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         strict = check_choice("tail", tail, ("mean", "strict")) == "strict"
         stride = check_length("step", step)
 
-        def compute(history: History) -> list[float]:
-            windows = history_windows(history, length)
-            mdds = rolling_mdd(history, windows)[stepped(history, windows, stride)]
-            if strict:
-                return [_tails.strict_tail_mean(mdds, each, history.relative) for each in alphas]
-            return [_tails.tail_mean(mdds, each) for each in alphas]
+        def tail_means(mdds: Ragged, level: float) -> Floats:
+            if not strict:
+                return _tails.tails(mdds, level).means
+            samples, relative = map(mdds.series, range(len(mdds.values))), self._options.relative
+            return np.array([_tails.strict_tail_mean(each, level, relative) for each in samples])
+
+        def compute(block: Block) -> Floats:
+            mdds = _window_mdds(block, length, stride)
+            return np.array([tail_means(mdds, level) for level in alphas])
 
         if is_several(alpha):
-            return self._by_label(compute, pd.Index(alphas, name="alpha"))
-        return self._scalar(lambda history: compute(history)[0], "ced")
+            return self._block_by_label(compute, pd.Index(alphas, name="alpha"))
+        return self._block_scalar(
+            lambda block: tail_means(_window_mdds(block, length, stride), alphas[0]), "ced"
+        )
 
     def rolling_ced(
         self, alpha: float = 0.95, window: Window = 125, *, lookback: Window | None = None

@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_alpha, check_choice, check_count, check_depth
 from .._history import recovery
-from .._history.episodes import (
-    NEVER,
-    Episodes,
-    episode_columns,
-    episode_table,
-    find_episodes,
-    first_stop,
-    rank_episodes,
-    time_under_water,
-)
+from .._history.episode_tables import EpisodeRows, episode_columns, episode_table
+from .._history.episodes import NEVER, block_episodes, find_episodes, first_stop, time_under_water
 from .._history.window_episodes import longest_spells, window_episodes
+from .._inputs.block import Block
 from .._inputs.history import History
 from .._inputs.windows import Window, check_length, history_windows
 from .._tails import tail_mean
 from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
+
+
+class EpisodeChoice(NamedTuple):
+    """Which episodes are wanted, as the arguments of `find_episodes`."""
+
+    min_depth: float
+    by: str
+    top: int | None
 
 
 class EpisodeMethods(AccessorBase[Scalar, Labelled]):
@@ -68,23 +68,28 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         0 2007-10-09 2009-03-09 2013-03-28  0.567754    1376
         1 2000-03-24 2002-10-09 2007-05-30  0.491469    1803
         """
-        choose = self._episode_choice(top, min_depth, sort)
-        return self._table(lambda history: episode_table(history, choose(history)), pd.DataFrame())
+        choice = self._episode_choice(top, min_depth, sort)
 
-    def _episode_choice(
-        self, top: int | None, min_depth: float, sort: str
-    ) -> Callable[[History], Episodes]:
-        count = None if top is None else check_count("top", top, 0)
-        floor = check_depth("min_depth", min_depth, self._options.relative, zero=True)
-        check_choice("sort", sort, ("depth", "length", "time"))
+        def compute(block: Block) -> EpisodeRows:
+            found = block_episodes(block).at_least(block, choice.min_depth)
+            return EpisodeRows.of(block, found.ranked(block, choice.by, choice.top))
 
-        def choose(history: History) -> Episodes:
-            found = find_episodes(history, floor)
-            in_time = np.arange(len(found.depths))
-            order = in_time if sort == "time" else rank_episodes(history, found, sort)
-            return found[order[:count]]
+        measured = self._each_block(compute)
+        placed = EpisodeRows.joined(measured.results)
+        table = episode_table(measured.timeline, placed)
+        if self._single:
+            return table
+        ranks = np.arange(len(table)) - np.repeat(
+            placed.counts.cumsum() - placed.counts, placed.counts
+        )
+        return self._by_owner(table.set_axis(ranks), placed.counts)
 
-        return choose
+    def _episode_choice(self, top: int | None, min_depth: float, sort: str) -> EpisodeChoice:
+        return EpisodeChoice(
+            check_depth("min_depth", min_depth, self._options.relative, zero=True),
+            check_choice("sort", sort, ("depth", "length", "time")),
+            None if top is None else check_count("top", top, 0),
+        )
 
     def time_under_water(self) -> Labelled:
         """Return the periods since the last peak, at every row.
@@ -126,7 +131,9 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
 
         def compute(history: History) -> pd.DataFrame:
             windows = history_windows(history, length)
-            columns = episode_columns(history, window_episodes(history, windows))
+            falls = window_episodes(history, windows)
+            rows = history.level_rows(np.array([falls.peaks, falls.troughs, falls.recoveries]))
+            columns = episode_columns(history.timeline, falls, rows)
             labels = history.step_timeline.labels[windows.first_end - 1 :]
             return pd.DataFrame({"mdd": columns.pop("depth"), **columns}, labels, copy=False)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._arguments import check_alpha, check_depth, check_flag
 from .._history.depths import tolerance
-from .._history.episodes import NEVER, Episodes, at_least, find_episodes
+from .._history.episodes import NEVER, Episodes, find_episodes
 from .._history.window_episodes import window_episodes
 from .._inputs.history import History
 from .._inputs.windows import Window, check_length, history_windows
@@ -92,8 +92,8 @@ class HistoryPlots:
         """
         from .._plotting import episodes
 
-        choose, histories = self._dd._episode_choice(top, min_depth, sort), self._dd._histories()
-        found = self._dd._each(choose, histories)
+        choice, histories = self._dd._episode_choice(top, min_depth, sort), self._dd._histories()
+        found = self._dd._each(lambda history: find_episodes(history, *choice), histories)
         count = max((len(each.depths) for each in found if each is not None), default=0)
         order = {"depth": "deepest", "length": "longest", "time": "first"}[sort]
         few = {0: "No episodes", 1: f"The {order} episode"}
@@ -234,7 +234,8 @@ class HistoryPlots:
                 return find_episodes(history, floor)
             found = window_episodes(history, history_windows(history, length))
             new = (np.diff(found.peaks, prepend=NEVER) | np.diff(found.troughs, prepend=NEVER)) != 0
-            return at_least(found[new & (found.peaks != NEVER)], floor, tolerance(history))
+            deep = found.depths >= floor - tolerance(history)
+            return found[new & deep & (found.peaks != NEVER)]
 
         histories = self._dd._histories()
         what = "episodes" if window is None else f"the worst falls (window {window})"

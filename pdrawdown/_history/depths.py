@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import TIE, Floats
+from .._arrays import TIE, Floats, Ints, Ragged, frozen
 from .._compiled import kernel
-from .._inputs.history import History, frozen
+from .._inputs.block import Block
+from .._inputs.history import History
 
 
 def depths(history: History) -> Floats:
     """Return the depth at each of the n + 1 levels; exactly 0 at a peak."""
-    if history.levels is not None:
-        return _depths_of_levels(history.levels, history.relative)
-    return depths_of_steps(history.steps, history.dips, history.relative)
+    if history.levels is None:
+        return depths_of_steps(history.steps, history.dips, history.relative)
+    out = np.empty(len(history.levels))
+    _fill_from_levels(frozen(history.levels), history.relative, out)
+    return out
 
 
 def depths_of_highs(history: History) -> Floats:
@@ -29,45 +32,154 @@ def depths_of_returns(returns: Floats, relative: bool) -> Floats:
     return depths_of_steps(steps, steps, relative)[1:]
 
 
-@kernel
 def depths_of_steps(steps: Floats, dips: Floats, relative: bool) -> Floats:
     """Return the depth at the start, and at the lowest point of each step."""
-    out = np.zeros(len(steps) + 1)
+    out = np.empty(len(steps) + 1)
+    _fill_from_steps(steps, dips, relative, out)
+    return out
+
+
+def block_depths(block: Block, of_highs: bool = False) -> Floats:
+    """Return the depth at each level of a block; `of_highs` leaves out the dips of bars."""
+    places, relative = (block.starts, block.stops), block.options.relative
+    if block.levels is not None:
+        out = np.empty(block.levels.shape)
+        _fill_each_from_levels(block.levels, *places, relative, out)
+    else:
+        out = np.empty((len(block.names), block.steps.shape[1] + 1))
+        dips = block.steps if of_highs else block.dips
+        _fill_each_from_steps(block.steps, dips, *places, relative, out)
+    return frozen(out)
+
+
+def drawdown_series(block: Block, at_levels: Floats | None = None) -> Ragged:
+    """Return each column's drawdown series, which has one depth for each return."""
+    at_levels = block_depths(block) if at_levels is None else at_levels
+    return Ragged(at_levels, block.starts + 1, block.stops + 1)
+
+
+def deepest(block: Block) -> Floats:
+    """Return each column's maximum drawdown; NaN for an empty one."""
+    if block.options.relative and block.levels is None and not block.has_dips:
+        return _deepest_compounded(block.steps, block.starts, block.stops)
+    return _highest(block_depths(block), block.starts, block.stops)
+
+
+@kernel
+def _compound(kept: float, step: float) -> float:
+    """Return the share of the peak that is left after a step. Unlike wealth, it cannot overflow."""
+    kept *= 1 + step
+    return 1.0 if kept >= 1 - TIE else kept
+
+
+@kernel
+def _fill_from_steps(steps: Floats, dips: Floats, relative: bool, out: Floats) -> None:
+    out[0] = 0.0
     if relative:
-        kept = 1.0  # The share of the peak that is left: unlike wealth, it cannot overflow.
+        kept = 1.0
         for t in range(len(steps)):
-            depth = 1 - kept * (1 + dips[t])
-            out[t + 1] = depth if depth > TIE else 0.0
-            kept *= 1 + steps[t]
-            if kept >= 1 - TIE:
-                kept = 1.0
+            out[t + 1], kept = 1 - _compound(kept, dips[t]), _compound(kept, steps[t])
     else:
         below = level = size = 0.0
         for t in range(len(steps)):
             level += steps[t]
             size = max(size, abs(level))
-            depth = below - dips[t]
-            out[t + 1] = depth if depth > TIE * size else 0.0
-            below -= steps[t]
-            if below <= TIE * size:
-                below = 0.0
+            out[t + 1] = below - dips[t] if below > dips[t] + TIE * size else 0.0
+            below = below - steps[t] if below > steps[t] + TIE * size else 0.0
+
+
+@kernel
+def _fill_from_levels(levels: Floats, relative: bool, out: Floats) -> None:
+    peak, size = -np.inf, 0.0
+    for t in range(len(levels)):
+        peak = levels[t] if levels[t] > peak else peak
+        size = abs(levels[t]) if abs(levels[t]) > size else size
+        fall = peak - levels[t] if peak - levels[t] > TIE * size else 0.0
+        out[t] = fall / peak if relative else fall
+
+
+@kernel
+def _fill_each_from_steps(
+    steps: Floats, dips: Floats, starts: Ints, stops: Ints, relative: bool, out: Floats
+) -> None:
+    for c, (start, stop) in enumerate(zip(starts, stops)):
+        _fill_from_steps(steps[c, start:stop], dips[c, start:stop], relative, out[c, start:])
+
+
+@kernel
+def _fill_each_from_levels(
+    levels: Floats, starts: Ints, stops: Ints, relative: bool, out: Floats
+) -> None:
+    for c, (start, stop) in enumerate(zip(starts, stops)):
+        _fill_from_levels(levels[c, start : stop + 1], relative, out[c, start:])
+
+
+@kernel
+def _highest(at_levels: Floats, starts: Ints, stops: Ints) -> Floats:
+    out = np.full(len(starts), np.nan)
+    for c, (start, stop) in enumerate(zip(starts, stops)):
+        if stop > start:
+            most = 0.0
+            for depth in at_levels[c, start : stop + 1]:
+                most = depth if depth > most else most
+            out[c] = most
     return out
 
 
-def _depths_of_levels(levels: Floats, relative: bool) -> Floats:
-    peaks = np.maximum.accumulate(levels)
-    falls = peaks - levels
-    size = peaks if relative else np.maximum.accumulate(np.abs(levels))
-    falls[falls <= TIE * size] = 0.0
-    return falls / peaks if relative else falls
+@kernel
+def _advance(state: tuple[float, float], step: float) -> tuple[float, float]:
+    """Take a step from (the share of the peak that is left, the least that has been left)."""
+    kept = _compound(state[0], step)
+    return kept, kept if kept < state[1] else state[1]
+
+
+@kernel
+def _deepest_compounded(steps: Floats, starts: Ints, stops: Ints) -> Floats:
+    """Each step waits for the one before, so four columns are stepped together where they can."""
+    out = np.full(len(starts), np.nan)
+    for first in range(0, len(starts), 4):
+        a = b = c = d = (1.0, 1.0)
+        together = 0
+        if first + 4 <= len(starts):
+            together = min([stops[first + n] - starts[first + n] for n in range(4)])
+            own = [steps[first + n, starts[first + n] :] for n in range(4)]
+            of_a, of_b, of_c, of_d = own[0], own[1], own[2], own[3]
+            for t in range(together):
+                a, b = _advance(a, of_a[t]), _advance(b, of_b[t])
+                c, d = _advance(c, of_c[t]), _advance(d, of_d[t])
+        for column in range(first, min(first + 4, len(starts))):
+            state = (a, b, c, d)[column - first]
+            for step in steps[column, starts[column] + together : stops[column]]:
+                state = _advance(state, step)
+            if stops[column] > starts[column]:
+                out[column] = 1 - state[1]
+    return out
 
 
 def tolerance(history: History) -> float:
     """Return the difference below which two depths of a history are equal."""
-    if history.relative:
-        return TIE
-    levels = np.cumsum(history.steps) if history.levels is None else history.levels
-    return TIE * float(np.abs(levels).max())
+    return TIE if history.relative else float(tolerances(Block.of_histories([history]))[0])
+
+
+def tolerances(block: Block) -> Floats:
+    """Return each column's `tolerance`."""
+    if block.options.relative:
+        return np.full(len(block.names), TIE)
+    if block.levels is None:
+        return TIE * _largest_levels(block.steps, block.starts, block.stops, True)
+    return TIE * _largest_levels(block.levels, block.starts, block.stops + 1, False)
+
+
+@kernel
+def _largest_levels(values: Floats, starts: Ints, stops: Ints, summed: bool) -> Floats:
+    out = np.zeros(len(starts))
+    for c, (start, stop) in enumerate(zip(starts, stops)):
+        level = size = 0.0
+        for value in values[c, start:stop]:
+            level = level + value if summed else value
+            size = abs(level) if abs(level) > size else size
+        out[c] = size
+    return out
 
 
 def current_depth(history: History) -> float:

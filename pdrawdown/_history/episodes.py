@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from .._arrays import Flags, Floats, Ints
 from .._compiled import kernel
+from .._inputs.block import Block
 from .._inputs.history import History
 from .._inputs.spans import first_rows_within
 from .._inputs.windows import Length
 from .._warn import show
-from .depths import depths, depths_of_highs, tolerance
+from .depths import block_depths, depths, depths_of_highs, tolerance, tolerances
 
 NEVER = -1
 
@@ -42,88 +42,105 @@ class Episodes:
         return np.where(self.recovered, self.recoveries, len(history.steps))
 
 
-def find_episodes(history: History, min_depth: float = 0.0) -> Episodes:
-    """Return the episodes of at least `min_depth`, in time order."""
-    lows, tie = depths(history), tolerance(history)
-    highs = lows if history.dips is history.steps else depths_of_highs(history)
-    episodes = Episodes(*_scan(lows, highs, tie))
-    return at_least(episodes, min_depth, tie)
+@dataclass(slots=True)
+class BlockEpisodes:
+    """The episodes of a block of `width` columns, column after column, and the column of each."""
+
+    width: int
+    columns: Ints
+    episodes: Episodes
+
+    def __getitem__(self, chosen: Ints | Flags) -> BlockEpisodes:
+        return BlockEpisodes(self.width, self.columns[chosen], self.episodes[chosen])
+
+    def ends(self, block: Block) -> Ints:
+        """Return each recovery, or the last level for an open episode."""
+        episodes = self.episodes
+        return np.where(episodes.recovered, episodes.recoveries, block.counts[self.columns])
+
+    def sum(self, values: np.ndarray) -> Floats:
+        """Add up a value of each episode, by column."""
+        return np.bincount(self.columns, values, self.width).astype(np.float64, copy=False)
+
+    def highest(self, values: np.ndarray) -> Floats:
+        """Return the highest of a value of each episode, by column; 0 without episodes."""
+        highest = np.zeros(self.width)
+        np.maximum.at(highest, self.columns, values.astype(np.float64, copy=False))
+        return highest
+
+    def containing(self, columns: Ints, levels: Ints) -> Ints:
+        """Return the number of the last episode that began before each of some levels."""
+        keys = (self.columns << 40) + self.episodes.peaks
+        numbers = np.searchsorted(keys, (columns << 40) + levels) - 1
+        return numbers[numbers >= np.searchsorted(self.columns, columns)]
+
+    def at_least(self, block: Block, min_depth: float) -> BlockEpisodes:
+        """Return those that reach `min_depth`, up to rounding."""
+        if not min_depth:
+            return self
+        return self[self.episodes.depths >= min_depth - tolerances(block)[self.columns]]
+
+    def ranked(self, block: Block, by: str, top: int | None) -> BlockEpisodes:
+        """Return each column's `top` by "depth", "length" or "time". Ties keep time order."""
+        order = np.arange(len(self.columns))
+        if by == "length":
+            order = np.lexsort((self.episodes.peaks - self.ends(block), self.columns))
+        elif by == "depth":
+            ties = tolerances(block)
+            sizes = np.round(self.episodes.depths / np.where(ties > 0, ties, 1)[self.columns])
+            order = np.lexsort((-sizes, self.columns))
+        if top is not None:
+            ranks = np.arange(len(order)) - np.searchsorted(self.columns, self.columns)
+            order = order[ranks < min(top, len(order))]
+        return self[order]
 
 
-def at_least(episodes: Episodes, min_depth: float, tie: float) -> Episodes:
-    """Return the falls that reach `min_depth`, up to rounding."""
-    return episodes[episodes.depths >= min_depth - tie] if min_depth else episodes
+def block_episodes(block: Block, at_levels: Floats | None = None) -> BlockEpisodes:
+    """Return a block's episodes in time order. `at_levels` are its depths, if they are at hand."""
+    lows = block_depths(block) if at_levels is None else at_levels
+    highs = block_depths(block, of_highs=True) if block.has_dips else lows
+    (columns, peaks, troughs, recoveries), falls = _scan(
+        lows, highs, block.starts, block.stops, tolerances(block)
+    )
+    return BlockEpisodes(len(block.names), columns, Episodes(peaks, troughs, recoveries, falls))
+
+
+def find_episodes(
+    history: History, min_depth: float = 0.0, by: str = "time", top: int | None = None
+) -> Episodes:
+    """Return the `top` episodes of one history that reach `min_depth`, as `ranked` orders them."""
+    block = Block.of_histories([history])
+    return block_episodes(block).at_least(block, min_depth).ranked(block, by, top).episodes
 
 
 @kernel
-def _scan(lows: Floats, highs: Floats, tie: float) -> tuple[Ints, Ints, Ints, Floats]:
+def _scan(
+    lows: Floats, highs: Floats, starts: Ints, stops: Ints, ties: Floats
+) -> tuple[Ints, Floats]:
+    """Return the column, peak, trough and recovery of every episode, and its depth."""
     count = 0
-    for t in range(1, len(lows)):
-        count += highs[t - 1] == 0 and lows[t] > 0
-    peaks, troughs = np.empty(count, np.int64), np.empty(count, np.int64)
-    recoveries, deepest = np.full(count, NEVER), np.zeros(count)
-    number = -1
-    for t in range(1, len(lows)):
-        if highs[t - 1] == 0:
-            if lows[t] == 0:
-                continue
-            number += 1
-            peaks[number], troughs[number] = t - 1, t
-        elif lows[t] > lows[troughs[number]] + tie:
-            troughs[number] = t
-        deepest[number] = max(deepest[number], lows[t])
-        if highs[t] == 0:
-            recoveries[number] = t
-    return peaks, troughs, recoveries, deepest
-
-
-def rank_episodes(history: History, episodes: Episodes, by: str) -> Ints:
-    """Return the order that puts the deepest, or the longest, first. Ties keep time order."""
-    if by == "length":
-        return np.argsort(episodes.peaks - episodes.ends(history), kind="stable")
-    return np.argsort(-np.round(episodes.depths / (tolerance(history) or 1.0)), kind="stable")
-
-
-def episode_columns(history: History, episodes: Episodes) -> dict[str, object]:
-    """Return the labels and durations that every table of episodes has."""
-    no_fall = episodes.peaks == NEVER
-    return {
-        "peak": history.level_labels(episodes.peaks),
-        "trough": history.level_labels(episodes.troughs),
-        "recovery": history.level_labels(episodes.recoveries),
-        "depth": episodes.depths,
-        "to_trough": pd.arrays.IntegerArray(episodes.troughs - episodes.peaks, no_fall),
-        "to_recovery": pd.arrays.IntegerArray(
-            episodes.recoveries - episodes.troughs, ~episodes.recovered
-        ),
-    }
-
-
-def episode_table(history: History, episodes: Episodes) -> pd.DataFrame:
-    """Return a row for each episode."""
-    ends = episodes.ends(history)
-    columns = episode_columns(history, episodes)
-    columns["length"] = pd.arrays.IntegerArray(ends - episodes.peaks, np.zeros(len(ends), bool))
-    columns["recovered"] = episodes.recovered
-    if history.timeline.times is not None and history.timeline.points.dtype.kind not in "iuf":
-        rows = history.level_rows(episodes.peaks), history.level_rows(ends)
-        columns["elapsed"] = _elapsed(history.timeline.times, *rows)
-    return pd.DataFrame(columns, copy=False)
-
-
-def _elapsed(times: pd.DatetimeIndex, first_rows: Ints, last_rows: Ints) -> np.ndarray:
-    """Return the time between rows: by the wall clock from a day up, so that days stay whole."""
-
-    def between(stamps: np.ndarray) -> np.ndarray:
-        return np.where(
-            first_rows < 0, np.timedelta64("NaT", "s"), stamps[last_rows] - stamps[first_rows]
-        )
-
-    wall = between(times.tz_localize(None).to_numpy())
-    if times.tz is None:
-        return wall
-    instants = between(times.tz_convert(None).to_numpy())
-    return np.where(wall >= np.timedelta64(1, "D"), wall, instants)
+    for c, (start, stop) in enumerate(zip(starts, stops)):
+        low, high = lows[c, start + 1 : stop + 1], highs[c, start:stop]
+        for t in range(len(low)):
+            count += (high[t] == 0) & (low[t] > 0)
+    found, deepest, number = np.empty((4, count), np.int64), np.empty(count), 0
+    for c, (start, stop) in enumerate(zip(starts, stops)):
+        low, high, tie = lows[c, start : stop + 1], highs[c, start : stop + 1], ties[c]
+        t, last = 1, stop - start
+        while t <= last:
+            if low[t] > 0:
+                peak, trough, at_trough, depth = t - 1, t, low[t], low[t]
+                while high[np.uint64(t)] > 0 and t < last:
+                    t += 1
+                    now = low[np.uint64(t)]
+                    if now > at_trough + tie:
+                        trough, at_trough = t, now
+                    depth = now if now > depth else depth
+                found[0, number], found[1, number], found[2, number] = c, peak, trough
+                found[3, number] = NEVER if high[t] > 0 else t
+                deepest[number], number = depth, number + 1
+            t += 1
+    return found, deepest
 
 
 def time_under_water(history: History) -> Ints:

@@ -1,64 +1,118 @@
-"""Measures on the drawdown series, and ratios of return to them."""
+"""Measures on the drawdown series, and ratios of return to them, for each column of a block."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
-from .._inputs.history import History
-from .._tails import entropic_weights
-from .._warn import subject, warn
-from .depths import depths
-from .episodes import find_episodes
+from .._arrays import Floats, Ints, Ragged
+from .._compiled import kernel, summing_kernel
+from .._inputs.block import Block
+from .._warn import warn
+from .depths import block_depths, deepest, drawdown_series
+from .episodes import BlockEpisodes, block_episodes
 
 RATIOS = ("calmar", "sterling", "burke", "martin", "pain")
 
 _STERLING_EXCESS = 0.1
+_FACTORS_AT_A_TIME = 1024
 
 
-def step_depths(history: History) -> Floats:
-    """Return the drawdown series: one depth for each return."""
-    return depths(history)[1:]
+class Moments(NamedTuple):
+    """The mean, the root mean square and the sample deviation of each series; NaN if too short."""
+
+    mean: Floats
+    root_mean_square: Floats
+    deviation: Floats
 
 
-def ulcer(history: History) -> float:
-    """Return the root mean square depth."""
-    return math.sqrt(np.mean(step_depths(history) ** 2))
+def moments(series: Ragged) -> Moments:
+    """Return the moments. Of a drawdown series, the first two are the pain and ulcer indices."""
+    return Moments(*_moments(*series))
 
 
-def entropic_tail(values: Floats, alpha: float) -> float:
-    """Return the least, over z > 0, of z log(mean(exp(values / z)) / (1 - alpha))."""
-    return float(entropic_weights(values, alpha) @ values)
+@summing_kernel
+def _moments(values: Floats, starts: Ints, stops: Ints) -> Floats:
+    out = np.full((3, len(starts)), np.nan)
+    for c in range(len(starts)):
+        own = values[c, starts[c] : stops[c]]
+        total = squares = spread = 0.0
+        for t in range(len(own)):
+            total, squares = total + own[t], squares + own[t] * own[t]
+        mean = total / len(own)
+        for t in range(len(own)):
+            spread += (own[t] - mean) ** 2
+        if len(own):
+            out[0, c], out[1, c] = mean, math.sqrt(squares / len(own))
+            out[2, c] = math.sqrt(spread / (len(own) - 1)) if len(own) > 1 else np.nan
+    return out
 
 
-def annual_return(history: History) -> float:
-    """Return the compound annual return or, when additive, the annual mean."""
-    returns, periods = history.returns(), history.periods_per_year()
-    if not history.relative:
-        return float(returns.mean() * periods)
-    with np.errstate(divide="ignore", over="ignore"):
-        return float(np.expm1(np.log1p(returns).mean() * periods))
+def annual_returns(block: Block, periods_per_year: Floats) -> Floats:
+    """Return the compound annual returns or, when additive, the annual means."""
+    if block.options.relative:
+        return _compound_annually(*block.returns(), periods_per_year)
+    return moments(block.returns()).mean * periods_per_year
 
 
-def ratios(history: History, risk_free: float, names: tuple[str, ...] = RATIOS) -> list[float]:
-    """Return the named ratios of annual excess return to a measure of drawdown."""
-    excess, series = annual_return(history) - risk_free, step_depths(history)
-    risks: dict[str, Callable[[], Any]] = {
-        "calmar": series.max,
-        "sterling": lambda: series.max() + _STERLING_EXCESS,
-        "burke": lambda: np.linalg.norm(find_episodes(history).depths),
-        "martin": lambda: ulcer(history),
-        "pain": series.mean,
-    }
+@summing_kernel
+def _growth(returns: Floats) -> float:
+    product = 1.0
+    for t in range(len(returns)):
+        product *= 1 + returns[t]
+    return product
+
+
+@kernel
+def _compound_annually(returns: Floats, starts: Ints, stops: Ints, per_year: Floats) -> Floats:
+    """Take one logarithm for many returns, unless their product is too extreme to trust."""
+    out = np.empty(len(starts))
+    for c, (start, stop) in enumerate(zip(starts, stops)):
+        log_growth = 0.0
+        for first in range(start, stop, _FACTORS_AT_A_TIME):
+            some = returns[c, first : min(first + _FACTORS_AT_A_TIME, stop)]
+            growth = _growth(some)
+            if 1e-100 < growth < 1e100 and abs(growth - 1) > 1e-4:
+                log_growth += math.log(growth)
+            else:
+                for each in some:
+                    log_growth += math.log1p(each)
+        out[c] = math.expm1(log_growth / (stop - start) * per_year[c])
+    return out
+
+
+def calmar(block: Block, risk_free: float) -> Floats:
+    """Return the annual excess return over the MDD."""
+    excess = annual_returns(block, block.periods_per_year()) - risk_free
+    return over_mdd(block, excess, deepest(block))
+
+
+def over_mdd(block: Block, excess: Floats, mdds: Floats) -> Floats:
+    """Divide by the MDD, with a warning where that is nothing over nothing."""
+    if mdds.all():
+        return excess / mdds
+    if names := [block.names[c] for c in np.flatnonzero((excess == 0) & (mdds == 0))]:
+        warn("There is no excess return and no drawdown, so the ratios are NaN.", columns=names)
     with np.errstate(divide="ignore", invalid="ignore"):
-        found = {name: float(np.divide(excess, risks[name]())) for name in names}
-    if excess == 0 and series.max() == 0:
-        warn(f"{subject(history.name)} has no excess return and no drawdown: its ratios are NaN.")
-    if history.options.money and "sterling" in found:
+        return excess / mdds
+
+
+def ratios(block: Block, risk_free: float) -> Floats:
+    """Return the ratios of annual excess return to drawdown, with a row for each of `RATIOS`."""
+    excess = annual_returns(block, block.periods_per_year()) - risk_free
+    at_levels = block_depths(block)
+    depths = moments(drawdown_series(block, at_levels))
+    return ratios_from(block, excess, depths, block_episodes(block, at_levels))
+
+
+def ratios_from(block: Block, excess: Floats, depths: Moments, found: BlockEpisodes) -> Floats:
+    """Return `ratios`, given the moments of the drawdown series and the episodes."""
+    mdds, burke = found.highest(found.episodes.depths), found.sum(found.episodes.depths**2) ** 0.5
+    risks = np.array([mdds + _STERLING_EXCESS, burke, depths.root_mean_square, depths.mean])
+    if block.options.money:
         warn("The Sterling ratio adds 10% to the MDD, which means nothing for money: it is NaN.")
-        found["sterling"] = math.nan
-    return list(found.values())
+        risks[0] = np.nan
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.vstack([over_mdd(block, excess, mdds), excess / risks])

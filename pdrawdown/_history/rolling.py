@@ -1,9 +1,9 @@
 """The maximum drawdown of every window, in O(n) whatever the window's length.
 
-A window is a suffix of one block of steps followed by a prefix of the next. Its worst fall lies
+A window is a suffix of one stretch of steps followed by a prefix of the next. Its worst fall lies
 in the suffix, in the prefix, or runs from the suffix's high to the prefix's low. One backward and
-one forward scan of each block give all three. Every quantity is a growth factor (a sum, when
-additive) within one block, so nothing is divided, long series cannot overflow, and ruin does not
+one forward scan of each stretch give all three. Every quantity is a growth factor (a sum, when
+additive) within one stretch, so nothing is divided, long series cannot overflow, and ruin does not
 spoil later windows.
 """
 
@@ -11,9 +11,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import TIE, Floats, Ints
+from .._arrays import TIE, Floats, Ints, Ragged, frozen
 from .._compiled import kernel
-from .._inputs.history import History, frozen
+from .._inputs.block import Block
+from .._inputs.block_windows import BlockWindows
+from .._inputs.history import History
 from .._inputs.windows import Windows
 
 _Scan = tuple[float, float, float, float]
@@ -30,6 +32,18 @@ def rolling_mdd_of_returns(returns: Floats, windows: Windows, relative: bool) ->
     """Return the maximum drawdown of each window of plain returns."""
     steps = frozen(returns)
     return _rolling(steps, steps, windows, relative)
+
+
+def block_mdds(block: Block, windows: BlockWindows) -> Ragged:
+    """Return the maximum drawdown of each column's windows, at the place of its last step."""
+    out, mode = np.empty(block.steps.shape), block.options.relative or None
+    moves, places = (block.steps, block.dips), (block.stops, windows.firsts)
+    if windows.span_starts is None:
+        _each_by_count(*moves, block.starts, *places, mode, out)
+    else:
+        _each_by_span(*moves, *places, windows.span_starts, mode, out)
+    out.setflags(write=False)
+    return Ragged(out, windows.firsts, block.stops)
 
 
 def _rolling(steps: Floats, dips: Floats, windows: Windows, relative: bool) -> Floats:
@@ -98,26 +112,26 @@ def _merge(from_high: float, worst: float, prefix: _Scan, mode: _Mode) -> float:
 def _by_count(steps: Floats, dips: Floats, length: int, mode: _Mode, out: Floats) -> None:
     flat = _flat(mode)
     empty = (flat, flat, flat, flat)
-    # Slot i describes the block's suffix after its step i; the last slot is the empty suffix.
+    # Slot i describes the stretch's suffix after its step i; the last slot is the empty suffix.
     highs, worsts = np.full(length, flat), np.full(length, flat)
     next_highs, next_worsts = highs.copy(), worsts.copy()
     last = np.uint64(length - 1)
-    for block in range(0, len(steps), length):
-        block_steps, block_dips = steps[block : block + length], dips[block : block + length]
-        # The first block ends only one full window, so it overwrites that result until its end.
-        results = out[max(block - length + 1, 0) :]
-        stride = np.uint64(block > 0)
-        size = np.uint64(len(block_steps))
+    for first in range(0, len(steps), length):
+        own_steps, own_dips = steps[first : first + length], dips[first : first + length]
+        # The first stretch ends only one full window, so it overwrites that result until its end.
+        results = out[max(first - length + 1, 0) :]
+        stride = np.uint64(first > 0)
+        size = np.uint64(len(own_steps))
         prefix = suffix = empty
         # Both scans share the loop, so that each hides the other's latency. Unsigned indices
         # spare numba's check for negative ones.
         for ahead in range(size):
             i = np.uint64(ahead)
-            prefix = _extend_prefix(prefix, block_steps[i], block_dips[i], mode)
+            prefix = _extend_prefix(prefix, own_steps[i], own_dips[i], mode)
             results[i * stride] = _merge(highs[i], worsts[i], prefix, mode)
             back = min(last - i, size - np.uint64(1))
             next_highs[back], next_worsts[back] = suffix[2], suffix[3]
-            suffix = _extend_suffix(suffix, block_steps[back], block_dips[back], mode)
+            suffix = _extend_suffix(suffix, own_steps[back], own_dips[back], mode)
         highs, next_highs = next_highs, highs
         worsts, next_worsts = next_worsts, worsts
 
@@ -127,7 +141,9 @@ def _by_span(steps: Floats, dips: Floats, starts: Ints, mode: _Mode, out: Floats
     flat = _flat(mode)
     empty = (flat, flat, flat, flat)
     first_end = len(steps) - len(starts) + 1
-    longest = np.max(np.arange(first_end, len(steps) + 1) - starts)
+    longest = 0
+    for number in range(len(starts)):
+        longest = max(longest, first_end + number - starts[number])
     highs, worsts = np.full(longest + 1, flat), np.full(longest + 1, flat)
     prefix, split = empty, -1
     for number, start in enumerate(starts):
@@ -135,8 +151,37 @@ def _by_span(steps: Floats, dips: Floats, starts: Ints, mode: _Mode, out: Floats
         if start > split:  # The suffix is used up: this whole window becomes the next one.
             prefix, suffix, split = empty, empty, end
             for back in range(1, end - start + 1):
-                suffix = _extend_suffix(suffix, steps[end - back], dips[end - back], mode)
+                t = np.uint64(end - back)
+                suffix = _extend_suffix(suffix, steps[t], dips[t], mode)
                 highs[back], worsts[back] = suffix[2], suffix[3]
         else:
-            prefix = _extend_prefix(prefix, steps[end - 1], dips[end - 1], mode)
-        out[number] = _merge(highs[split - start], worsts[split - start], prefix, mode)
+            t = np.uint64(end - 1)
+            prefix = _extend_prefix(prefix, steps[t], dips[t], mode)
+        t = np.uint64(split - start)
+        out[number] = _merge(highs[t], worsts[t], prefix, mode)
+
+
+@kernel
+def _each_by_count(
+    steps: Floats, dips: Floats, starts: Ints, stops: Ints, firsts: Ints, mode: _Mode, out: Floats
+) -> None:
+    for c, (start, stop, first) in enumerate(zip(starts, stops, firsts)):
+        if first < stop:
+            length = first - start + 1
+            _by_count(steps[c, start:stop], dips[c, start:stop], length, mode, out[c, first:stop])
+
+
+@kernel
+def _each_by_span(
+    steps: Floats,
+    dips: Floats,
+    stops: Ints,
+    firsts: Ints,
+    span_starts: Ints,
+    mode: _Mode,
+    out: Floats,
+) -> None:
+    for c, (stop, first) in enumerate(zip(stops, firsts)):
+        if first < stop:
+            own = span_starts[min(c, len(span_starts) - 1), first:stop]
+            _by_span(steps[c, :stop], dips[c, :stop], own, mode, out[c, first:stop])

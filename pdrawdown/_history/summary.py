@@ -1,82 +1,109 @@
-"""The headline figures of one history."""
+"""The headline figures of each column of a block."""
 
 from __future__ import annotations
 
-import math
-from typing import Any
-
 import numpy as np
 
-from .. import _tails
-from .._inputs.history import History
-from .._inputs.windows import Length, history_windows
-from ..errors import DrawdownError, TooShortError
+from .._arrays import Floats, Ragged, frozen
+from .._inputs.block import Block
+from .._inputs.block_windows import block_windows
+from .._inputs.windows import Length
+from .._tails import tails
+from ..errors import DrawdownError
 from . import measures
-from .episodes import Episodes, find_episodes, rank_episodes, time_under_water
-from .window_episodes import window_episodes
+from .depths import block_depths, drawdown_series
+from .episodes import BlockEpisodes, block_episodes
+from .rolling import block_mdds
+from .window_episodes import worst_troughs
 
-ROWS = (
+SUMMARY = (
     *("start", "end", "periods", "annual_return", "annual_volatility", "expected_shortfall"),
     *("mdd", "mdd_peak", "mdd_trough", "mdd_recovery", "current_drawdown", "current_age"),
     *("longest_spell", "threshold", "ced", "tail_episodes", "cdar", "ulcer", "calmar"),
 )
+SCREEN = (*SUMMARY, *measures.RATIOS[1:], "episodes", "mean_depth", "mean_to_recovery")
+# These figures are rows of the timeline, with -1 for none.
+LABELS = ("start", "end", "mdd_peak", "mdd_trough", "mdd_recovery")
+COUNTS = ("periods", "current_age", "longest_spell", "tail_episodes", "episodes")
+
+_Figures = dict[str, np.ndarray]
 
 
-def summarise(history: History, alpha: float, window: Length) -> tuple[list[Any], list[str]]:
-    """Return the figures of `ROWS`, and the reasons for any that are NaN."""
-    series, ages, episodes = (
-        measures.step_depths(history),
-        time_under_water(history),
-        find_episodes(history),
-    )
-    labels = history.timeline[history.rows].points
-    figures: dict[str, Any] = {
-        "start": labels[0],
-        "end": labels[-1],
-        "periods": len(series),
-        "mdd": float(series.max()),
-        **_deepest_dates(history, episodes),
-        "current_drawdown": float(series[-1]),
-        "current_age": int(ages[-1]),
-        "longest_spell": int(ages.max()),
-        "cdar": _tails.tail_mean(series, alpha),
-        "ulcer": measures.ulcer(history),
+def summarise(block: Block, alpha: float, window: Length, names: tuple[str, ...]) -> Floats:
+    """Return a row for each figure of `SUMMARY` or `SCREEN`; NaN where the data cannot give it."""
+    at_levels, columns, counts = block_depths(block), np.arange(len(block.names)), block.counts
+    series, found = drawdown_series(block, at_levels), block_episodes(block, at_levels)
+    depths, episodes = measures.moments(series), found.episodes
+    figures: _Figures = {
+        **dict(zip(("start", "end"), block.extents())),
+        "periods": counts,
+        "mdd": found.highest(episodes.depths),
+        "current_drawdown": at_levels[columns, block.stops.clip(max=at_levels.shape[1] - 1)],
+        "cdar": tails(series, alpha).means,
+        "ulcer": depths.root_mean_square,
+        **_durations(block, found),
+        **_window_figures(block, found, alpha, window),
+        **_return_figures(block, alpha),
     }
-    reasons = []
-    try:
-        figures |= _window_figures(history, episodes, alpha, window)
-    except TooShortError as error:
-        reasons.append(f"The threshold and CED are NaN. {error}")
-    try:
-        returns = history.returns()
-        figures["expected_shortfall"] = _tails.tail_mean(0.0 - returns, alpha)
-        figures["annual_return"] = measures.annual_return(history)
-        figures["calmar"] = measures.ratios(history, 0.0, ("calmar",))[0]
-        history.require(2, "a volatility")
-        figures["annual_volatility"] = (
-            float(returns.std(ddof=1)) * history.periods_per_year() ** 0.5
-        )
-    except DrawdownError as error:
-        reasons.append(f"Some figures on returns are NaN. {error}")
-    return [figures.get(row, math.nan) for row in ROWS], reasons
+    if names == SUMMARY:
+        figures["calmar"] = measures.over_mdd(block, figures["annual_return"], figures["mdd"])
+    else:
+        ratios = measures.ratios_from(block, figures["annual_return"], depths, found)
+        figures |= dict(zip(measures.RATIOS, ratios)) | _episode_figures(found)
+    table = np.array([figures[name] for name in names], np.float64)
+    table[:, counts == 0] = np.nan
+    return table
 
 
-def _deepest_dates(history: History, episodes: Episodes) -> dict[str, Any]:
-    deepest = episodes[rank_episodes(history, episodes, "depth")[:1]]
-    levels = np.concatenate([deepest.peaks, deepest.troughs, deepest.recoveries])
-    rows = history.level_rows(levels) if len(levels) else [-1] * 3
-    labels = [None if row < 0 else history.timeline.points[row] for row in rows]
-    return dict(zip(("mdd_peak", "mdd_trough", "mdd_recovery"), labels))
-
-
-def _window_figures(
-    history: History, episodes: Episodes, alpha: float, window: Length
-) -> dict[str, Any]:
-    falls = window_episodes(history, history_windows(history, window))
-    tail, _ = _tails.tail_weights(falls.depths, alpha)
-    troughs = falls.troughs[tail[falls.depths[tail] > 0]]
+def _durations(block: Block, found: BlockEpisodes) -> _Figures:
+    episodes, first = found.episodes, found.ranked(block, "depth", 1)
+    spells = found.ends(block) - episodes.peaks - episodes.recovered
+    dates = np.full((3, len(block.names)), -1)
+    levels = np.array([first.episodes.peaks, first.episodes.troughs, first.episodes.recoveries])
+    dates[:, first.columns] = block.level_rows(first.columns, levels)
     return {
-        "threshold": _tails.threshold(falls.depths, alpha),
-        "ced": _tails.tail_mean(falls.depths, alpha),
-        "tail_episodes": len(np.unique(np.searchsorted(episodes.peaks, troughs))),
+        **dict(zip(("mdd_peak", "mdd_trough", "mdd_recovery"), dates)),
+        "current_age": found.sum(spells * ~episodes.recovered),
+        "longest_spell": found.highest(spells),
     }
+
+
+def _window_figures(block: Block, found: BlockEpisodes, alpha: float, window: Length) -> _Figures:
+    windows = block_windows(block, window)
+    mdds = block_mdds(block, windows)
+    thresholds, ceds = tails(mdds, alpha)
+    columns, troughs = worst_troughs(block, windows, mdds, thresholds)
+    in_tail = np.zeros(len(found.columns))
+    in_tail[found.containing(columns, troughs)] = 1
+    count = np.where(np.isnan(ceds), np.nan, found.sum(in_tail))
+    return {"threshold": thresholds, "ced": ceds, "tail_episodes": count}
+
+
+def _return_figures(block: Block, alpha: float) -> _Figures:
+    unknown = np.full(len(block.names), np.nan)
+    figures = dict.fromkeys(("expected_shortfall", "annual_return", "annual_volatility"), unknown)
+    try:
+        returns = block.returns()
+        losses = Ragged(frozen(0.0 - returns.values), returns.starts, returns.stops)
+        figures["expected_shortfall"] = tails(losses, alpha).means
+        per_year = block.periods_per_year()
+    except DrawdownError as error:
+        block.note("returns", np.ones(len(block.names), bool), error)
+        return figures
+    if block.fewest_steps < 2:
+        short = block.counts < 2
+        block.note_refusals("returns", short, lambda history: history.require(2, "a volatility"))
+    figures["annual_return"] = measures.annual_returns(block, per_year)
+    figures["annual_volatility"] = measures.moments(returns).deviation * np.sqrt(per_year)
+    return figures
+
+
+def _episode_figures(found: BlockEpisodes) -> _Figures:
+    episodes, count = found.episodes, found.sum(np.ones(len(found.columns)))
+    waits = (episodes.recoveries - episodes.troughs) * episodes.recovered
+    with np.errstate(invalid="ignore"):
+        return {
+            "episodes": count,
+            "mean_depth": found.sum(episodes.depths) / count,
+            "mean_to_recovery": found.sum(waits) / found.sum(episodes.recovered),
+        }

@@ -5,13 +5,17 @@ Both work on summed levels (log wealth when compounding), in which any two dates
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from .._arrays import TIE, Floats, Ints
+from .._arrays import TIE, Floats, Ints, Ragged
 from .._compiled import kernel
+from .._inputs.block import Block
+from .._inputs.block_windows import BlockWindows
 from .._inputs.history import History
 from .._inputs.windows import Windows
-from .depths import tolerance
+from .depths import tolerance, tolerances
 from .episodes import NEVER, Episodes
 from .rolling import rolling_mdd
 
@@ -62,6 +66,61 @@ def window_episodes(history: History, windows: Windows) -> Episodes:
     return Episodes(peaks, troughs, recoveries, rolling_mdd(history, windows))
 
 
+def worst_troughs(
+    block: Block, windows: BlockWindows, mdds: Ragged, floors: Floats
+) -> tuple[Ints, Ints]:
+    """Return the column and the trough of the worst fall of each window as deep as `floors`."""
+    columns, lasts = _at_least(*mdds, floors)
+    starts, edges = windows.starts_of(columns, lasts), np.arange(len(block.names) + 1)
+    moves, ties = (block.steps, block.dips, block.options.relative), tolerances(block)
+    troughs = _each_trough(*moves, starts, lasts + 1, np.searchsorted(columns, edges), ties)
+    return columns, troughs - block.starts[columns]
+
+
+@kernel
+def _at_least(mdds: Floats, firsts: Ints, stops: Ints, floors: Floats) -> tuple[Ints, Ints]:
+    found, count = np.empty((2, mdds.size), np.int64), 0
+    for c, (first, stop) in enumerate(zip(firsts, stops)):
+        for place in range(first, stop):
+            if mdds[c, place] >= floors[c] and mdds[c, place] > 0:
+                found[0, count], found[1, count], count = c, place, count + 1
+    return found[0, :count], found[1, :count]
+
+
+@kernel
+def _each_trough(
+    steps: Floats, dips: Floats, relative: bool, starts: Ints, ends: Ints, edges: Ints, ties: Floats
+) -> Ints:
+    troughs = np.empty(len(starts), np.int64)
+    for c in range(len(steps)):
+        first, stop = edges[c], edges[c + 1]
+        if stop > first:
+            own = starts[first:stop], ends[first:stop]
+            found = worst_falls(steps[c], dips[c], relative, own[0], own[1], ties[c])[1]
+            for number, trough in enumerate(found):
+                troughs[first + number] = trough
+    return troughs
+
+
+@kernel
+def worst_falls(
+    steps: Floats, dips: Floats, relative: bool, starts: Ints, ends: Ints, tie: float
+) -> tuple[Ints, Ints]:
+    """Return `locate_falls` for a few windows, summing the levels only inside them."""
+    highs, lows = np.empty(len(steps) + 1), np.empty(len(steps) + 1)
+    reached = -1
+    for start, end in zip(starts, ends):
+        if start > reached:
+            highs[start], lows[start], reached = 0.0, 0.0, start
+        for t in range(reached, end):
+            step = dip = max(math.log1p(steps[t]), _RUIN) if relative else steps[t]
+            if dips[t] != steps[t]:
+                dip = max(math.log1p(dips[t]), _RUIN) if relative else dips[t]
+            highs[t + 1], lows[t + 1] = highs[t] + step, highs[t] + dip
+        reached = max(reached, end)
+    return locate_falls(highs, lows, starts, ends, tie)
+
+
 def longest_spells(history: History, windows: Windows) -> Floats:
     """Return the longest time under water inside each window."""
     highs, _, tie = summed_levels(history)
@@ -87,7 +146,9 @@ def locate_falls(
     and a growing prefix; levels that no window covers cost nothing.
     """
     peaks, troughs = np.empty(len(starts), np.int64), np.empty(len(starts), np.int64)
-    room = np.max(ends - starts) + 1
+    room = 1
+    for number in range(len(starts)):
+        room = max(room, ends[number] - starts[number] + 1)
     suffix_high, suffix_peak = np.empty(room, np.int64), np.empty(room, np.int64)
     suffix_trough, suffix_depth = np.empty(room, np.int64), np.empty(room)
     no_fall = (0.0, NEVER, NEVER)

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from .._arrays import Flags, Floats, Ints
+from .._arrays import Flags, Floats, Ints, frozen
 from .._compiled import kernel
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
 from . import slips
-from .history import History, close_gaps, frozen, to_steps
+from .history import History, close_gaps, to_steps
 from .options import Options
 from .table import read_table
 from .timeline import Timeline

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from .._arrays import frozen
 from .._warn import show, show_all
 from ..errors import DataError, DrawdownError
-from .history import History, change, close_gaps, filled_rows, frozen
+from .history import History, change, close_gaps, filled_rows
 from .options import Options
 from .table import Table, read_table
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._arrays import Ints
+from .._arrays import Floats, Ints, frozen
 from .._compiled import kernel
 from ..errors import DrawdownError
 from .timeline import Rows
@@ -27,13 +27,22 @@ _REGULAR_SHARE = 0.6
 _FEWEST_YEARS_TO_MEASURE = 0.95
 _CONVENTION_HOLDS_WITHIN = 0.05
 _STRETCH = 10  # The gaps that are judged together, for a regular spacing.
-_MOST_STRETCHES = 400
+_MOST_STRETCHES = 150
+_ANOTHER_FREQUENCY = 2.5  # The least ratio of spacings; a quarter is three months.
+
+# What may be wrong with a window that counts rows.
+CHANGING, COARSE = 1, 2
+
+
+def ticks_in_a_day(times: pd.DatetimeIndex) -> int:
+    """Return how many of the integers behind some dates make a day."""
+    return TICKS_IN_A_DAY[times.unit]
 
 
 def wall_ticks(times: pd.DatetimeIndex) -> tuple[Ints, int]:
     """Return times by the wall clock as integers, and how many of those make a day."""
     wall = times if times.tz is None else times.tz_localize(None)
-    return wall.asi8, TICKS_IN_A_DAY[times.unit]
+    return wall.asi8, ticks_in_a_day(times)
 
 
 def periods_per_year(
@@ -50,7 +59,7 @@ def periods_per_year(
         return float(stated)
     if times is not None:
         ticks, day = wall_ticks(times)
-        if found := count_per_year(np.array(ticks[rows]), day, anchored):
+        if found := count_per_year(frozen(ticks[rows]), day, anchored):
             return found
     raise no_calendar(times)
 
@@ -92,6 +101,27 @@ def count_per_year(ticks: Ints, day: int, anchored: bool) -> float:
 
 
 @kernel
+def counts_per_year(
+    ticks: Ints, starts: Ints, stops: Ints, row_stops: Ints, day: int
+) -> tuple[Floats, bool]:
+    """Return `count_per_year`, or NaN, for the columns of a block, and whether all have one."""
+    found, known = np.empty(len(starts)), True
+    for c in range(len(starts)):
+        if _dated_like_the_last(ticks, starts, row_stops, c):
+            found[c] = found[c - 1]
+            continue
+        own = ticks[min(c, len(ticks) - 1), starts[c] : row_stops[c]]
+        count = count_per_year(own, day, row_stops[c] > stops[c])
+        found[c], known = count if count else np.nan, known and count > 0
+    return found, known
+
+
+@kernel
+def _dated_like_the_last(ticks: Ints, starts: Ints, stops: Ints, c: int) -> bool:
+    return c > 0 and len(ticks) == 1 and starts[c] == starts[c - 1] and stops[c] == stops[c - 1]
+
+
+@kernel
 def _conventional_count(ticks: Ints, day: int) -> float:
     """Return 252, 365, 52, 12 and so on, times the bars in a day; 0 for no such calendar."""
     days, bars = np.empty(len(ticks), np.int64), np.empty(len(ticks), np.int64)
@@ -106,18 +136,27 @@ def _conventional_count(ticks: Ints, day: int) -> float:
     if count < 2:
         return 0.0
     gaps, bars = days[1:count] - days[: count - 1], bars[:count]
-    if 2 * np.sum(gaps == 1) >= len(gaps) or (len(gaps) < 5 and gaps.max() <= 4):
-        every_day = count > 0.9 * (days[count - 1] - days[0] + 1)
-        if every_day:  # Day 0 was a Thursday.
-            weekdays = days[:count] % 7
-            every_day = bool(np.any(weekdays == 2) and np.any(weekdays == 3))
-        # The first and last day of intraday data are often partial.
-        per_day = _median(bars[1:-1]) if count > 2 and bars.max() > 1 else bars.max()
-        return (365.0 if every_day else 252.0) * per_day
+    if 2 * _count_between(gaps, 1, 1) >= len(gaps) or _count_between(gaps, 1, 4) == len(gaps) < 5:
+        saturdays = sundays = False
+        if count > 0.9 * (days[count - 1] - days[0] + 1):
+            for each in days[:count]:  # Day 0 was a Thursday.
+                saturdays, sundays = saturdays or each % 7 == 2, sundays or each % 7 == 3
+        per_day = 1.0
+        if _count_between(bars, 1, 1) < count:  # The first and last day are often partial.
+            per_day = _median(bars[1:-1]) if count > 2 else float(max(bars[0], bars[1]))
+        return (365.0 if saturdays and sundays else 252.0) * per_day
     for shortest, longest, periods in _COARSE_CALENDARS:
-        if np.sum((gaps >= shortest) & (gaps <= longest)) >= _REGULAR_SHARE * len(gaps):
-            return float(periods) if 2 * np.sum(bars == 1) > count else 0.0
+        if _count_between(gaps, shortest, longest) >= _REGULAR_SHARE * len(gaps):
+            return float(periods) if 2 * _count_between(bars, 1, 1) > count else 0.0
     return 0.0
+
+
+@kernel
+def _count_between(values: Ints, least: int, most: int) -> int:
+    count = 0
+    for t in range(len(values)):
+        count += (values[t] >= least) & (values[t] <= most)
+    return count
 
 
 @kernel
@@ -154,3 +193,28 @@ def regular_spacings(ticks: Ints) -> tuple[int, int]:
         if smallest > 0 and near >= _REGULAR_SHARE * _STRETCH:
             closest, widest = min(closest or smallest, smallest), max(widest, smallest)
     return closest, widest
+
+
+@kernel
+def spacing_fault(ticks: Ints, coarse: int) -> int:
+    """Return CHANGING for rows of two frequencies, COARSE if they are that far apart, else 0."""
+    closest, widest = regular_spacings(ticks)
+    if widest > _ANOTHER_FREQUENCY * closest:
+        return CHANGING
+    return COARSE if closest >= coarse > 0 else 0
+
+
+@kernel
+def spacing_faults(
+    ticks: Ints, starts: Ints, stops: Ints, row_stops: Ints, coarse: int
+) -> tuple[Ints, bool]:
+    """Return `spacing_fault` for the steps of a block's columns, and whether there is any."""
+    faults, any_fault = np.empty(len(starts), np.int64), False
+    for c in range(len(starts)):
+        if _dated_like_the_last(ticks, starts, row_stops, c):
+            faults[c] = faults[c - 1]
+            continue
+        first = starts[c] + row_stops[c] - stops[c]
+        faults[c] = spacing_fault(ticks[min(c, len(ticks) - 1), first : row_stops[c]], coarse)
+        any_fault = any_fault or faults[c] > 0
+    return faults, any_fault

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, frozen
 from .._warn import show, subject
 from ..errors import DataError, TooShortError
 from . import frequency
@@ -134,7 +134,7 @@ def read_history(table: Table, column: int) -> History:
     """Return one column of a table, with its gaps dealt with."""
     options, values = table.options, table.values[column]
     rows: Rows = slice(0, len(values))
-    if table.survey.counts[column] < len(values):
+    if table.survey.fewest_values < len(values) and table.survey.counts[column] < len(values):
         rows = filled_rows(values, options)
         values = close_gaps(values[rows], options)
     anchored = options.levels and len(values) > 0 and not opens_with_loss(values, options)
@@ -186,11 +186,7 @@ def change(before: Floats, after: Floats, options: Options) -> Floats:
     """Return the step from one level to another. After ruin, prices stand still."""
     if options.money:
         return after - before
-    return np.divide(after - before, before, out=np.zeros(before.shape), where=before != 0)
-
-
-def frozen(values: np.ndarray) -> np.ndarray:
-    """Return a contiguous, read-only view: it guards the input, and kernels compile only once."""
-    view = np.ascontiguousarray(values).view()
-    view.setflags(write=False)
-    return view
+    steps = after - before
+    if before.all():
+        return np.divide(steps, before, out=steps)
+    return np.divide(steps, before, out=np.zeros(before.shape), where=before != 0)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_limit
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, frozen
 from .._warn import show, warn
 from ..errors import DrawdownError
-from .history import History, close_gaps, filled_rows, frozen, opens_with_loss
+from .history import History, close_gaps, filled_rows, opens_with_loss
 from .options import Options
 from .spans import DAY, CalendarSpan, Span, usual_length
 from .table import Table

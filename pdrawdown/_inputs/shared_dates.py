@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, frozen
 from .._warn import subject, warn
 from ..errors import DataError, TooShortError
-from .history import History, frozen
+from .history import History
 from .placing import instants, is_intraday, period_named_by
 from .resampling import combine
 from .timeline import Timeline

@@ -57,7 +57,7 @@ def check_newest_first(table: Table) -> None:
 def check_returns(table: Table, moves_kept: bool) -> None:
     """Doubt columns of no stated kind that look like prices, or like returns that lost moves."""
     survey = table.survey
-    for column in np.flatnonzero((survey.lowest >= 0) & (survey.highest > 0)).tolist():
+    for column in np.flatnonzero(survey.only_gains).tolist():
         _check_not_prices(table, column)
     if moves_kept or not survey.gaps.any():
         return

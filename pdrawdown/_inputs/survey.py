@@ -2,58 +2,91 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._arrays import Floats, Ints
 from .._compiled import kernel
 
-
-class Survey(NamedTuple):
-    """For each column: its range, and where its values and its gaps lie.
-
-    Attributes
-    ----------
-    firsts, stops
-        The first row with a value, and the row after the last.
-    counts
-        The number of values.
-    gaps, single_gaps
-        The number of runs of missing rows between values, and of those that are one row long.
-    """
-
-    lowest: Floats
-    highest: Floats
-    firsts: Ints
-    stops: Ints
-    counts: Ints
-    gaps: Ints
-    single_gaps: Ints
+_FIRST, _STOP, _COUNT, _GAPS, _SINGLE_GAPS, _OUT_OF_RANGE, _ONLY_GAINS = range(7)
+_ROWS_AT_A_TIME = 32
 
 
-def survey_columns(values: Floats) -> Survey:
-    """Survey values that have a row for each column."""
-    # NaN spreads through min and max, so these two passes clear an ordinary column.
-    lowest = np.minimum.reduce(values, axis=1, initial=np.inf)
-    highest = np.maximum.reduce(values, axis=1, initial=-np.inf)
-    places = np.zeros((5, len(values)), np.int64)
-    places[1:3] = values.shape[1]
-    for column in np.flatnonzero(np.isnan(lowest)):
-        lowest[column], highest[column], *places[:, column] = _survey(np.array(values[column]))
-    return Survey(lowest, highest, *places)
+def _figure(number: int, meaning: str) -> property:
+    return property(lambda survey: survey.figures[number], doc=meaning)
+
+
+@dataclass(slots=True)
+class Survey:
+    """Figures for each column, and some totals, so that an ordinary table needs no closer look."""
+
+    figures: Ints
+    fewest_values: int
+    any_gaps: bool
+    any_out_of_range: bool
+    any_only_gains: bool
+
+    firsts = _figure(_FIRST, "The first row with a value.")
+    stops = _figure(_STOP, "The row after the last with a value.")
+    counts = _figure(_COUNT, "The number of values.")
+    gaps = _figure(_GAPS, "The number of runs of missing rows between values.")
+    single_gaps = _figure(_SINGLE_GAPS, "The number of those runs that are one row long.")
+    out_of_range = _figure(_OUT_OF_RANGE, "The number of values outside the ordinary range.")
+    only_gains = _figure(_ONLY_GAINS, "1 if some value is above zero and none is below.")
+
+
+def survey_columns(values: Floats, floor: float, ceiling: float) -> Survey:
+    """Survey values with a row for each column. Ordinary ones lie between the two limits."""
+    return Survey(*_survey(values, floor, ceiling))
 
 
 @kernel
-def _survey(values: Floats) -> tuple[float, float, int, int, int, int, int]:
-    lowest, highest = np.inf, -np.inf
-    first = stop = count = gaps = single_gaps = 0
-    for row, value in enumerate(values):
-        if value == value:
-            lowest, highest = min(lowest, value), max(highest, value)
-            if not count:
-                first = row
-            elif row > stop:
-                gaps, single_gaps = gaps + 1, single_gaps + (row == stop + 1)
-            stop, count = row + 1, count + 1
-    return lowest, highest, first, stop, count, gaps, single_gaps
+def _survey(values: Floats, floor: float, ceiling: float) -> tuple[Ints, int, bool, bool, bool]:
+    figures = np.zeros((7, len(values)), np.int64)
+    fewest, gaps, out_of_range, only_gains = values.shape[1], 0, 0, 0
+    for column in range(len(values)):
+        own = values[column]
+        count = ordinary = 0
+        for row in range(len(own)):  # Counts, unlike a lowest and a highest, compile to vectors.
+            count += own[row] == own[row]
+            ordinary += (own[row] > floor) & (own[row] < ceiling)
+        first, stop = 0, len(own) if count else 0
+        while first < stop and own[first] != own[first]:
+            first += 1
+        while first < stop and own[stop - 1] != own[stop - 1]:
+            stop -= 1
+        for row in range(first + 1, stop - 1 if count < stop - first else 0):
+            if own[row] != own[row] and own[row - 1] == own[row - 1]:
+                figures[_GAPS, column] += 1
+                figures[_SINGLE_GAPS, column] += own[row + 1] == own[row + 1]
+        for row in range(first, stop if floor < 0 else 0):
+            figures[_ONLY_GAINS, column] |= own[row] > 0
+            if own[row] < 0:
+                figures[_ONLY_GAINS, column] = 0
+                break
+        figures[_FIRST, column], figures[_STOP, column] = first, stop
+        figures[_COUNT, column], figures[_OUT_OF_RANGE, column] = count, count - ordinary
+        fewest, gaps = min(fewest, count), gaps + figures[_GAPS, column]
+        out_of_range += count - ordinary
+        only_gains += figures[_ONLY_GAINS, column]
+    return figures, fewest, gaps > 0, out_of_range > 0, only_gains > 0
+
+
+def by_column(values: Floats) -> Floats:
+    """Return values with a row for each column, such that each is contiguous in memory."""
+    if values.flags.c_contiguous or len(values) < 4 or values.strides[0] != values.itemsize:
+        return np.ascontiguousarray(values)
+    out = np.empty(values.shape)
+    _transpose(values.T, out)
+    return out
+
+
+@kernel
+def _transpose(by_date: Floats, out: Floats) -> None:
+    """Copy a few dates at a time, so that what is read stays in the cache."""
+    for start in range(0, len(by_date), _ROWS_AT_A_TIME):
+        stop = min(start + _ROWS_AT_A_TIME, len(by_date))
+        for column in range(len(out)):
+            for row in range(np.uint64(start), np.uint64(stop)):
+                out[column, row] = by_date[row, column]

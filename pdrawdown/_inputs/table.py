@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._arrays import Flags, Floats
+from .._arrays import Flags, Floats, Ints, frozen
 from .._warn import show, subject
 from ..errors import DataError
 from . import slips
 from .options import Options
-from .survey import Survey, survey_columns
+from .survey import Survey, by_column, survey_columns
 from .timeline import Timeline, read_timeline, runs_backwards
 from .values import read_values
 
@@ -39,26 +39,64 @@ class Table:
         )
 
 
-def read_table(obj: pd.Series | pd.DataFrame, options: Options) -> Table:
-    """Unwrap `obj`, put it in time order, and refuse values that its kind cannot have."""
+@dataclass(slots=True)
+class Source:
+    """A pandas object whose labels have been read, and whose values have not been checked yet.
+
+    `order` has the rows of `values` in time order, or is None if they are in it.
+    """
+
+    values: Floats
+    order: Ints | None
+    names: list[Hashable]
+    timeline: Timeline
+    options: Options
+    newest_first: bool
+    moves_kept: bool
+
+    def read(self, columns: slice | None = None) -> Table:
+        """Return some columns in time order, and refuse values that their kind cannot have."""
+        values, names, options = self.values, self.names, self.options
+        if columns is not None:
+            values, names = values[columns], names[columns]
+        if len(values) > 1:
+            values = by_column(values)
+        values = frozen(values if self.order is None else values.take(self.order, axis=1))
+        survey = survey_columns(values, *_ordinary_range(options))
+        table = Table(values, names, self.timeline, options, survey)
+        if self.newest_first and not options.levels:
+            slips.check_newest_first(table)
+        if survey.any_out_of_range or survey.any_gaps:
+            _check_values(table)
+        if options.kind is None and (survey.any_only_gains or survey.any_gaps):
+            slips.check_returns(table, self.moves_kept)
+        return table
+
+    def between(self, first: int, stop: int, options: Options) -> Source:
+        """Return some rows of the timeline, of a source that has been read whole before."""
+        rows = slice(first, stop)
+        values = self.values[:, rows] if self.order is None else self.values
+        order = None if self.order is None else self.order[rows]
+        return Source(values, order, self.names, self.timeline[rows], options, False, True)
+
+
+def open_source(obj: pd.Series | pd.DataFrame, options: Options) -> Source:
+    """Unwrap `obj`, and read its labels."""
     values = read_values(obj)
     timeline, order = read_timeline(obj)
-    if order is not None:
-        values = values[:, order]
     names = [obj.name] if obj.ndim == 1 else obj.columns.tolist()
-    table = Table(values, names, timeline, options, survey_columns(values))
-    if order is not None and not options.levels and runs_backwards(order):
-        slips.check_newest_first(table)
-    _check_values(table)
-    if options.kind is None:
-        slips.check_returns(table, slips.moves_are_kept(obj))
-    return table
+    newest_first = order is not None and runs_backwards(order)
+    return Source(values, order, names, timeline, options, newest_first, slips.moves_are_kept(obj))
+
+
+def read_table(obj: pd.Series | pd.DataFrame, options: Options) -> Table:
+    """Unwrap `obj`, put it in time order, and refuse values that its kind cannot have."""
+    return open_source(obj, options).read()
 
 
 def _check_values(table: Table) -> None:
     options, survey = table.options, table.survey
-    floor, ceiling = _ordinary_range(options)
-    for column in np.flatnonzero((survey.lowest <= floor) | (survey.highest >= ceiling)).tolist():
+    for column in np.flatnonzero(survey.out_of_range).tolist():
         _check_range(table, column)
     if options.missing == "raise" and survey.gaps.any():
         column = int(np.argmax(survey.gaps > 0))
@@ -70,6 +108,8 @@ def _check_values(table: Table) -> None:
 
 def _ordinary_range(options: Options) -> tuple[float, float]:
     """Return the values strictly between which a column needs no closer look."""
+    if options.kind is None and options.compound:
+        return -1.0, np.inf
     if options.kind == "prices":
         return 0.0, np.inf
     if options.kind == "log":

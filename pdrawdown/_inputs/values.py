@@ -17,6 +17,7 @@ from ..errors import DataError
 from .integer_dates import are_yyyymmdd
 from .text_dates import looks_like_date
 
+_FLOAT = np.dtype(np.float64)
 _DATE_CURE = "Load the file with pdrawdown.read, or move them to the index with set_index(...)."
 _TEXT_CURES = (
     (r".*%", 'Strip the sign with .str.rstrip("%").astype(float), and pass kind="percent".'),
@@ -44,14 +45,14 @@ def read_values(obj: pd.Series | pd.DataFrame) -> Floats:
             "The DataFrame has no columns. If it comes from a file, load that with pdrawdown.read, "
             "which finds the separator and the header."
         )
-    if all(dtype == np.float64 for dtype in set(obj.dtypes.to_numpy())):
-        return obj.to_numpy().T
+    if all(dtype == np.float64 or dtype == np.float32 for dtype in set(obj.dtypes.to_numpy())):
+        return obj.to_numpy(np.float64).T
     return np.array([_read_column(column, name) for name, column in obj.items()])
 
 
 def _read_column(column: pd.Series, name: Hashable) -> Floats:
     dtype = column.dtype
-    if dtype == np.float64:
+    if dtype == _FLOAT:
         return column.to_numpy()
     if dtype.kind in "iu" and _is_date_column(column):
         raise DataError(f"{subject(name)} holds dates, such as {column.iloc[0]}. {_DATE_CURE}")

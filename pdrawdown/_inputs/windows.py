@@ -11,11 +11,18 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_count, is_whole
-from .._arrays import Ints
+from .._arrays import Ints, frozen
 from .._warn import show, subject, warn
 from ..errors import DrawdownError, TooShortError
-from .frequency import DAYS_IN_A_YEAR, TICKS_IN_A_DAY, regular_spacings
-from .history import History, frozen
+from .frequency import (
+    CHANGING,
+    COARSE,
+    DAYS_IN_A_YEAR,
+    regular_spacings,
+    spacing_fault,
+    ticks_in_a_day,
+)
+from .history import History
 from .spans import Span, as_span, first_rows_within
 from .timeline import Rows, Timeline
 
@@ -25,7 +32,6 @@ Length: TypeAlias = int | Span
 DEFAULT_WINDOW = 125
 
 _COARSE_DAYS = 4  # Rows this far apart are weekly or coarser, holidays allowed for.
-_ANOTHER_FREQUENCY = 2.5  # The least ratio of spacings; a quarter is three months.
 
 
 @dataclass(slots=True)
@@ -64,6 +70,8 @@ class Windows:
 
 def check_length(name: str, value: Any) -> Length:
     """Return a count of returns, or a span of time."""
+    if type(value) is int and value > 0:
+        return value
     if is_whole(value):
         return check_count(name, value)
     if (span := as_span(value)) is None:
@@ -120,25 +128,30 @@ def half_year_in_rows(timeline: Timeline, rows: Rows) -> int | None:
     """Return the rows in half a year if they are weekly or coarser, else None."""
     if timeline.times is None:
         return None
-    ticks, day = frozen(timeline.times.asi8[rows]), TICKS_IN_A_DAY[timeline.times.unit]
+    ticks, day = frozen(timeline.times.asi8[rows]), ticks_in_a_day(timeline.times)
     if regular_spacings(ticks)[0] < _COARSE_DAYS * day:
         return None
     return max(round(DAYS_IN_A_YEAR / 2 * day / np.median(np.diff(ticks))), 1)
+
+
+def coarse_spacing(count: int, day: int) -> int:
+    """Return the spacing of rows from which a window of `count` is doubted; 0 if it never is."""
+    return _COARSE_DAYS * day if count == DEFAULT_WINDOW else 0
 
 
 def _misfit(timeline: Timeline, rows: Rows, count: int, name: str) -> str:
     """Return why a window of `count` returns is unlikely to be what is meant, or nothing."""
     if timeline.times is None or name != "window" or count == 1:
         return ""
-    ticks, day = frozen(timeline.times.asi8[rows]), TICKS_IN_A_DAY[timeline.times.unit]
-    closest, widest = regular_spacings(ticks)
-    if widest > _ANOTHER_FREQUENCY * closest:
-        apart = (_spell_days(each / day) for each in (closest, widest))
+    ticks, day = frozen(timeline.times.asi8[rows]), ticks_in_a_day(timeline.times)
+    fault = spacing_fault(ticks, coarse_spacing(count, day))
+    if fault == CHANGING:
+        apart = (_spell_days(each / day) for each in regular_spacings(ticks))
         return (
             f"The rows change frequency, lying {' or '.join(apart)} apart, so window={count} "
             'covers unequal lengths of time. Pass a span, such as window="6M".'
         )
-    if count == DEFAULT_WINDOW and closest >= _COARSE_DAYS * day:
+    if fault == COARSE:
         years = count * np.mean(np.diff(ticks)) / day / DAYS_IN_A_YEAR
         return (
             f"window={count} counts rows, and {count} of these span {years:.1f} years. For half a "

@@ -23,8 +23,9 @@ PROVED = 1e-6
 
 _ROUNDS = 5000
 _EXACT = 1e-9
-# Smooth measures have no last cut, so a gap that stays below this for a few rounds is enough.
-_NEAR, _NEAR_ROUNDS = 5e-7, 1
+# A gap below this is enough. A measure of few falls has few cuts, so it gets more rounds to close
+# the gap altogether. One of many falls is nearly smooth, and would not close it.
+_NEAR, _NEAR_ROUNDS, _MANY_FALLS = 5e-7, 8, 1000
 _STRAIN_SLACK = 1e-9
 _SHARES_OF_THE_WAY = 0.27, 1.0
 
@@ -97,7 +98,10 @@ class Descent:
         for _ in range(_ROUNDS):
             answer, promise = self.propose(best, radius)
             near_rounds = near_rounds + 1 if promise <= _NEAR else 0
-            done = promise <= _EXACT or near_rounds > _NEAR_ROUNDS or idle > 2 or radius < 1e-9
+            near = near_rounds > _NEAR_ROUNDS or (
+                near_rounds > 0 and any(len(each.peaks) > _MANY_FALLS for each in best.falls)
+            )
+            done = promise <= _EXACT or near or idle > 2 or radius < 1e-9
             if done or self.goal.is_settled(model, best, promise):
                 if model.is_current(best):
                     return best, promise if radius == math.inf else self.propose(best, math.inf)[1]

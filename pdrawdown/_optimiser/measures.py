@@ -13,11 +13,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Floats, Ints
-from .._compiled import kernel
+from .._arrays import Floats, frozen
 from .._history.depths import depths_of_returns
 from .._history.rolling import rolling_mdd_of_returns
-from .._history.window_episodes import locate_falls
+from .._history.window_episodes import worst_falls
 from .._inputs.timeline import Timeline
 from .._inputs.windows import Length, Windows, locate_windows
 from .._tails import entropic_weights, tail_mean, tail_weights
@@ -67,28 +66,13 @@ class Ced(Measure):
         mdds = rolling_mdd_of_returns(returns, self.windows, relative)
         tail, shares = tail_weights(mdds, self.alpha)
         starts, ends = self.windows.bounds(tail)
-        levels = _covered_levels(returns, starts, ends, relative)
-        worst = locate_falls(levels, levels, starts, ends, 0.0)
+        steps = frozen(returns)
+        worst = worst_falls(steps, steps, relative, starts, ends, 0.0)
         return distinct_falls(float(shares @ mdds[tail]), *worst, shares)
 
     @classmethod
     def setting(cls, alpha: float, window: object) -> str:
         return f"{100 * alpha:g}%, window {window}"
-
-
-@kernel
-def _covered_levels(returns: Floats, starts: Ints, ends: Ints, relative: bool) -> Floats:
-    """Return summed levels, set only inside the given stretches, whose starts must not decrease."""
-    levels = np.empty(len(returns) + 1)
-    reached = -1
-    for start, end in zip(starts, ends):
-        if start > reached:
-            levels[start], reached = 0.0, start
-        for t in range(reached, end):
-            step = max(math.log1p(returns[t]), -1000.0) if relative else returns[t]
-            levels[t + 1] = levels[t] + step
-        reached = max(reached, end)
-    return levels
 
 
 class OfDepths(Measure):

@@ -7,9 +7,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, frozen
 from .._inputs.assets import Assets
-from .._inputs.history import frozen
 from .._warn import show_all
 from ..errors import ConvergenceError, InfeasibleError, TooShortError
 from .falls import Falls

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
+from .._arrays import Floats, frozen
 from .._inputs.assets import Assets
-from .._inputs.history import History, frozen
+from .._inputs.history import History
 from .._inputs.shared_dates import SharedPeriods
 from .._warn import show_all
 from ..errors import DataError, TooShortError

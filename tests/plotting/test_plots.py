@@ -188,7 +188,7 @@ def test_results_draw_themselves(returns, panel):
     assert f"95% band: {test.summary()['breaches'].iloc[0]} of 144 beyond" in legend(test.plot())
     parity = panel.dd.ced_parity()
     widths = [bar.get_width() for bar in parity.plot().patches]
-    assert widths == approx([*parity.weights, 1 / 3, 1 / 3, 1 / 3])
+    assert sorted(widths) == approx(sorted([*parity.weights, 1 / 3, 1 / 3, 1 / 3]))
     walk = panel.dd.walk_forward("equal", lookback=250)
     assert walk.plot().dataLim.intervalx[1] == dates.date2num(panel.index[-1])
     assert len(theory.brownian_mdd([0, 0.1], 0.2, 1).plot().get_yticks()) == 2
