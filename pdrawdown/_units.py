@@ -13,14 +13,16 @@ def in_percent(unit: Unit) -> bool:
 
 def spell(value: float, unit: Unit) -> str:
     """Format a value for a reader."""
+    if value != value:
+        return "n/a"
     if in_percent(unit):
         return f"{value:.2%}" if 0 < abs(value) < 0.01 else f"{value:.1%}"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def spell_setting(alpha: float, window: object) -> str:
-    """State the parameters of a CED."""
-    return f"{100 * alpha:g}%, window {window}"
+def spell_tail(alpha: float) -> str:
+    """Name the tail beyond a confidence level, as in "worst 5%"."""
+    return f"worst {100 - 100 * alpha:.6g}%"
 
 
 # From and to so many periods in a year, and what each is called.
@@ -43,4 +45,4 @@ def period_name(periods_per_year: float | None) -> str:
 
 def spell_count(count: float, period: str) -> str:
     """Return a number of periods in words, as in "1,803 days"."""
-    return f"{count:,.0f} {period}{'s' * (count != 1)}"
+    return f"{count:,.0f} {period}{'' if count == 1 else 's'}"

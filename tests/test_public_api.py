@@ -118,17 +118,17 @@ def test_every_public_method_has_an_example():
                     assert ">>>" in each.__doc__, each
 
 
-def imports(node):
-    if isinstance(node, ast.ImportFrom):
-        yield node
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        for child in ast.iter_child_nodes(node):
-            yield from imports(child)
-
-
 def test_imports_point_one_way():
     for rank, layer in enumerate(LAYERS):
         for file in (Path(pdrawdown.__file__).parent / layer).glob("*.py"):
-            for line in imports(ast.parse(file.read_text(encoding="utf-8"))):
+            nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+            for line in (node for node in nodes if isinstance(node, ast.ImportFrom)):
                 package = (line.module or line.names[0].name).split(".")[0]
                 assert line.level < 2 or package not in LAYERS[rank + 1 :], (file, package)
+
+
+def test_the_report_uses_no_private_part_of_anything():
+    for file in (Path(pdrawdown.__file__).parent / "_report").glob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Attribute) and node.attr.startswith("_"):
+                assert ast.unparse(node.value) == "self" or node.attr.endswith("__"), file

@@ -11,39 +11,11 @@ from .._inputs.bars import bar_options
 from .._inputs.options import Kind, Missing, Options
 from ..errors import DrawdownError
 from .base import Labelled, Scalar
-from .benchmarks import BenchmarkMethods
-from .causes import CauseMethods
-from .closed_forms import ClosedFormMethods
-from .depths import DepthMethods
-from .episodes import EpisodeMethods
-from .forecasts import ForecastMethods
-from .frequencies import FrequencyMethods
-from .mandates import MandateMethods
-from .measures import MeasureMethods
-from .outlook import OutlookMethods
 from .plots import DrawdownPlots
 from .reports import ReportMethods
-from .returns import ReturnMethods
-from .summaries import SummaryMethods
-from .walks import WalkMethods
 
 
-class DrawdownAccessor(
-    ReturnMethods[Scalar, Labelled],
-    DepthMethods[Scalar, Labelled],
-    FrequencyMethods[Scalar, Labelled],
-    EpisodeMethods[Scalar, Labelled],
-    MeasureMethods[Scalar, Labelled],
-    SummaryMethods[Scalar, Labelled],
-    BenchmarkMethods[Scalar, Labelled],
-    CauseMethods[Scalar, Labelled],
-    MandateMethods[Scalar, Labelled],
-    WalkMethods[Scalar, Labelled],
-    ForecastMethods[Scalar, Labelled],
-    OutlookMethods[Scalar, Labelled],
-    ClosedFormMethods[Scalar, Labelled],
-    ReportMethods[Scalar, Labelled],
-):
+class DrawdownAccessor(ReportMethods[Scalar, Labelled]):
     """The ``.dd`` accessor of a Series or DataFrame. Call it to say how the data is read.
 
     Examples

@@ -25,7 +25,7 @@ from .base import AccessorBase, Labelled, Scalar
 class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
     """Comparisons. A benchmark's calendar may differ from the data's."""
 
-    def _benchmark(self, benchmark: Any) -> History:
+    def _benchmark_accessor(self, benchmark: Any) -> AccessorBase[Any, Any]:
         named = self._obj.ndim == 2 and isinstance(benchmark, Hashable)
         if named and not isinstance(benchmark, AccessorBase):
             if benchmark not in self._obj.columns:
@@ -33,7 +33,10 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
                     f"benchmark={show(benchmark)} is none of the columns {show_all(self._obj)}."
                 )
             benchmark = self._obj[benchmark]
-        histories = self._companion(benchmark, "benchmark")._histories()
+        return self._companion(benchmark, "benchmark")
+
+    def _benchmark(self, benchmark: Any) -> History:
+        histories = self._benchmark_accessor(benchmark)._histories()
         if len(histories) > 1:
             raise DrawdownError(f"benchmark has {len(histories)} columns. Select one.")
         histories[0].require(1, "a benchmark")

@@ -23,8 +23,10 @@ from .._inputs.windows import (
     check_length,
     first_windows_within,
     history_windows,
+    spell_length,
     stepped,
 )
+from .._units import period_name
 from .._warn import show_all, warn
 from ..distribution import SampleDistribution
 from ..errors import TooShortError
@@ -133,9 +135,11 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         >>> len(law.samples), round(law.mean(), 4), round(law.quantile(0.95), 4)
         (4906, 0.109, 0.2762)
         """
-        return self._object(self._window_law(window, step))
+        return self._object(self._window_distribution(window, step))
 
-    def _window_law(self, window: Window, step: Window) -> Callable[[History], SampleDistribution]:
+    def _window_distribution(
+        self, window: Window, step: Window
+    ) -> Callable[[History], SampleDistribution]:
         length, stride = check_length("window", window), check_length("step", step)
 
         def compute(history: History) -> SampleDistribution:
@@ -143,7 +147,8 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
             labels = history.step_timeline.labels[windows.first_end - 1 :]
             samples = pd.Series(rolling_mdd(history, windows), labels, name=history.name)
             chosen = samples.iloc[stepped(history, windows, stride)]
-            return SampleDistribution(chosen, history.options.unit, f"windows of {window}")
+            setting = f"windows of {spell_length(window, period_name(history.known_periods()))}"
+            return SampleDistribution(chosen, history.options.unit, setting)
 
         return compute
 

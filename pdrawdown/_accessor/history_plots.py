@@ -13,21 +13,22 @@ from .._history.depths import tolerance
 from .._history.episodes import NEVER, Episodes, find_episodes
 from .._history.window_episodes import window_episodes
 from .._inputs.history import History
-from .._inputs.windows import Window, check_length, history_windows
-from .._units import spell, spell_setting
+from .._inputs.timeline import Timeline, read_timeline
+from .._inputs.windows import Window, check_length, history_windows, period_of, spell_length
+from .._units import spell, spell_tail
 from .._warn import hold_warnings_of_methods
+from ..distribution._interface import density_of
+from .methods import Methods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from . import DrawdownAccessor
 
 
 @hold_warnings_of_methods
 class HistoryPlots:
     """The charts that a Series and a DataFrame both have."""
 
-    def __init__(self, accessor: DrawdownAccessor[Any, Any]) -> None:
+    def __init__(self, accessor: Methods[Any, Any]) -> None:
         self._dd, self._unit = accessor, accessor._options.unit
 
     @property
@@ -37,14 +38,33 @@ class HistoryPlots:
             return obj.columns
         return pd.Index([obj.name if obj.ndim == 1 else None], dtype=object, tupleize_cols=False)
 
+    @property
+    def _timeline(self) -> Timeline:
+        return read_timeline(self._dd._obj)[0]
+
+    @property
+    def _period(self) -> str:
+        """What a row is called, such as "day". A lone history may skip some of the table's rows."""
+        stated = self._dd._options.periods_per_year
+        if len(self._names) > 1:
+            return period_of(self._timeline, stated)
+        history = self._dd._histories()[0]
+        return period_of(history.timeline[history.rows], stated)
+
+    def _spell_length(self, length: Window) -> str:
+        return spell_length(length, self._period)
+
+    def _spell_ced(self, alpha: float, window: Window) -> str:
+        return f"the {spell_tail(alpha)} of windows of {self._spell_length(window)}"
+
     def _lines(self, ax: Axes | None, values: Any, label: str, title: str) -> Axes:
         from .._plotting.series import lines
 
         table = pd.DataFrame(values).set_axis(self._names, axis=1)
-        return lines(ax, table, self._dd._histories()[0].timeline, self._unit, label, title)
+        return lines(ax, table, self._timeline, self._unit, label, title)
 
     def underwater(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the drawdown, pointing down.
+        """Draw the drawdown, pointing down; for more than six columns, as a heat map.
 
         Parameters
         ----------
@@ -58,12 +78,13 @@ class HistoryPlots:
         Examples
         --------
         >>> returns.dd.plot.underwater().get_title()
-        'Close: Drawdown, at most 56.8%'
+        'Close: The fall from the last peak; the deepest was 56.8%'
         """
         depths = self._dd.drawdown()
-        source = "" if self._dd._options.bars is None else " from highs and lows"
+        source = "" if self._dd._options.bars is None else ", from highs to lows"
         worst = spell(np.fmax.reduce(depths.to_numpy(), axis=None, initial=0), self._unit)
-        return self._lines(ax, 0 - depths, "drawdown", f"Drawdown{source}, at most {worst}")
+        title = f"The fall from the last peak{source}; the deepest was {worst}"
+        return self._lines(ax, 0 - depths, "drawdown", title)
 
     def episodes(
         self,
@@ -115,7 +136,7 @@ class HistoryPlots:
         gev: bool = False,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw the windows' MDDs with DT, CED and the tail; for several columns, a row each.
+        """Draw the windows' MDDs with the threshold, CED and the tail; a row for each column.
 
         Parameters
         ----------
@@ -132,15 +153,16 @@ class HistoryPlots:
         Examples
         --------
         >>> returns.dd.plot.distribution(125, gev=True).get_title()
-        'Close: Rolling MDD (95%, window 125)'
+        'Close: The deepest fall in each window of 125 days'
         """
         from .._plotting.tails import densities
 
         level, fitted = check_alpha(alpha), check_flag("gev", gev)
-        laws = self._dd._each(self._dd._window_law(window, step))
-        setting = spell_setting(level, window) + (f", step {step}" if step != 1 else "")
-        title = f"Rolling MDD ({setting})"
-        return densities(ax, laws, self._names, level, fitted, self._unit, title)
+        of_windows = self._dd._window_distribution(window, step)
+        found = self._dd._each(lambda history: density_of(of_windows(history), level, fitted))
+        title = f"The deepest fall in each window of {self._spell_length(window)}"
+        title += f", {self._spell_length(step)} apart" if step != 1 else ""
+        return densities(ax, found, self._names, level, self._unit, title)
 
     def surface(
         self,
@@ -149,7 +171,7 @@ class HistoryPlots:
         *,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw CED by window and alpha: as lines or, for several columns, as coloured cells.
+        """Draw CED by window and alpha: as lines or, for several columns, as numbered cells.
 
         Parameters
         ----------
@@ -166,12 +188,14 @@ class HistoryPlots:
         >>> len(returns.dd.plot.surface([0.9, 0.99], range(20, 500, 20)).lines)
         2
         """
-        from .._plotting.tails import surface, surfaces
+        from .._plotting.surfaces import surface, surfaces
 
         table, names = self._dd.ced_surface(alphas, windows), self._names
         if len(names) > 1:
-            return surfaces(ax, table, names, self._unit)
-        return surface(ax, table.set_axis(table.index.get_level_values(-1)), names[0], self._unit)
+            return surfaces(ax, table, names, self._unit, self._period)
+        return surface(
+            ax, table.set_axis(table.index.get_level_values(-1)), names[0], self._unit, self._period
+        )
 
     def rolling_ced(
         self,
@@ -196,11 +220,13 @@ class HistoryPlots:
         Examples
         --------
         >>> panel.dd.plot.rolling_ced(lookback=1260).get_title()
-        'CED (95%, window 125), lookback 1260'
+        'CED of the worst 5% of windows of 125 days, in the last 1,260 days'
         """
         values = self._dd.rolling_ced(alpha, window, lookback=lookback)
-        memory = "all history so far" if lookback is None else f"lookback {lookback}"
-        return self._lines(ax, values, "CED", f"CED ({spell_setting(alpha, window)}), {memory}")
+        past = (
+            "all history so far" if lookback is None else f"the last {self._spell_length(lookback)}"
+        )
+        return self._lines(ax, values, "CED", f"CED of {self._spell_ced(alpha, window)}, in {past}")
 
     def recovery(
         self, min_depth: float = 0.0, *, window: Window | None = None, ax: Axes | None = None
@@ -238,6 +264,6 @@ class HistoryPlots:
             return found[new & deep & (found.peaks != NEVER)]
 
         histories = self._dd._histories()
-        what = "episodes" if window is None else f"the worst falls (window {window})"
+        what = "episodes" if window is None else f"the worst falls in {self._spell_length(window)}"
         title = f"Recovery from {what}{self._at_least(floor)}"
-        return recoveries(ax, histories, self._dd._each(falls, histories), title)
+        return recoveries(ax, histories, self._dd._each(falls, histories), title, self._period)

@@ -20,7 +20,7 @@ from .._parallel import Seed
 from .._portfolio.allocation import living_assets
 from .._portfolio.frontier import frontier as frontier_table
 from .._portfolio.methods import annual_means, ced_parity, read_request
-from .._units import spell
+from .._units import spell, spell_tail
 from .._warn import hold_warnings_of_methods, show, warn
 from ..errors import ConvergenceError, InfeasibleError
 from ..models._model import Start
@@ -32,12 +32,6 @@ if TYPE_CHECKING:
 
 _RISK_NAMES = {name: measure.title for name, measure in MEASURES.items()}
 _RISK_NAMES |= {"es": "expected shortfall", "volatility": "volatility"}
-
-
-def _spell_risk(risk: str, alpha: float, window: Window) -> str:
-    setting = MEASURES[risk].setting(alpha, window) if risk in MEASURES else ""
-    setting = f"{100 * alpha:g}%" if risk == "es" else setting
-    return _RISK_NAMES[risk] + f" ({setting})" * bool(setting)
 
 
 @hold_warnings_of_methods
@@ -58,6 +52,13 @@ class DrawdownPlots(HistoryPlots):
         'drawdown'
         """
         return self.underwater(ax=ax)
+
+    def _spell_setting(self, risk: str, alpha: float, window: Window) -> str:
+        """State a measure's parameters in brackets, if it has any."""
+        if risk == "ced":
+            return f" ({self._spell_ced(alpha, window)})"
+        has_tail = risk == "es" or (risk in MEASURES and MEASURES[risk].setting(alpha, window))
+        return f" (the {spell_tail(alpha)} of {self._period}s)" if has_tail else ""
 
     def contributions(
         self,
@@ -85,7 +86,7 @@ class DrawdownPlots(HistoryPlots):
         Examples
         --------
         >>> panel.dd.plot.contributions([0.5, 0.3, 0.2]).get_title()
-        'Contributions to CED (95%, window 125) of 37.3%'
+        'Shares of the CED of 37.3% (the worst 5% of windows of 125 days)'
         """
         from .._plotting.portfolios import shares
 
@@ -96,7 +97,8 @@ class DrawdownPlots(HistoryPlots):
             table["share of volatility"] = usual["fraction"]
         table[f"share of {_RISK_NAMES[risk]}"] = split["fraction"]
         total = spell(split["contribution"].sum(), self._unit)
-        return shares(ax, table, f"Contributions to {_spell_risk(risk, alpha, window)} of {total}")
+        title = f"Shares of the {_RISK_NAMES[risk]} of {total}"
+        return shares(ax, table, title + self._spell_setting(risk, alpha, window))
 
     def rolling_contributions(
         self,
@@ -124,12 +126,13 @@ class DrawdownPlots(HistoryPlots):
         Examples
         --------
         >>> panel.dd.plot.rolling_contributions(lookback=1260, step=21).get_title()
-        'Contributions to CED (95%, window 125), lookback 1260'
+        'Shares of CED (the worst 5% of windows of 125 days), in the last 1,260 days'
         """
         from .._plotting.series import stacked
 
         table, dates = self._dd._rolling_fractions(weights, alpha, window, lookback, step, risk)
-        title = f"Contributions to {_spell_risk(risk, alpha, window)}, lookback {lookback}"
+        title = f"Shares of {_RISK_NAMES[risk]}{self._spell_setting(risk, alpha, window)}"
+        title += f", in the last {self._spell_length(lookback)}"
         return stacked(ax, table, dates, f"share of {_RISK_NAMES[risk]}", title)
 
     def attribution(
@@ -195,7 +198,7 @@ class DrawdownPlots(HistoryPlots):
         Examples
         --------
         >>> panel.dd.plot.frontier(points=5).get_title()
-        'Frontier of return and CED (95%, window 125)'
+        'The least CED for each return (the worst 5% of windows of 125 days)'
         """
         from .._plotting.portfolios import frontier
 
@@ -205,14 +208,14 @@ class DrawdownPlots(HistoryPlots):
         curve = frontier_table(request, living, alive, check_count("points", points, 2))
         ced, means = setting.risk(living, "ced"), annual_means(living)
         alone = [ced.of_returns(own) for own in living.returns]
-        assets = pd.DataFrame({"ced": alone, "return": means}, living.names)
+        assets = pd.DataFrame({"ced": alone, "return": means}, living.names).reindex(setting.names)
         try:
             even = ced_parity(setting).solve(living, alive, None).weights
             parity = ced.value(even), float(means @ even)
         except (InfeasibleError, ConvergenceError) as error:
             warn(f"The chart has no parity portfolio. {error}")
             parity = None
-        title = f"Frontier of return and {_spell_risk('ced', alpha, window)}"
+        title = f"The least CED for each return{self._spell_setting('ced', alpha, window)}"
         return frontier(ax, curve, assets, parity, self._unit, title)
 
     def bands(
@@ -247,7 +250,7 @@ class DrawdownPlots(HistoryPlots):
         --------
         >>> later = returns.loc["2018":].dd.drawdown()
         >>> returns.loc[:"2017"].dd.plot.bands(realised=later, seed=0).get_title()
-        'Close: MDD over the next 250 periods, garch-t'
+        'Close: The deepest fall in the next 250 days, by the model garch-t'
         """
         from .._plotting.bands import at_horizon, fan
 
@@ -257,7 +260,7 @@ class DrawdownPlots(HistoryPlots):
         options: dict[str, Any] = {"levels": levels, "model": model, "n_paths": n_paths}
         options |= {"start": start, "seed": seed, "include_current": include_current}
         table = self._dd.mdd_bands(horizon, **options)
-        title = f"MDD over the next {steps:,} periods, "
+        title = f"The deepest fall in the next {self._spell_length(steps)}, by the model "
         title += model if isinstance(model, str) else type(model).__name__
         title += ", from long-run volatility" * (start == "long_run")
         title += ", with the current drawdown" * bool(include_current)
@@ -267,4 +270,4 @@ class DrawdownPlots(HistoryPlots):
             return at_horizon(ax, last, reached, self._unit, title)
         table = table.set_axis(table.index.get_level_values(-1))
         path = None if followed is None else followed[0]
-        return fan(ax, table, path, names[0], self._unit, title, "period")
+        return fan(ax, table, path, names[0], self._unit, title, self._period)

@@ -2,23 +2,41 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import pathlib
-from typing import Any, cast
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._arguments import check_alpha
+from .._arguments import check_alpha, is_whole
 from .._inputs.assets import read_universe
+from .._inputs.frequency import known_periods
+from .._inputs.resampling import Rule
+from .._inputs.timeline import Timeline
 from .._inputs.weights import Weights, read_schedule, read_weights
-from .._inputs.windows import Window, check_length
+from .._inputs.windows import DEFAULT_WINDOW, Window, check_length, half_year_in_rows
 from .._parallel import Seed, root_seed
+from .._portfolio.holding import check_cost, rebalancing_periods
 from .._warn import show
-from ..errors import DrawdownError
-from .base import AccessorBase, Labelled, Scalar
+from ..errors import DataError, DrawdownError
+from .base import Labelled, Scalar
+from .methods import Methods
+
+if TYPE_CHECKING:
+    from .._report.subject import Portfolio, Record, Setting
 
 
-class ReportMethods(AccessorBase[Scalar, Labelled]):
+class _Default(int):
+    """A default that can be told from the same number passed on purpose."""
+
+
+_USUAL_WINDOW = _Default(DEFAULT_WINDOW)
+
+
+class ReportMethods(Methods[Scalar, Labelled]):
     """Everything on one page."""
 
     def report(
@@ -26,14 +44,17 @@ class ReportMethods(AccessorBase[Scalar, Labelled]):
         path: str | os.PathLike[str],
         *,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window = _USUAL_WINDOW,
         weights: Weights | pd.DataFrame = None,
         title: str | None = None,
         seed: Seed = None,
+        benchmark: Any = None,
+        rebalance: Rule | int = 1,
+        cost: float = 0.0,
     ) -> pathlib.Path:
-        """Write one HTML file that needs no network: figures, episodes, charts and bands.
+        """Write one HTML file that needs no network: findings, episodes, crises and a forecast.
 
-        A DataFrame is reported as a portfolio, with its contributions and parity weights. Any
+        A DataFrame is reported as a portfolio, with its weights and what each holding caused. Any
         warning, and the reason for any section that cannot be computed, stands on the page.
 
         Parameters
@@ -43,12 +64,16 @@ class ReportMethods(AccessorBase[Scalar, Labelled]):
         alpha : float
             The confidence level of CED.
         window : int, str or Timedelta
-            The window of CED. It is also the horizon of the bands, up to 1,000 periods.
+            The window of CED. On weekly or coarser data, the default is half a year instead.
         weights : Series, dict, array, DataFrame or None
             For a DataFrame, as for `portfolio`.
         title : str or None
         seed : int, Generator or None
-            For CED's interval and the bands.
+            For CED's interval and the forecast.
+        benchmark : Series, accessor, column name or None
+            As for `relative_to`. A column that is named here is still held, at its weight.
+        rebalance, cost
+            For a DataFrame, as for `portfolio`.
 
         Returns
         -------
@@ -56,32 +81,71 @@ class ReportMethods(AccessorBase[Scalar, Labelled]):
 
         Examples
         --------
-        >>> panel.dd.report("risk.html", weights=[0.5, 0.3, 0.2], seed=0).name
+        >>> panel.dd.report("risk.html", weights=[0.5, 0.3, 0.2], rebalance="QE", seed=0).name
         'risk.html'
         """
         from .._report.assembly import build
         from .._report.page import replace_file
+        from .._report.subject import Setting
 
         target, level = _check_target(path), check_alpha(alpha)
         length = check_length("window", window)
         root_seed(seed)
-        self._check_holding(weights)
+        # Unreadable data and bad arguments are refused now; later errors only go on the page.
+        timeline, portfolio = self._report_subject(weights, rebalance, cost)
+        other = None if benchmark is None else self._benchmark_accessor(benchmark)
+        if other is not None:
+            self._benchmark(other)
+        half_year = half_year_in_rows(timeline, slice(None)) if window is _USUAL_WINDOW else None
+        window = half_year or (length if isinstance(length, int) else window)
+        periods = known_periods(timeline.times, self._options.periods_per_year)
+        setting = Setting(self._options, level, window, bool(half_year), periods, seed)
         if title is None:
             name = self._obj.name if self._obj.ndim == 1 else None
             title = "Drawdown report" if name is None else f"Drawdown report: {name}"
-        window = length if isinstance(length, int) else window
-        replace_file(target, build(cast(Any, self), level, window, weights, str(title), seed))
+        record = self._record_reader(setting, portfolio)
+        replace_file(target, build(str(title), setting, record, portfolio, other))
         return target
 
-    def _check_holding(self, weights: Weights | pd.DataFrame) -> None:
-        """Refuse unreadable data or weights now; later errors only go on the page."""
-        if self._single and weights is None:
-            return self._histories()[0].require(1, "a report")
+    def _report_subject(
+        self, weights: Any, rebalance: Any, cost: Any
+    ) -> tuple[Timeline, Portfolio | None]:
+        """Return the dates of the returns and, for a table of assets, how they are held."""
+        from .._report.subject import Portfolio
+
+        if self._single and weights is None and is_whole(rebalance) and rebalance == 1 and not cost:
+            history = self._histories()[0]
+            history.require(1, "a report")
+            return history.step_timeline, None
         universe = read_universe(self._obj, self._options)
+        assets, charge = universe.assets, check_cost(cost, self._options)
+        rebalancing_periods(assets, rebalance)
         if isinstance(weights, pd.DataFrame):
-            read_schedule(weights, universe)
+            _, rows, in_force = read_schedule(weights, universe)
+            latest = rows[in_force[-1]]
         else:
-            read_weights(weights, universe.assets.names)
+            latest = read_weights(weights, assets.names)
+        held = pd.Series(latest, assets.names)
+        return assets.timeline, Portfolio(self, weights, held, rebalance, charge)
+
+    def _record_reader(self, setting: Setting, portfolio: Portfolio | None) -> Callable[[], Record]:
+        """Return a function that gives the history to report on: the data, or the portfolio's."""
+        from .._report.subject import Record
+
+        def read() -> Record:
+            dd = self
+            if portfolio is not None:
+                trading: dict[str, Any] = {"rebalance": portfolio.rebalance, "cost": portfolio.cost}
+                returns = self.portfolio(portfolio.weights, **trading).rename(None)
+                options = replace(self._options, kind=self._options.step_kind)
+                dd = type(self)(returns, options)
+            history, dated = dd._histories()[0], None
+            if (times := history.step_timeline.times) is not None:
+                with contextlib.suppress(DataError):  # Highs and lows without closes.
+                    dated = pd.Series(history.returns(), times)
+            return Record(dd, setting, dated)
+
+        return read
 
 
 def _check_target(path: object) -> pathlib.Path:

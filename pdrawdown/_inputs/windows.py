@@ -12,12 +12,14 @@ import pandas as pd
 
 from .._arguments import check_count, is_whole
 from .._arrays import Ints, frozen
+from .._units import period_name, spell_count
 from .._warn import show, subject, warn
 from ..errors import DrawdownError, TooShortError
 from .frequency import (
     CHANGING,
     COARSE,
     DAYS_IN_A_YEAR,
+    known_periods,
     regular_spacings,
     spacing_fault,
     ticks_in_a_day,
@@ -80,6 +82,23 @@ def check_length(name: str, value: Any) -> Length:
             f'such as "6M", "1Y", "182D" or "30min", not {show(value)}.'
         )
     return span
+
+
+def spell_length(value: Window, period: str) -> str:
+    """Return a window or a lookback in words, as in "125 days" or "6 months"."""
+    length = check_length("window", value)
+    if isinstance(length, int):
+        return spell_count(length, period)
+    if isinstance(length, pd.Timedelta):
+        for unit, seconds in (("calendar day", 86_400), ("hour", 3600), ("minute", 60)):
+            if not length.total_seconds() % seconds:
+                return spell_count(length.total_seconds() // seconds, unit)
+    return str(length)
+
+
+def period_of(timeline: Timeline, stated: float | None = None) -> str:
+    """Return what a reader calls one row, such as "day" or "month"."""
+    return period_name(known_periods(timeline.times, stated))
 
 
 def locate_windows(

@@ -52,9 +52,10 @@ def fan(
 def at_horizon(
     ax: Axes | None, bands: pd.DataFrame, realised: Floats | None, unit: Unit, title: str
 ) -> Axes:
-    """Draw a row for each history, with its bands at the last step."""
+    """Draw a row for each history, riskiest first, with its bands at the last step."""
     ax = canvas.axes(ax, len(bands))
-    rows = np.arange(len(bands))
+    names, order = bands.index, canvas.riskiest_first(bands[_widest_first(bands)[0][0]])
+    rows, bands = np.arange(len(bands)), bands.iloc[order]
     keys: canvas.Keys = [
         (ax.barh(rows, bands[band], 0.7, color=canvas.BLUE, alpha=strength), f"{band} band")
         for band, strength in _widest_first(bands)
@@ -62,9 +63,9 @@ def at_horizon(
     ink = ax.xaxis.label.get_color()
     keys.append((ax.plot(bands["mean"].to_numpy(), rows, "|", color=ink, ms=10, mew=2)[0], "mean"))
     if realised is not None:
-        keys.append((ax.plot(realised, rows, "o", color=canvas.RED)[0], "realised MDD"))
+        keys.append((ax.plot(realised[order], rows, "o", color=canvas.RED)[0], "realised MDD"))
     canvas.scale(ax.xaxis, unit, "MDD")
-    canvas.label_rows(ax, bands.index)
+    canvas.label_rows(ax, names, order)
     return canvas.finish(ax, title, keys)
 
 

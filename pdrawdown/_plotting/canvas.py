@@ -14,13 +14,16 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from numpy.typing import ArrayLike
 
+from .._arrays import Ints
 from .._units import Unit, in_percent
 from ..errors import DrawdownError
 
-# Petroff's (2021) ten colours, chosen to stay apart under colour blindness.
+# Petroff's (2021) ten colours, chosen to stay apart under colour blindness, and ten more.
 PALETTE = (
     *("#3f90da", "#bd1f01", "#ffa90e", "#832db6", "#92dadd"),
     *("#a96b59", "#e76300", "#b9ac70", "#717581", "#94a4a2"),
+    *("#17406d", "#f4a3a8", "#2a7f3f", "#c9a0f0", "#008b8b"),
+    *("#5c3317", "#d6338f", "#8fce5a", "#222222", "#e8d61c"),
 )
 BLUE, RED, AMBER, PURPLE = PALETTE[:4]
 DARK, FAINT = PALETTE[8], "#cfcfcf"
@@ -28,7 +31,10 @@ DARK, FAINT = PALETTE[8], "#cfcfcf"
 # A legend's entries: the artist and the text of each.
 Keys = list[tuple[Any, str]]
 
-_HIGHLIGHTED = 5
+HEAT = "YlOrRd"
+MOST_NAMED_ROWS = 60
+
+_MOST_IN_A_LEGEND, _HIGHLIGHTED = 10, 8
 _LONGEST_NAME = 34
 _FONT_SIZE = 9
 _LETTER_WIDTH = 0.6  # As a share of the font size.
@@ -36,7 +42,7 @@ _LETTER_WIDTH = 0.6  # As a share of the font size.
 
 def figure_height(rows: int, plain: float) -> float:
     """Return the inches that a chart needs for so many labelled rows."""
-    return max(plain, 1.7 + 0.26 * rows)
+    return max(plain, 1.7 + 0.26 * min(rows, MOST_NAMED_ROWS))
 
 
 def axes(ax: Axes | None, rows: int = 0) -> Axes:
@@ -89,13 +95,24 @@ def heading(title: str, labels: Sequence[Hashable]) -> str:
     return f"{names(labels)[0]}: {title}" if len(labels) == 1 and labels[0] is not None else title
 
 
-def colours(importance: ArrayLike) -> list[str]:
-    """Return a colour for each series; where there are too many, the important ones only."""
-    scores = np.nan_to_num(np.asarray(importance, dtype=np.float64), nan=-np.inf)
-    if len(scores) <= len(PALETTE):
-        return list(PALETTE[: len(scores)])
-    ranks = np.argsort(np.argsort(-scores, kind="stable"))
-    return [PALETTE[rank] if rank < _HIGHLIGHTED else FAINT for rank in ranks]
+def riskiest_first(risks: ArrayLike) -> Ints:
+    """Return the order of some columns, from the highest risk down to those without a figure."""
+    return np.argsort(-np.asarray(risks, dtype=np.float64), kind="stable")
+
+
+def colours(importance: ArrayLike, most: int = _MOST_IN_A_LEGEND) -> list[str]:
+    """Return each column's colour, which depends only on its position, so it is the same anywhere.
+
+    Of more than `most` columns, only the important ones are coloured, and the rest are faint.
+    """
+    order = riskiest_first(importance)
+    if len(order) <= most:
+        return list(PALETTE[: len(order)])
+    tints = [FAINT] * len(order)
+    for column in order[:_HIGHLIGHTED]:
+        if (own := PALETTE[column % len(PALETTE)]) not in tints:
+            tints[column] = own
+    return tints
 
 
 def series_keys(artists: Sequence[Any], labels: Sequence[Hashable], tints: list[str]) -> Keys:
@@ -130,20 +147,39 @@ def amounts() -> ticker.Formatter:
     )
 
 
-def label_rows(ax: Axes, labels: Sequence[Hashable]) -> None:
-    """Name rows 0, 1, ... from the top down, in a font that fits."""
-    font = min(_FONT_SIZE, 0.85 * size(ax)[1] / len(labels))
-    ax.set_yticks(range(len(labels)), names(labels), parse_math=False, fontsize=font)
+def colour_bar(ax: Axes, image: Any, unit: Unit, label: str, rows: int) -> None:
+    """Explain the colours of a heat map."""
+    ax.grid(False)
+    bar = ax.figure.colorbar(image, ax=ax, aspect=20 + min(rows, MOST_NAMED_ROWS) / 2, pad=0.02)
+    scale(bar.ax.yaxis, unit, label)
+
+
+def row_font(ax: Axes, rows: int) -> float:
+    """Return the size of a font that fits so many rows."""
+    return min(_FONT_SIZE, 0.85 * size(ax)[1] / min(rows, MOST_NAMED_ROWS))
+
+
+def label_rows(ax: Axes, labels: Sequence[Hashable], order: Ints | None = None) -> None:
+    """Name rows 0, 1, ... from the top down, by the labels in `order`; of very many, only some."""
+    texts, rows = names(labels), range(0, len(labels), -(-len(labels) // MOST_NAMED_ROWS))
+    shown = [texts[row if order is None else order[row]] for row in rows]
+    ax.set_yticks(rows, shown, parse_math=False, fontsize=row_font(ax, len(labels)))
     ax.set_ylim(len(labels) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
 
 
-def finish(ax: Axes, title: str, keys: Keys | None = None) -> Axes:
-    """Add the title, and a legend below the chart, where it can hide no data."""
+def width_beside_names(ax: Axes) -> float:
+    """Return the width in points that the axes will have, once the rows' names have their room."""
     width = 1.12 * size(ax)[0]
-    if isinstance(ax.yaxis.get_major_locator(), ticker.FixedLocator):  # Names take up room.
+    if isinstance(ax.yaxis.get_major_locator(), ticker.FixedLocator):
         longest = max(len(label.get_text()) for label in ax.get_yticklabels())
         width -= _LETTER_WIDTH * _FONT_SIZE * longest
+    return width
+
+
+def finish(ax: Axes, title: str, keys: Keys | None = None) -> Axes:
+    """Add the title, and a legend below the chart, where it can hide no data."""
+    width = width_beside_names(ax)
     letters = max(int(width / (11 * _LETTER_WIDTH)), 20)
     ax.set_title(textwrap.fill(title, letters), parse_math=False, fontsize=11)
     if keys:
@@ -153,7 +189,12 @@ def finish(ax: Axes, title: str, keys: Keys | None = None) -> Axes:
 
 def _legend(ax: Axes, keys: Keys, width: float) -> None:
     widths = [_FONT_SIZE * (len(text) * _LETTER_WIDTH + 3.5) for _, text in keys]
-    rows = 1 if sum(widths) < width else -(-len(keys) // max(int(width / max(widths)), 1))
+    fitting = (
+        count
+        for count in range(len(keys), 0, -1)
+        if sum(column.max() for column in np.array_split(widths, count)) < width
+    )
+    rows = -(-len(keys) // next(fitting, 1))
     drop = transforms.ScaledTranslation(0, -34 / 72, ax.figure.dpi_scale_trans)
     legend = ax.legend(
         [artist for artist, _ in keys],

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -17,10 +18,12 @@ from .._inputs.history import History
 from .._inputs.timeline import Timeline
 from .._units import Unit, spell
 from . import canvas
+from .labels import label_row_ends
 from .time_axis import as_numbers, place, thin
 
 _PHASES = {"fall": canvas.RED, "recovery": canvas.BLUE, "not yet recovered": canvas.AMBER}
 _LABEL_TIERS = 3
+_MOST_NUMBERED_ROWS = 12
 
 
 def _phases(history: History, episodes: Episodes, places: np.ndarray) -> dict[str, Floats]:
@@ -107,27 +110,63 @@ def _label_depths(ax: Axes, history: History, depths: Floats, troughs: Floats) -
 def timelines(
     ax: Axes | None, histories: Sequence[History], found: Sequence[Episodes | None], title: str
 ) -> Axes:
-    """Draw a row for each history, with a bar for the fall and the recovery of each episode."""
-    ax = canvas.axes(ax, len(histories))
-    places, shown = place(ax, histories[0].timeline), set()
-    for row, (history, episodes) in enumerate(zip(histories, found)):
+    """Draw a row for each history, deepest first, in which each episode hangs down to its depth."""
+    count, unit = len(histories), histories[0].options.unit
+    ax = canvas.axes(ax, 2 * count if count <= _MOST_NUMBERED_ROWS else count)
+    places, shown, troughs = place(ax, histories[0].timeline), set(), []
+    worst = [np.nan if each is None else each.depths.max(initial=0) for each in found]
+    order = canvas.riskiest_first(worst)
+    stretch = (0.65 if count <= _MOST_NUMBERED_ROWS else 0.9) / (np.nanmax([0, *worst]) or 1)
+    for row, column in enumerate(order):
+        history, episodes, top = histories[column], found[column], row - 0.45
         if episodes is None:
             continue
-        ax.plot(
-            places[history.rows][[0, -1]], [row, row], color=canvas.FAINT, linewidth=1, zorder=0
-        )
-        for name, spans in _phases(history, episodes, places).items():
-            ax.broken_barh(spans.tolist(), (row - 0.35, 0.7), fc=_PHASES[name])
+        ax.plot(places[history.rows][[0, -1]], [top, top], color=canvas.FAINT, lw=1, zorder=0)
+        phases, tips = _phases(history, episodes, places), top + stretch * episodes.depths
+        own = tips, tips[episodes.recovered], tips[~episodes.recovered]
+        for (name, spans), lows in zip(phases.items(), own):
+            wedges = [_wedge(name, at, width, top, low) for (at, width), low in zip(spans, lows)]
+            tint = _PHASES[name]
+            ax.add_collection(PolyCollection(wedges, color=tint, linewidth=0.5))
             shown |= {name} if len(spans) else set()
+        troughs.append((phases["fall"].sum(axis=1), tips, episodes.depths))
     ax.margins(x=0.01)
-    canvas.label_rows(ax, [history.name for history in histories])
+    ax.autoscale_view()
+    canvas.label_rows(ax, [history.name for history in histories], order)
+    if count <= _MOST_NUMBERED_ROWS:
+        for each in troughs:
+            _label_troughs(ax, *each, unit)
+    else:
+        label_row_ends(ax, [spell(worst[column], unit) for column in order])
     return canvas.finish(ax, title, _phase_keys(shown, 1))
 
 
+def _wedge(phase: str, start: float, width: float, top: float, low: float) -> list[Any]:
+    """Return the corners of a phase, which is deepest at the trough."""
+    return [(start, top), (start + width, top), (start + width * (phase == "fall"), low)]
+
+
+def _label_troughs(ax: Axes, troughs: Floats, tips: Floats, depths: Floats, unit: Unit) -> None:
+    """Write one row's depths below their troughs, the deepest first, while there is room."""
+    left, right = ax.get_xlim()
+    taken: list[float] = []
+    for number in np.argsort(-depths)[:10]:
+        text = spell(depths[number], unit)
+        room = (5.5 * len(text) + 4) / canvas.width_beside_names(ax) * (right - left)
+        spot = np.clip(troughs[number], left + room / 2, right - room / 2)
+        if all(abs(spot - other) > room for other in taken):
+            taken.append(spot)
+            ax.text(spot, tips[number] + 0.02, text, ha="center", va="top", size=7.5)
+
+
 def recoveries(
-    ax: Axes | None, histories: Sequence[History], found: Sequence[Episodes | None], title: str
+    ax: Axes | None,
+    histories: Sequence[History],
+    found: Sequence[Episodes | None],
+    title: str,
+    period: str,
 ) -> Axes:
-    """Draw the periods from trough to recovery against depth; open episodes at their age."""
+    """Draw the time from trough to recovery against depth; open episodes at their age."""
     ax = canvas.axes(ax)
     worst = [np.nan if each is None else each.depths.max(initial=0) for each in found]
     tints, labels = canvas.colours(worst), [history.name for history in histories]
@@ -141,14 +180,21 @@ def recoveries(
         ax.plot(*points[done].T, "o", ms=4, mew=0, alpha=0.6, rasterized=crowded, **style)
         ax.plot(*points[~done].T, "^", ms=8, fillstyle="none", mew=1.4, **style)
     ax.set_yscale("symlog", linthresh=1, linscale=0.3)
+    if ax.get_ylim()[1] < 150:
+        ax.set_yticks(
+            [each for each in (0, 1, 2, 5, 10, 20, 50, 100) if each < 1.3 * ax.get_ylim()[1]]
+        )
     ax.yaxis.set_major_formatter(canvas.amounts())
     ax.set(xlim=(0, None), ylim=(0, 1.3 * max(ax.get_ylim()[1], 1)))
-    ax.set_ylabel("periods to recover (log scale)")
+    ax.set_ylabel(f"{period}s to recover (log scale)")
     canvas.scale(ax.xaxis, histories[0].options.unit, "depth")
     if not np.nanmax([0, *worst]):
         canvas.say(ax, "No episodes")
     dots = [Line2D([], [], color=tint, marker="o", linestyle="") for tint in tints]
     texts: list[Hashable] = labels if len(histories) > 1 else ["recovered"]
     still_open = Line2D([], [], color=canvas.DARK, marker="^", fillstyle="none", linestyle="")
-    keys = [*canvas.series_keys(dots, texts, tints), (still_open, "open: periods so far")]
+    keys = [
+        *canvas.series_keys(dots, texts, tints),
+        (still_open, f"not yet recovered: {period}s so far"),
+    ]
     return canvas.finish(ax, canvas.heading(title, labels), keys)

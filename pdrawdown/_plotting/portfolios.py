@@ -8,13 +8,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from .._arrays import Ints
 from .._units import Unit, spell
 from . import canvas
+from .labels import label_points, label_row_ends
+
+_MOST_LABELLED = 80
 
 
 def shares(ax: Axes | None, table: pd.DataFrame, title: str) -> Axes:
-    """Draw a group of bars for each asset, one for each column; the last stands out."""
+    """Draw a group of bars for each asset, one for each column; the last sets the order.
+
+    Assets without a `weight` are left out.
+    """
+    held = table["weight"].abs() >= 5e-5
+    table = table[held] if held.any() else table
     ax = canvas.axes(ax, len(table))
+    names, order = table.index, canvas.riskiest_first(table.iloc[:, -1])
+    table = table.iloc[order]
     count, rows = table.shape[1], np.arange(len(table))
     tints, keys = [*(canvas.FAINT, canvas.BLUE)[: count - 1], canvas.RED], []
     for number, ((name, values), tint) in enumerate(zip(table.items(), tints)):
@@ -22,7 +33,8 @@ def shares(ax: Axes | None, table: pd.DataFrame, title: str) -> Axes:
         keys.append((ax.barh(rows + offset, values.to_numpy(), 0.8 / count, color=tint), name))
     ax.axvline(0, color=canvas.DARK, linewidth=0.8)
     canvas.scale(ax.xaxis, "relative")
-    canvas.label_rows(ax, table.index)
+    canvas.label_rows(ax, names, order)
+    label_row_ends(ax, [spell(each, "relative") for each in table.iloc[:, -1]])
     return canvas.finish(ax, title, keys)
 
 
@@ -41,14 +53,31 @@ def frontier(
     if parity is not None:
         star = ax.plot(*parity, "*", color=canvas.AMBER, mec=ink, mew=0.6, ms=15, zorder=3)
         keys.append((star[0], "CED parity"))
-    tints = canvas.colours(curve.iloc[:, 2:].abs().mean())
-    dots = []
+    held = curve.iloc[:, 2:].abs().mean()
+    tints, dots = canvas.colours(held, len(canvas.PALETTE)), []
     for ced, mean, tint, shape in zip(assets["ced"], assets["return"], tints, cycle("osD^v")):
         dots += ax.plot(ced, mean, "o" if tint == canvas.FAINT else shape, color=tint, ms=7)
     ax.grid(True, axis="x", alpha=0.3)
+    ax.margins(0.07)
     canvas.scale(ax.xaxis, unit, "CED")
     canvas.scale(ax.yaxis, "money" if unit == "money" else "relative", "annual mean return")
-    return canvas.finish(ax, title, keys + canvas.series_keys(dots, assets.index, tints))
+    unnamed = _name_assets(ax, assets, canvas.riskiest_first(held), curve)
+    listed = [c for c, tint in enumerate(tints) if tint != canvas.FAINT and c in unnamed][:10]
+    names = canvas.names(assets.index)
+    keys += [(dots[c], names[c]) for c in (range(len(dots)) if len(dots) <= 10 else listed)]
+    return canvas.finish(ax, title, keys)
+
+
+def _name_assets(ax: Axes, assets: pd.DataFrame, order: Ints, curve: pd.DataFrame) -> set[int]:
+    """Write names beside the assets, those most held first. Return those that found no room."""
+    points, names = assets[["ced", "return"]].to_numpy(), canvas.names(assets.index)
+    known = np.isfinite(points).all(axis=1)
+    order = order[known[order]][:_MOST_LABELLED]
+    if max(map(len, names)) > 20 and len(names) <= 10:  # The legend serves them better.
+        return set(range(len(names)))
+    avoid = np.vstack([points[known], curve[["ced", "return"]].to_numpy()])
+    placed = label_points(ax, points[order], [names[c] for c in order], avoid)
+    return set(range(len(names))) - set(order[placed].tolist())
 
 
 def losses(ax: Axes | None, table: pd.DataFrame, unit: Unit, title: str) -> Axes:
@@ -75,5 +104,7 @@ def losses(ax: Axes | None, table: pd.DataFrame, unit: Unit, title: str) -> Axes
         canvas.say(ax, "No falls")
         return canvas.finish(ax, title)
     canvas.label_rows(ax, table.index)
-    keys = canvas.series_keys([drawn[tint] for tint in tints], table.columns, tints)
+    held = np.flatnonzero(parts.any(axis=0))
+    tints = [tints[column] for column in held]
+    keys = canvas.series_keys([drawn[tint] for tint in tints], table.columns[held], tints)
     return canvas.finish(ax, title, [*keys, (mark, "all together")])

@@ -9,13 +9,18 @@ from matplotlib.axes import Axes
 from .._inputs.timeline import Timeline
 from .._units import Unit
 from . import canvas
-from .time_axis import place, thin
+from .time_axis import as_numbers, place, thin
+
+_MOST_LINES = 6
+_HEAT_SLICES = 800
 
 
 def lines(
     ax: Axes | None, table: pd.DataFrame, timeline: Timeline, unit: Unit, label: str, title: str
 ) -> Axes:
-    """Draw a line for each column, from zero. A lone column is filled in."""
+    """Draw a line for each column, from zero. A lone one is filled in; many are a heat map."""
+    if table.shape[1] > _MOST_LINES and table.any(axis=None) and len(table) > 1:
+        return _heat_map(ax, table.abs(), timeline, unit, label, title)
     ax = canvas.axes(ax)
     places, columns = place(ax, timeline), table.to_numpy().T
     tints, drawn = canvas.colours(np.fmax.reduce(np.abs(columns), axis=1)), []
@@ -34,6 +39,22 @@ def lines(
     canvas.scale(ax.yaxis, unit, label)
     keys = canvas.series_keys(drawn, table.columns, tints) if len(columns) > 1 else None
     return canvas.finish(ax, canvas.heading(title, table.columns), keys)
+
+
+def _heat_map(
+    ax: Axes | None, table: pd.DataFrame, timeline: Timeline, unit: Unit, label: str, title: str
+) -> Axes:
+    """Draw a row for each column, riskiest first. A slice of time shows its highest value."""
+    ax = canvas.axes(ax, table.shape[1])
+    places, order = as_numbers(place(ax, timeline)), canvas.riskiest_first(table.max())
+    firsts = np.unique(np.linspace(0, len(table) - 1, _HEAT_SLICES).astype(int))
+    cells = np.fmax.reduceat(table.ffill(limit_area="inside").to_numpy(), firsts)
+    edges = np.append(2 * places[0] - places[1], places[np.append(firsts[1:], len(table)) - 1])
+    rows = np.arange(len(order) + 1) - 0.5
+    image = ax.pcolormesh(edges, rows, cells.T[order], cmap=canvas.HEAT, vmin=0, rasterized=True)
+    canvas.colour_bar(ax, image, unit, label, len(order))
+    canvas.label_rows(ax, table.columns, order)
+    return canvas.finish(ax, title)
 
 
 def stacked(

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from .._arrays import Floats
 from .._history.depths import depths_of_returns
 from .._inputs.timeline import Timeline, read_timeline
+from .._inputs.windows import period_of
 from .._units import Unit
 from .._warn import HeldWarnings
 from . import canvas
@@ -22,26 +27,44 @@ def draw_walk(
     dates: Timeline,
     returns: pd.Series,
     unit: Unit,
-    title: str,
+    title: Callable[[str], str],
 ) -> Axes:
-    """Draw one panel or, with neither a kind nor axes, all three above each other."""
+    """Draw one panel or, with neither a kind nor axes, all three above each other.
+
+    `title` takes what a row is called, such as "day".
+    """
+    with HeldWarnings():  # They were given when the data was first read.
+        timeline = read_timeline(returns)[0]
+    heading = title(period_of(timeline))
+    draw = partial(_panel, weights, dates, returns.to_numpy(), timeline, unit)
     if kind is None and ax is None:
         from matplotlib import pyplot
 
         figure = pyplot.figure(figsize=(9, 8), layout="constrained")
         panels = figure.subplots(3, sharex=True, height_ratios=[3, 2, 3])
-        headings = {"wealth": title, "drawdown": "Its drawdown", "weights": "Its weights"}
-        for panel, (each, heading) in zip(panels, headings.items()):
-            draw_walk(panel, each, weights, dates, returns, unit, heading)
+        headings = {"wealth": heading, "drawdown": "Its drawdown", "weights": "Its weights"}
+        for panel, (each, own) in zip(panels, headings.items()):
+            draw(panel, each, own)
         return panels[-1]
-    if kind in (None, "weights"):
+    return draw(ax, kind or "weights", heading)
+
+
+def _panel(
+    weights: pd.DataFrame,
+    dates: Timeline,
+    steps: Floats,
+    timeline: Timeline,
+    unit: Unit,
+    ax: Axes | None,
+    kind: str,
+    title: str,
+) -> Axes:
+    if kind == "weights":
         return stacked(ax, weights, dates, "weight", title)
-    with HeldWarnings():  # They were given when the data was first read.
-        timeline, steps = read_timeline(returns)[0], returns.to_numpy()
     if kind == "drawdown":
         depths = pd.DataFrame(0 - depths_of_returns(steps, unit == "relative"), columns=[None])
         return lines(ax, depths, timeline, unit, "drawdown", title)
     ax = canvas.axes(ax)
-    levels = np.cumprod(1 + steps) if unit == "relative" else np.cumsum(steps)
+    levels: np.ndarray = np.cumprod(1 + steps) if unit == "relative" else np.cumsum(steps)
     wealth_line(ax, timeline, levels, unit, "growth of 1" if unit == "relative" else "total")
     return canvas.finish(ax, title)

@@ -96,16 +96,14 @@ class Allocation:
         Examples
         --------
         >>> panel.dd.ced_parity().plot().get_title()
-        'Weights and shares of CED(95%, window 125), which is 38.0%'
+        'Weights, and shares of the CED of 38.0%'
         """
         from .._plotting.portfolios import shares
 
         table = self.contributions[["weight", "fraction"]]
-        held = table[table["weight"].abs() >= 5e-5]
-        table = (held if len(held) else table).sort_values("fraction", ascending=False)
-        share = f"share of {self._measure.split('(')[0]}"
-        title = f"Weights and shares of {self._measure}, which is {self._value()}"
-        return shares(ax, table.rename(columns={"fraction": share}), title)
+        measure = self._measure.split("(")[0]
+        table = table.rename(columns={"fraction": f"share of {measure}"})
+        return shares(ax, table, f"Weights, and shares of the {measure} of {self._value()}")
 
     def _value(self) -> str:
         return spell(self.ced if self.method == "vol_parity" else self.risk, self._unit)

@@ -18,7 +18,7 @@ from .._inputs.frequency import TICKS_IN_A_DAY
 from .._inputs.timeline import Timeline
 from .._inputs.windows import Length, locate_windows
 from .._parallel import batches, run
-from .._units import Unit
+from .._units import Unit, spell_count
 from .._warn import show, show_all, warn
 from ..errors import DrawdownError, InfeasibleError, TooShortError
 from .holding import Trades, rebalancing_periods
@@ -30,6 +30,15 @@ if TYPE_CHECKING:
 # are held now, to weights for the eligible ones.
 Rule = Callable[[Assets, Flags, Floats | None], Floats]
 
+_METHOD_NAMES = {
+    "ced_parity": "CED parity",
+    "vol_parity": "volatility parity",
+    "min_ced": "least CED",
+    "max_return": "highest return",
+    "optimize": "optimised weights",
+    "equal": "equal weights",
+    "<lambda>": "your function",
+}
 # No silence this short is a delisting; the longest holidays last some ten days.
 _HOLIDAY_DAYS, _HOLIDAY_ROWS = 10, 5
 
@@ -102,10 +111,15 @@ class WalkForward:
 
         if kind is not None:
             check_choice("kind", kind, ("weights", "wealth", "drawdown"))
-        outcome = self.returns, self._unit
         return draw_walk(
-            ax, kind, self.weights, self._dates, *outcome, f"Walk-forward {self._setting}"
+            ax, kind, self.weights, self._dates, self.returns, self._unit, self._heading
         )
+
+    def _heading(self, period: str) -> str:
+        method, _, lookback = self._setting.rpartition(", lookback ")
+        past = spell_count(int(lookback), period) if lookback.isdecimal() else lookback
+        name = _METHOD_NAMES.get(method, method.replace("_", " "))
+        return f"Out of sample: {name}, each time fitted to the last {past}"
 
     def _lines(self) -> list[str]:
         dates = self.returns.index

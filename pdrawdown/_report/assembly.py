@@ -1,59 +1,87 @@
-"""Which sections a report has."""
+"""Which sections a report has, and in what order. They use only the accessor's public methods."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
-from .._inputs.windows import Window
-from .._parallel import Seed
+from .._inputs.windows import spell_length
+from . import history, holdings
+from .benchmark import against
+from .findings import findings, headline
 from .page import Section, render
-from .sections import HistorySections, Holdings
+from .subject import Portfolio, Record, Setting, label
 
-if TYPE_CHECKING:
-    from .sections import Accessor
+_UNITS = {
+    "relative": "Drawdowns are shares of compounded wealth.",
+    "summed": "Drawdowns are falls of the running sum of returns.",
+    "money": "Drawdowns are amounts of money.",
+}
 
 
-def _section(heading: str, write: Callable[[Section], None]) -> Section:
+def build(
+    title: str,
+    setting: Setting,
+    read_record: Callable[[], Record],
+    portfolio: Portfolio | None,
+    benchmark: Any,
+) -> str:
+    """Return the page for one history, or for a portfolio and its assets."""
+    opening, figures, record = Section("Findings"), Section("Headline figures"), None
+    with figures.attempt("The portfolio" if portfolio else "The history"):
+        record = read_record()
+        headline(record, figures)
+        opening.paragraph(" ".join(findings(record)), "findings")
+    if setting.half_year:
+        opening.note(
+            f"The usual window of 125 rows would span years of this data, so this "
+            f"report takes half a year, to the nearest {setting.period}: "
+            f"{spell_length(setting.window, setting.period)}."
+        )
+
+    def on_record(heading: str, write: Callable[..., None], *more: Any) -> Section:
+        return _section(heading, None if record is None else partial(write, record, *more))
+
+    def on_holdings(heading: str, write: Callable[..., None]) -> Section:
+        return _section(heading, None if portfolio is None else partial(write, portfolio, setting))
+
+    alone = on_holdings("The assets alone", holdings.assets)
+    if portfolio is not None:
+        with alone.attempt("CED parity"):
+            holdings.parity(portfolio, setting, alone)
+    sections = [
+        opening,
+        on_holdings("The portfolio's weights", holdings.weights),
+        figures,
+        on_record("Episodes", history.episodes),
+        on_holdings("Each deep episode by holding", holdings.attribution),
+        on_record("The forecast", history.outlook),
+        *([] if benchmark is None else [on_record("Against the benchmark", against, benchmark)]),
+        on_record("Stress tests: past crises", history.crises),
+        on_record("By calendar year", history.years),
+        on_record("The worst windows", history.tail),
+        on_holdings("Contributions to CED", holdings.contributions),
+        alone,
+    ]
+    return render(title, _subtitle(record, setting), [each for each in sections if each.blocks])
+
+
+def _section(heading: str, write: Callable[[Section], None] | None) -> Section:
     section = Section(heading)
-    with section.attempt("This section"):
-        write(section)
+    if write is not None:
+        with section.attempt("This section"):
+            write(section)
     return section
 
 
-def _on_history(history: HistorySections, headline: Section) -> list[Section]:
-    with headline.attempt("This section"):
-        history.headline(headline)
-    return [
-        headline,
-        _section("Episodes", history.episodes),
-        _section("The worst windows", history.tail),
-        _section("What could happen", history.outlook),
-    ]
-
-
-def build(dd: Accessor, alpha: float, window: Window, weights: Any, title: str, seed: Seed) -> str:
-    """Return the page for one history, or for a portfolio and its assets."""
-    headline = Section("Headline figures")
-    if dd._single:
-        history = HistorySections(dd, alpha, window, seed)
-        return render(title, history.subtitle(), _on_history(history, headline))
-    held = "equal weights" if weights is None else "the given weights"
-    subtitle, returns = f"A portfolio with {held}, rebalanced every period.", None
-    with headline.attempt("The portfolio"):
-        returns = dd.portfolio(weights).rename(None)
-    sections = [headline]
-    if returns is not None:
-        options = dd._options
-        own = returns.dd(
-            options.step_kind, options.compound, periods_per_year=options.periods_per_year
-        )
-        history = HistorySections(own, alpha, window, seed)
-        subtitle, sections = f"{subtitle} {history.subtitle()}", _on_history(history, headline)
-    holdings = Holdings(dd, alpha, window, seed, weights)
-    sections += [
-        _section("Contributions to CED", holdings.contributions),
-        _section("CED parity weights", holdings.parity),
-        _section("The assets alone", holdings.assets),
-    ]
-    return render(title, subtitle, sections)
+def _subtitle(record: Record | None, setting: Setting) -> str:
+    unit = _UNITS[setting.options.unit]
+    unit += " They run from highs to later lows." * (setting.options.bars is not None)
+    if record is None:
+        return unit
+    found = record.summary
+    trading = setting.period == "day" and (setting.periods_per_year or 0) < 340
+    days = " Days are trading days." * trading
+    count = setting.count(found["periods"])
+    return f"{label(found['start'])} to {label(found['end'])}, {count}.{days} {unit}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Callable, Iterator
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 from matplotlib import style
 from matplotlib.figure import Figure
 
@@ -40,10 +42,26 @@ class Section:
             self.blocks.append({"kind": "figures", "figures": []})
         self.blocks[-1]["figures"].append((name, value, meaning))
 
-    def table(self, columns: dict[str, list[str]], meaning: str) -> None:
-        """Add a table of text."""
-        rows = list(zip(*columns.values()))
-        self.blocks.append({"kind": "table", "head": list(columns), "rows": rows, "text": meaning})
+    def table(
+        self, columns: dict[str, list[str]], meaning: str, optional: tuple[str, ...] = ()
+    ) -> None:
+        """Add a table of text. A phone leaves out the `optional` columns."""
+        named = next(iter(columns)) in ("Asset", "Crisis")
+        styles = ["optional" if name in optional else "" for name in columns]
+        styles[0] = "name" if named else ""
+        head, rows = (
+            zip(columns, styles),
+            [list(zip(row, styles)) for row in zip(*columns.values())],
+        )
+        self.blocks.append({"kind": "table", "head": list(head), "rows": rows, "text": meaning})
+
+    def chips(self, pairs: list[tuple[str, str]]) -> None:
+        """Add names with a value each, which flow across the page."""
+        self.blocks.append({"kind": "chips", "pairs": pairs})
+
+    def paragraph(self, text: str, look: str = "") -> None:
+        """Add running text."""
+        self.blocks.append({"kind": "paragraph", "text": text, "look": look})
 
     def chart(self, draw: Callable[..., Any], meaning: str, rows: int = 0) -> None:
         """Add the chart that ``draw(ax=...)`` makes, or the reason why there is none."""
@@ -53,7 +71,9 @@ class Section:
             figure = Figure(size, layout="constrained")
             title = draw(ax=figure.gca()).get_title()
             with silenced("matplotlib", __name__):  # Its own font may lack a glyph.
-                figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
+                figure.savefig(
+                    picture, format="svg", dpi=150, metadata={"Date": None, "Creator": None}
+                )
             data = base64.b64encode(picture.getvalue()).decode()
             self.blocks.append({"kind": "chart", "data": data, "title": title, "text": meaning})
 
@@ -83,7 +103,13 @@ def render(title: str, subtitle: str, sections: list[Section]) -> str:
                 said.add(block["text"])
     source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
-    return template.render(title=title, subtitle=subtitle, sections=sections)
+    return template.render(title=title, subtitle=subtitle, sections=sections, text=_unbroken_dates)
+
+
+def _unbroken_dates(text: str) -> Markup:
+    """Escape text, and keep each date in it on one line."""
+    safe = str(escape(text))
+    return Markup(re.sub(r"\d{4}-\d\d(-\d\d)?", r'<span class="date">\g<0></span>', safe))
 
 
 def replace_file(target: Path, text: str) -> None:

@@ -103,6 +103,9 @@ class GevDistribution(Distribution):
             tail = self.location + self.scale * (mass / (1 - alpha) - 1) / shape
         return np.where(alpha == 1, self._law.ppf(1.0), tail)
 
+    def _heading(self) -> str:
+        return f"The fitted extreme value distribution, of shape {self.shape:.2f}"
+
     def _title(self) -> str:
         return (
             f"GEV(location={self.location:.4g}, scale={self.scale:.4g}, shape={self.shape:.4g}), "

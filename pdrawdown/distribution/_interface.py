@@ -18,6 +18,7 @@ from ..errors import DrawdownError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from .._plotting.tails import Density
     from ._gev import GevDistribution
 
 _GRID_SIZE = 1000
@@ -207,14 +208,15 @@ class Distribution(ABC):
         Examples
         --------
         >>> pdrawdown.theory.brownian_mdd(0.1, 0.2, 1).plot().get_title()
-        'brownian_mdd(0.1, 0.2, 1)'
+        'The maximum drawdown of Brownian motion (drift 0.1, volatility 0.2, time 1)'
         """
         from .._plotting.tails import densities
 
         level, fitted = check_alpha(alpha), check_flag("gev", gev)
-        laws = self._members()
-        names = [law._title() for law in laws] if len(laws) > 1 else [None]
-        return densities(ax, laws, names, level, fitted, self._unit, self._title())
+        members = self._members()
+        found = [density_of(each, level, fitted) for each in members]
+        names = [each._parameters() for each in members] if len(members) > 1 else [None]
+        return densities(ax, found, names, level, self._unit, self._heading())
 
     def _members(self) -> list[Distribution]:
         """Return the single laws that this object holds."""
@@ -223,11 +225,35 @@ class Distribution(ABC):
     def _title(self) -> str:
         return type(self).__name__
 
+    def _heading(self) -> str:
+        """Return the title of a chart, in words."""
+        return self._title()
+
+    def _parameters(self) -> str:
+        """Return what tells this distribution from others of its kind."""
+        return self._title()
+
+    def _is_of_mdds(self) -> bool:
+        """Tell whether the values are maximum drawdowns, so that their tail mean is a CED."""
+        return True
+
     def __repr__(self) -> str:
         return f"{self._title()}\n{self.describe().to_string(float_format='{:.6g}'.format)}"
 
     def _repr_html_(self) -> str:
         return self.describe().to_frame(self._title()).to_html(float_format="{:.6g}".format)
+
+
+def density_of(distribution: Distribution, alpha: float, gev: bool) -> Density:
+    """Return what a chart needs of a distribution."""
+    from .._plotting.tails import Density
+
+    (x, y), fit = distribution._outline(), None
+    if gev:
+        grid, fitted = np.linspace(x[0], x[-1], 400), distribution.fit_gev()
+        fit = grid, fitted.pdf(grid), fitted.shape
+    tail = distribution.quantile(alpha), float(distribution.ced([alpha])[0])
+    return Density(x, y, *tail, "CED" if distribution._is_of_mdds() else "mean of the tail", fit)
 
 
 def _plain(values: Any) -> Any:

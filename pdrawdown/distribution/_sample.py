@@ -47,6 +47,9 @@ class SampleDistribution(Distribution):
     def _title(self) -> str:
         return f"MDD of {len(self._samples):,} {self._setting}"
 
+    def _heading(self) -> str:
+        return f"The deepest fall in each of {len(self._samples):,} {self._setting}"
+
     def _outline(self) -> tuple[Floats, Floats]:
         values = self._samples.to_numpy()
         bins = int(np.clip(math.sqrt(len(values)), 10, 60))

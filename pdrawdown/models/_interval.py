@@ -19,9 +19,9 @@ from .._inputs.windows import Length, Windows, history_windows
 from .._parallel import child_seed, run
 from .._tails import tail_mean
 from .._warn import warn
-from ..errors import DataError
+from ..errors import DataError, DrawdownError
 from ._engine import Simulation
-from ._fitting import estimate
+from ._fitting import CURE, estimate
 from ._garch import MOST_PERSISTENCE, Garch
 
 MODEL = "ar-gjr-empirical"
@@ -35,7 +35,11 @@ _MOST_SLICES = 1024
 def _stationary_model(history: History) -> Garch:
     """Return the fitted model, with a cautious persistence and the sample's own variance."""
     values = history.increments()
-    fitted = estimate(MODEL, values, history.relative).process
+    try:
+        fitted = estimate(MODEL, values, history.relative).process
+    except DrawdownError as error:  # Its usual cure, another model, is no argument here.
+        cure = "The interval needs that model, so pass a longer history."
+        raise type(error)(str(error).replace(CURE, cure)) from None
     assert isinstance(fitted, Garch)
     # A calm history understates both CED and the persistence, so at the fitted persistence the
     # upper end is too low just when it matters. Add two standard errors of an AR(1) coefficient.

@@ -20,7 +20,7 @@ from .._arguments import (
 )
 from .._arrays import Floats, Ints
 from .._parallel import Seed, root_seed
-from .._units import Unit
+from .._units import Unit, period_name, spell_count
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
 from ._engine import Recipe, Simulation, summed_depth
@@ -142,7 +142,8 @@ class Model(ABC):
         (0.18, 0.35)
         """
         paths = self._simulation(horizon, n_paths, seed, compound, start, current_drawdown)
-        mdds, setting = pd.Series(paths.mdds(), name="mdd"), f"paths, horizon {horizon}"
+        mdds, periods = pd.Series(paths.mdds(), name="mdd"), self._periods_per_year()
+        setting = f"paths of {spell_count(horizon, period_name(periods) if periods else 'step')}"
         return SimulatedDistribution(mdds, self._unit(compound), setting)
 
     def bands(

@@ -19,6 +19,14 @@ from ..errors import DrawdownError
 # precision where it is small.
 Tails = Callable[[Floats], tuple[Floats, Floats]]
 
+_SUBJECTS = {
+    "brownian_mdd": "The maximum drawdown of Brownian motion",
+    "gumbel_mdd": "The maximum drawdown, by Gumbel's approximation",
+    "conservative_mdd": "The maximum drawdown, by the conservative approximation",
+    "drawdown_at": "The drawdown at one moment",
+    "time_since_peak": "The time since the last peak",
+    "gain_before_drawdown": "The gain before a drawdown limit is hit",
+}
 _LOG_RANGE = 80.0
 # The quadrature's panels end at quantiles of these log odds, so they follow the mass anywhere.
 _PANEL_LOG_ODDS = np.array([0.0, 1.5, 3, 5, 8, 12, 17, 23, 30, 38, 48, 60, 75])
@@ -37,6 +45,21 @@ class ExactLaw(Distribution):
 
     def _title(self) -> str:
         return self._name
+
+    def _subject(self) -> str:
+        return _SUBJECTS.get(self._name.partition("(")[0], self._name)
+
+    def _parameters(self) -> str:
+        """Name the arguments of the call that `_name` records."""
+        function, _, arguments = self._name.rstrip(")").partition("(")
+        names = ("limit",) if function.startswith("gain") else ("drift", "volatility", "time")
+        return ", ".join(map(" ".join, zip(names, arguments.removeprefix("depth=").split(", "))))
+
+    def _heading(self) -> str:
+        return f"{self._subject()} ({self._parameters()})"
+
+    def _is_of_mdds(self) -> bool:
+        return "_mdd(" in self._name
 
     def _value(self, x: Floats) -> Floats:
         level = self._shift + self._scale * x
@@ -176,7 +199,10 @@ class LawArray(Distribution):
         return list(self._laws.flat)
 
     def _title(self) -> str:
-        return f"{self._laws.size} laws"
+        return f"{self._laws.size} distributions"
+
+    def _heading(self) -> str:
+        return self._laws.flat[0]._subject()
 
     def describe(self) -> pd.DataFrame:
         """Return a column of figures for each law."""

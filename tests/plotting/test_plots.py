@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import dates, pyplot
+from matplotlib.colors import to_hex
 from numpy.testing import assert_allclose
 from pytest import approx
 
@@ -24,6 +25,7 @@ CHARTS = {
     "contributions": {"window": 12},
     "rolling_contributions": {"window": 12, "lookback": 60, "step": 20},
     "frontier": {"window": 12, "points": 3},
+    "attribution": {},
 }
 
 
@@ -43,6 +45,10 @@ def texts(ax):
         ticks = zip(axis.get_majorticklocs(), axis.get_majorticklabels())
         found += [axis.label, axis.offsetText, *(text for at, text in ticks if low <= at <= high)]
     return [each for each in found if each.get_text()]
+
+
+def rows(ax):
+    return [label.get_text() for label in ax.get_yticklabels()]
 
 
 def legend(ax):
@@ -151,7 +157,7 @@ def test_bands_with_what_followed(returns, panel):
     ax = returns.loc[:"2017"].dd.plot.bands(40, realised=later, **QUICK)
     assert_allclose(ax.lines[-1].get_xydata(), np.c_[1:41, later.cummax().iloc[:40]])
     ax = panel.dd.plot.bands(40, realised=panel.dd.drawdown().iloc[:, ::-1], **QUICK)
-    assert_allclose(ax.lines[-1].get_xdata(), panel.iloc[:40].dd.mdd())
+    assert_allclose(ax.lines[-1].get_xdata(), panel.iloc[:40].dd.mdd()[rows(ax)])
     with pytest.raises(DataError, match="no depths"):
         returns.dd.plot.bands(realised=returns)
     with pytest.raises(DataError, match="horizon=30"):
@@ -193,6 +199,54 @@ def test_results_draw_themselves(returns, panel):
     assert walk.plot().dataLim.intervalx[1] == dates.date2num(panel.index[-1])
     assert len(theory.brownian_mdd([0, 0.1], 0.2, 1).plot().get_yticks()) == 2
     assert all("<table" in each._repr_html_() for each in (test, parity, walk))
+
+
+def test_rows_are_sorted_by_risk_and_show_their_figures():
+    data = frame(20, "B", "f{}") * np.random.default_rng(0).uniform(0.2, 2, 20)
+    dd, deepest = data.dd, data.dd.mdd().sort_values(ascending=False)
+    heat = dd.plot.underwater()
+    assert rows(heat) == rows(dd.plot.episodes()) == list(deepest.index) and not heat.lines
+    assert_allclose(heat.collections[0].get_array().max(axis=1), deepest)
+    ceds = dd.ced(window=12).sort_values(ascending=False)
+    for ax in (dd.plot.distribution(12), dd.plot.surface([0.95], [12])):
+        assert rows(ax) == list(ceds.index)
+        assert [text.get_text() for text in ax.texts] == [f"{each:.1%}" for each in ceds]
+    named = {text.get_text() for text in texts(dd.plot.frontier(window=12, points=3))}
+    assert named >= set(data.columns)
+    assert len(rows(dd.min_ced(window=12).plot())) == (dd.min_ced(window=12).weights > 5e-5).sum()
+
+
+def test_an_episode_hangs_as_far_as_it_is_deep():
+    prices = pd.DataFrame({"calm": [100, 97, 100], "wild": [100, 55, 100]})
+    wedges = prices.dd(kind="prices").plot.episodes().collections[::3]
+    wild, calm = (each.get_paths()[0].get_extents().height for each in wedges)
+    assert wild / calm == approx(45 / 3)
+
+
+def test_an_asset_keeps_its_colour():
+    def colours(ax):
+        handles = ax.get_legend().legend_handles
+        found = (getattr(each, "get_facecolor", None) or each.get_color for each in handles)
+        return {name: to_hex(get()) for name, get in zip(legend(ax), found) if name in data}
+
+    data = frame(20, "B", "f{}") * np.random.default_rng(0).uniform(0.2, 2, 20)
+    one = colours(data.dd.plot.recovery())
+    other = colours(data.dd.plot.attribution(1 / data.std() ** 0.9 / 1000))
+    assert list(one) != list(other) and len(set(one.values())) == 8
+    assert {one[name] == other[name] for name in one.keys() & other.keys()} == {True}
+
+
+def test_a_time_is_drawn_and_called_a_time():
+    ax = theory.time_since_peak(0.1, 0.2).plot()
+    outline = ax.collections[0].get_paths()[0].vertices
+    assert outline[np.abs(outline[:, 0] - 2) < 0.1, 1].max() > 0.1
+    assert "CED" not in " ".join(legend(ax)) and ax.get_title().startswith("The time since")
+
+
+def test_axes_count_months(returns):
+    dd = returns.dd.resample("ME").dd
+    assert dd.plot.bands(12, **QUICK).get_xlabel() == "months ahead"
+    assert dd.plot.recovery().get_ylabel().startswith("months")
 
 
 def test_several_axes_are_refused(returns):

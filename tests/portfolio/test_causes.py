@@ -155,3 +155,10 @@ def test_no_result_depends_on_later_data(panel, compound):
     assert whole.stress(periods).iloc[:, :4].equals(early.stress(periods).iloc[:, :4])
     options = {"periods": periods, "rebalance": "ME"}
     assert whole.attribution(**options).equals(early.attribution(**options))
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "ns", "integers"])
+def test_periods_fit_dates_of_any_resolution(returns, unit):
+    dates = returns.index
+    index = dates.strftime("%Y%m%d").astype(int) if unit == "integers" else dates.as_unit(unit)
+    assert returns.set_axis(index).dd.stress()["return"].equals(returns.dd.stress()["return"])

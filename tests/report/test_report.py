@@ -47,12 +47,53 @@ def test_the_figures_are_those_of_the_methods(report):
     figures = [
         held.mdd(),
         *held.ced_interval(seed=0),
-        *held.mdd_bands(125, model="auto", seed=0).iloc[-1],
+        *held.forecast(seed=0).bands().iloc[-1],
+        held.forecast(seed=0).recovery().iloc[-1],
+        *held.stress()["return"],
+        *panel.dd.attribution(WEIGHTS).iloc[0],
+        panel.dd.portfolio(WEIGHTS).loc["2008"].dd.mdd(),
+        (1 + panel.dd.portfolio(WEIGHTS).loc["2013"]).prod() - 1,
         *panel.dd.contributions(WEIGHTS)["fraction"],
         *panel.dd.ced_parity().weights,
     ]
     assert [each for each in figures if f"{each:.1%}" not in text] == []
     assert "could not be computed" not in text
+
+
+def test_findings_and_weights_come_first(report):
+    text = words(report)
+    order = ["Conditional Expected Drawdown", "a & b 30.0%", "rebalanced every day", "Headline"]
+    assert sorted(order, key=text.index) == order and "periods" not in text
+    longest = datasets.panel().dd.portfolio(WEIGHTS).dd.episodes()["length"].max()
+    assert f"Longest episode{longest:,} days" in text
+
+
+def test_a_held_portfolio_of_prices_against_a_monthly_benchmark(tmp_path):
+    panel = datasets.panel()
+    prices, trading = (1 + panel).cumprod(), {"rebalance": "QE", "cost": 0.002}
+    index = prices["NASDAQ"].groupby(prices.index.to_period("M")).last()
+    dd, weights = prices.dd(kind="prices"), {"SP500": 0.6, "Oil": 0.3}
+    text = words(dd.report(tmp_path / "r.html", weights=weights, benchmark=index, **trading))
+    held, other = dd.portfolio(weights, **trading).dd, index.dd(kind="prices")
+    for expected in (
+        f"Maximum drawdown{held.mdd():.1%}",
+        f"Relative CED{held.relative_to(other).dd.ced(window='6M'):.1%}",
+        f"Drawdown beta{held.drawdown_beta(other, window='6M'):.2f}",
+        "Cash 10.0%",
+        "at the end of each quarter",
+        "costs 0.2%",
+    ):
+        assert expected in text
+
+
+def test_monthly_data_takes_half_a_year_unless_told(returns, tmp_path):
+    dd = returns.dd.resample("ME").dd
+    text = words(dd.report(tmp_path / "r.html", seed=0))
+    assert (
+        "takes half a year, to the nearest month: 6 months" in text
+        and f"CED{dd.ced(window=6):.1%}" in text
+    )
+    assert "stretches of 125 months" in words(dd.report(tmp_path / "r.html", window=125))
 
 
 def test_names_stay_text_and_nothing_is_loaded(report):
@@ -74,9 +115,9 @@ def test_it_fits_a_phone_and_prints(report, tmp_path):
 
     (phone := report.with_name("phone.html")).write_text(PHONE)
     seen = json.loads(re.search("<title>(.*)</title>", browse("--dump-dom", phone.as_uri()))[1])
-    assert seen == {"overflowing": 0, "pictures": 7, "scripts": 0, "requests": 0}
+    assert seen == {"overflowing": 0, "pictures": 10, "scripts": 0, "requests": 0}
     browse(f"--print-to-pdf={tmp_path / 'report.pdf'}", report.as_uri())
-    assert 3 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 7
+    assert 3 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 9
 
 
 def test_a_section_that_fails_says_why_and_the_rest_appears(panel, tmp_path):
@@ -109,6 +150,10 @@ def test_a_failure_leaves_the_old_file_untouched(panel, prices, tmp_path, monkey
         (panel.dd, {"alpha": 95}),
         (panel.dd, {"weights": {"unknown": 1}}),
         (panel["a"].dd, {"weights": [1]}),
+        (panel["a"].dd, {"rebalance": "ME"}),
+        (panel.dd, {"rebalance": "sometimes"}),
+        (panel.dd, {"cost": -1}),
+        (panel.dd, {"benchmark": "unknown"}),
     ]:
         with pytest.raises(DrawdownError):
             dd.report(path, **options)

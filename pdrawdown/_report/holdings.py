@@ -1,0 +1,157 @@
+"""The sections on a portfolio's holdings."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import pandas as pd
+
+from .._arguments import is_whole
+from .._inputs.resampling import check_rule
+from ..errors import DrawdownError
+from .page import Section
+from .subject import Portfolio, Setting, label, shares
+
+_MOST_LISTED = 40  # Beyond these, the smaller holdings share a row.
+_CALENDAR_UNITS = ("Week", "Quarter", "Year", "SemiMonth", "Month", "Day")
+
+
+def _largest(table: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:
+    """Return the rows by size, with their names as text, and the smallest of many added up."""
+    table = table.loc[sizes.sort_values(ascending=False, kind="stable").index]
+    table = table.set_axis([label(name) for name in table.index])
+    if len(table) <= _MOST_LISTED:
+        return table
+    rest = table.iloc[_MOST_LISTED - 1 :]
+    return pd.concat([table.iloc[: _MOST_LISTED - 1], rest.sum().to_frame(f"{len(rest)} others").T])
+
+
+def _spell_weights(weights: pd.Series, setting: Setting) -> list[str]:
+    return [f"{each:,.4g}" for each in weights] if setting.options.money else shares(weights)
+
+
+def weights(portfolio: Portfolio, setting: Setting, section: Section) -> None:
+    """Write what is held, and how it is rebalanced."""
+    held = portfolio.latest[portfolio.latest != 0]
+    listed = _largest(held.to_frame("weight"), held.abs())["weight"]
+    if abs(cash := 1 - held.sum()) > 5e-4 and not setting.options.money:
+        listed = pd.concat([listed, pd.Series({"Cash" if cash > 0 else "Borrowed": cash})])
+    section.chips(list(zip(listed.index, _spell_weights(listed, setting))))
+    section.paragraph(_how_it_trades(portfolio, setting))
+
+
+def _how_it_trades(portfolio: Portfolio, setting: Setting) -> str:
+    rule, cost = portfolio.rebalance, portfolio.cost
+    if isinstance(rule, str) and rule == "never":
+        trades = "It is never rebalanced"
+        trades = "It is rebalanced only when they change" if portfolio.scheduled else trades
+    elif is_whole(rule):
+        trades = f"It is rebalanced every {setting.period if rule == 1 else setting.count(rule)}"
+    else:
+        trades = f"It is rebalanced {_spell_rule(check_rule('rebalance', rule))}"
+    drifts = not setting.options.money and not (is_whole(rule) and rule == 1)
+    unit = "for each unit traded" if setting.options.money else "of the amount traded"
+    charge = f"{cost:g}" if setting.options.money else f"{100 * cost:g}%"
+    return (
+        "These are the last of the weights, which change by date. " * portfolio.scheduled
+        + trades
+        + (", and its holdings drift with their prices. " if drifts else ". ")
+        + (f"Trading costs {charge} {unit}." if cost else "Trading costs nothing.")
+    )
+
+
+def _spell_rule(rule: pd.DateOffset) -> str:
+    kind = type(rule).__name__
+    unit = next((each.lower() for each in _CALENDAR_UNITS if each in kind), None)
+    if unit is None or unit == "semimonth" or "Half" in kind:
+        return f"by the rule {rule.freqstr}"
+    return f"at the end of each {unit}" if rule.n == 1 else f"every {rule.n} {unit}s"
+
+
+def attribution(portfolio: Portfolio, setting: Setting, section: Section) -> None:
+    """Write each deep episode by holding."""
+    holding = {"weights": portfolio.weights, "rebalance": portfolio.rebalance}
+    table = portfolio.dd.attribution(**holding)
+    if table.empty:
+        return
+    before_costs = ", before costs" * bool(portfolio.cost)
+    section.chart(
+        partial(portfolio.dd.plot.attribution, **holding),
+        f"Each holding's part in the deepest episodes, from peak to trough{before_costs}.",
+        2 * len(table),
+    )
+    parts = table.reset_index(drop=True).T.loc[lambda own: own.any(axis=1)]
+    parts = _largest(parts, parts.sum(axis=1))
+    columns = {"Asset": [*parts.index, "Together"]}
+    for head, (_, own) in zip(
+        _episode_heads(table.index.get_level_values("trough")), parts.items()
+    ):
+        columns[head] = setting.amounts([*own, own.sum()])
+    section.table(
+        columns,
+        "The same episodes, by their troughs. A holding that gained has a negative loss.",
+        optional=tuple(columns)[4:],
+    )
+
+
+def _episode_heads(troughs: pd.Index) -> list[str]:
+    """Return the troughs as headings that differ."""
+    heads = [label(each) for each in troughs]
+    unique = len(set(heads)) == len(heads)
+    return heads if unique else [f"{head} ({number})" for number, head in enumerate(heads, 1)]
+
+
+def contributions(portfolio: Portfolio, setting: Setting, section: Section) -> None:
+    """Write the split of CED."""
+    if portfolio.scheduled:
+        raise DrawdownError("They need one set of weights, not a table of weights by date.")
+    arguments = portfolio.weights, setting.alpha, setting.window
+    whole = portfolio.dd.contributions(*arguments)
+    whole = whole[whole["weight"] != 0]
+    split = _largest(whole, whole["fraction"])
+    if len(whole) <= _MOST_LISTED:
+        section.chart(
+            partial(portfolio.dd.plot.contributions, *arguments),
+            "An asset whose share of CED exceeds its weight causes more than its part of a fall.",
+            len(split),
+        )
+    section.table(
+        {
+            "Asset": list(split.index),
+            "Weight": _spell_weights(split["weight"], setting),
+            "Contribution": setting.amounts(split["contribution"]),
+            "Share of CED": shares(split["fraction"]),
+        },
+        f"The contributions add up to {setting.amount(whole['contribution'].sum())}, the CED of "
+        "these weights held constant at no cost. A negative one is a hedge.",
+    )
+
+
+def parity(portfolio: Portfolio, setting: Setting, section: Section) -> None:
+    """Write the weights that would share CED equally."""
+    found = portfolio.dd.ced_parity(setting.alpha, setting.window)
+    listed = _largest(found.weights.to_frame(), found.weights)["weight"]
+    section.table(
+        {"Asset": list(listed.index), "Parity weight": shares(listed)},
+        "With these weights every asset would have contributed equally to a CED of "
+        f"{setting.amount(found.ced)}, in hindsight.",
+    )
+
+
+def assets(portfolio: Portfolio, setting: Setting, section: Section) -> None:
+    """Write each asset's own figures, the riskiest first."""
+    dd = portfolio.dd
+    table = pd.DataFrame(
+        {
+            "Maximum drawdown": dd.mdd(),
+            "CED": dd.ced(setting.alpha, setting.window),
+            "Drawdown now": dd.drawdown().ffill().iloc[-1],
+        }
+    ).sort_values(["CED", "Maximum drawdown"], ascending=False)
+    shown = table.head(_MOST_LISTED)
+    which = "Each asset" if len(shown) == len(table) else f"The {len(shown)} riskiest assets, each"
+    columns = {name: setting.amounts(own) for name, own in shown.items()}
+    section.table(
+        {"Asset": [label(name) for name in shown.index], **columns},
+        f"{which} held alone, over its own history.",
+    )
