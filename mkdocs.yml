@@ -26,6 +26,8 @@ plugins:
             show_source: false
 nav:
   - Ten-minute start: index.md
+  - Recipes: recipes.md
+  - Gallery: gallery.md
   - Topics:
       - Your data: data.md
       - Conventions: conventions.md

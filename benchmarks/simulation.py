@@ -1,4 +1,4 @@
-"""Simulation beside arch's, and the exact law beside simulation."""
+"""Simulation beside arch's, and the exact distribution beside simulation."""
 
 from __future__ import annotations
 
@@ -54,8 +54,8 @@ def garch() -> Iterator[Row]:
 
 
 def exact_law() -> Iterator[Row]:
-    def figures(law) -> list[float]:
-        return [law.mean(), law.quantile(0.95), law.ced(0.95)]
+    def figures(distribution) -> list[float]:
+        return [distribution.mean(), distribution.quantile(0.95), distribution.ced(0.95)]
 
     def exact() -> list[float]:
         return figures(theory.brownian_mdd(0.1, 0.2, 1))
@@ -75,9 +75,12 @@ def binning() -> Iterator[Row]:
     for paths in (100_000, 1_000_000):
         bands, errors = model.bands(STEPS, n_paths=paths, seed=0), []
         for step in (1, 10, 40, STEPS):
-            law = model.simulate(step, n_paths=paths, seed=0)
+            distribution = model.simulate(step, n_paths=paths, seed=0)
             for level, band in zip(LEVELS, bands.loc[step].iloc[1:]):
-                miss, noise = abs(band - law.quantile(level)), law.standard_errors(level)
+                miss, noise = (
+                    abs(band - distribution.quantile(level)),
+                    distribution.standard_errors(level),
+                )
                 errors.append((miss / band, miss / noise["quantile"]))
         share, ratio = np.max(errors, axis=0)
         result = f"off by at most {share:.3%}, or {ratio:.2f} Monte Carlo errors"

@@ -1,4 +1,4 @@
-"""Long-horizon laws, after Bermin and Holm (2025), and Meilijson's bounds for trailing stops."""
+"""Long horizons, after Bermin and Holm (2025), and Meilijson's bounds for trailing stops."""
 
 import numpy as np
 import pandas as pd
@@ -8,11 +8,15 @@ from pdrawdown import models, theory
 
 study = Study(__doc__)
 years = pd.Index([1, 3, 10, 40, 100, 300, 1000], name="years")
-laws = {"exact": theory.brownian_mdd, "conservative": theory.conservative_mdd}
+distributions = {"exact": theory.brownian_mdd, "conservative": theory.conservative_mdd}
 table = pd.DataFrame(
-    {name: law(0.1, 0.2, years).quantile(0.9) for name, law in laws.items()}, years
+    {
+        name: distribution(0.1, 0.2, years).quantile(0.9)
+        for name, distribution in distributions.items()
+    },
+    years,
 )
-long = years[years >= 40]  # Gumbel's law warns before that.
+long = years[years >= 40]  # Gumbel's distribution warns before that.
 table.loc[long, "Gumbel"] = theory.gumbel_mdd(0.1, 0.2, long).quantile(0.9)
 show("The 90% quantile of the MDD, log drift 0.1 and sigma 0.2", table)
 

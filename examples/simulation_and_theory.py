@@ -1,4 +1,4 @@
-"""Simulated drawdowns beside the exact Brownian law, after Casati (2012) and Nouri (2006)."""
+"""Simulated drawdowns beside the exact Brownian ones, after Casati (2012) and Nouri (2006)."""
 
 import itertools
 
@@ -39,18 +39,20 @@ show("Over three years", by_sharpe.assign(Calmar=drifts / by_sharpe["exact"]))
 draw(panels[1], by_sharpe, "Expected MDD over three years, sigma 0.2", style=["-", "o"])
 
 garch = {"alpha": 0.0897, "beta": 0.9061, "periods_per_year": 260}
-laws = {
+distributions = {
     phi: Garch.from_annual(0.08, 0.2, phi=phi, **garch).simulate(260, **paths)
     for phi in (-0.3, -0.15, 0, 0.15, 0.3)
 }
-by_phi = pd.DataFrame({"AR-GARCH": {phi: law.mean() for phi, law in laws.items()}})
+by_phi = pd.DataFrame(
+    {"AR-GARCH": {phi: distribution.mean() for phi, distribution in distributions.items()}}
+)
 by_phi["Brownian"] = brownian_mdd(0.08, 0.2 / (1 - by_phi.index), 1).mean()
 show("Expected MDD in a year; Brownian at sigma / (1 - phi)", by_phi.rename_axis("phi"))
 draw(panels[2], by_phi.rename_axis("phi"), "Expected MDD in a year, by serial correlation")
 
-law = study.market.dd.fit("garch-t").simulate(250, start="long_run", **paths)
-print(f"\nGARCH-t fitted to {study.market.name}, 250 days\n{law.fit_gev()}")
-law.plot(gev=True, ax=panels[3])
+distribution = study.market.dd.fit("garch-t").simulate(250, start="long_run", **paths)
+print(f"\nGARCH-t fitted to {study.market.name}, 250 days\n{distribution.fit_gev()}")
+distribution.plot(gev=True, ax=panels[3])
 
 ratios = {
     (*moments, steps): Brownian(0.1, 0.2, periods_per_year=steps, shocks=Pearson(*moments))

@@ -1,6 +1,6 @@
 """Run a project task in a virtual environment of its own, made on first use.
 
-python scripts/run.py demo      the CED of real market data
+python scripts/run.py demo      the CED of real market data, or a CED and report for a FILE
 python scripts/run.py test      the tests; further arguments go to pytest
 python scripts/run.py lint      ruff on everything, mypy on the source
 python scripts/run.py docs      the manual, built strictly into site/
@@ -52,8 +52,9 @@ def development() -> Path:
     return environment(".venv", ["-e", ".[dev]"])
 
 
-def demo() -> None:
-    call(environment(".venv", ["-e", "."]), "examples/first_look.py")
+def demo(*file: str) -> None:
+    script = ROOT / "examples" / ("own_file.py" if file else "first_look.py")
+    call(environment(".venv", ["-e", "."]), script, *file, cwd=Path.cwd())
 
 
 def test(*arguments: str) -> None:

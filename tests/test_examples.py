@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from matplotlib import image
 
-from pdrawdown import datasets
+from pdrawdown import DrawdownPlots, datasets
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 # Something that each must print.
@@ -34,7 +34,28 @@ def run(monkeypatch, tmp_path, capsys):
 
 
 def test_the_first_look(run):
-    assert "56.78%" in run("first_look")
+    assert "1999-01-04 2018-12-31 56.78%" in run("first_look")
+
+
+@pytest.mark.parametrize("bars", [True, False])
+def test_a_file_of_prices_becomes_a_ced_and_a_report(run, tmp_path, bars):
+    closes = datasets.sp500()["Close"].resample("ME").last()
+    table = datasets.sp500() if bars else closes.to_frame("a").assign(b=closes**0.5)
+    table.iloc[::-1].to_csv(tmp_path / "my quotes.csv")
+    expected = "36.66%" if bars else f"{closes.dd(kind='prices').ced(window='6M'):.2%}"
+    assert expected in run("own_file", "my quotes.csv")
+    assert "Findings" in (tmp_path / "my quotes-report.html").read_text(encoding="utf-8")
+
+
+def test_the_gallery_has_every_chart_and_its_script_draws_them(tmp_path):
+    docs = EXAMPLES.with_name("docs")
+    page = (docs / "gallery.md").read_text(encoding="utf-8")
+    assert [
+        name for name in dir(DrawdownPlots) if name[0] != "_" and f"plot.{name}(" not in page
+    ] == []
+    runpy.run_path(str(EXAMPLES.with_name("scripts") / "draw_gallery.py"))["main"](tmp_path)
+    drawn = {file.name for file in tmp_path.iterdir()} | {"report.png"}
+    assert drawn == {file.name for file in (docs / "gallery").iterdir()}
 
 
 @pytest.mark.parametrize("name", STUDIES)

@@ -128,6 +128,8 @@ def dd(
 ) -> DrawdownAccessor[Any, Any]:
     """Return ``obj.dd(...)`` in a form that type checkers and editors can see.
 
+    They need pandas-stubs installed to tell a Series from a DataFrame.
+
     Parameters
     ----------
     obj : Series or DataFrame

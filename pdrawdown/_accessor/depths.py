@@ -131,8 +131,8 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
 
         Examples
         --------
-        >>> law = returns.dd.mdd_distribution(125)
-        >>> len(law.samples), round(law.mean(), 4), round(law.quantile(0.95), 4)
+        >>> mdds = returns.dd.mdd_distribution(125)
+        >>> len(mdds.samples), round(mdds.mean(), 4), round(mdds.quantile(0.95), 4)
         (4906, 0.109, 0.2762)
         """
         return self._object(self._window_distribution(window, step))

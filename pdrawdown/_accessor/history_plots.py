@@ -143,7 +143,7 @@ class HistoryPlots:
         window, step, alpha
             As for `DrawdownAccessor.ced`.
         gev : bool
-            Add the fitted generalised extreme value law.
+            Add the fitted generalised extreme value distribution.
         ax : Axes or None
 
         Returns

@@ -13,15 +13,15 @@ from .._inputs.history import History
 def depths(history: History) -> Floats:
     """Return the depth at each of the n + 1 levels; exactly 0 at a peak."""
     if history.levels is None:
-        return depths_of_steps(history.steps, history.dips, history.relative)
+        return depths_of_steps(history.steps, history.low_steps, history.relative)
     out = np.empty(len(history.levels))
     _fill_from_levels(frozen(history.levels), history.relative, out)
     return out
 
 
 def depths_of_highs(history: History) -> Floats:
-    """Return the depths of the levels themselves, without the dips between them."""
-    if history.dips is history.steps:
+    """Return the depths of the levels themselves, without the lows between them."""
+    if history.low_steps is history.steps:
         return depths(history)
     return depths_of_steps(history.steps, history.steps, history.relative)
 
@@ -32,23 +32,23 @@ def depths_of_returns(returns: Floats, relative: bool) -> Floats:
     return depths_of_steps(steps, steps, relative)[1:]
 
 
-def depths_of_steps(steps: Floats, dips: Floats, relative: bool) -> Floats:
+def depths_of_steps(steps: Floats, low_steps: Floats, relative: bool) -> Floats:
     """Return the depth at the start, and at the lowest point of each step."""
     out = np.empty(len(steps) + 1)
-    _fill_from_steps(steps, dips, relative, out)
+    _fill_from_steps(steps, low_steps, relative, out)
     return out
 
 
 def block_depths(block: Block, of_highs: bool = False) -> Floats:
-    """Return the depth at each level of a block; `of_highs` leaves out the dips of bars."""
+    """Return the depth at each level of a block; `of_highs` leaves out the lows of bars."""
     places, relative = (block.starts, block.stops), block.options.relative
     if block.levels is not None:
         out = np.empty(block.levels.shape)
         _fill_each_from_levels(block.levels, *places, relative, out)
     else:
         out = np.empty((len(block.names), block.steps.shape[1] + 1))
-        dips = block.steps if of_highs else block.dips
-        _fill_each_from_steps(block.steps, dips, *places, relative, out)
+        low_steps = block.steps if of_highs else block.low_steps
+        _fill_each_from_steps(block.steps, low_steps, *places, relative, out)
     return frozen(out)
 
 
@@ -60,7 +60,7 @@ def drawdown_series(block: Block, at_levels: Floats | None = None) -> Ragged:
 
 def deepest(block: Block) -> Floats:
     """Return each column's maximum drawdown; NaN for an empty one."""
-    if block.options.relative and block.levels is None and not block.has_dips:
+    if block.options.relative and block.levels is None and not block.has_lows:
         return _deepest_compounded(block.steps, block.starts, block.stops)
     return _highest(block_depths(block), block.starts, block.stops)
 
@@ -73,18 +73,18 @@ def _compound(kept: float, step: float) -> float:
 
 
 @kernel
-def _fill_from_steps(steps: Floats, dips: Floats, relative: bool, out: Floats) -> None:
+def _fill_from_steps(steps: Floats, low_steps: Floats, relative: bool, out: Floats) -> None:
     out[0] = 0.0
     if relative:
         kept = 1.0
         for t in range(len(steps)):
-            out[t + 1], kept = 1 - _compound(kept, dips[t]), _compound(kept, steps[t])
+            out[t + 1], kept = 1 - _compound(kept, low_steps[t]), _compound(kept, steps[t])
     else:
         below = level = size = 0.0
         for t in range(len(steps)):
             level += steps[t]
             size = max(size, abs(level))
-            out[t + 1] = below - dips[t] if below > dips[t] + TIE * size else 0.0
+            out[t + 1] = below - low_steps[t] if below > low_steps[t] + TIE * size else 0.0
             below = below - steps[t] if below > steps[t] + TIE * size else 0.0
 
 
@@ -100,10 +100,10 @@ def _fill_from_levels(levels: Floats, relative: bool, out: Floats) -> None:
 
 @kernel
 def _fill_each_from_steps(
-    steps: Floats, dips: Floats, starts: Ints, stops: Ints, relative: bool, out: Floats
+    steps: Floats, low_steps: Floats, starts: Ints, stops: Ints, relative: bool, out: Floats
 ) -> None:
     for c, (start, stop) in enumerate(zip(starts, stops)):
-        _fill_from_steps(steps[c, start:stop], dips[c, start:stop], relative, out[c, start:])
+        _fill_from_steps(steps[c, start:stop], low_steps[c, start:stop], relative, out[c, start:])
 
 
 @kernel

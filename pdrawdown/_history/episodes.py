@@ -98,7 +98,7 @@ class BlockEpisodes:
 def block_episodes(block: Block, at_levels: Floats | None = None) -> BlockEpisodes:
     """Return a block's episodes in time order. `at_levels` are its depths, if they are at hand."""
     lows = block_depths(block) if at_levels is None else at_levels
-    highs = block_depths(block, of_highs=True) if block.has_dips else lows
+    highs = block_depths(block, of_highs=True) if block.has_lows else lows
     (columns, peaks, troughs, recoveries), falls = _scan(
         lows, highs, block.starts, block.stops, tolerances(block)
     )

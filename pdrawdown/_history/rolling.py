@@ -25,7 +25,7 @@ _Mode = bool | None
 
 def rolling_mdd(history: History, windows: Windows) -> Floats:
     """Return the maximum drawdown of each window of a history."""
-    return _rolling(history.steps, history.dips, windows, history.relative)
+    return _rolling(history.steps, history.low_steps, windows, history.relative)
 
 
 def rolling_mdd_of_returns(returns: Floats, windows: Windows, relative: bool) -> Floats:
@@ -37,7 +37,7 @@ def rolling_mdd_of_returns(returns: Floats, windows: Windows, relative: bool) ->
 def block_mdds(block: Block, windows: BlockWindows) -> Ragged:
     """Return the maximum drawdown of each column's windows, at the place of its last step."""
     out, mode = np.empty(block.steps.shape), block.options.relative or None
-    moves, places = (block.steps, block.dips), (block.stops, windows.firsts)
+    moves, places = (block.steps, block.low_steps), (block.stops, windows.firsts)
     if windows.span_starts is None:
         _each_by_count(*moves, block.starts, *places, mode, out)
     else:
@@ -46,13 +46,13 @@ def block_mdds(block: Block, windows: BlockWindows) -> Ragged:
     return Ragged(out, windows.firsts, block.stops)
 
 
-def _rolling(steps: Floats, dips: Floats, windows: Windows, relative: bool) -> Floats:
+def _rolling(steps: Floats, low_steps: Floats, windows: Windows, relative: bool) -> Floats:
     # Allocated here: numpy asks for huge pages, which halves the time on long series.
     out = np.empty(windows.last_end - windows.first_end + 1)
     if windows.span_starts is None:
-        _by_count(steps, dips, windows.first_end, relative or None, out)
+        _by_count(steps, low_steps, windows.first_end, relative or None, out)
     else:
-        _by_span(steps, dips, windows.span_starts, relative or None, out)
+        _by_span(steps, low_steps, windows.span_starts, relative or None, out)
     return out
 
 
@@ -79,26 +79,26 @@ def _depth(move: float, mode: _Mode) -> float:
 
 
 @kernel
-def _extend_prefix(prefix: _Scan, step: float, dip: float, mode: _Mode) -> _Scan:
+def _extend_prefix(prefix: _Scan, step: float, low_step: float, mode: _Mode) -> _Scan:
     """Append a step to (whole move, start to low, high to end, worst fall)."""
     whole, to_low, from_high, worst = prefix
     flat = _flat(mode)
-    step, dip = flat + step, flat + dip
+    step, low_step = flat + step, flat + low_step
     return (
         _then(whole, step, mode),
-        _lower(to_low, _then(whole, dip, mode)),
+        _lower(to_low, _then(whole, low_step, mode)),
         _lower(flat, _then(from_high, step, mode)),
-        _lower(worst, _then(from_high, dip, mode)),
+        _lower(worst, _then(from_high, low_step, mode)),
     )
 
 
 @kernel
-def _extend_suffix(suffix: _Scan, step: float, dip: float, mode: _Mode) -> _Scan:
+def _extend_suffix(suffix: _Scan, step: float, low_step: float, mode: _Mode) -> _Scan:
     """Prepend a step to (whole move, start to low, high to end, worst fall)."""
     whole, to_low, from_high, worst = suffix
     flat = _flat(mode)
     whole = _then(whole, flat + step, mode)
-    to_low = _lower(_lower(flat, flat + dip), _then(to_low, flat + step, mode))
+    to_low = _lower(_lower(flat, flat + low_step), _then(to_low, flat + step, mode))
     return whole, to_low, _lower(from_high, whole), _lower(worst, to_low)
 
 
@@ -109,7 +109,7 @@ def _merge(from_high: float, worst: float, prefix: _Scan, mode: _Mode) -> float:
 
 
 @kernel
-def _by_count(steps: Floats, dips: Floats, length: int, mode: _Mode, out: Floats) -> None:
+def _by_count(steps: Floats, low_steps: Floats, length: int, mode: _Mode, out: Floats) -> None:
     flat = _flat(mode)
     empty = (flat, flat, flat, flat)
     # Slot i describes the stretch's suffix after its step i; the last slot is the empty suffix.
@@ -117,7 +117,7 @@ def _by_count(steps: Floats, dips: Floats, length: int, mode: _Mode, out: Floats
     next_highs, next_worsts = highs.copy(), worsts.copy()
     last = np.uint64(length - 1)
     for first in range(0, len(steps), length):
-        own_steps, own_dips = steps[first : first + length], dips[first : first + length]
+        own_steps, own_low_steps = steps[first : first + length], low_steps[first : first + length]
         # The first stretch ends only one full window, so it overwrites that result until its end.
         results = out[max(first - length + 1, 0) :]
         stride = np.uint64(first > 0)
@@ -127,17 +127,17 @@ def _by_count(steps: Floats, dips: Floats, length: int, mode: _Mode, out: Floats
         # spare numba's check for negative ones.
         for ahead in range(size):
             i = np.uint64(ahead)
-            prefix = _extend_prefix(prefix, own_steps[i], own_dips[i], mode)
+            prefix = _extend_prefix(prefix, own_steps[i], own_low_steps[i], mode)
             results[i * stride] = _merge(highs[i], worsts[i], prefix, mode)
             back = min(last - i, size - np.uint64(1))
             next_highs[back], next_worsts[back] = suffix[2], suffix[3]
-            suffix = _extend_suffix(suffix, own_steps[back], own_dips[back], mode)
+            suffix = _extend_suffix(suffix, own_steps[back], own_low_steps[back], mode)
         highs, next_highs = next_highs, highs
         worsts, next_worsts = next_worsts, worsts
 
 
 @kernel
-def _by_span(steps: Floats, dips: Floats, starts: Ints, mode: _Mode, out: Floats) -> None:
+def _by_span(steps: Floats, low_steps: Floats, starts: Ints, mode: _Mode, out: Floats) -> None:
     flat = _flat(mode)
     empty = (flat, flat, flat, flat)
     first_end = len(steps) - len(starts) + 1
@@ -152,29 +152,37 @@ def _by_span(steps: Floats, dips: Floats, starts: Ints, mode: _Mode, out: Floats
             prefix, suffix, split = empty, empty, end
             for back in range(1, end - start + 1):
                 t = np.uint64(end - back)
-                suffix = _extend_suffix(suffix, steps[t], dips[t], mode)
+                suffix = _extend_suffix(suffix, steps[t], low_steps[t], mode)
                 highs[back], worsts[back] = suffix[2], suffix[3]
         else:
             t = np.uint64(end - 1)
-            prefix = _extend_prefix(prefix, steps[t], dips[t], mode)
+            prefix = _extend_prefix(prefix, steps[t], low_steps[t], mode)
         t = np.uint64(split - start)
         out[number] = _merge(highs[t], worsts[t], prefix, mode)
 
 
 @kernel
 def _each_by_count(
-    steps: Floats, dips: Floats, starts: Ints, stops: Ints, firsts: Ints, mode: _Mode, out: Floats
+    steps: Floats,
+    low_steps: Floats,
+    starts: Ints,
+    stops: Ints,
+    firsts: Ints,
+    mode: _Mode,
+    out: Floats,
 ) -> None:
     for c, (start, stop, first) in enumerate(zip(starts, stops, firsts)):
         if first < stop:
             length = first - start + 1
-            _by_count(steps[c, start:stop], dips[c, start:stop], length, mode, out[c, first:stop])
+            _by_count(
+                steps[c, start:stop], low_steps[c, start:stop], length, mode, out[c, first:stop]
+            )
 
 
 @kernel
 def _each_by_span(
     steps: Floats,
-    dips: Floats,
+    low_steps: Floats,
     stops: Ints,
     firsts: Ints,
     span_starts: Ints,
@@ -184,4 +192,4 @@ def _each_by_span(
     for c, (stop, first) in enumerate(zip(stops, firsts)):
         if first < stop:
             own = span_starts[min(c, len(span_starts) - 1), first:stop]
-            _by_span(steps[c, :stop], dips[c, :stop], own, mode, out[c, first:stop])
+            _by_span(steps[c, :stop], low_steps[c, :stop], own, mode, out[c, first:stop])

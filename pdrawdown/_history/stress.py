@@ -22,7 +22,9 @@ def stress_table(history: History, periods: Placed) -> pd.DataFrame:
     for start, end in zip(periods.starts, periods.ends):
         inside = slice(start, end)
         gains.append(np.prod(1 + returns[inside]) - 1 if relative else returns[inside].sum())
-        mdds.append(depths_of_steps(history.steps[inside], history.dips[inside], relative).max())
+        mdds.append(
+            depths_of_steps(history.steps[inside], history.low_steps[inside], relative).max()
+        )
         # A period that ends at a loss recovers after its end; any other, after its lowest point.
         regained = levels >= levels[start] - tie
         low = start + int(np.argmin(levels[start : end + 1])) if regained[end] else end

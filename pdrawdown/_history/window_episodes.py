@@ -34,8 +34,8 @@ def summed_levels(history: History) -> tuple[Floats, Floats, float]:
     """Return the levels, the lowest point of the step to each, and the tolerance for ties."""
     convert = _logs if history.relative else np.array
     highs = lows = _running_sum(convert(history.steps))
-    if history.dips is not history.steps:
-        lows = np.concatenate(([0.0], highs[:-1] + convert(history.dips)))
+    if history.low_steps is not history.steps:
+        lows = np.concatenate(([0.0], highs[:-1] + convert(history.low_steps)))
     tie = TIE + 1e-15 * np.abs(highs).max() if history.relative else tolerance(history)
     return highs, lows, tie
 
@@ -58,8 +58,8 @@ def window_episodes(history: History, windows: Windows) -> Episodes:
     """Return the worst fall of each window, with its recovery wherever that lies."""
     highs, lows, tie = summed_levels(history)
     peaks, troughs = locate_falls(highs, lows, windows.starts, windows.ends, tie)
-    if history.relative and history.dips.min() <= -1:  # Nothing is lower than the first ruin.
-        ruins = np.append(np.flatnonzero(history.dips <= -1) + 1, len(highs))
+    if history.relative and history.low_steps.min() <= -1:  # Nothing is lower than the first ruin.
+        ruins = np.append(np.flatnonzero(history.low_steps <= -1) + 1, len(highs))
         troughs = np.minimum(troughs, ruins[np.searchsorted(ruins, peaks, side="right")])
     recoveries = _next_regain(highs, tie)[peaks]
     recoveries[(recoveries == len(highs)) | (peaks == NEVER)] = NEVER
@@ -72,7 +72,7 @@ def worst_troughs(
     """Return the column and the trough of the worst fall of each window as deep as `floors`."""
     columns, lasts = _at_least(*mdds, floors)
     starts, edges = windows.starts_of(columns, lasts), np.arange(len(block.names) + 1)
-    moves, ties = (block.steps, block.dips, block.options.relative), tolerances(block)
+    moves, ties = (block.steps, block.low_steps, block.options.relative), tolerances(block)
     troughs = _each_trough(*moves, starts, lasts + 1, np.searchsorted(columns, edges), ties)
     return columns, troughs - block.starts[columns]
 
@@ -89,14 +89,20 @@ def _at_least(mdds: Floats, firsts: Ints, stops: Ints, floors: Floats) -> tuple[
 
 @kernel
 def _each_trough(
-    steps: Floats, dips: Floats, relative: bool, starts: Ints, ends: Ints, edges: Ints, ties: Floats
+    steps: Floats,
+    low_steps: Floats,
+    relative: bool,
+    starts: Ints,
+    ends: Ints,
+    edges: Ints,
+    ties: Floats,
 ) -> Ints:
     troughs = np.empty(len(starts), np.int64)
     for c in range(len(steps)):
         first, stop = edges[c], edges[c + 1]
         if stop > first:
             own = starts[first:stop], ends[first:stop]
-            found = worst_falls(steps[c], dips[c], relative, own[0], own[1], ties[c])[1]
+            found = worst_falls(steps[c], low_steps[c], relative, own[0], own[1], ties[c])[1]
             for number, trough in enumerate(found):
                 troughs[first + number] = trough
     return troughs
@@ -104,7 +110,7 @@ def _each_trough(
 
 @kernel
 def worst_falls(
-    steps: Floats, dips: Floats, relative: bool, starts: Ints, ends: Ints, tie: float
+    steps: Floats, low_steps: Floats, relative: bool, starts: Ints, ends: Ints, tie: float
 ) -> tuple[Ints, Ints]:
     """Return `locate_falls` for a few windows, summing the levels only inside them."""
     highs, lows = np.empty(len(steps) + 1), np.empty(len(steps) + 1)
@@ -113,10 +119,10 @@ def worst_falls(
         if start > reached:
             highs[start], lows[start], reached = 0.0, 0.0, start
         for t in range(reached, end):
-            step = dip = max(math.log1p(steps[t]), _RUIN) if relative else steps[t]
-            if dips[t] != steps[t]:
-                dip = max(math.log1p(dips[t]), _RUIN) if relative else dips[t]
-            highs[t + 1], lows[t + 1] = highs[t] + step, highs[t] + dip
+            step = low_step = max(math.log1p(steps[t]), _RUIN) if relative else steps[t]
+            if low_steps[t] != steps[t]:
+                low_step = max(math.log1p(low_steps[t]), _RUIN) if relative else low_steps[t]
+            highs[t + 1], lows[t + 1] = highs[t] + step, highs[t] + low_step
         reached = max(reached, end)
     return locate_falls(highs, lows, starts, ends, tie)
 

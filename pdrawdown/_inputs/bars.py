@@ -69,22 +69,22 @@ def read_bar_table(frame: pd.DataFrame, options: Options) -> tuple[Table, DataEr
 
 
 def read_bars(frame: pd.DataFrame, options: Options) -> History:
-    """Return the history of the highs, which dips to each later low."""
+    """Return the history of the highs, with the step from each to the next bar's low."""
     table, no_closes = read_bar_table(frame, options)
     whole = np.where(np.isnan(table.values[1]), np.nan, table.values[0])
     rows = filled_rows(whole, options)
     highs = close_gaps(whole[rows], options)
     lows = np.where(np.isnan(whole[rows]), highs, table.values[1][rows])
     steps = frozen(change(highs[:-1], highs[1:], options))
-    dips = frozen(change(highs[:-1], lows[1:], options))
-    history = History(None, steps, dips, options, table.timeline, rows, len(highs) > 0)
+    low_steps = frozen(change(highs[:-1], lows[1:], options))
+    history = History(None, steps, low_steps, options, table.timeline, rows, len(highs) > 0)
     if no_closes is None:
         closes = close_gaps(table.values[2][rows], options)
         if not np.isnan(closes).any():
             returns = frozen(change(closes[:-1], closes[1:], options))
             last = float(change(highs[-1:], closes[-1:], options).sum())
             return replace(
-                history, closes=replace(history, steps=returns, dips=returns), last_close=last
+                history, closes=replace(history, steps=returns, low_steps=returns), last_close=last
             )
         no_closes = DataError(
             f"Column {show(table.names[2])} starts later than the highs and lows. Drop the "

@@ -85,7 +85,7 @@ class Block:
     given_levels: Floats | None
     packed: bool
     _steps: Floats | None
-    _dips: Floats | None = None
+    _low_steps: Floats | None = None
     _rows: Ints | None = None
     shortfalls: list[Shortfall] = field(default_factory=list)
 
@@ -113,9 +113,15 @@ class Block:
         row_stops = stops + [each.anchored for each in histories]
         given = [each.levels for each in histories if each.levels is not None]
         levels = Ragged.of(given).values if given else None
-        dips = None if first.dips is first.steps else Ragged.of([h.dips for h in histories]).values
+        low_steps = (
+            None
+            if first.low_steps is first.steps
+            else Ragged.of([h.low_steps for h in histories]).values
+        )
         known = names, first.options, calendar or Calendar(first.timeline), histories.__getitem__
-        return cls(*known, starts, stops, row_stops, int(stops.min()), levels, True, steps, dips)
+        return cls(
+            *known, starts, stops, row_stops, int(stops.min()), levels, True, steps, low_steps
+        )
 
     @property
     def steps(self) -> Floats:
@@ -126,14 +132,14 @@ class Block:
         return self._steps
 
     @property
-    def dips(self) -> Floats:
+    def low_steps(self) -> Floats:
         """The change to the lowest point of each step. It is `steps` except for bars."""
-        return self.steps if self._dips is None else self._dips
+        return self.steps if self._low_steps is None else self._low_steps
 
     @property
-    def has_dips(self) -> bool:
+    def has_lows(self) -> bool:
         """Whether the block holds bars."""
-        return self._dips is not None
+        return self._low_steps is not None
 
     @property
     def levels(self) -> Floats | None:
@@ -173,7 +179,7 @@ class Block:
 
     def returns(self) -> Ragged:
         """Return the simple returns, or the money made; for bars, from close to close."""
-        if self.has_dips:
+        if self.has_lows:
             return Ragged.of([self.history(column).returns() for column in range(len(self.names))])
         return Ragged(self.steps, self.starts, self.stops)
 

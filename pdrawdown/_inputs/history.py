@@ -25,7 +25,7 @@ class History:
     ----------
     steps
         Simple returns, or money. For bars, the change from one high to the next.
-    dips
+    low_steps
         The change from level i to the lowest point of step i. It is `steps` except for bars.
     rows
         The rows of `timeline` that the column fills.
@@ -41,7 +41,7 @@ class History:
 
     name: Hashable
     steps: Floats
-    dips: Floats
+    low_steps: Floats
     options: Options
     timeline: Timeline
     rows: Rows

@@ -1,1 +1,1 @@
-"""Contributions, allocation and walk-forward."""
+"""Holdings through time, attribution, contributions, allocation and walk-forward."""

@@ -104,7 +104,7 @@ def most_even_gradient(
 def _tied_gradient(
     risk: PortfolioRisk, returns: Floats, known: Falls, direction: Floats
 ) -> Floats | None:
-    """Return the gradient of the falls a tiny step away, if they are others and tie."""
+    """Return the gradient a tiny step away, if other falls give the same risk there: a kink."""
     for size in _PROBES:
         probe = (size * direction) @ risk.assets.returns
         falls = risk.falls(np.add(probe, returns, out=probe))

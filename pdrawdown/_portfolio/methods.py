@@ -45,7 +45,7 @@ _MOST_ASSETS = 5000
 
 
 class Solution(NamedTuple):
-    """Weights, what is known of them, and the subgradient that goes with them if one was found."""
+    """Weights with their gap, whether they are proved, and the risk's subgradient if at hand."""
 
     weights: Floats
     gap: float
@@ -71,7 +71,11 @@ class Setting:
 
 
 class Method(NamedTuple):
-    """A method's measure, and its function of some assets, their places, and any weights held."""
+    """An allocation method with its arguments checked.
+
+    `solve` takes the assets that may be held, flags for their places among all the assets, and the
+    weights that are held now, if any. `measure` names the risk that the result reports.
+    """
 
     measure: str
     solve: Callable[[Assets, Flags, Floats | None], Solution]

@@ -1,4 +1,4 @@
-"""One interface for historical, simulated, fitted and exact drawdown laws."""
+"""One interface for historical, simulated, fitted and exact drawdown distributions."""
 
 from ._gev import GevDistribution
 from ._interface import Distribution

@@ -1,4 +1,4 @@
-"""The generalised extreme value law, fitted by maximum likelihood."""
+"""The generalised extreme value distribution, fitted by maximum likelihood."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _FEWEST_DISTINCT = 10
 
 
 class GevDistribution(Distribution):
-    """A generalised extreme value law, as `fit_gev` returns it.
+    """A generalised extreme value distribution, as `fit_gev` returns it.
 
     It is a fit, so its support may reach below 0 and, for relative depths, above 1.
 
@@ -51,7 +51,7 @@ class GevDistribution(Distribution):
 
     @property
     def samples(self) -> pd.Series:
-        """The values that the law was fitted to, in increasing order."""
+        """The values that the distribution was fitted to, in increasing order."""
         return pd.Series(self._data, copy=True)
 
     @property
@@ -114,7 +114,7 @@ class GevDistribution(Distribution):
 
 
 def fit_gev(data: Floats, unit: Unit) -> GevDistribution:
-    """Fit the law to a sorted sample."""
+    """Fit the distribution to a sorted sample."""
     from scipy import optimize, stats
 
     centre, spread = data.mean(), data.std()
@@ -136,7 +136,7 @@ def fit_gev(data: Floats, unit: Unit) -> GevDistribution:
             )
         return found.x
 
-    # Standardised, and started near the Gumbel law that has these moments.
+    # Standardised, and started near the Gumbel distribution that has these moments.
     c, location, scale = stats.genextreme.fit(
         (data - centre) / spread, -0.05, loc=-0.45, scale=0.78, optimizer=minimise
     )

@@ -1,4 +1,4 @@
-"""The methods that every law has."""
+"""The methods that every distribution has."""
 
 from __future__ import annotations
 
@@ -25,12 +25,12 @@ _GRID_SIZE = 1000
 
 
 class Distribution(ABC):
-    """The law of a drawdown. Methods take a number or an array, and answer in kind.
+    """The distribution of a drawdown. Methods take a number or an array, and answer in kind.
 
     Examples
     --------
-    >>> law = returns.dd.mdd_distribution(125)
-    >>> law.quantile([0.5, 0.95]).round(3)
+    >>> mdds = returns.dd.mdd_distribution(125)
+    >>> mdds.quantile([0.5, 0.95]).round(3)
     array([0.078, 0.276])
     """
 
@@ -58,7 +58,7 @@ class Distribution(ABC):
     def _ced(self, alpha: Floats) -> Floats: ...
 
     def _representatives(self) -> Floats:
-        """Return equally likely values that stand for the law."""
+        """Return equally likely values that stand for the distribution."""
         return self._quantile((np.arange(_GRID_SIZE) + 0.5) / _GRID_SIZE)
 
     def _outline(self) -> tuple[Floats, Floats]:
@@ -179,7 +179,7 @@ class Distribution(ABC):
         )
 
     def fit_gev(self) -> GevDistribution:
-        """Return the generalised extreme value law that fits best, by maximum likelihood.
+        """Return the generalised extreme value distribution that fits best, by maximum likelihood.
 
         Examples
         --------
@@ -198,7 +198,7 @@ class Distribution(ABC):
         alpha : float
             The confidence level.
         gev : bool
-            Add the fitted generalised extreme value law.
+            Add the fitted generalised extreme value distribution.
         ax : Axes or None
 
         Returns
@@ -219,7 +219,7 @@ class Distribution(ABC):
         return densities(ax, found, names, level, self._unit, self._heading())
 
     def _members(self) -> list[Distribution]:
-        """Return the single laws that this object holds."""
+        """Return the single distributions that this object holds."""
         return [self]
 
     def _title(self) -> str:

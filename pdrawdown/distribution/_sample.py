@@ -1,4 +1,4 @@
-"""Laws given by a sample of maximum drawdowns."""
+"""Distributions given by a sample of maximum drawdowns."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _DENSITY_BINS_PER_BANDWIDTH = 16
 
 
 class SampleDistribution(Distribution):
-    """The law of a sample of maximum drawdowns, as `mdd_distribution` returns it.
+    """The distribution of a sample of maximum drawdowns, as `mdd_distribution` returns it.
 
     Examples
     --------
@@ -122,7 +122,7 @@ class SampleDistribution(Distribution):
 
 
 class SimulatedDistribution(SampleDistribution):
-    """The law of the maximum drawdowns of independent simulated paths."""
+    """The distribution of the maximum drawdowns of independent simulated paths."""
 
     def standard_errors(self, alpha: float = 0.95) -> pd.Series:
         """Return the Monte Carlo standard errors of the mean, the quantile and CED.
@@ -141,8 +141,8 @@ class SimulatedDistribution(SampleDistribution):
 
         Examples
         --------
-        >>> law = pdrawdown.models.Brownian(0.1, 0.2).simulate(252, n_paths=40_000, seed=0)
-        >>> law.standard_errors(0.95).round(3).to_dict()
+        >>> mdds = pdrawdown.models.Brownian(0.1, 0.2).simulate(252, n_paths=40_000, seed=0)
+        >>> mdds.standard_errors(0.95).round(3).to_dict()
         {'mean': 0.0, 'quantile': 0.001, 'ced': 0.001}
         """
         level, size = check_alpha(alpha), len(self._sorted)
@@ -169,8 +169,8 @@ class SimulatedDistribution(SampleDistribution):
 
         Examples
         --------
-        >>> law = pdrawdown.models.Brownian(0.1, 0.2).simulate(252, n_paths=1000, seed=0)
-        >>> law.describe().index[-3:].tolist()
+        >>> mdds = pdrawdown.models.Brownian(0.1, 0.2).simulate(252, n_paths=1000, seed=0)
+        >>> mdds.describe().index[-3:].tolist()
         ['mean standard error', '95% standard error', 'ced 95% standard error']
         """
         figures = super().describe()

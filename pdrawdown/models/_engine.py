@@ -30,7 +30,7 @@ _NO_COUNTS = np.zeros((0, 0), np.int32)
 
 @dataclass(frozen=True, slots=True)
 class Recipe:
-    """What the compiled loop needs of a model.
+    """A model as plain numbers and tables, which is the form that the compiled loop takes.
 
     `memory` is each path's first variance, volatility factor or place in history: a number, or a
     function of a generator and a count that draws them. It may draw the rows of the state that
@@ -47,7 +47,7 @@ class Recipe:
 
 @dataclass(frozen=True, slots=True)
 class Simulation:
-    """Paths of a model. `below` is the starting depth, of the summed level."""
+    """Paths of a model. They start `below` their peak, in log wealth when compounding."""
 
     recipe: Recipe
     horizon: int

@@ -82,7 +82,7 @@ class Garch(Model):
     c, phi : float
         The mean of y, and its serial correlation.
     shocks : Shocks
-        The law of z.
+        The distribution of z.
     next_variance : float or None
         The variance of the first coming error, for ``start="last"``. None is the long-run one.
     last_return : float or None

@@ -137,8 +137,8 @@ class Model(ABC):
 
         Examples
         --------
-        >>> law = pdrawdown.models.Brownian(0.1, 0.2).simulate(252, seed=0)
-        >>> round(law.mean(), 2), round(law.ced(0.95), 2)
+        >>> mdds = pdrawdown.models.Brownian(0.1, 0.2).simulate(252, seed=0)
+        >>> round(mdds.mean(), 2), round(mdds.ced(0.95), 2)
         (0.18, 0.35)
         """
         paths = self._simulation(horizon, n_paths, seed, compound, start, current_drawdown)

@@ -1,4 +1,4 @@
-"""The Pearson system: one law for every possible skew and kurtosis."""
+"""The Pearson system: one distribution for every possible skew and kurtosis."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Pearson(Shocks):
     ----------
     skew : float
     excess_kurtosis : float
-        0 for the normal law. It must exceed ``skew ** 2 - 2``.
+        0 for the normal distribution. It must exceed ``skew ** 2 - 2``.
 
     Examples
     --------

@@ -21,7 +21,7 @@ def _logit(share: float) -> float:
 
 @dataclass(frozen=True, slots=True)
 class Form:
-    """What is fixed before a fit.
+    """The parts of a model that are chosen, not fitted.
 
     Attributes
     ----------

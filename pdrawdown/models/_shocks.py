@@ -1,4 +1,4 @@
-"""Shocks: laws of mean 0 and variance 1."""
+"""Shocks: distributions of mean 0 and variance 1."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ MOST_SAMPLED = 200_000_000
 
 
 class Shocks(ABC):
-    """A law of mean 0 and variance 1, for a model's `shocks`.
+    """A distribution of mean 0 and variance 1, for a model's `shocks`.
 
     Examples
     --------
@@ -83,7 +83,7 @@ def check_shocks(shocks: Any) -> None:
 
 @cache
 def normal_table() -> Floats:
-    """Return the table of the standard normal law."""
+    """Return the table of the standard normal distribution."""
     from scipy.special import ndtri
 
     return np.outer([1, -1], ndtri(kernels.table_probabilities()))

@@ -34,7 +34,7 @@ class StochasticVolatility(Model):
         The correlation of Z with the price.
     form : {"exp-ou", "cir"}
     volatility : float or None
-        The current volatility, for ``start="last"``. None draws it from the long-run law.
+        The current volatility, for ``start="last"``. None draws it from the long-run distribution.
     periods_per_year : float
     substeps : int
         Steps within each period. More of them approach the continuous path.
@@ -71,7 +71,7 @@ class StochasticVolatility(Model):
 
     @property
     def _dispersion(self) -> float:
-        """The long-run variance of Y, or the scale of V's long-run gamma law."""
+        """The long-run variance of Y, or the scale of V's long-run gamma distribution."""
         return self.vol_of_vol**2 / (2 * self.speed)
 
     @property

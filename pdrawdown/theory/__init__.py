@@ -1,4 +1,4 @@
-"""Closed forms: exact drawdown laws of Brownian motion, and bounds for random walks.
+"""Closed forms: exact drawdown distributions of Brownian motion, and bounds for random walks.
 
 `mu` and `sigma` are the drift and volatility of the level itself, in the time unit of `horizon`.
 With ``compound=True`` the level is log wealth and depths are relative, 1 - exp(-x). For wealth

@@ -1,4 +1,4 @@
-"""Drawdown laws of Brownian motion with drift."""
+"""Drawdown distributions of Brownian motion with drift."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ._mdd_tails import mdd_tails
 
 # In units of tau. From here on, Gumbel's mean and 95% quantile are within 5% of the exact ones.
 _GUMBEL_HORIZON = 20
-# Gumbel's law has no mass that a float can hold this many scales below its location.
+# Gumbel's distribution has no mass that a float can hold this many scales below its location.
 _GUMBEL_REACH = 7.0
 
 
@@ -42,7 +42,7 @@ def _long_run_scales(mu: float, sigma: float) -> tuple[float, float]:
     if check_number("mu", mu) <= 0:
         raise DrawdownError(
             f"mu must be positive, not {mu:g}: otherwise drawdowns grow without limit and this "
-            "long-run law does not exist. brownian_mdd takes a drift of any sign."
+            "long-run distribution does not exist. brownian_mdd takes a drift of any sign."
         )
     depth = check_positive("sigma", sigma) ** 2 / (2 * mu)
     return depth, depth / mu
@@ -57,13 +57,13 @@ def _over_horizon(
 
 
 def _mdd_tails(a: float, x: Floats) -> tuple[Floats, Floats]:
-    return mdd_tails(a, x)  # A plain function, so that the law can be pickled.
+    return mdd_tails(a, x)  # A plain function, so that the distribution can be pickled.
 
 
 def brownian_mdd(
     mu: ArrayLike, sigma: ArrayLike, horizon: ArrayLike, *, compound: bool = True
 ) -> Distribution:
-    """Return the exact law of the maximum drawdown of a continuous Brownian path.
+    """Return the exact distribution of the maximum drawdown of a continuous Brownian path.
 
     Parameters
     ----------
@@ -85,8 +85,8 @@ def brownian_mdd(
 
     Examples
     --------
-    >>> law = pdrawdown.theory.brownian_mdd(0.1, 0.2, 1, compound=False)
-    >>> round(law.mean(), 6), round(law.quantile(0.95), 6), round(law.ced(0.95), 6)
+    >>> mdds = pdrawdown.theory.brownian_mdd(0.1, 0.2, 1, compound=False)
+    >>> round(mdds.mean(), 6), round(mdds.quantile(0.95), 6), round(mdds.ced(0.95), 6)
     (0.213721, 0.379886, 0.443868)
     """
     build = partial(_over_horizon, "brownian_mdd", _mdd_tails, _unit(compound))
@@ -102,7 +102,7 @@ def _gumbel_tails(x: Floats) -> tuple[Floats, Floats]:
 
 
 def power_of_exponential(power: float, x: Floats) -> tuple[Floats, Floats]:
-    """Return the tails of the law (1 - exp(-x)) ** power."""
+    """Return the tails of the distribution (1 - exp(-x)) ** power."""
     logs = np.where(x < 1, np.log(-np.expm1(-x)), np.log1p(-np.exp(-np.maximum(x, 1))))
     return _from_log_cdf(power * logs)
 
@@ -110,7 +110,7 @@ def power_of_exponential(power: float, x: Floats) -> tuple[Floats, Floats]:
 def gumbel_mdd(
     mu: ArrayLike, sigma: ArrayLike, horizon: ArrayLike, *, compound: bool = True
 ) -> Distribution:
-    """Return the Gumbel law that the maximum drawdown approaches over long horizons.
+    """Return the Gumbel distribution that the maximum drawdown approaches over long horizons.
 
     It warns for a horizon below 20 tau, with tau = sigma ** 2 / (2 mu ** 2). There it is too
     low, and puts mass on negative depths.
@@ -152,7 +152,7 @@ def gumbel_mdd(
 def conservative_mdd(
     mu: ArrayLike, sigma: ArrayLike, horizon: ArrayLike, *, compound: bool = True
 ) -> Distribution:
-    """Return the long-horizon law whose upper tail lies above the exact one.
+    """Return the long-horizon distribution whose upper tail lies above the exact one.
 
     Its distribution function is ``(1 - exp(-x / R)) ** (horizon / tau)``, with
     R = sigma ** 2 / (2 mu) and tau = sigma ** 2 / (2 mu ** 2).
@@ -195,7 +195,7 @@ def _drawdown_tails(a: float, x: Floats) -> tuple[Floats, Floats]:
 def drawdown_at(
     mu: ArrayLike, sigma: ArrayLike, t: ArrayLike = math.inf, *, compound: bool = True
 ) -> Distribution:
-    """Return the law of the drawdown at one time.
+    """Return the distribution of the drawdown at one time.
 
     Parameters
     ----------
@@ -238,7 +238,7 @@ def _age_tails(x: Floats) -> tuple[Floats, Floats]:
 
 
 def time_since_peak(mu: ArrayLike, sigma: ArrayLike) -> Distribution:
-    """Return the long-run law of the time under water, at a moment picked at random.
+    """Return the long-run distribution of the time under water, at a moment picked at random.
 
     Parameters
     ----------

@@ -1,4 +1,7 @@
-"""A whole law from its distribution function."""
+"""Quantiles, moments and tail means, all from a cumulative distribution function.
+
+"Law" means distribution here. Users' pickles name this module and its classes, so they stay.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from .._units import Unit
 from ..distribution import Distribution
 from ..errors import DrawdownError
 
-# From x > 0, in units of the law's scale, to P(X <= x) and P(X > x), each to full relative
+# From x > 0, in units of the distribution's scale, to P(X <= x) and P(X > x), each to full relative
 # precision where it is small.
 Tails = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -35,7 +38,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ExactLaw(Distribution):
-    """The law of ``shift + scale * X`` for X > 0, or of 1 - exp(-that) if the unit is relative."""
+    """The distribution of ``shift + scale * X``, for X > 0; if relative, of 1 - exp(-that)."""
 
     _name: str
     _tails: Tails
@@ -159,15 +162,15 @@ class ExactLaw(Distribution):
 
 
 class LawArray(Distribution):
-    """Laws for arrays of parameters. Arguments broadcast against them, as in scipy."""
+    """Distributions for arrays of parameters. Arguments broadcast against them, as in scipy."""
 
-    def __init__(self, laws: np.ndarray) -> None:
-        self._laws = laws
-        self._unit = laws.flat[0]._unit
+    def __init__(self, distributions: np.ndarray) -> None:
+        self._laws = distributions
+        self._unit = distributions.flat[0]._unit
 
     def _each(self, method: str, *arguments: Floats) -> Floats:
-        def call(law: ExactLaw, *values: float) -> Any:
-            return getattr(law, method)(*map(np.asarray, values))
+        def call(distribution: ExactLaw, *values: float) -> Any:
+            return getattr(distribution, method)(*map(np.asarray, values))
 
         return np.vectorize(call, otypes=[np.float64])(self._laws, *arguments)
 
@@ -193,7 +196,7 @@ class LawArray(Distribution):
         return self._each("_ced", alpha)
 
     def _representatives(self) -> Floats:
-        raise DrawdownError("This is an array of laws. Pass single parameters to fit one.")
+        raise DrawdownError("This is an array of distributions. Pass single parameters to fit one.")
 
     def _members(self) -> list[Distribution]:
         return list(self._laws.flat)
@@ -205,8 +208,8 @@ class LawArray(Distribution):
         return self._laws.flat[0]._subject()
 
     def describe(self) -> pd.DataFrame:
-        """Return a column of figures for each law."""
-        return pd.DataFrame([law.describe() for law in self._laws.flat]).T
+        """Return a column of figures for each distribution."""
+        return pd.DataFrame([distribution.describe() for distribution in self._laws.flat]).T
 
     def _repr_html_(self) -> str:
         return self.describe().to_html(float_format="{:.6g}".format)

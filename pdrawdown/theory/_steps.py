@@ -22,8 +22,8 @@ class Steps:
     """Points in increasing order with their log probabilities.
 
     `cuts` are the places between or on them at which an overshoot can be greatest. `open_below`
-    tells that the law goes on below the points, and `heavy_above` that its right tail is heavier
-    than any exponential.
+    tells that the distribution goes on below the points, and `heavy_above` that its right tail
+    is heavier than any exponential.
     """
 
     values: Floats
@@ -57,23 +57,23 @@ def _from_mass(steps: Any) -> Steps:
     if hasattr(family, "xk"):
         return _atoms(family.xk + float(lowest - family.xk[0]), np.log(family.pk))
     # scipy tests for whole numbers after subtracting loc, so a fractional loc is taken out first.
-    law, shift = steps, 0.0
+    distribution, shift = steps, 0.0
     if family is not steps:
         shapes = {name: value for name, value in steps.kwds.items() if name != "loc"}
-        law = family(*steps.args[: family.numargs], **shapes)
+        distribution = family(*steps.args[: family.numargs], **shapes)
         shift = steps.kwds.get("loc", (*steps.args[family.numargs :], 0.0)[0])
-    centre, (first, last) = law.median(), law.support()
-    reach = min(500 * _spread(law), _MOST_ATOMS / 2) // 1 + 500
+    centre, (first, last) = distribution.median(), distribution.support()
+    reach = min(500 * _spread(distribution), _MOST_ATOMS / 2) // 1 + 500
     whole = np.arange(max(first, centre - reach), min(last, centre + reach) + 1, dtype=np.float64)
-    logs = law.logpmf(whole)
-    heavy = highest == np.inf and _is_heavy(law.logpmf, centre, 1.0)
+    logs = distribution.logpmf(whole)
+    heavy = highest == np.inf and _is_heavy(distribution.logpmf, centre, 1.0)
     if (beyond := 1 - np.exp(logs).sum()) > 1e-14 and heavy:
         whole, logs = np.append(whole, whole[-1] + 1), np.append(logs, np.log(beyond))
     return _atoms(whole + shift, logs, open_below=lowest == -np.inf, heavy_above=heavy)
 
 
-def _spread(law: Any) -> float:
-    quantile = law.ppf if hasattr(law, "ppf") else law.icdf
+def _spread(distribution: Any) -> float:
+    quantile = distribution.ppf if hasattr(distribution, "ppf") else distribution.icdf
     return float(quantile(0.75) - quantile(0.25))
 
 

@@ -82,7 +82,7 @@ def _root(steps: Steps) -> float:
     while excess(high / 2) > 0:
         high /= 2
     a = brentq(excess, high / 2, high, xtol=1e-300, rtol=1e-15)
-    # A root that rests on the last points is one of the cut-off law, not of the law itself.
+    # A root that rests on the last points is an artefact of cutting the tail off there.
     if steps.open_below and (logs - a * values)[values <= values[0] / 2].max() > -18:
         raise too_heavy()
     return a
@@ -144,7 +144,7 @@ def adjustment_coefficient(steps: Any) -> AdjustmentCoefficient:
 
 
 class _ExponentialGain(ExactLaw):
-    """An exact law that also answers as bounds, which coincide."""
+    """An exact distribution that also answers as bounds, which coincide."""
 
     @property
     def lower(self) -> float:
@@ -165,7 +165,8 @@ def gain_before_drawdown(steps: Any, depth: float) -> Bounds | Distribution:
     Returns
     -------
     Bounds, or Distribution
-        For Brownian motion, the exact exponential law, whose `lower` and `upper` are its mean.
+        For Brownian motion, the exact exponential distribution; its `lower` and `upper` are
+        both its mean.
 
     Examples
     --------
