@@ -129,7 +129,7 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
             if not falls.value:
                 warn("The benchmark has no drawdown on the shared dates, so the beta is NaN.")
                 return np.nan
-            return falls.loss(shared.own(history.returns()), relative) / falls.value
+            return falls.listed().loss(shared.own(history.returns()), relative) / falls.value
 
         return self._scalar(compute, "drawdown_beta")
 

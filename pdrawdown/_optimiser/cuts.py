@@ -23,6 +23,9 @@ from .risk import PortfolioRisk
 # which is the highest ratio of a limited risk to its cap; and the turnover.
 RISK, STRAIN, TURNOVER = -3, -2, -1
 
+# The number of a risk, and some of its falls. For summed returns only their gradient is kept.
+_Cut = tuple[int, Falls | Floats]
+
 _NEGLIGIBLE = 1e-10
 _SPARE_CUTS = 40
 
@@ -51,7 +54,7 @@ class CutModel:
         self.least_risk = 1e-6 * (max(float(moves.max()), -float(moves.min())) or 1.0)
         self.unit = 1.0
         self.centre: Point | None = None
-        self.cuts: list[tuple[int, Falls]] = []  # With the number of the risk of each.
+        self.cuts: list[_Cut] = []
         self.lower, self.upper = np.maximum(mandate.lower, -FAR), np.minimum(mandate.upper, FAR)
         self.cones = self._add_mandate()
         self._first_cut, self._box = self.program.height, (self.lower, self.upper)
@@ -89,21 +92,27 @@ class CutModel:
         others = point.risk / self.unit, point.strain, self.mandate.turnover(point.weights)
         return np.concatenate([point.weights, others])
 
-    def _rows(self, cuts: list[tuple[int, Falls]]) -> tuple[Floats, Floats]:
+    def _rows(self, cuts: list[_Cut]) -> tuple[Floats, Floats]:
         """Return cuts as rows, with the upper limit of each."""
         assert self.centre is not None
         rows, limits = np.zeros((len(cuts), len(self.columns))), np.zeros(len(cuts))
         for row, (number, falls) in enumerate(cuts):
-            loss, gradient = self.risks[number].linearise(falls, self.centre.returns)
             size = self._caps[number] or self.unit
+            if isinstance(falls, np.ndarray):
+                gradient = falls
+            else:
+                loss, gradient = self.risks[number].linearise(falls, self.centre.returns)
+                limits[row] = (gradient @ self.centre.weights - loss) / size
             rows[row, :RISK] = gradient / size
             rows[row, STRAIN if self._caps[number] else RISK] = -1.0
-            limits[row] = (gradient @ self.centre.weights - loss) / size if self.curved else 0.0
         return rows, limits
 
     def learn(self, point: Point, answer: Floats | None = None) -> float:
         """Add a point's cuts, or those that the model's `answer` breaks; return by how much."""
-        cuts = list(enumerate(point.falls))
+        cuts: list[_Cut] = [
+            (number, falls if self.curved else risk.linearise(falls, point.returns)[1])
+            for number, (risk, falls) in enumerate(zip(self.risks, point.falls))
+        ]
         rows, limits = self._rows(cuts)
         broken = [1.0] * len(cuts) if answer is None else (rows @ answer - limits).tolist()
         for cut, row, limit, by in zip(cuts, rows, limits.tolist(), broken):

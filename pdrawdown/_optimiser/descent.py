@@ -99,7 +99,7 @@ class Descent:
             answer, promise = self.propose(best, radius)
             near_rounds = near_rounds + 1 if promise <= _NEAR else 0
             near = near_rounds > _NEAR_ROUNDS or (
-                near_rounds > 0 and any(len(each.peaks) > _MANY_FALLS for each in best.falls)
+                near_rounds > 0 and any(len(each) > _MANY_FALLS for each in best.falls)
             )
             done = promise <= _EXACT or near or idle > 2 or radius < 1e-9
             if done or self.goal.is_settled(model, best, promise):

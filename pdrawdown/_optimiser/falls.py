@@ -9,6 +9,7 @@ gradient there is a subgradient of the measure.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -16,14 +17,36 @@ from .._arrays import Floats, Ints
 from .._compiled import kernel, summing_kernel
 
 
+class Falls(Protocol):
+    """Some falls with a share each, and their weighted loss where they were picked."""
+
+    value: float
+
+    def __len__(self) -> int:
+        """Return about how many there are."""
+
+    def listed(self) -> ListedFalls:
+        """Return them one by one."""
+
+    def linearise(self, assets: Floats, returns: Floats, relative: bool) -> tuple[float, Floats]:
+        """Return the weighted loss of a portfolio with these returns, and its gradient."""
+
+
 @dataclass(slots=True)
-class Falls:
-    """Falls by the numbers of their levels, in order of their peaks, and their weighted loss."""
+class ListedFalls:
+    """`Falls` by the numbers of their levels, in order of their peaks."""
 
     value: float
     peaks: Ints
     troughs: Ints
     shares: Floats
+
+    def __len__(self) -> int:
+        return len(self.peaks)
+
+    def listed(self) -> ListedFalls:
+        """Return them as they are."""
+        return self
 
     def loss(self, returns: Floats, relative: bool) -> float:
         """Return the weighted loss of another series over the same falls."""
@@ -34,14 +57,34 @@ class Falls:
         return _linearise(assets, returns, self.peaks, self.troughs, self.shares, relative)
 
 
-def falls_to_each_period(depths: Floats, shares: Floats) -> Falls:
+@dataclass(slots=True)
+class _SummedFalls:
+    """`Falls` of summed returns to nearly every period, whose gradient needs no list of them."""
+
+    value: float
+    depths: Floats
+    shares: Floats
+
+    def __len__(self) -> int:
+        return len(self.depths)
+
+    def listed(self) -> ListedFalls:
+        return ListedFalls(*_from_running_peaks(self.depths, self.shares))
+
+    def linearise(self, assets: Floats, returns: Floats, relative: bool) -> tuple[float, Floats]:
+        return _linearise_summed(assets, returns, self.depths, self.shares)
+
+
+def falls_to_each_period(depths: Floats, shares: Floats, relative: bool) -> Falls:
     """Return the falls from the running peak to each period, given a share for each period."""
-    return Falls(*_from_running_peaks(depths, shares))
+    if not relative and 4 * np.count_nonzero(shares[::64]) > len(shares) / 64:
+        return _SummedFalls(float(shares @ depths), depths, shares)
+    return ListedFalls(*_from_running_peaks(depths, shares))
 
 
 def distinct_falls(value: float, peaks: Ints, troughs: Ints, shares: Floats) -> Falls:
     """Return falls that may repeat, or be absent (a negative peak), with each listed once."""
-    return Falls(value, *_merge_repeats(peaks, troughs, shares))
+    return ListedFalls(value, *_merge_repeats(peaks, troughs, shares))
 
 
 @kernel
@@ -147,3 +190,24 @@ def _linearise(
     for number in range(min(joined + 1, len(stretches))):
         _add_products(assets, slopes, stretches[number, 0], stretches[number, 1], gradient)
     return loss, gradient
+
+
+@summing_kernel
+def _dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for t in range(len(one)):
+        total += one[t] * other[t]
+    return total
+
+
+@kernel
+def _linearise_summed(
+    assets: Floats, returns: Floats, depths: Floats, shares: Floats
+) -> tuple[float, Floats]:
+    """A return counts in each later fall up to the next peak, so carry their shares backwards."""
+    slopes, gradient, carried = np.empty(len(depths)), np.zeros(len(assets)), 0.0
+    for back in range(len(depths)):
+        t = np.uint64(len(depths) - 1 - back)
+        carried = slopes[t] = carried - shares[t] if depths[t] > 0 else 0.0
+    _add_products(assets, slopes, 0, len(slopes), gradient)
+    return _dot(slopes, returns), gradient

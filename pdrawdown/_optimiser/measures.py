@@ -84,7 +84,7 @@ class OfDepths(Measure):
 
     def falls(self, returns: Floats, relative: bool) -> Falls:
         depths = depths_of_returns(returns, relative)
-        return falls_to_each_period(depths, self.shares(depths))
+        return falls_to_each_period(depths, self.shares(depths), relative)
 
 
 class OfTail(OfDepths):

@@ -11,7 +11,7 @@ import pandas as pd
 from .._arrays import Floats, Ints
 from .._inputs.assets import Assets
 from .._inputs.windows import Length
-from .._optimiser.falls import Falls
+from .._optimiser.falls import Falls, ListedFalls
 from .._optimiser.hull import nearest_mixture
 from .._optimiser.measures import MEASURES
 from .._optimiser.risk import PortfolioRisk
@@ -108,7 +108,7 @@ def _tied_gradient(
     for size in _PROBES:
         probe = (size * direction) @ risk.assets.returns
         falls = risk.falls(np.add(probe, returns, out=probe))
-        if _are_the_same(falls, known, risk.measure.smooth):
+        if _are_the_same(falls.listed(), known.listed(), risk.measure.smooth):
             return None
         value, gradient = risk.linearise(falls, returns)
         if value >= known.value * (1 - _KINK):
@@ -116,7 +116,7 @@ def _tied_gradient(
     return None
 
 
-def _are_the_same(one: Falls, other: Falls, smooth: bool) -> bool:
+def _are_the_same(one: ListedFalls, other: ListedFalls, smooth: bool) -> bool:
     if not (np.array_equal(one.peaks, other.peaks) and np.array_equal(one.troughs, other.troughs)):
         return False
     return smooth or bool(np.abs(one.shares - other.shares).max() < 1e-12)
