@@ -15,6 +15,7 @@ _OPTIONS = {
     "presolve": "off",
     "simplex_scale_strategy": 0,  # The rows come scaled.
     "simplex_dual_edge_weight_strategy": 1,
+    "simplex_price_strategy": 1,
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
