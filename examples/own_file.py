@@ -1,5 +1,6 @@
 """The CED and a report for a file of prices: python examples/own_file.py FILE"""
 
+import functools
 import sys
 import warnings
 from pathlib import Path
@@ -20,6 +21,10 @@ def closing_prices(table: pd.DataFrame) -> pd.DataFrame:
             if (names == wanted).any():
                 closes = table.loc[:, names == wanted]
                 return closes.droplevel(level, axis=1) if table.columns.nlevels > 1 else closes
+    if list(table.columns[:4]) == [0, 1, 2, 3]:  # Bars without a header: open, high, low, close.
+        bars = table.iloc[:, :4].dropna()
+        if bars[1].equals(bars.max(axis=1)) and bars[2].equals(bars.min(axis=1)):
+            return table[3].to_frame("close")
     return table
 
 
@@ -44,7 +49,8 @@ def main(file: Path) -> None:
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    warnings.formatwarning = lambda message, *_: f"Warning: {message}\n"
+    say_once = functools.cache(lambda text: print(f"Warning: {text}\n", file=sys.stderr))
+    warnings.showwarning = lambda message, *_: say_once(str(message))
     try:
         main(Path(sys.argv[1]))
     except (pdrawdown.DrawdownError, OSError) as error:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from .._arrays import Ints
 from .._warn import HeldWarnings, release, show
@@ -17,6 +18,7 @@ from .spans import Span
 from .windows import Length, coarse_spacing, history_windows
 
 _LONGER_THAN_ANY = 2**60
+_DAILY = pd.offsets.Day, pd.offsets.BusinessDay
 
 
 @dataclass(slots=True)
@@ -75,6 +77,8 @@ def _warn_of_misfits(block: Block, length: int) -> None:
     """Warn of columns for which a count of rows is unlikely to be the window that is meant."""
     times = block.calendar.timeline.times
     if times is None or length == 1:
+        return
+    if type(freq := times.freq) in _DAILY and freq.n == 1 and not block.packed:
         return
     coarse = coarse_spacing(length, ticks_in_a_day(times))
     places = block.starts, block.stops, block.row_stops
