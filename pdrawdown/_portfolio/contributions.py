@@ -77,18 +77,17 @@ def most_even_gradient(
         <= _NO_RISK * np.abs(weights).max() * np.abs(risk.assets.returns[:, :1000]).max()
     ):
         return 0.0, np.zeros(len(weights))
-    even = (weights != 0) / np.count_nonzero(weights)
+    even, nearest = (weights != 0) / np.count_nonzero(weights), np.inf
     for _ in range(200 + 20 * len(weights)):
         slopes = gradients @ weights
         splits = gradients * weights / slopes[:, np.newaxis]
         shares = nearest_mixture(splits, even)
         shortfall = even - shares @ splits
         distance = np.abs(shortfall).max()
-        found = (
-            _tied_gradient(risk, returns, falls, weights * shortfall / distance)
-            if distance > 1e-9
-            else None
-        )
+        # Every round gets nearer, until the gains are lost in the rounding of the least squares.
+        stalled, nearest, found = shortfall @ shortfall >= nearest, shortfall @ shortfall, None
+        if distance > 1e-9 and not stalled:
+            found = _tied_gradient(risk, returns, falls, weights * shortfall / distance)
         if found is not None:
             gain = shortfall @ (found * weights / (found @ weights) - shares @ splits)
         if found is None or gain <= 1e-9 * distance:
