@@ -136,8 +136,8 @@ def as_list(name: str, value: Any) -> list[Any]:
 
 def check_alphas(value: Any, name: str = "alpha") -> list[float]:
     """Return one confidence level, or several, as a list."""
-    if type(value) is float and 0.1 < value <= 1:
-        return [value]
+    if not is_several(value):
+        return [check_alpha(value, name)]
     values = as_list(name, value)
     if len(values) == 1:
         return [check_alpha(values[0], name)]

@@ -133,8 +133,6 @@ def _tail_weights(values: Floats, alpha: float) -> tuple[Ints, Floats]:
 
 def strict_tail_mean(values: Floats, alpha: float, relative: bool) -> float:
     """Return the mean of the values above the threshold, or the threshold if there are none."""
-    if not len(values):
-        return math.nan
     edge = threshold(values, alpha)
     # Windows that share a peak and a trough differ by rounding alone; they stay tied.
     above = values[values > edge + TIE * (1.0 if relative else edge)]

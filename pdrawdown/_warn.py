@@ -125,6 +125,13 @@ def show(value: object) -> str:
     return repr(value) if isinstance(value, str | tuple) else str(value)
 
 
+def label(value: object, missing: str = "") -> str:
+    """Spell a date or a name for a chart or a page, without quotes."""
+    if isinstance(value, tuple):
+        return " ".join(map(label, value))
+    return missing if pd.isna(value) else value if isinstance(value, str) else show(value)
+
+
 def show_all(values: Iterable[object], most: int = 10) -> str:
     """List some labels, cutting a long list short."""
     shown = [show(value) for value in values]

@@ -26,7 +26,6 @@ from .._inputs.windows import (
     spell_length,
     stepped,
 )
-from .._units import period_name
 from .._warn import show_all, warn
 from ..distribution import SampleDistribution
 from ..errors import TooShortError
@@ -147,7 +146,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
             labels = history.step_timeline.labels[windows.first_end - 1 :]
             samples = pd.Series(rolling_mdd(history, windows), labels, name=history.name)
             chosen = samples.iloc[stepped(history, windows, stride)]
-            setting = f"windows of {spell_length(window, period_name(history.known_periods()))}"
+            setting = f"windows of {spell_length(window, history.period_name())}"
             return SampleDistribution(chosen, history.options.unit, setting)
 
         return compute

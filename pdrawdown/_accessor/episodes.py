@@ -71,8 +71,8 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         choice = self._episode_choice(top, min_depth, sort)
 
         def compute(block: Block) -> EpisodeRows:
-            found = block_episodes(block).at_least(block, choice.min_depth)
-            return EpisodeRows.of(block, found.ranked(block, choice.by, choice.top))
+            found = block_episodes(block).at_least(choice.min_depth)
+            return EpisodeRows.of(found.ranked(choice.by, choice.top))
 
         measured = self._each_block(compute)
         placed = EpisodeRows.joined(measured.results)

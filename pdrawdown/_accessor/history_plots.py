@@ -45,11 +45,9 @@ class HistoryPlots:
     @property
     def _period(self) -> str:
         """What a row is called, such as "day". A lone history may skip some of the table's rows."""
-        stated = self._dd._options.periods_per_year
         if len(self._names) > 1:
-            return period_of(self._timeline, stated)
-        history = self._dd._histories()[0]
-        return period_of(history.timeline[history.rows], stated)
+            return period_of(self._timeline, self._dd._options.periods_per_year)
+        return self._dd._histories()[0].period_name()
 
     def _spell_length(self, length: Window) -> str:
         return spell_length(length, self._period)

@@ -21,7 +21,7 @@ from .._portfolio.allocation import living_assets
 from .._portfolio.frontier import frontier as frontier_table
 from .._portfolio.methods import annual_means, ced_parity, read_request
 from .._units import spell, spell_tail
-from .._warn import hold_warnings_of_methods, show, warn
+from .._warn import hold_warnings_of_methods, label, warn
 from ..errors import ConvergenceError, InfeasibleError
 from ..models._model import Start
 from .history_plots import HistoryPlots
@@ -166,10 +166,7 @@ class DrawdownPlots(HistoryPlots):
         table = self._dd.attribution(weights, rebalance=rebalance, top=top, periods=periods)
         if periods is not None:
             return losses(ax, table, self._unit, "Who lost the money in each period")
-        spans = [
-            f"{'the start' if pd.isna(peak) else show(peak)} to {show(trough)}".replace("'", "")
-            for peak, trough in table.index
-        ]
+        spans = [f"{label(peak, 'the start')} to {label(trough)}" for peak, trough in table.index]
         title = "Who lost the money in the deepest falls"
         return losses(ax, table.set_axis(spans), self._unit, title)
 

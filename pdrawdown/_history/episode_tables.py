@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
-from .._inputs.block import Block
 from .._inputs.timeline import Timeline
 from .episodes import NEVER, BlockEpisodes, Episodes
 
@@ -22,9 +21,9 @@ class EpisodeRows(NamedTuple):
     rows: Ints
 
     @classmethod
-    def of(cls, block: Block, found: BlockEpisodes) -> EpisodeRows:
+    def of(cls, found: BlockEpisodes) -> EpisodeRows:
         """Place the episodes of a block."""
-        episodes, ends = found.episodes, found.ends(block)
+        block, episodes, ends = found.block, found.episodes, found.ends()
         levels = np.array([episodes.peaks, episodes.troughs, episodes.recoveries, ends])
         counts = np.bincount(found.columns, minlength=len(block.names))
         return cls(counts, episodes, ends - episodes.peaks, block.level_rows(found.columns, levels))

@@ -44,27 +44,31 @@ class Episodes:
 
 @dataclass(slots=True)
 class BlockEpisodes:
-    """The episodes of a block of `width` columns, column after column, and the column of each."""
+    """The episodes of a block, column after column, and the column of each.
 
-    width: int
+    `ties` has each column's tolerance, within which two depths are equal.
+    """
+
+    block: Block
+    ties: Floats
     columns: Ints
     episodes: Episodes
 
     def __getitem__(self, chosen: Ints | Flags) -> BlockEpisodes:
-        return BlockEpisodes(self.width, self.columns[chosen], self.episodes[chosen])
+        return BlockEpisodes(self.block, self.ties, self.columns[chosen], self.episodes[chosen])
 
-    def ends(self, block: Block) -> Ints:
+    def ends(self) -> Ints:
         """Return each recovery, or the last level for an open episode."""
         episodes = self.episodes
-        return np.where(episodes.recovered, episodes.recoveries, block.counts[self.columns])
+        return np.where(episodes.recovered, episodes.recoveries, self.block.counts[self.columns])
 
     def sum(self, values: np.ndarray) -> Floats:
         """Add up a value of each episode, by column."""
-        return np.bincount(self.columns, values, self.width).astype(np.float64, copy=False)
+        return np.bincount(self.columns, values, len(self.ties)).astype(np.float64, copy=False)
 
     def highest(self, values: np.ndarray) -> Floats:
         """Return the highest of a value of each episode, by column; 0 without episodes."""
-        highest = np.zeros(self.width)
+        highest = np.zeros(len(self.ties))
         np.maximum.at(highest, self.columns, values.astype(np.float64, copy=False))
         return highest
 
@@ -74,20 +78,20 @@ class BlockEpisodes:
         numbers = np.searchsorted(keys, (columns << 40) + levels) - 1
         return numbers[numbers >= np.searchsorted(self.columns, columns)]
 
-    def at_least(self, block: Block, min_depth: float) -> BlockEpisodes:
+    def at_least(self, min_depth: float) -> BlockEpisodes:
         """Return those that reach `min_depth`, up to rounding."""
         if not min_depth:
             return self
-        return self[self.episodes.depths >= min_depth - tolerances(block)[self.columns]]
+        return self[self.episodes.depths >= min_depth - self.ties[self.columns]]
 
-    def ranked(self, block: Block, by: str, top: int | None) -> BlockEpisodes:
+    def ranked(self, by: str, top: int | None) -> BlockEpisodes:
         """Return each column's `top` by "depth", "length" or "time". Ties keep time order."""
         order = np.arange(len(self.columns))
         if by == "length":
-            order = np.lexsort((self.episodes.peaks - self.ends(block), self.columns))
+            order = np.lexsort((self.episodes.peaks - self.ends(), self.columns))
         elif by == "depth":
-            ties = tolerances(block)
-            sizes = np.round(self.episodes.depths / np.where(ties > 0, ties, 1)[self.columns])
+            ties = np.where(self.ties > 0, self.ties, 1)
+            sizes = np.round(self.episodes.depths / ties[self.columns])
             order = np.lexsort((-sizes, self.columns))
         if top is not None:
             ranks = np.arange(len(order)) - np.searchsorted(self.columns, self.columns)
@@ -99,18 +103,19 @@ def block_episodes(block: Block, at_levels: Floats | None = None) -> BlockEpisod
     """Return a block's episodes in time order. `at_levels` are its depths, if they are at hand."""
     lows = block_depths(block) if at_levels is None else at_levels
     highs = block_depths(block, of_highs=True) if block.has_lows else lows
+    ties = tolerances(block)
     (columns, peaks, troughs, recoveries), falls = _scan(
-        lows, highs, block.starts, block.stops, tolerances(block)
+        lows, highs, block.starts, block.stops, ties
     )
-    return BlockEpisodes(len(block.names), columns, Episodes(peaks, troughs, recoveries, falls))
+    return BlockEpisodes(block, ties, columns, Episodes(peaks, troughs, recoveries, falls))
 
 
 def find_episodes(
     history: History, min_depth: float = 0.0, by: str = "time", top: int | None = None
 ) -> Episodes:
     """Return the `top` episodes of one history that reach `min_depth`, as `ranked` orders them."""
-    block = Block.of_histories([history])
-    return block_episodes(block).at_least(block, min_depth).ranked(block, by, top).episodes
+    found = block_episodes(Block.of_histories([history]))
+    return found.at_least(min_depth).ranked(by, top).episodes
 
 
 @kernel

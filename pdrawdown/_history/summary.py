@@ -56,8 +56,8 @@ def summarise(block: Block, alpha: float, window: Length, names: tuple[str, ...]
 
 
 def _durations(block: Block, found: BlockEpisodes) -> _Figures:
-    episodes, first = found.episodes, found.ranked(block, "depth", 1)
-    spells = found.ends(block) - episodes.peaks - episodes.recovered
+    episodes, first = found.episodes, found.ranked("depth", 1)
+    spells = found.ends() - episodes.peaks - episodes.recovered
     dates = np.full((3, len(block.names)), -1)
     levels = np.array([first.episodes.peaks, first.episodes.troughs, first.episodes.recoveries])
     dates[:, first.columns] = block.level_rows(first.columns, levels)
@@ -72,7 +72,7 @@ def _window_figures(block: Block, found: BlockEpisodes, alpha: float, window: Le
     windows = block_windows(block, window)
     mdds = block_mdds(block, windows)
     thresholds, ceds = tails(mdds, alpha)
-    columns, troughs = worst_troughs(block, windows, mdds, thresholds)
+    columns, troughs = worst_troughs(block, windows, mdds, thresholds, found.ties)
     in_tail = np.zeros(len(found.columns))
     in_tail[found.containing(columns, troughs)] = 1
     count = np.where(np.isnan(ceds), np.nan, found.sum(in_tail))

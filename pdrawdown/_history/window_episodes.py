@@ -15,7 +15,7 @@ from .._inputs.block import Block
 from .._inputs.block_windows import BlockWindows
 from .._inputs.history import History
 from .._inputs.windows import Windows
-from .depths import tolerance, tolerances
+from .depths import tolerance
 from .episodes import NEVER, Episodes
 from .rolling import rolling_mdd
 
@@ -67,12 +67,12 @@ def window_episodes(history: History, windows: Windows) -> Episodes:
 
 
 def worst_troughs(
-    block: Block, windows: BlockWindows, mdds: Ragged, floors: Floats
+    block: Block, windows: BlockWindows, mdds: Ragged, floors: Floats, ties: Floats
 ) -> tuple[Ints, Ints]:
     """Return the column and the trough of the worst fall of each window as deep as `floors`."""
     columns, lasts = _at_least(*mdds, floors)
     starts, edges = windows.starts_of(columns, lasts), np.arange(len(block.names) + 1)
-    moves, ties = (block.steps, block.low_steps, block.options.relative), tolerances(block)
+    moves = block.steps, block.low_steps, block.options.relative
     troughs = _each_trough(*moves, starts, lasts + 1, np.searchsorted(columns, edges), ties)
     return columns, troughs - block.starts[columns]
 

@@ -144,7 +144,7 @@ class Block:
     @property
     def levels(self) -> Floats | None:
         """The levels as given, where drawdowns can be read off them without rounding drift."""
-        return self.given_levels if self.options.money or self.options.compound else None
+        return self.given_levels if self.options.exact_levels else None
 
     @property
     def counts(self) -> Ints:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints, frozen
+from .._units import period_name
 from .._warn import show, subject
 from ..errors import DataError, TooShortError
 from . import frequency
@@ -124,6 +125,10 @@ class History:
         stated = self.options.periods_per_year
         return frequency.periods_per_year(self.timeline.times, stated, self.rows, self.anchored)
 
+    def period_name(self) -> str:
+        """Return what a reader calls one step, such as "day" or "month"."""
+        return period_name(self.known_periods())
+
     def known_periods(self) -> float | None:
         """Return the steps in a year, or None where the dates do not show them."""
         times = self.timeline[self.rows].times
@@ -134,14 +139,14 @@ def read_history(table: Table, column: int) -> History:
     """Return one column of a table, with its gaps dealt with."""
     options, values = table.options, table.values[column]
     rows: Rows = slice(0, len(values))
-    if table.survey.fewest_values < len(values) and table.survey.counts[column] < len(values):
+    if table.survey.counts[column] < len(values):
         rows = filled_rows(values, options)
         values = close_gaps(values[rows], options)
     anchored = options.levels and len(values) > 0 and not opens_with_loss(values, options)
     if options.levels and not anchored:
         values = np.concatenate(([0.0], values))
     steps = frozen(to_steps(values, options))
-    levels = values if options.levels and (options.money or options.compound) else None
+    levels = values if options.exact_levels else None
     return History(
         table.names[column], steps, steps, options, table.timeline, rows, anchored, levels
     )

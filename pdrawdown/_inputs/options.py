@@ -48,6 +48,11 @@ class Options:
         return self.kind in ("prices", "cumulative_pnl", "levels")
 
     @property
+    def exact_levels(self) -> bool:
+        """Whether drawdowns can be read straight off the values, without rounding drift."""
+        return self.levels and (self.money or bool(self.compound))
+
+    @property
     def step_kind(self) -> Kind:
         """The kind of the changes that the values are turned into."""
         return "pnl" if self.money else "returns"

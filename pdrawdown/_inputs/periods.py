@@ -55,9 +55,8 @@ def place_periods(periods: dict[Hashable, tuple[Any, Any]], history: History) ->
         marks = times.tz_localize(None)
         if period_named_by(own) is not None:
             marks = label_ends(own) - _DAY
-        marks = (
-            marks.as_unit("us") if marks.unit in ("s", "ms") else marks
-        )  # As fine as the bounds.
+        if marks.unit in ("s", "ms"):  # They must be as fine as the bounds.
+            marks = marks.as_unit("us")
         bounds = [
             tuple(_last_instant(each, times, name) for each in pair)
             for name, pair in periods.items()

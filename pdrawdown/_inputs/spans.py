@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
-from .frequency import DAYS_IN_A_YEAR, TICKS_IN_A_DAY
+from .frequency import DAYS_IN_A_YEAR, ticks_in_a_day
 
 DAY = pd.Timedelta(days=1)
 
@@ -127,7 +127,7 @@ def _by_whole_months(times: pd.DatetimeIndex, count: int, firsts: Ints) -> Ints:
     Six months before 30 June is 30 December, and December's return must not count.
     """
     months = times.to_numpy().astype("datetime64[M]").astype(np.int64)
-    gaps = np.diff(times.asi8, prepend=times.asi8[0]) / TICKS_IN_A_DAY[times.unit]
+    gaps = np.diff(times.asi8, prepend=times.asi8[0]) / ticks_in_a_day(times)
     monthly = gaps >= _SHORTEST_MONTHLY_GAP
     monthly[0] = monthly[1:2].all()
     stale = monthly & monthly[firsts] & (months[firsts] == months - count)

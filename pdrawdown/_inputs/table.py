@@ -108,8 +108,6 @@ def _check_values(table: Table) -> None:
 
 def _ordinary_range(options: Options) -> tuple[float, float]:
     """Return the values strictly between which a column needs no closer look."""
-    if options.kind is None and options.compound:
-        return -1.0, np.inf
     if options.kind == "prices":
         return 0.0, np.inf
     if options.kind == "log":

@@ -72,8 +72,6 @@ class Windows:
 
 def check_length(name: str, value: Any) -> Length:
     """Return a count of returns, or a span of time."""
-    if type(value) is int and value > 0:
-        return value
     if is_whole(value):
         return check_count(name, value)
     if (span := as_span(value)) is None:

@@ -141,11 +141,7 @@ class Pain(OfDepths):
     title = "pain index"
 
     def shares(self, depths: Floats) -> Floats:
-        return self._equal_shares
-
-    @cached_property
-    def _equal_shares(self) -> Floats:
-        return np.full(len(self.timeline.labels), 1 / len(self.timeline.labels))
+        return np.full(len(depths), 1 / len(depths))
 
 
 MEASURES: dict[str, type[Measure]] = {

@@ -14,7 +14,7 @@ import pandas as pd
 from .._arguments import check_choice
 from .._arrays import Flags, Floats, Ints
 from .._inputs.assets import Assets, Universe
-from .._inputs.frequency import TICKS_IN_A_DAY
+from .._inputs.frequency import ticks_in_a_day
 from .._inputs.timeline import Timeline
 from .._inputs.windows import Length, locate_windows
 from .._parallel import batches, run
@@ -181,7 +181,7 @@ def _is_holiday(timeline: Timeline, last_seen: int, now: int) -> bool:
     if timeline.times is None:
         return now - last_seen <= _HOLIDAY_ROWS
     ticks = timeline.times.asi8
-    return ticks[now] - ticks[last_seen] <= _HOLIDAY_DAYS * TICKS_IN_A_DAY[timeline.times.unit]
+    return ticks[now] - ticks[last_seen] <= _HOLIDAY_DAYS * ticks_in_a_day(timeline.times)
 
 
 def _fit(

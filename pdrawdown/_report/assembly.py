@@ -7,11 +7,12 @@ from functools import partial
 from typing import Any
 
 from .._inputs.windows import spell_length
+from .._warn import label
 from . import history, holdings
 from .benchmark import against
 from .findings import findings, headline
 from .page import Section, render
-from .subject import Portfolio, Record, Setting, label
+from .subject import Portfolio, Record, Setting
 
 _UNITS = {
     "relative": "Drawdowns are shares of compounded wealth.",

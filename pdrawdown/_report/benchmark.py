@@ -9,8 +9,9 @@ import pandas as pd
 
 from .._inputs.frequency import known_periods
 from .._inputs.timeline import read_timeline
+from .._warn import label
 from .page import Section
-from .subject import Record, Setting, label
+from .subject import Record, Setting
 
 
 def against(record: Record, benchmark: Any, section: Section) -> None:

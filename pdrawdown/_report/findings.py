@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import pandas as pd
 
+from .._warn import label
 from ..errors import DrawdownError
 from .page import Section
-from .subject import Record, label
+from .subject import Record
 
 _MOST_FOR_AN_INTERVAL = 50_000  # Returns; beyond these it would take minutes.
 

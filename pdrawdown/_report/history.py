@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._plotting.years import years as draw_years
-from .._warn import HeldWarnings, release
+from .._warn import HeldWarnings, label, release
 from .page import Section
-from .subject import Record, label, shares
+from .subject import Record, shares
 
 _YEARS_IN_A_TABLE = 20
 

@@ -8,9 +8,10 @@ import pandas as pd
 
 from .._arguments import is_whole
 from .._inputs.resampling import check_rule
+from .._warn import label
 from ..errors import DrawdownError
 from .page import Section
-from .subject import Portfolio, Setting, label, shares
+from .subject import Portfolio, Setting, shares
 
 _MOST_LISTED = 40  # Beyond these, the smaller holdings share a row.
 _CALENDAR_UNITS = ("Week", "Quarter", "Year", "SemiMonth", "Month", "Day")

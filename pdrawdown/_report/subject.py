@@ -13,17 +13,10 @@ from .._inputs.options import Options
 from .._inputs.windows import Window, spell_length
 from .._parallel import Seed
 from .._units import period_name, spell, spell_count, spell_tail
-from .._warn import HeldWarnings, Notice, release, show
+from .._warn import HeldWarnings, Notice, release
 from ..errors import DrawdownError
 
 _LONGEST_HORIZON = 1000  # Keeps a report on intraday data to seconds.
-
-
-def label(value: object, missing: str = "") -> str:
-    """Spell a date or a name."""
-    if isinstance(value, tuple):
-        return " ".join(map(label, value))
-    return missing if pd.isna(value) else value if isinstance(value, str) else show(value)
 
 
 def shares(values: Iterable[float]) -> list[str]:

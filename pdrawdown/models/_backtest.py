@@ -20,7 +20,7 @@ from .._inputs.timeline import Timeline
 from .._inputs.windows import Windows
 from .._parallel import child_seed, run
 from .._tails import threshold
-from .._units import Unit, period_name, spell_count
+from .._units import Unit, spell_count
 from .._warn import show, warn
 from ..errors import DrawdownError
 from ._engine import Simulation
@@ -222,7 +222,5 @@ def backtest(history: History, plan: Plan) -> BandBacktest:
     )
     table.insert(0, "end", timeline.take(origins + plan.horizon - 1))
     table["realised"] = rolling_mdd(history, Windows(plan.horizon, len(values)))[origins]
-    setting = (
-        f"{plan.model}, {spell_count(plan.horizon, period_name(history.known_periods()))} ahead"
-    )
+    setting = f"{plan.model}, {spell_count(plan.horizon, history.period_name())} ahead"
     return BandBacktest(table, plan.levels, setting, history.options.unit, timeline[origins - 1])
