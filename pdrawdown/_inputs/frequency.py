@@ -27,7 +27,7 @@ _REGULAR_SHARE = 0.6
 _FEWEST_YEARS_TO_MEASURE = 0.95
 _CONVENTION_HOLDS_WITHIN = 0.05
 _STRETCH = 10  # The gaps that are judged together, for a regular spacing.
-_MOST_STRETCHES = 150
+_MOST_STRETCHES = 400
 _ANOTHER_FREQUENCY = 2.5  # The least ratio of spacings; a quarter is three months.
 
 # What may be wrong with a window that counts rows.

@@ -30,8 +30,10 @@ def build(
 ) -> str:
     """Return the page for one history, or for a portfolio and its assets."""
     opening, figures, record = Section("Findings"), Section("Headline figures"), None
+    dates = ""
     with figures.attempt("The portfolio" if portfolio else "The history"):
         record = read_record()
+        dates = _dates(record)
         headline(record, figures)
         opening.paragraph(" ".join(findings(record)), "findings")
     if setting.half_year:
@@ -65,7 +67,9 @@ def build(
         on_holdings("Contributions to CED", holdings.contributions),
         alone,
     ]
-    return render(title, _subtitle(record, setting), [each for each in sections if each.blocks])
+    subtitle = dates + _UNITS[setting.options.unit]
+    subtitle += " They run from highs to later lows." * (setting.options.bars is not None)
+    return render(title, subtitle, [each for each in sections if each.blocks])
 
 
 def _section(heading: str, write: Callable[[Section], None] | None) -> Section:
@@ -76,13 +80,9 @@ def _section(heading: str, write: Callable[[Section], None] | None) -> Section:
     return section
 
 
-def _subtitle(record: Record | None, setting: Setting) -> str:
-    unit = _UNITS[setting.options.unit]
-    unit += " They run from highs to later lows." * (setting.options.bars is not None)
-    if record is None:
-        return unit
-    found = record.summary
+def _dates(record: Record) -> str:
+    found, setting = record.summary, record.setting
     trading = setting.period == "day" and (setting.periods_per_year or 0) < 340
     days = " Days are trading days." * trading
     count = setting.count(found["periods"])
-    return f"{label(found['start'])} to {label(found['end'])}, {count}.{days} {unit}"
+    return f"{label(found['start'])} to {label(found['end'])}, {count}.{days} "

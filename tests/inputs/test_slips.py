@@ -93,3 +93,11 @@ def test_bars_are_not_assets(sp500):
     nested = pd.concat({"x": sp500.iloc[:300], "y": sp500.iloc[:300]}, axis=1)
     one_warning(nested.dd(kind="prices").portfolio, 'Select "Close"')
     sp500[["Low", "High"]].dd(kind="prices").portfolio()
+
+
+@pytest.mark.parametrize("start", range(500, 4500, 397))
+def test_two_monthly_years_among_daily_ones_are_seen(returns, start):
+    monthly = returns.iloc[start : start + 504 : 21]
+    mixed = pd.concat([returns.iloc[:start], monthly, returns.iloc[start + 504 :]])
+    with pytest.warns(DrawdownWarning, match="change frequency"):
+        mixed.dd.ced()
