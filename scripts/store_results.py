@@ -1,7 +1,7 @@
 """Pickle one of each result, with its figures, as a release makes them.
 
 Run it from a checkout of the release, on the oldest dependencies so that every supported pandas
-opens the file: python scripts/store_results.py tests/stored/results-VERSION.pickle
+opens the file: python scripts/store_results.py tests/stored/results-COMMIT.pickle
 """
 
 import pickle
@@ -32,19 +32,37 @@ results = [
     theory.drawdown_at(0.1, 0.2, 1),
     theory.time_since_peak(0.1, 0.2),
     theory.gain_before_drawdown(pdrawdown.models.Brownian(0.1, 0.2), 0.2),
+    returns.dd.forecast(30, **quick),
+    returns.dd.forecast(30, model="bootstrap", **quick),
+    (1e3 * returns).dd(kind="pnl").forecast(30, model="ar-gjr-skewt", **quick),
+    returns.dd.fit("auto"),
+    panel.dd.optimize("max_ratio", "cdar", bounds=(0, 0.6)),
+    panel.dd(compound=False).optimize(risk="ulcer", max_assets=2),
+    panel.dd.risk_parity("edar"),
+    panel.dd.hierarchical_parity("mdd"),
+    panel.assign(Oil=panel["Oil"][:250]).dd.walk_forward(
+        "vol_parity", lookback=200, rebalance="ME", cost=0.001, drift=True
+    ),
 ]
 
 
 def figures(result):
     if isinstance(result, pdrawdown.Distribution):
         return {"mean()": result.mean(), "ced()": result.ced()}
+    if isinstance(result, pdrawdown.models.Model):
+        return {"params": result.params, "simulated": result.simulate(50, **quick).mean()}
     if isinstance(result, pdrawdown.Allocation):
-        names = "weights", "ced", "contributions", "gap", "method"
+        names = "weights", "ced", "contributions", "gap", "method", "risk", "annual_return"
     elif isinstance(result, pdrawdown.WalkForward):
-        names = "weights", "returns", "turnover", "failures"
+        names = "weights", "returns", "turnover", "failures", "departures"
+    elif isinstance(result, pdrawdown.Forecast):
+        names = "horizon", "current_drawdown", "bands()", "summary()", "recovery()"
     else:
-        return {"periods": result.periods, "summary()": result.summary()}
-    return {name: getattr(result, name) for name in names}
+        names = "periods", "summary()"
+    return {
+        name: getattr(result, name[:-2])() if name.endswith("()") else getattr(result, name)
+        for name in names
+    }
 
 
 Path(sys.argv[1]).write_bytes(

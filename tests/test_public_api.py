@@ -1,7 +1,8 @@
-"""Pins what users may rely on. public_api.txt lists a release's API, and is never edited."""
+"""Pins what users may rely on. Each public_api*.txt lists a release's API, and is never edited."""
 
 import ast
 import inspect
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -9,8 +10,9 @@ import pytest
 import pdrawdown
 from pdrawdown import datasets, distribution, errors, models, theory
 
-PINNED = Path(__file__).with_name("public_api.txt")
+PINNED = sorted(Path(__file__).parent.glob("public_api*.txt"))
 MODULES = (pdrawdown, datasets, distribution, errors, models, theory)
+MODULES += (pdrawdown.skfolio,) if find_spec("skfolio") else ()
 # Users get these from methods, and never build them.
 RESULTS = (
     "Allocation WalkForward BandBacktest FittedModel Drawdown Distribution Coefficient Forecast"
@@ -30,6 +32,7 @@ def signature(function):
 
 def members(name, cls):
     built = not any(word in name for word in RESULTS.split()) and not issubclass(cls, Exception)
+    built = built or name.endswith("Optimization")
     yield name + (signature(cls) if built and not inspect.isabstract(cls) else "")
     found = dict.fromkeys(getattr(cls, "__dataclass_fields__", ()))
     for base in reversed(cls.__mro__):
@@ -84,9 +87,11 @@ def is_compatible(released, current):
     )
 
 
-def test_every_released_name_and_call_still_works():
-    current = dict(map(parameters, public_api()))
-    released = dict(map(parameters, PINNED.read_text().splitlines()))
+@pytest.mark.parametrize("pinned", PINNED, ids=[file.stem for file in PINNED])
+def test_every_released_name_and_call_still_works(pinned):
+    current, lines = dict(map(parameters, public_api())), pinned.read_text().splitlines()
+    installed = (line for line in lines if find_spec("skfolio") or ".skfolio." not in line)
+    released = dict(map(parameters, installed))
     assert released.keys() - current.keys() == set()
     assert [name for name in released if not is_compatible(released[name], current[name])] == []
 
@@ -114,7 +119,8 @@ def test_every_public_method_has_an_example():
         for value in (getattr(module, name) for name in module.__all__):
             found = inspect.getmembers(value) if inspect.isclass(value) else [("itself", value)]
             for name, each in found:
-                if inspect.isfunction(each) and not name.startswith("_"):
+                ours = inspect.isfunction(each) and each.__module__.startswith("pdrawdown")
+                if ours and not name.startswith("_"):
                     assert ">>>" in each.__doc__, each
 
 

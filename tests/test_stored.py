@@ -28,6 +28,11 @@ def test_models_pickled_by_a_release_still_work(file):
 def test_results_pickled_by_a_release_open_whole(file):
     for stored, figures in pickle.loads(file.read_bytes()):
         result = pickle.loads(pickle.dumps(pickle.loads(stored)))
+        if "simulated" in figures:
+            assert result.params.equals(figures["params"]) and "Ljung-Box" in result.summary()
+            simulated = result.simulate(50, n_paths=200, seed=0).mean()
+            assert simulated == pytest.approx(figures["simulated"], rel=1e-9)
+            continue
         for name, expected in figures.items():
             found = getattr(result, name.removesuffix("()"))
             if name.endswith("()"):
