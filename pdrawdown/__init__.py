@@ -2,7 +2,7 @@
 
 import pandas as _pd
 
-from . import datasets, models, theory
+from . import _moved, datasets, models, theory  # noqa: F401
 from ._accessor import DrawdownAccessor, DrawdownPlots, dd
 from ._files import read
 from ._portfolio.allocation import Allocation

@@ -19,8 +19,8 @@ RESULTS = (
 )
 # A package may import those before it, and the small modules at the top level.
 LAYERS = (
-    *("_inputs", "_files", "_history", "_plotting", "distribution", "_optimiser", "_portfolio"),
-    *("models", "theory", "_report", "_accessor"),
+    *("_time", "_inputs", "_files", "_history", "_plotting", "distribution", "_optimiser"),
+    *("_portfolio", "models", "theory", "_report", "_accessor"),
 )
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 from .._arguments import check_alpha, check_count
 from .._inputs.assets import Universe, read_universe
 from .._inputs.weights import Bounds, Weights
-from .._inputs.windows import Window, check_length
 from .._optimiser.mandate import Constraints
 from .._portfolio.allocation import Allocation, allocate, living_assets
 from .._portfolio.frontier import frontier
 from .._portfolio.methods import Setting, method_named, read_request
+from .._time.windows import Window, check_length
 from .base import AccessorBase, Labelled, Scalar
 
 

@@ -15,8 +15,8 @@ from .._inputs.history import History
 from .._inputs.periods import Periods, check_periods, place_periods
 from .._inputs.shared_dates import SharedPeriods
 from .._inputs.slips import with_moves_kept
-from .._inputs.windows import Window, check_length
 from .._optimiser.measures import MEASURES
+from .._time.windows import Window, check_length
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError
 from .base import AccessorBase, Labelled, Scalar

@@ -12,8 +12,8 @@ import numpy as np
 from .._inputs.block import Block, Calendar, Shortfall
 from .._inputs.history import History
 from .._inputs.table import Source
-from .._inputs.timeline import Timeline
 from .._parallel import run
+from .._time.timeline import Timeline
 
 _Result = TypeVar("_Result")
 

@@ -10,12 +10,12 @@ from .._arguments import check_alpha, check_count
 from .._history.episodes import find_episodes
 from .._inputs.assets import Assets, read_universe
 from .._inputs.periods import Periods, check_periods, place_periods
-from .._inputs.resampling import Rule
 from .._inputs.weights import Weights
-from .._inputs.windows import Window, check_length
 from .._portfolio.attribution import Ledger
 from .._portfolio.contributions import contribution_table, marginals
 from .._portfolio.factors import as_factor_portfolio
+from .._time.bins import Rule
+from .._time.windows import Window, check_length
 from .._warn import show_all
 from ..errors import DrawdownError
 from .base import Labelled, Scalar

@@ -17,12 +17,11 @@ from .._history.rolling_tail import rolling_tail_mean
 from .._inputs.block import Block
 from .._inputs.block_windows import block_windows
 from .._inputs.history import History
-from .._inputs.windows import (
+from .._time.windows import (
     Length,
     Window,
     check_length,
     first_windows_within,
-    history_windows,
     spell_length,
     stepped,
 )
@@ -42,8 +41,10 @@ def _window_mdds(block: Block, length: Length, step: Length = 1) -> Ragged:
     chosen = []
     for column in range(len(block.names)):
         own, history = mdds.series(column), block.history(column)
-        windows = history_windows(history, length) if len(own) else None
-        chosen.append(own if windows is None else own[stepped(history, windows, step)])
+        windows = history.windows(length) if len(own) else None
+        chosen.append(
+            own if windows is None else own[stepped(history.step_timeline, windows, step)]
+        )
     return Ragged.of(chosen)
 
 
@@ -100,7 +101,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         [nan, 0.5, 0.25, 0.25]
         """
         length = check_length("window", window)
-        return self._by_row(lambda history: rolling_mdd(history, history_windows(history, length)))
+        return self._by_row(lambda history: rolling_mdd(history, history.windows(length)))
 
     @overload
     def mdd_distribution(  # type: ignore[overload-overlap, unused-ignore]
@@ -142,10 +143,10 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         length, stride = check_length("window", window), check_length("step", step)
 
         def compute(history: History) -> SampleDistribution:
-            windows = history_windows(history, length)
+            windows = history.windows(length)
             labels = history.step_timeline.labels[windows.first_end - 1 :]
             samples = pd.Series(rolling_mdd(history, windows), labels, name=history.name)
-            chosen = samples.iloc[stepped(history, windows, stride)]
+            chosen = samples.iloc[stepped(history.step_timeline, windows, stride)]
             setting = f"windows of {spell_length(window, history.period_name())}"
             return SampleDistribution(chosen, history.options.unit, setting)
 
@@ -270,11 +271,11 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         memory = None if lookback is None else check_length("lookback", lookback)
 
         def compute(history: History) -> Floats:
-            windows = history_windows(history, length)
+            windows = history.windows(length)
             mdds = rolling_mdd(history, windows)
             if memory is None:
                 return rolling_tail_mean(mdds, np.zeros(len(mdds), np.int64), level)
-            firsts = first_windows_within(windows, history_windows(history, memory, "lookback"))
+            firsts = first_windows_within(windows, history.windows(memory, "lookback"))
             return rolling_tail_mean(mdds, firsts, level)
 
         return self._by_row(compute)
@@ -311,7 +312,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
             table = blank.copy()
             for row, length in enumerate(lengths):
                 try:
-                    mdds = rolling_mdd(history, history_windows(history, length))
+                    mdds = rolling_mdd(history, history.windows(length))
                     table.iloc[row] = [_tails.tail_mean(mdds, level) for level in levels]
                 except TooShortError as error:
                     if self._single:

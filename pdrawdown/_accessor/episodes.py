@@ -14,8 +14,8 @@ from .._history.episodes import NEVER, block_episodes, find_episodes, first_stop
 from .._history.window_episodes import longest_spells, window_episodes
 from .._inputs.block import Block
 from .._inputs.history import History
-from .._inputs.windows import Window, check_length, history_windows
 from .._tails import tail_mean
+from .._time.windows import Window, check_length
 from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
 
@@ -130,7 +130,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         length = check_length("window", window)
 
         def compute(history: History) -> pd.DataFrame:
-            windows = history_windows(history, length)
+            windows = history.windows(length)
             falls = window_episodes(history, windows)
             rows = history.level_rows(np.array([falls.peaks, falls.troughs, falls.recoveries]))
             columns = episode_columns(history.timeline, falls, rows)
@@ -162,9 +162,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         """
         level, length = check_alpha(alpha), check_length("window", window)
         return self._scalar(
-            lambda history: tail_mean(
-                longest_spells(history, history_windows(history, length)), level
-            ),
+            lambda history: tail_mean(longest_spells(history, history.windows(length)), level),
             "tail_duration",
         )
 
@@ -261,7 +259,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         def compute(history: History) -> Any:
             if length is None:
                 return recovery.recovery_regression(history, find_episodes(history), None)
-            windows = history_windows(history, length)
+            windows = history.windows(length)
             falls = window_episodes(history, windows)
             return recovery.recovery_regression(history, falls, windows.usual_length)
 

@@ -11,8 +11,8 @@ import pandas as pd
 from .._arguments import check_alpha, check_choice, check_count, check_flag
 from .._history.depths import current_depth
 from .._inputs.history import History
-from .._inputs.windows import Window, check_length
 from .._parallel import Seed, root_seed, sharing
+from .._time.windows import Window, check_length
 from ..errors import DrawdownError
 from ..models import BandBacktest, FittedModel
 from ..models._backtest import Plan, backtest

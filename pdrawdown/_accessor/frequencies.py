@@ -10,17 +10,12 @@ from .._arguments import as_list, check_alpha
 from .._history.rolling import rolling_mdd
 from .._inputs.bars import read_bar_table, read_bars
 from .._inputs.history import History
-from .._inputs.resampling import (
-    Rule,
-    check_rule,
-    resample_columns,
-    resample_history,
-    whole_period_windows,
-)
+from .._inputs.resampling import resample_columns, resample_history, whole_period_windows
 from .._inputs.slips import with_moves_kept
 from .._inputs.table import read_table
-from .._inputs.windows import Window, check_length
 from .._tails import tail_mean
+from .._time.bins import Rule, check_rule
+from .._time.windows import Window, check_length
 from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
 

@@ -13,8 +13,8 @@ from .._history.depths import tolerance
 from .._history.episodes import NEVER, Episodes, find_episodes
 from .._history.window_episodes import window_episodes
 from .._inputs.history import History
-from .._inputs.timeline import Timeline, read_timeline
-from .._inputs.windows import Window, check_length, history_windows, period_of, spell_length
+from .._time.timeline import Timeline, read_timeline
+from .._time.windows import Window, check_length, period_of, spell_length
 from .._units import spell, spell_tail
 from .._warn import hold_warnings_of_methods
 from ..distribution._interface import density_of
@@ -256,7 +256,7 @@ class HistoryPlots:
         def falls(history: History) -> Episodes:
             if length is None:
                 return find_episodes(history, floor)
-            found = window_episodes(history, history_windows(history, length))
+            found = window_episodes(history, history.windows(length))
             new = (np.diff(found.peaks, prepend=NEVER) | np.diff(found.troughs, prepend=NEVER)) != 0
             deep = found.depths >= floor - tolerance(history)
             return found[new & deep & (found.peaks != NEVER)]

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from .._inputs.weights import Bounds, Weights
-from .._inputs.windows import Window
 from .._optimiser.mandate import Constraints
 from .._portfolio.allocation import Allocation
+from .._time.windows import Window
 from ..errors import DrawdownError
 from .allocations import AllocationMethods
 from .base import Labelled, Scalar

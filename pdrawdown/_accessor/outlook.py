@@ -10,9 +10,9 @@ import pandas as pd
 
 from .._arguments import check_alpha, check_count, check_number, check_positive
 from .._inputs.history import History
-from .._inputs.spans import periods_in
-from .._inputs.windows import Window, check_length
 from .._parallel import Seed, root_seed, sharing
+from .._time.spans import periods_in
+from .._time.windows import Window, check_length
 from ..errors import DrawdownError
 from ..models import Forecast, _assessment
 from ..models._fitted import model_for

@@ -11,15 +11,15 @@ import pandas as pd
 from .._arguments import check_count
 from .._inputs.periods import Periods
 from .._inputs.realised import read_realised
-from .._inputs.resampling import Rule
 from .._inputs.weights import Bounds, Weights
-from .._inputs.windows import Window
 from .._optimiser.mandate import Constraints
 from .._optimiser.measures import MEASURES
 from .._parallel import Seed
 from .._portfolio.allocation import living_assets
 from .._portfolio.frontier import frontier as frontier_table
 from .._portfolio.methods import annual_means, ced_parity, read_request
+from .._time.bins import Rule
+from .._time.windows import Window
 from .._units import spell, spell_tail
 from .._warn import hold_warnings_of_methods, label, warn
 from ..errors import ConvergenceError, InfeasibleError

@@ -11,12 +11,12 @@ import pandas as pd
 from .._arguments import check_alpha, check_choice, check_count, check_positive
 from .._arrays import Floats
 from .._inputs.assets import Assets, read_universe
-from .._inputs.resampling import Rule
-from .._inputs.timeline import Timeline
 from .._inputs.weights import Weights, read_schedule, read_weights
-from .._inputs.windows import Window, check_length, locate_windows
 from .._portfolio.contributions import RISKS, contribution_table, marginals, rolling_fractions
 from .._portfolio.holding import Trades, check_cost, plan_trades
+from .._time.bins import Rule
+from .._time.timeline import Timeline
+from .._time.windows import Window, check_length, locate_windows
 from .._warn import show, warn
 from .base import AccessorBase, Labelled, Scalar
 

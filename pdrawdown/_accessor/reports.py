@@ -13,13 +13,13 @@ import pandas as pd
 
 from .._arguments import check_alpha, is_whole
 from .._inputs.assets import read_universe
-from .._inputs.frequency import known_periods
-from .._inputs.resampling import Rule
-from .._inputs.timeline import Timeline
 from .._inputs.weights import Weights, read_schedule, read_weights
-from .._inputs.windows import DEFAULT_WINDOW, Window, check_length, half_year_in_rows
 from .._parallel import Seed, root_seed
 from .._portfolio.holding import check_cost, rebalancing_periods
+from .._time.bins import Rule
+from .._time.frequency import known_periods
+from .._time.timeline import Timeline
+from .._time.windows import DEFAULT_WINDOW, Window, check_length, half_year_in_rows
 from .._warn import show
 from ..errors import DataError, DrawdownError
 from .base import Labelled, Scalar

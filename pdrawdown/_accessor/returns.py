@@ -17,9 +17,9 @@ from .._inputs.history import History, read_history
 from .._inputs.slips import with_moves_kept
 from .._inputs.table import read_table
 from .._inputs.weights import Weights, read_weights
-from .._inputs.windows import Window, check_length, history_windows
 from .._optimiser.leverage import multiple_for
 from .._tails import tail_mean
+from .._time.windows import Window, check_length
 from .._warn import warn
 from ..errors import DrawdownError, InfeasibleError
 from .base import AccessorBase, Labelled, Scalar
@@ -176,7 +176,7 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
         length = check_length("window", window)
 
         def compute(history: History) -> float:
-            windows, relative = history_windows(history, length), history.relative
+            windows, relative = history.windows(length), history.relative
 
             def ced(returns: Floats) -> float:
                 return tail_mean(rolling_mdd_of_returns(returns, windows, relative), level)

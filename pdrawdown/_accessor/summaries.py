@@ -14,8 +14,8 @@ from .._arrays import Floats
 from .._history.summary import COUNTS, LABELS, SCREEN, SUMMARY, summarise
 from .._inputs.block import Block
 from .._inputs.table import Source, open_source
-from .._inputs.timeline import Timeline
-from .._inputs.windows import Window, check_length
+from .._time.timeline import Timeline
+from .._time.windows import Window, check_length
 from .._warn import show, show_all, warn
 from ..errors import TooShortError
 from .base import AccessorBase, Labelled, Scalar

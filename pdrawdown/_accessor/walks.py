@@ -17,15 +17,15 @@ from .._arguments import (
     check_number,
 )
 from .._inputs.assets import read_universe
-from .._inputs.frequency import known_periods
-from .._inputs.resampling import Rule
-from .._inputs.windows import Window, check_length
 from .._parallel import Seed, root_seed, stream
 from .._portfolio.allocation import living_assets
 from .._portfolio.holding import can_drift, check_cost
 from .._portfolio.resampled import future_dates, resampled_rows
 from .._portfolio.rules import make_rule
 from .._portfolio.walk_forward import Plan, WalkForward, walk
+from .._time.bins import Rule
+from .._time.frequency import known_periods
+from .._time.windows import Window, check_length
 from ..models._shocks import MOST_SAMPLED
 from .base import AccessorBase, Labelled, Scalar
 

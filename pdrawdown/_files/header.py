@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 
-from .._inputs.integer_dates import DATE_NAME
+from .._time.integer_dates import DATE_NAME
 from .._warn import show
 from ..errors import DataError
 from .layout import Layout, Row, cell

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from .._inputs.integer_dates import DATE_NAME
-from .._inputs.text_dates import looks_like_date
+from .._time.integer_dates import DATE_NAME
+from .._time.text_dates import looks_like_date
 from .._warn import show
 from ..errors import DataError
 from .numbers import shape_of

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._arguments import check_choice, check_flag
 from .._arrays import Flags
-from .._inputs.timeline import time_order
+from .._time.timeline import time_order
 from .._warn import one_warning_per_cause
 from . import dates
 from .columns import (

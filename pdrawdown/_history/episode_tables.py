@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
-from .._inputs.timeline import Timeline
+from .._time.timeline import Timeline
 from .episodes import NEVER, BlockEpisodes, Episodes
 
 

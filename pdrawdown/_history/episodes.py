@@ -10,8 +10,8 @@ from .._arrays import Flags, Floats, Ints
 from .._compiled import kernel
 from .._inputs.block import Block
 from .._inputs.history import History
-from .._inputs.spans import first_rows_within
-from .._inputs.windows import Length
+from .._time.spans import first_rows_within
+from .._time.windows import Length
 from .._warn import show
 from .depths import block_depths, depths, depths_of_highs, tolerance, tolerances
 

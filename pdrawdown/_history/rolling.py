@@ -16,7 +16,7 @@ from .._compiled import kernel
 from .._inputs.block import Block
 from .._inputs.block_windows import BlockWindows
 from .._inputs.history import History
-from .._inputs.windows import Windows
+from .._time.windows import Windows
 
 _Scan = tuple[float, float, float, float]
 # True to compound, None to sum. As two types, each gets its own compiled loop with no test in it.

@@ -7,8 +7,8 @@ import numpy as np
 from .._arrays import Floats, Ragged, frozen
 from .._inputs.block import Block
 from .._inputs.block_windows import block_windows
-from .._inputs.windows import Length
 from .._tails import tails
+from .._time.windows import Length
 from ..errors import DrawdownError
 from . import measures
 from .depths import block_depths, drawdown_series

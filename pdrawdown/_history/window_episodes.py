@@ -14,7 +14,7 @@ from .._compiled import kernel
 from .._inputs.block import Block
 from .._inputs.block_windows import BlockWindows
 from .._inputs.history import History
-from .._inputs.windows import Windows
+from .._time.windows import Windows
 from .depths import tolerance
 from .episodes import NEVER, Episodes
 from .rolling import rolling_mdd

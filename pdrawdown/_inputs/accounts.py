@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import TIE, Floats, Ints
+from .._time.placing import rows_containing
+from .._time.timeline import Timeline
 from .._warn import HeldWarnings, show, show_all, subject, warn
 from ..errors import DataError, DrawdownError
 from .history import History
 from .options import Options
-from .placing import rows_containing
 from .table import Table, read_table
-from .timeline import Timeline
 
 Flows: TypeAlias = pd.Series | pd.DataFrame | Mapping[Any, float] | None
 

@@ -9,13 +9,13 @@ import pandas as pd
 
 from .._arrays import Flags, Floats, Ints, frozen
 from .._compiled import kernel
+from .._time.timeline import Timeline
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
 from . import slips
 from .history import History, close_gaps, to_steps
 from .options import Options
 from .table import read_table
-from .timeline import Timeline
 
 _NO_RETURNS = (
     "The DataFrame is too short: it holds no returns. If it comes from a file, load that with "

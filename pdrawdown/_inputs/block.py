@@ -14,13 +14,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Floats, Ints, Ragged, frozen
+from .._time import frequency
+from .._time.spans import Span, first_rows_within
+from .._time.timeline import Timeline
 from ..errors import DrawdownError, TooShortError
-from . import frequency
 from .history import History, read_history, to_steps
 from .options import Options
-from .spans import Span, first_rows_within
 from .table import Table
-from .timeline import Timeline
 
 # What a column may be too short for.
 Need = Literal["drawdown", "window", "returns"]

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
+from .._time.frequency import spacing_faults, ticks_in_a_day
+from .._time.spans import Span
+from .._time.windows import Length, coarse_spacing
 from .._warn import HeldWarnings, release, show
 from ..errors import TooShortError
 from .block import Block
-from .frequency import spacing_faults, ticks_in_a_day
-from .spans import Span
-from .windows import Length, coarse_spacing, history_windows
 
 _LONGER_THAN_ANY = 2**60
 _DAILY = pd.offsets.Day, pd.offsets.BusinessDay
@@ -51,7 +50,7 @@ def block_windows(block: Block, length: Length) -> BlockWindows:
     else:
         windows = _packed_spans(block, length) if block.packed else _shared_spans(block, length)
     short = windows.firsts >= block.stops
-    block.note_refusals("window", short, partial(history_windows, length=length))
+    block.note_refusals("window", short, lambda history: history.windows(length))
     return windows
 
 
@@ -67,7 +66,7 @@ def _packed_spans(block: Block, span: Span) -> BlockWindows:
     firsts, starts = block.stops.copy(), np.zeros(block.steps.shape, np.int64)
     for column in np.flatnonzero(block.counts).tolist():
         with contextlib.suppress(TooShortError):
-            own = history_windows(block.history(column), span)
+            own = block.history(column).windows(span)
             firsts[column] = own.first_end - 1
             starts[column, firsts[column] : own.last_end] = own.starts
     return BlockWindows(firsts, 0, starts)
@@ -89,6 +88,6 @@ def _warn_of_misfits(block: Block, length: int) -> None:
     for fault in np.unique(faults[faults > 0]):
         columns = np.flatnonzero(faults == fault).tolist()
         with HeldWarnings() as notices:
-            history_windows(block.history(columns[0]), length)
+            block.history(columns[0]).windows(length)
         names = tuple(block.names[column] for column in columns)
         release([notice._replace(columns=names) for notice in notices])

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints, frozen
+from .._time import frequency
+from .._time.timeline import Rows, Timeline
+from .._time.windows import Length, Windows, windows_of_rows
 from .._units import period_name
 from .._warn import show, subject
 from ..errors import DataError, TooShortError
-from . import frequency
 from .options import Options
 from .table import Table
-from .timeline import Rows, Timeline
 
 
 @dataclass(slots=True)
@@ -119,6 +120,11 @@ class History:
                 "return. Cut the history before that row, or pass compound=False."
             )
         return np.log1p(returns)
+
+    def windows(self, length: Length, name: str = "window") -> Windows:
+        """Return the full windows. `name` is the argument that gave their length."""
+        count = len(self.steps)
+        return windows_of_rows(self.timeline, self.step_rows, count, length, name, self.name)
 
     def periods_per_year(self) -> float:
         """Return the stated or inferred number of steps in a year."""

@@ -10,10 +10,10 @@ import pandas as pd
 
 from .._arguments import is_several
 from .._arrays import Ints
+from .._time.placing import label_ends, period_named_by
 from .._warn import show
 from ..errors import DrawdownError
 from .history import History
-from .placing import label_ends, period_named_by
 
 Periods: TypeAlias = Mapping[Any, tuple[Any, Any]]
 

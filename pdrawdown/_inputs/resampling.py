@@ -2,103 +2,19 @@
 
 from __future__ import annotations
 
-import datetime
-from typing import Any, NamedTuple, TypeAlias
-
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_limit
 from .._arrays import Floats, Ints, frozen
-from .._warn import show, warn
+from .._time.bins import bins, in_zone, mean_period
+from .._time.spans import DAY, CalendarSpan, Span, usual_length
+from .._time.timeline import Timeline
+from .._time.windows import Windows
+from .._warn import show
 from ..errors import DrawdownError
 from .history import History, close_gaps, filled_rows, opens_with_loss
 from .options import Options
-from .spans import DAY, CalendarSpan, Span, usual_length
 from .table import Table
-from .timeline import Timeline
-from .windows import Windows, history_windows
-
-Rule: TypeAlias = str | pd.DateOffset | pd.Timedelta
-
-_PERIODS_AVERAGED = 60
-_CALENDAR_MONTHS = {"ME": 1, "MS": 1, "QE-DEC": 3, "QS-JAN": 3, "YE-DEC": 12, "YS-JAN": 12}
-_MOST_BINS = 100_000_000
-
-
-def check_rule(name: str, rule: Any) -> pd.DateOffset:
-    """Return a pandas frequency."""
-    try:
-        offset = pd.tseries.frequencies.to_offset(rule)
-    except (TypeError, ValueError):
-        offset = None
-    if offset is None or offset.n < 1:
-        raise DrawdownError(
-            f'{name} must be a pandas frequency, such as "h", "D", "W", "ME", "QE" or "YE", '
-            f"not {show(rule)}."
-        )
-    return offset
-
-
-class Bins(NamedTuple):
-    """The bins of a rule that hold data: the label, first row and serial number of each.
-
-    `numbers` is None where the rule is finer than the data, so that each row is its own bin.
-    """
-
-    labels: pd.DatetimeIndex
-    firsts: Ints
-    numbers: Ints | None
-
-
-def _mean_period(rule: pd.DateOffset) -> pd.Timedelta:
-    start = pd.Timestamp("2001-01-01") + rule.base
-    return (start + _PERIODS_AVERAGED * rule.base - start) / _PERIODS_AVERAGED * rule.n
-
-
-def bins(times: pd.DatetimeIndex, rule: pd.DateOffset) -> Bins:
-    """Return the bins that hold some of `times`."""
-    if len(times) > 1:
-        period, gaps = _mean_period(rule), times[1:] - times[:-1]
-        if 3.5 * period < gaps.min():
-            warn(
-                f"The rule {show(rule.freqstr)} is finer than the data, whose rows are at least "
-                f"{gaps.min()} apart, so the rows are used as they are. Pass a coarser rule."
-            )
-            return Bins(times, np.arange(len(times)), None)
-        check_limit("The number of the rule's bins", (times[-1] - times[0]) // period, _MOST_BINS)
-    sizes = _bin_sizes(times, rule)
-    numbers = np.flatnonzero(sizes)
-    sizes = sizes if len(numbers) == len(sizes) else sizes.iloc[numbers]
-    return Bins(sizes.index, np.cumsum(sizes.to_numpy()) - sizes.to_numpy(), numbers)
-
-
-def first_rows_of_bins(times: pd.DatetimeIndex, rule: pd.DateOffset) -> Ints:
-    """Return the first row of each bin. Months, quarters and years need no pass over the rows."""
-    months = _CALENDAR_MONTHS.get(rule.freqstr)
-    if months is None or len(times) < 2:
-        return bins(times, rule).firsts
-    wall = (times if times.tz is None else times.tz_localize(None)).to_numpy()
-    first, last = wall[[0, -1]].astype("datetime64[M]").astype(np.int64).tolist()
-    starts = np.arange(first - first % months, last + 1, months).astype("datetime64[M]")
-    rows = np.searchsorted(wall, starts.astype(wall.dtype))
-    return rows[np.diff(rows, prepend=-1) > 0]
-
-
-def _bin_sizes(times: pd.DatetimeIndex, rule: pd.DateOffset) -> pd.Series:
-    """Count rows as pandas does, but also in zones where some midnights are skipped or repeated."""
-    zone = times.tz
-    if zone is None or not len(times):
-        return pd.Series(0, times).resample(rule).size()
-    if isinstance(rule, pd.offsets.Tick) and not isinstance(rule, pd.offsets.Day):
-        fixed = times.tz_convert(datetime.timezone(times[0].utcoffset()))
-        return pd.Series(0, fixed).resample(rule).size().tz_convert(zone)
-    sizes = pd.Series(0, times.tz_localize(None)).resample(rule).size()
-    return sizes.set_axis(_in_zone(sizes.index, zone))
-
-
-def _in_zone(wall: pd.DatetimeIndex, zone: datetime.tzinfo | None) -> pd.DatetimeIndex:
-    return wall.tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")
 
 
 def _last_of_bins(firsts: Ints, count: int) -> Ints:
@@ -154,7 +70,7 @@ def _resample_column(
     if options.levels and not options.bars and not alone_in_first_bin:
         # Without its starting level, the history would lose the first bin's return.
         start = all_times[rows][0]
-        before = _in_zone(pd.DatetimeIndex([labels[0].tz_localize(None) - rule]), labels.tz)[0]
+        before = in_zone(pd.DatetimeIndex([labels[0].tz_localize(None) - rule]), labels.tz)[0]
         labels = labels.insert(0, start if start < labels[0] else before)
         coarse = np.insert(coarse, 0, 0.0 if opens_with_loss(values, options) else values[0])
     return pd.Series(coarse, index=labels.rename(table.timeline.points.name))
@@ -173,19 +89,19 @@ def whole_period_windows(coarse: History, rule: pd.DateOffset, span: Span) -> Wi
 
     By the span alone, 182 days would hold seven month ends as often as six.
     """
-    times, period = coarse.step_timeline.require_times("A frequency rule"), _mean_period(rule)
+    times, period = coarse.step_timeline.require_times("A frequency rule"), mean_period(rule)
     spacing = (times[1:] - times[:-1]).median() if len(times) > 1 else period
     if spacing > max(1.5 * period, 4 * DAY):  # The data is coarser than the rule.
         count = max(round(usual_length(span) / spacing), 1)
-        return history_windows(coarse, count, "a window of so many rows")
+        return coarse.windows(count, "a window of so many rows")
     if period <= DAY and (isinstance(span, CalendarSpan) or not span % period):
-        return history_windows(coarse, span)
+        return coarse.windows(span)
     if not (count := round(usual_length(span) / period)):
         raise DrawdownError(
             f"The rule {show(rule.freqstr)} is too coarse for window={span}. Pass a longer window."
         )
     if (numbers := bins(times, rule).numbers) is None:
-        return history_windows(coarse, count * period)
+        return coarse.windows(count * period)
     first_end = int(np.searchsorted(numbers, numbers[0] + count - 1)) + 1 if len(numbers) else 1
     coarse.require(first_end, f"window={span} by {show(rule.freqstr)}", "Pass a shorter window.")
     starts = np.searchsorted(numbers, numbers[first_end - 1 :] - count, side="right")

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints, frozen
+from .._time.placing import instants, is_intraday, period_named_by
+from .._time.timeline import Timeline
 from .._warn import subject, warn
 from ..errors import DataError, TooShortError
 from .history import History
-from .placing import instants, is_intraday, period_named_by
 from .resampling import combine
-from .timeline import Timeline
 
 _PERIODS_COMPARED = 5
 

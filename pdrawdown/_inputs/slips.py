@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 import pandas as pd
 
+from .._time.frequency import DAYS_IN_A_YEAR, wall_ticks
 from .._warn import show_all, subject, warn
 from ..errors import DataError
-from .frequency import DAYS_IN_A_YEAR, wall_ticks
 
 if TYPE_CHECKING:
     from .table import Table

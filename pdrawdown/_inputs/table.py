@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats, Ints, frozen
+from .._time.timeline import Timeline, read_timeline, runs_backwards
 from .._warn import show, subject
 from ..errors import DataError
 from . import slips
 from .options import Options
 from .survey import Survey, by_column, survey_columns
-from .timeline import Timeline, read_timeline, runs_backwards
 from .values import read_values
 
 _LARGEST_LOG = float(np.log(np.finfo(np.float64).max))

@@ -12,10 +12,10 @@ import pandas as pd
 
 from .._arguments import is_number
 from .._arrays import Floats
+from .._time.integer_dates import are_yyyymmdd
+from .._time.text_dates import looks_like_date
 from .._warn import show, subject
 from ..errors import DataError
-from .integer_dates import are_yyyymmdd
-from .text_dates import looks_like_date
 
 _FLOAT = np.dtype(np.float64)
 _DATE_CURE = "Load the file with pdrawdown.read, or move them to the index with set_index(...)."

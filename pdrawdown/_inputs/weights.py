@@ -10,11 +10,11 @@ import pandas as pd
 
 from .._arguments import is_number, is_several
 from .._arrays import Floats, Ints
+from .._time.placing import rows_ended_before
+from .._time.timeline import Timeline, read_timeline
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
 from .assets import Assets, Universe, warn_of_shorter_history
-from .placing import rows_ended_before
-from .timeline import Timeline, read_timeline
 from .values import read_values
 
 Weights: TypeAlias = pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray | None

@@ -17,9 +17,9 @@ from .._arrays import Floats, frozen
 from .._history.depths import depths_of_returns
 from .._history.rolling import rolling_mdd_of_returns
 from .._history.window_episodes import worst_falls
-from .._inputs.timeline import Timeline
-from .._inputs.windows import Length, Windows, locate_windows
 from .._tails import entropic_weights, tail_mean, tail_weights
+from .._time.timeline import Timeline
+from .._time.windows import Length, Windows, locate_windows
 from .falls import Falls, distinct_falls, falls_to_each_period
 
 

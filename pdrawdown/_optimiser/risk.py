@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._inputs.assets import Assets
-from .._inputs.windows import Length
+from .._time.windows import Length
 from .._warn import show
 from ..errors import DataError
 from .falls import Falls

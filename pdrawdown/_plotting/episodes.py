@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from .._arrays import Floats, Ints
 from .._history.episodes import Episodes
 from .._inputs.history import History
-from .._inputs.timeline import Timeline
+from .._time.timeline import Timeline
 from .._units import Unit, spell
 from . import canvas
 from .labels import label_row_ends

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._inputs.timeline import Timeline
+from .._time.timeline import Timeline
 from .._units import Unit
 from . import canvas
 from .time_axis import as_numbers, place, thin

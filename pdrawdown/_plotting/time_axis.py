@@ -7,7 +7,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from .._arrays import Floats, Ints
-from .._inputs.timeline import Timeline
+from .._time.timeline import Timeline
 from . import canvas
 
 _SLICES = 2000

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 
 from .._arrays import Floats
 from .._history.depths import depths_of_returns
-from .._inputs.timeline import Timeline, read_timeline
-from .._inputs.windows import period_of
+from .._time.timeline import Timeline, read_timeline
+from .._time.windows import period_of
 from .._units import Unit
 from .._warn import HeldWarnings
 from . import canvas

@@ -10,13 +10,13 @@ import pandas as pd
 
 from .._arrays import Floats, Ints
 from .._inputs.assets import Assets
-from .._inputs.windows import Length
 from .._optimiser.falls import Falls, ListedFalls
 from .._optimiser.hull import nearest_mixture
 from .._optimiser.measures import MEASURES
 from .._optimiser.risk import PortfolioRisk
 from .._parallel import batches, run
 from .._tails import tail_mean, tail_weights
+from .._time.windows import Length
 from .._warn import warn
 from ..errors import ConvergenceError, TooShortError
 

@@ -17,7 +17,7 @@ from .._arrays import Floats, Ints
 from .._compiled import kernel
 from .._inputs.assets import Assets
 from .._inputs.options import Options
-from .._inputs.resampling import check_rule, first_rows_of_bins
+from .._time.bins import check_rule, first_rows_of_bins
 from .._warn import show, warn
 
 

@@ -20,12 +20,10 @@ from .._arguments import (
     check_rate,
 )
 from .._arrays import Flags, Floats
-from .._inputs import frequency
 from .._inputs.assets import Assets
 from .._inputs.mandates import read_groups, read_range
 from .._inputs.options import Options
 from .._inputs.weights import Bounds, Weights, read_bounds, read_budgets, read_weights
-from .._inputs.windows import Length
 from .._optimiser import hierarchy, parity
 from .._optimiser.conflicts import conflict
 from .._optimiser.descent import PROVED
@@ -34,6 +32,8 @@ from .._optimiser.mandate import Constraints, Group, Limit, Mandate, refuse_unbo
 from .._optimiser.measures import MEASURES
 from .._optimiser.risk import PortfolioRisk
 from .._optimiser.solver import solve
+from .._time import frequency
+from .._time.windows import Length
 from .._warn import show_all
 from ..errors import DrawdownError, InfeasibleError
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
-from .._inputs.frequency import DAYS_IN_A_YEAR
+from .._time.frequency import DAYS_IN_A_YEAR
 
 _RULES = {252: "B", 365: "D", 52: "W-FRI", 12: "ME", 4: "QE", 1: "YE"}
 _LAST_YEAR = 9999

@@ -12,7 +12,7 @@ from .._arguments import check_choice
 from .._arrays import Flags, Floats
 from .._inputs.assets import Assets
 from .._inputs.weights import read_weights
-from .._inputs.windows import Length
+from .._time.windows import Length
 from ..errors import DrawdownError
 from .allocation import Allocation
 from .methods import METHODS, Method, Setting, method_named

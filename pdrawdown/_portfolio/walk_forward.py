@@ -14,10 +14,10 @@ import pandas as pd
 from .._arguments import check_choice
 from .._arrays import Flags, Floats, Ints
 from .._inputs.assets import Assets, Universe
-from .._inputs.frequency import ticks_in_a_day
-from .._inputs.timeline import Timeline
-from .._inputs.windows import Length, locate_windows
 from .._parallel import batches, run
+from .._time.frequency import ticks_in_a_day
+from .._time.timeline import Timeline
+from .._time.windows import Length, locate_windows
 from .._units import Unit, spell_count
 from .._warn import show, show_all, warn
 from ..errors import DrawdownError, InfeasibleError, TooShortError

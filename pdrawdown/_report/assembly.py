@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._inputs.windows import spell_length
+from .._time.windows import spell_length
 from .._warn import label
 from . import history, holdings
 from .benchmark import against

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._inputs.frequency import known_periods
-from .._inputs.timeline import read_timeline
+from .._time.frequency import known_periods
+from .._time.timeline import read_timeline
 from .._warn import label
 from .page import Section
 from .subject import Record, Setting

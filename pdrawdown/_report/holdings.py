@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from .._arguments import is_whole
-from .._inputs.resampling import check_rule
+from .._time.bins import check_rule
 from .._warn import label
 from ..errors import DrawdownError
 from .page import Section

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from .._inputs.options import Options
-from .._inputs.windows import Window, spell_length
 from .._parallel import Seed
+from .._time.windows import Window, spell_length
 from .._units import period_name, spell, spell_count, spell_tail
 from .._warn import HeldWarnings, Notice, release
 from ..errors import DrawdownError

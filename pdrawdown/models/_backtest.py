@@ -14,12 +14,12 @@ import pandas as pd
 from .._arguments import check_limit
 from .._arrays import Flags, Floats
 from .._history.rolling import rolling_mdd
-from .._inputs.frequency import known_periods
 from .._inputs.history import History
-from .._inputs.timeline import Timeline
-from .._inputs.windows import Windows
 from .._parallel import child_seed, run
 from .._tails import threshold
+from .._time.frequency import known_periods
+from .._time.timeline import Timeline
+from .._time.windows import Windows
 from .._units import Unit, spell_count
 from .._warn import show, warn
 from ..errors import DrawdownError

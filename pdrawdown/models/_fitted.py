@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_count, check_positive
-from .._inputs.frequency import known_periods
 from .._inputs.history import History
 from .._parallel import Seed
+from .._time.frequency import known_periods
 from .._units import Unit, period_name
 from .._warn import silenced, warn
 from ..distribution import SimulatedDistribution

@@ -15,9 +15,9 @@ from .._arguments import check_limit
 from .._arrays import Floats
 from .._history.rolling import rolling_mdd, rolling_mdd_of_returns
 from .._inputs.history import History
-from .._inputs.windows import Length, Windows, history_windows
 from .._parallel import child_seed, run
 from .._tails import tail_mean
+from .._time.windows import Length, Windows
 from .._warn import warn
 from ..errors import DataError, DrawdownError
 from ._engine import Simulation
@@ -73,7 +73,7 @@ def ced_interval(
     seed: np.random.SeedSequence,
 ) -> list[float]:
     """Return the historical CED and the ends of its interval."""
-    windows, count = history_windows(history, window), len(history.steps)
+    windows, count = history.windows(window), len(history.steps)
     check_limit("n_paths", n_paths, 20_000)
     check_limit("n_paths x the length of the history", n_paths * count, _MOST_DRAWS)
     found = tail_mean(rolling_mdd(history, windows), alpha)

@@ -6,7 +6,7 @@ from pandas.testing import assert_series_equal
 from pytest import approx
 
 from pdrawdown import DataError, DrawdownError, DrawdownWarning
-from pdrawdown._inputs.frequency import periods_per_year
+from pdrawdown._time.frequency import periods_per_year
 
 LAYOUTS = [
     *("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", " %d-%m-%Y "),

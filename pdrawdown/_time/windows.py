@@ -24,7 +24,6 @@ from .frequency import (
     spacing_fault,
     ticks_in_a_day,
 )
-from .history import History
 from .spans import Span, as_span, first_rows_within
 from .timeline import Rows, Timeline
 
@@ -119,13 +118,14 @@ def locate_windows(
     return Windows(first + 1, count, starts[first:])
 
 
-def history_windows(history: History, length: Length, name: str = "window") -> Windows:
-    """Return the full windows of a history."""
+def windows_of_rows(
+    timeline: Timeline, rows: Rows, count: int, length: Length, name: str, column: Hashable
+) -> Windows:
+    """Return the full windows of a column whose `count` steps end at some rows of a timeline."""
     if not isinstance(length, int):
-        return locate_windows(history.step_timeline, length, name, subject(history.name))
-    misfit = _misfit(history.timeline, history.step_rows, length, name)
-    owner = subject(history.name)
-    return _count_windows(len(history.steps), length, name, owner, misfit, (history.name,))
+        return locate_windows(timeline[rows], length, name, subject(column))
+    misfit = _misfit(timeline, rows, length, name)
+    return _count_windows(count, length, name, subject(column), misfit, (column,))
 
 
 def _count_windows(
@@ -193,11 +193,11 @@ def first_windows_within(windows: Windows, lookbacks: Windows) -> Ints:
     return firsts
 
 
-def stepped(history: History, windows: Windows, step: Length) -> slice | Ints:
+def stepped(steps: Timeline, windows: Windows, step: Length) -> slice | Ints:
     """Select every `step`-th window or, for a span, windows that end at least a span apart."""
     if isinstance(step, int):
         return slice(None, None, step)
-    times = history.step_timeline.require_times(f"step={show(step)}, a span of time,")
+    times = steps.require_times(f"step={show(step)}, a span of time,")
     firsts = first_rows_within(times[windows.first_end - 1 :], step)
     following = np.searchsorted(firsts, np.arange(len(firsts)), side="right")
     chosen = [0]

@@ -1,0 +1,1 @@
+"""Dates, frequencies, spans, windows, and one calendar placed on another."""
