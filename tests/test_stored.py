@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
 STORED = Path(__file__).with_name("stored")
@@ -44,3 +45,4 @@ def test_results_pickled_by_a_release_open_whole(file):
         for name in dir(result):
             getattr(result, name) if not name.startswith("_") else None
         assert repr(result) and "<table" in result._repr_html_() and result.plot().get_title()
+        pyplot.close("all")
