@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from .._arguments import check_alpha, check_choice, check_depth, check_positive
 from .._arrays import Floats
 from .._history.rolling import rolling_mdd_of_returns
 from .._history.smoothing import unsmoothed
-from .._inputs.accounts import Flows, account_returns, read_flows
+from .._inputs.accounts import Flows, Timing, account_returns, read_flows
 from .._inputs.history import History, read_history
 from .._inputs.slips import with_moves_kept
 from .._inputs.table import read_table
@@ -40,8 +40,8 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
         self,
         *,
         flows: Flows = None,
-        capital: float | Weights = None,
-        flows_at: Literal["end", "start"] = "end",
+        capital: Weights = None,
+        flows_at: Timing = "end",
     ) -> Labelled:
         """Return simple returns, oldest first, with the move across each gap kept.
 
@@ -54,10 +54,13 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
             Deposits (+) and withdrawals (-) by date, where the data is an account's values.
             Those up to the first value are part of it. A DataFrame has a column for each account.
         capital : float, Series, dict or None
-            For money, the starting balance: one for all columns, or one for each.
-        flows_at : {"end", "start"}
+            For money, the starting balance: one for all columns, or one for each. With
+            ``kind="cumulative_pnl"``, the balance is the capital plus the running total.
+        flows_at : {"end", "start", "split"}
             Whether a flow comes at the end of the period that it falls in, or at its start, and
-            so shares in that period's return.
+            so shares in that period's return. ``"split"`` counts deposits at the start and
+            withdrawals at the end. The others warn where the timing moves a return by over 5
+            points.
 
         Returns
         -------
@@ -74,7 +77,7 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
         >>> pd.Series([-400, 1400, -500]).dd(kind="pnl").to_returns(capital=1000).dd.mdd()
         0.4
         """
-        at_start = check_choice("flows_at", flows_at, ("end", "start")) == "start"
+        check_choice("flows_at", flows_at, get_args(Timing))
         self._check_account(flows is not None, capital is not None)
         if flows is None and capital is None:
             histories = self._histories()
@@ -84,13 +87,16 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
         table = read_table(self._obj, options)
         cash = read_flows({} if flows is None else flows, table)
         balances = self._starting_balances(capital)
-        histories = [read_history(table, column) for column in range(len(table.names))]
+        from_zero = options.kind == "cumulative_pnl"
+        histories = [
+            read_history(table, each, from_zero=from_zero) for each in range(len(balances))
+        ]
         accounts = {id(each): number for number, each in enumerate(histories)}
 
         def compute(history: History) -> Floats:
             account = accounts[id(history)]
-            net = cash.by_step(history, account)
-            return account_returns(history, net, balances[account], at_start)
+            net, deposits = cash.by_step(history, account)
+            return account_returns(history, net, deposits, balances[account], flows_at)
 
         return self._as_returns(histories, self._each(compute, histories))
 

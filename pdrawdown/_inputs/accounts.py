@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._arrays import TIE, Floats, Ints
+from .._arrays import TIE, Flags, Floats, Ints
 from .._time.placing import rows_containing
 from .._time.timeline import Timeline
 from .._warn import HeldWarnings, show, show_all, subject, warn
@@ -19,6 +19,10 @@ from .options import Options
 from .table import Table, read_table
 
 Flows: TypeAlias = pd.Series | pd.DataFrame | Mapping[Any, float] | None
+Timing: TypeAlias = Literal["end", "start", "split"]
+
+_MOST_BY_TIMING = 0.05  # A return that depends more than this on the timing of flows is doubtful.
+_LEFTOVER = 0.05  # Up to this share of its highest balance, an emptied account is still empty.
 
 
 @dataclass(slots=True)
@@ -28,15 +32,19 @@ class CashFlows:
     amounts: Floats  # A row for each account.
     rows: Ints
 
-    def by_step(self, history: History, account: int) -> Floats:
-        """Return the net flow in each step of a history. Those outside it change no return."""
+    def by_step(self, history: History, account: int) -> tuple[Floats, Floats]:
+        """Return each step's net flow, and its deposits. Flows outside it change no return."""
         filled = np.arange(len(history.timeline.labels))[history.rows]
         steps = np.searchsorted(filled, self.rows) - history.anchored
         inside = (steps >= 0) & (steps < len(history.steps))
         amounts = self.amounts[account]
         if amounts[steps >= len(history.steps)].any():
             warn("Flows dated after the last value are left out.", columns=[history.name])
-        return np.bincount(steps[inside], amounts[inside], len(history.steps)).astype(np.float64)
+        net, deposits = (
+            np.bincount(steps[inside], each[inside], len(history.steps)).astype(np.float64)
+            for each in (amounts, np.maximum(amounts, 0.0))
+        )
+        return net, deposits
 
 
 def read_flows(flows: Any, table: Table) -> CashFlows:
@@ -76,7 +84,7 @@ def _place(flows: Timeline, data: Timeline) -> Ints:
 
 
 def account_returns(
-    history: History, flows: Floats, capital: float | None, at_start: bool
+    history: History, flows: Floats, deposits: Floats, capital: float | None, timing: Timing
 ) -> Floats:
     """Return each period's gain over the balance that earned it.
 
@@ -92,22 +100,70 @@ def account_returns(
     balances = np.where(np.abs(balances) <= noise, 0.0, balances)
     before, after = balances[:-1], balances[1:]
     gains = history.steps - flows if capital is None else history.steps
-    # Whatever `at_start` says, only a deposit can earn in an empty account, and a withdrawal that
+    empty = _is_empty(before, deposits)
+    # Whatever the timing, only a deposit can earn in an empty account, and a withdrawal that
     # empties one comes last.
-    early = np.where(before == 0, flows > 0, at_start & ~((after == 0) & (flows < 0)))
-    invested = before + np.where(early, flows, 0.0)
-    returns = np.divide(gains, invested, out=np.zeros(len(gains)), where=invested > 0)
+    refills = np.where(flows > 0, flows, deposits)
+    bases = {
+        "end": before + np.where(empty, refills, 0.0),
+        "start": before + np.where(empty, refills, np.where((after == 0) & (flows < 0), 0, flows)),
+        "split": before + deposits,
+    }
+    idle = empty & (deposits == 0) & (np.maximum.accumulate(before) > 0)
+    rounding = (np.abs(gains) <= noise) & (bases[timing] <= 0)
+    earned = np.where(idle | rounding, 0.0, gains)
+    returns = _shares(earned, bases[timing])
     faults = {
         "a balance below zero": (before < 0) | (after < 0),
-        "a gain or loss with nothing invested": (invested <= 0) & (np.abs(gains) > noise),
+        "a gain or loss with nothing invested": np.isnan(returns),
         "a loss of more than was invested": returns < -1 - TIE,
     }
     for fault, faulty in faults.items():
         if faulty.any():
             _refuse(history.name, fault, history.step_timeline.points[np.argmax(faulty)], capital)
+    if (stray := idle & (np.abs(gains) > noise)).any():
+        warn(
+            f"The account's value changes at row {show(history.step_timeline.points[stray][0])}, "
+            "after it was emptied. Nothing was invested, so that counts as a flow and not as a "
+            "return. If it is a late dividend, interest or a deposit, add it to flows.",
+            cause="money in an emptied account",
+        )
+    if timing != "split":
+        other: Timing = "start" if timing == "end" else "end"
+        _warn_of_timing(history, returns, other, _shares(earned, bases[other]))
     return np.maximum(returns, -1.0)
 
 
+def _is_empty(balances: Floats, deposits: Floats) -> Flags:
+    """Tell which steps begin with nothing, or with no more than has trickled in since."""
+    steps = np.arange(len(balances))
+    funded = balances > _LEFTOVER * np.maximum.accumulate(balances)
+    funded[1:] |= deposits[:-1] > 0
+    last_emptied = np.maximum.accumulate(np.where(balances == 0, steps, -1))
+    return last_emptied >= np.maximum.accumulate(np.where(funded, steps, 0))
+
+
+def _shares(gains: Floats, invested: Floats) -> Floats:
+    """Return gains over what earned them; NaN where nothing did."""
+    return np.divide(gains, invested, out=np.where(gains == 0, 0.0, np.nan), where=invested > 0)
+
+
+def _warn_of_timing(history: History, returns: Floats, other: Timing, others: Floats) -> None:
+    moves = np.where(others >= -1 - TIE, np.abs(others - returns), 0.0)  # Only what can have been.
+    if moves.max() > _MOST_BY_TIMING + TIE:
+        row = int(np.argmax(moves))
+        warn(
+            f"The return at row {show(history.step_timeline.points[row])} depends on the timing of "
+            f'its flows: it is {returns[row]:.1%}, but {others[row]:.1%} with flows_at="{other}". '
+            'Pass flows_at="split" to count deposits at the start and withdrawals at the end, or '
+            "value the account on the date of each flow.",
+            cause="timing of flows",
+        )
+
+
 def _refuse(name: Hashable, fault: str, label: object, capital: float | None) -> None:
-    cure = "the dates and signs of flows, and flows_at" if capital is None else "capital and flows"
-    raise DataError(f"{subject(name)} has {fault} at row {show(label)}. Check {cure}.")
+    cure = "the dates and signs of flows" if capital is None else "capital and flows"
+    raise DataError(
+        f"{subject(name)} has {fault} at row {show(label)}. Check {cure}. If deposits come before "
+        'the period\'s trading and withdrawals after it, pass flows_at="split".'
+    )

@@ -141,14 +141,18 @@ class History:
         return frequency.known_periods(times, self.options.periods_per_year, self.anchored)
 
 
-def read_history(table: Table, column: int) -> History:
-    """Return one column of a table, with its gaps dealt with."""
+def read_history(table: Table, column: int, *, from_zero: bool = False) -> History:
+    """Return one column of a table, with its gaps dealt with.
+
+    With `from_zero`, the first of some levels is a step from zero, even if it is a gain.
+    """
     options, values = table.options, table.values[column]
     rows: Rows = slice(0, len(values))
     if table.survey.counts[column] < len(values):
         rows = filled_rows(values, options)
         values = close_gaps(values[rows], options)
     anchored = options.levels and len(values) > 0 and not opens_with_loss(values, options)
+    anchored = anchored and not (from_zero and values[0] != 0)
     if options.levels and not anchored:
         values = np.concatenate(([0.0], values))
     steps = frozen(to_steps(values, options))

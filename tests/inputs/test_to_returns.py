@@ -38,6 +38,7 @@ def test_each_column_keeps_its_moves():
         ([0, 0, 100, 90], [0, 0, 100, 0], "end", [0, 0, -0.1]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*timing of its flows")
 def test_flows(kind, values, flows, at, expected):
     found = dated(values).dd(kind=kind).to_returns(flows=dated(flows), flows_at=at)
     assert found.tolist() == approx(expected)
@@ -54,12 +55,14 @@ def test_flows(kind, values, flows, at, expected):
     ],
 )
 @pytest.mark.parametrize("close", ["00:00", "16:00"])
+@pytest.mark.filterwarnings("ignore:.*timing of its flows")
 def test_a_flow_counts_in_the_period_that_it_falls_in(flows, close):
     days = pd.to_datetime([f"2024-{day} {close}" for day in ("01-31", "02-29", "03-28")])
     account = pd.Series([100, 210, 231], days).dd(kind="prices")
     assert account.to_returns(flows=flows).tolist() == approx([0.1, 0.1])
 
 
+@pytest.mark.filterwarnings("ignore:.*timing of its flows")
 def test_accounts_side_by_side():
     frame = pd.DataFrame({"a": dated([100, np.nan, 220]), "b": dated([50, 55, 11])})
     flows = pd.DataFrame({"b": dated([0, 0, -44]), "a": dated([0, 100, 0])})
@@ -68,6 +71,7 @@ def test_accounts_side_by_side():
     assert_allclose(money, [[np.nan, 0.1], [0.1, -0.8]])
 
 
+@pytest.mark.filterwarnings("ignore:.*timing of its flows")
 def test_capital():
     pnl = pd.Series([-400, 1400, -500])
     for dd in (pnl.dd(kind="pnl"), pnl.cumsum().dd(kind="cumulative_pnl")):
@@ -93,6 +97,61 @@ def test_bad_requests():
         (-values).dd(kind="pnl").to_returns(capital=1500)
     with pytest.warns(DrawdownWarning, match="after the last"):
         values.dd(kind="prices").to_returns(flows={"2021-01-01": 5})
+
+
+@pytest.mark.parametrize("opening", [1000, 0, -300])
+def test_the_balance_is_the_capital_plus_the_running_total(opening):
+    total = dated([opening, 500, 1000])
+    found = total.dd(kind="cumulative_pnl").to_returns(capital=1000)
+    assert_allclose(1000 * (1 + found).cumprod(), 1000 + total[found.index])
+    assert found.dd.mdd() == approx({1000: 0.25, 0: 0, -300: 0.3}[opening])
+    table = pd.DataFrame({"a": total, "b": total.shift()})
+    assert_allclose(table.dd(kind="cumulative_pnl").to_returns(capital=1000)["a"].dropna(), found)
+
+
+def test_large_flows_need_their_timing():
+    account, flows = pd.Series([100, 9920, 10000, 50, 50.5]).dd(kind="prices"), {1: 9900, 3: -9900}
+    found = account.to_returns(flows=flows, flows_at="split")
+    assert found.tolist() == approx([-0.008, 80 / 9920, -0.005, 0.01])
+    for at, worst in [("end", -0.8), ("start", -0.5)]:
+        with pytest.warns(DrawdownWarning, match='flows_at="split"') as caught:
+            assert account.to_returns(flows=flows, flows_at=at).min() == approx(worst)
+        assert len(caught) == 1
+        pd.Series([100, 122]).dd(kind="prices").to_returns(flows={1: 20}, flows_at=at)
+
+
+def test_split_flows_match_an_account_kept_by_hand():
+    rng = np.random.default_rng(0)
+    ends, rates = pd.date_range("2020", periods=25, freq="ME"), rng.normal(0, 0.05, 24)
+    values, gains, flows = [100.0], [], {}
+    for end, rate in zip(ends[1:], rates):
+        deposit = rng.choice([0, 5000])
+        gains.append((values[-1] + deposit) * rate)
+        balance = values[-1] + deposit + gains[-1]
+        withdrawal = rng.choice([0, 0.99]) * balance
+        flows |= {end.replace(day=2): deposit, end.replace(day=27): -withdrawal}
+        values.append(balance - withdrawal)
+    options = {"flows": flows, "flows_at": "split"}
+    assert_allclose(pd.Series(values, ends).dd(kind="prices").to_returns(**options), rates)
+    pnl = pd.Series(gains, ends[1:])
+    for dd in (pnl.dd(kind="pnl"), pnl.cumsum().dd(kind="cumulative_pnl")):
+        assert_allclose(dd.to_returns(capital=100, **options), rates)
+
+
+@pytest.mark.parametrize("at", ["end", "start", "split"])
+@pytest.mark.parametrize(
+    ("values", "flows", "expected"),
+    [
+        ([1000, 0, 3, 3], {1: -1000}, [0, 0, 0]),
+        ([1000, 0, 0], {1: -1000, 2: -3}, [0, 0]),
+        ([1000, 0, 3, 5, 4, 990], {1: -1000, 5: 996}, [0, 0, 0, 0, -0.01]),
+        ([1000, 0, 800, 400], {1: -1000}, [0, 0, -0.5]),
+    ],
+)
+def test_money_that_reaches_an_emptied_account(at, values, flows, expected):
+    with pytest.warns(DrawdownWarning, match="row 2, after it was emptied"):
+        found = pd.Series(values).dd(kind="prices").to_returns(flows=flows, flows_at=at)
+    assert found.tolist() == approx(expected)
 
 
 def test_a_real_account(data_file):
