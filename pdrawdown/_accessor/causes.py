@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._arguments import check_alpha, check_count
 from .._history.episodes import find_episodes
-from .._inputs.assets import Assets, read_universe
+from .._inputs.assets import Assets, Ended, read_universe
 from .._inputs.periods import Periods, check_periods, place_periods
 from .._inputs.weights import Weights
 from .._portfolio.attribution import Ledger
@@ -32,12 +32,13 @@ class CauseMethods(PortfolioMethods[Scalar, Labelled]):
         rebalance: Rule | int = 1,
         top: int | None = 5,
         periods: Periods | None = None,
+        ended: Ended = "cut",
     ) -> pd.DataFrame:
         """Return which holdings lost the money in each of a portfolio's deepest falls.
 
         Parameters
         ----------
-        weights, rebalance
+        weights, rebalance, ended
             As for `portfolio`.
         top : int or None
             How many episodes, the deepest first. None is all.
@@ -60,7 +61,7 @@ class CauseMethods(PortfolioMethods[Scalar, Labelled]):
         """
         count = None if top is None else check_count("top", top, 0)
         named = None if periods is None else check_periods(periods)
-        assets, trades = self._trades(weights, rebalance)
+        assets, trades = self._trades(weights, rebalance, ended)
         ledger = Ledger(assets, trades)
         history = assets.history(ledger.returns)
         if named is not None:
@@ -94,7 +95,7 @@ class CauseMethods(PortfolioMethods[Scalar, Labelled]):
         factors : DataFrame, Series, accessor or list of column names
             Read as the same kind as the data, unless an accessor says otherwise. Calendars may
             differ, as for `relative_to`.
-        weights : Series, dict, array or None
+        weights : float, Series, dict, array or None
             For a DataFrame, as for `contributions`. A Series needs none.
         alpha : float
             The confidence level.

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_count
+from .._inputs.assets import Ended
 from .._inputs.periods import Periods
 from .._inputs.realised import read_realised
 from .._inputs.weights import Bounds, Weights
@@ -142,13 +143,14 @@ class DrawdownPlots(HistoryPlots):
         rebalance: Rule | int = 1,
         top: int | None = 5,
         periods: Periods | None = None,
+        ended: Ended = "cut",
         ax: Axes | None = None,
     ) -> Axes:
         """Draw each deep fall of a portfolio as a bar, split among the holdings that caused it.
 
         Parameters
         ----------
-        weights, rebalance, top, periods
+        weights, rebalance, top, periods, ended
             As for `DrawdownAccessor.attribution`.
         ax : Axes or None
 
@@ -163,7 +165,9 @@ class DrawdownPlots(HistoryPlots):
         """
         from .._plotting.portfolios import losses
 
-        table = self._dd.attribution(weights, rebalance=rebalance, top=top, periods=periods)
+        table = self._dd.attribution(
+            weights, rebalance=rebalance, top=top, periods=periods, ended=ended
+        )
         if periods is not None:
             return losses(ax, table, self._unit, "Who lost the money in each period")
         spans = [f"{label(peak, 'the start')} to {label(trough)}" for peak, trough in table.index]

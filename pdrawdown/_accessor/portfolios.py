@@ -10,8 +10,8 @@ import pandas as pd
 
 from .._arguments import check_alpha, check_choice, check_count, check_positive
 from .._arrays import Floats
-from .._inputs.assets import Assets, read_universe
-from .._inputs.weights import Weights, read_schedule, read_weights
+from .._inputs.assets import Assets, Ended, read_universe
+from .._inputs.weights import Weights, read_holdings, read_schedule
 from .._portfolio.contributions import RISKS, contribution_table, marginals, rolling_fractions
 from .._portfolio.holding import Trades, check_cost, plan_trades
 from .._time.bins import Rule
@@ -26,16 +26,19 @@ Risk = Literal["ced", "cdar", "edar", "mdd", "ulcer", "pain", "volatility", "es"
 class PortfolioMethods(AccessorBase[Scalar, Labelled]):
     """Methods for a DataFrame with a column for each asset."""
 
-    def _holding(self, weights: Weights) -> tuple[Assets, Floats]:
-        universe = read_universe(self._obj, self._options)
-        held = read_weights(weights, universe.assets.names)
+    def _holding(self, weights: Weights, ended: Ended = "cut") -> tuple[Assets, Floats]:
+        universe = read_universe(self._obj, self._options).with_ended(ended)
+        held = read_holdings(weights, universe.assets)
         return universe.while_all_exist(held != 0), held
 
-    def _trades(self, weights: Any, rebalance: Any, cost: float = 0.0) -> tuple[Assets, Trades]:
+    def _trades(
+        self, weights: Any, rebalance: Any, ended: Ended, cost: float = 0.0
+    ) -> tuple[Assets, Trades]:
         if isinstance(weights, pd.DataFrame):
-            assets, rows, in_force = read_schedule(weights, read_universe(self._obj, self._options))
+            universe = read_universe(self._obj, self._options).with_ended(ended)
+            assets, rows, in_force = read_schedule(weights, universe)
             return assets, plan_trades(assets, rows, in_force, rebalance, cost)
-        assets, held = self._holding(weights)
+        assets, held = self._holding(weights, ended)
         return assets, plan_trades(assets, held[np.newaxis], None, rebalance, cost)
 
     def portfolio(
@@ -44,26 +47,31 @@ class PortfolioMethods(AccessorBase[Scalar, Labelled]):
         *,
         rebalance: Rule | int = 1,
         cost: float = 0.0,
+        ended: Ended = "cut",
     ) -> pd.Series:
         """Return the returns of a portfolio. Between trades, its holdings drift with their prices.
 
         Parameters
         ----------
-        weights : Series, dict, array, DataFrame or None
-            By label (an absent asset has 0) or by position; None is equal weight. What they
-            leave of 1 is cash at zero return. A DataFrame has a row for each trade, which is held
-            once its label has ended.
+        weights : float, Series, dict, array, DataFrame or None
+            By label (an absent asset has 0) or by position; None is equal weight. One number is
+            every asset's, so 1 adds up a book of P&L. What they leave of 1 is cash at zero
+            return. A DataFrame has a row for each trade, which is held once its label has ended.
         rebalance : int or str
             Trade back to the weights every so many rows, at the last row of each bin of a pandas
             rule such as ``"ME"``, or ``"never"``.
         cost : float
             The cost of each unit of turnover, taken from the next period's return: 0.001 is ten
             basis points. The first purchase counts.
+        ended : {"cut", "cash"}
+            When a holding's data ends, as in a delisting, ``"cut"`` ends the history there, with
+            a warning. ``"cash"`` sells it at its last value, and keeps its weight in cash.
 
         Returns
         -------
         Series
-            Simple returns, or money for P&L data, while all held assets exist.
+            Simple returns, or money for P&L data, while all held assets exist. A loss of more
+            than everything is ruin: -1, with a warning.
 
         Examples
         --------
@@ -72,11 +80,11 @@ class PortfolioMethods(AccessorBase[Scalar, Labelled]):
         [0.57, 0.58, 0.74]
         """
         charge = check_cost(cost, self._options)
-        assets, trades = self._trades(weights, rebalance, charge)
+        assets, trades = self._trades(weights, rebalance, ended, charge)
         if trades.drifts or charge or isinstance(weights, pd.DataFrame):
             returns = trades.run(assets, charge).returns
         else:
-            returns = assets.combine(trades.targets[0])
+            returns = assets.floored(trades.targets[0] @ assets.returns, trades.targets)
         return pd.Series(returns, assets.timeline.labels, name="portfolio", copy=False)
 
     def contributions(
@@ -93,7 +101,7 @@ class PortfolioMethods(AccessorBase[Scalar, Labelled]):
 
         Parameters
         ----------
-        weights : Series, dict, array or None
+        weights : float, Series, dict, array or None
             As for `portfolio`; short weights work.
         alpha : float
             The confidence level.

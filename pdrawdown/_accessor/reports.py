@@ -7,13 +7,14 @@ import os
 import pathlib
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
+import numpy as np
 import pandas as pd
 
-from .._arguments import check_alpha, is_whole
-from .._inputs.assets import read_universe
-from .._inputs.weights import Weights, read_schedule, read_weights
+from .._arguments import check_alpha, check_choice, is_whole
+from .._inputs.assets import Ended, Universe, read_universe
+from .._inputs.weights import Weights, read_holdings, read_schedule
 from .._parallel import Seed, root_seed
 from .._portfolio.holding import check_cost, rebalancing_periods
 from .._time.bins import Rule
@@ -51,6 +52,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
         benchmark: Any = None,
         rebalance: Rule | int = 1,
         cost: float = 0.0,
+        ended: Ended = "cut",
     ) -> pathlib.Path:
         """Write one HTML file that needs no network: findings, episodes, crises and a forecast.
 
@@ -65,14 +67,14 @@ class ReportMethods(Methods[Scalar, Labelled]):
             The confidence level of CED.
         window : int, str or Timedelta
             The window of CED. On weekly or coarser data, the default is half a year instead.
-        weights : Series, dict, array, DataFrame or None
+        weights : float, Series, dict, array, DataFrame or None
             For a DataFrame, as for `portfolio`.
         title : str or None
         seed : int, Generator or None
             For CED's interval and the forecast.
         benchmark : Series, accessor, column name or None
             As for `relative_to`. A column that is named here is still held, at its weight.
-        rebalance, cost
+        rebalance, cost, ended
             For a DataFrame, as for `portfolio`.
 
         Returns
@@ -91,8 +93,9 @@ class ReportMethods(Methods[Scalar, Labelled]):
         target, level = _check_target(path), check_alpha(alpha)
         length = check_length("window", window)
         root_seed(seed)
+        check_choice("ended", ended, get_args(Ended))
         # Unreadable data and bad arguments are refused now; later errors only go on the page.
-        timeline, portfolio = self._report_subject(weights, rebalance, cost)
+        timeline, portfolio = self._report_subject(weights, rebalance, cost, ended)
         other = None if benchmark is None else self._benchmark_accessor(benchmark)
         if other is not None:
             self._benchmark(other)
@@ -108,7 +111,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
         return target
 
     def _report_subject(
-        self, weights: Any, rebalance: Any, cost: Any
+        self, weights: Any, rebalance: Any, cost: Any, ended: Ended
     ) -> tuple[Timeline, Portfolio | None]:
         """Return the dates of the returns and, for a table of assets, how they are held."""
         from .._report.subject import Portfolio
@@ -117,16 +120,34 @@ class ReportMethods(Methods[Scalar, Labelled]):
             history = self._histories()[0]
             history.require(1, "a report")
             return history.step_timeline, None
-        universe = read_universe(self._obj, self._options)
+        universe = read_universe(self._obj, self._options).with_ended(ended)
         assets, charge = universe.assets, check_cost(cost, self._options)
         rebalancing_periods(assets, rebalance)
         if isinstance(weights, pd.DataFrame):
             _, rows, in_force = read_schedule(weights, universe)
             latest = rows[in_force[-1]]
         else:
-            latest = read_weights(weights, assets.names)
-        held = pd.Series(latest, assets.names)
-        return assets.timeline, Portfolio(self, weights, held, rebalance, charge)
+            latest = read_holdings(weights, assets)
+        sold = np.zeros(len(latest), bool)
+        if assets.sales is not None:
+            sold = assets.sales < universe.stops
+        return assets.timeline, Portfolio(
+            dd=self,
+            weights=weights,
+            latest=pd.Series(latest, assets.names),
+            rebalance=rebalance,
+            cost=charge,
+            ended=ended,
+            sold=assets.names[sold],
+            continued=self._flat_where_ended(universe) if sold.any() else self,
+            remaining=type(self)(self._obj.loc[:, ~sold], self._options) if sold.any() else self,
+        )
+
+    def _flat_where_ended(self, universe: Universe) -> Any:
+        assets = universe.assets
+        begun = np.arange(assets.returns.shape[1])[:, np.newaxis] >= universe.starts
+        returns = pd.DataFrame(assets.returns.T, assets.timeline.labels, assets.names).where(begun)
+        return type(self)(returns, replace(self._options, kind=self._options.step_kind))
 
     def _record_reader(self, setting: Setting, portfolio: Portfolio | None) -> Callable[[], Record]:
         """Return a function that gives the history to report on: the data, or the portfolio's."""
@@ -135,8 +156,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
         def read() -> Record:
             dd = self
             if portfolio is not None:
-                trading: dict[str, Any] = {"rebalance": portfolio.rebalance, "cost": portfolio.cost}
-                returns = self.portfolio(portfolio.weights, **trading).rename(None)
+                returns = self.portfolio(**portfolio.holding, cost=portfolio.cost).rename(None)
                 options = replace(self._options, kind=self._options.step_kind)
                 dd = type(self)(returns, options)
             history, dated = dd._histories()[0], None

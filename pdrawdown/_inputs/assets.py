@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
-from .._arrays import Flags, Floats, Ints, frozen
+from .._arguments import check_choice
+from .._arrays import TIE, Flags, Floats, Ints, frozen
 from .._compiled import kernel
 from .._time.timeline import Timeline
 from .._warn import show, show_all, warn
@@ -17,6 +19,13 @@ from .history import History, close_gaps, to_steps
 from .options import Options
 from .table import read_table
 
+Ended: TypeAlias = Literal["cut", "cash"]
+
+_MOST_LEVERAGE = 20  # Weights that add up to more, and ruin a portfolio, were meant as percent.
+_SELL_WHAT_ENDED = (
+    "Leaving out an asset that ended is survivorship bias: in portfolio, attribution and report, "
+    'ended="cash" sells it at its last value and goes on.'
+)
 _NO_RETURNS = (
     "The DataFrame is too short: it holds no returns. If it comes from a file, load that with "
     "pdrawdown.read."
@@ -25,19 +34,25 @@ _NO_RETURNS = (
 
 @dataclass(slots=True)
 class Assets:
-    """Simple returns or money, a row for each asset, with gaps as flat periods."""
+    """Simple returns or money, a row for each asset, with gaps as flat periods.
+
+    `sales`, if given, is the period before which each asset is sold because its data has ended.
+    """
 
     returns: Floats
     names: pd.Index
     timeline: Timeline
     options: Options
+    sales: Ints | None = None
 
     def during(self, start: int, stop: int, chosen: Flags | None = None) -> Assets:
         """Return some of the periods and, if `chosen`, some of the assets."""
         returns, names = self.returns[:, start:stop], self.names
+        sales = None if self.sales is None else self.sales - start
         if chosen is not None:
             returns, names = returns[chosen], names[chosen]
-        return Assets(frozen(returns), names, self.timeline[start:stop], self.options)
+            sales = None if sales is None else sales[chosen]
+        return Assets(frozen(returns), names, self.timeline[start:stop], self.options, sales)
 
     def history(self, returns: Floats) -> History:
         """Return one series on the assets' calendar, such as a portfolio's, as a history."""
@@ -45,21 +60,48 @@ class Assets:
         return History(None, steps, steps, options, self.timeline, slice(0, len(steps)))
 
     def combine(self, weights: Floats) -> Floats:
-        """Return the returns of constant weights."""
-        return self.checked(weights @ self.returns)
+        """Return the returns of constant weights, for a split of their risk."""
+        return self.checked(weights @ self.returns, weights)
 
-    def checked(self, portfolio: Floats, slack: float = 0.0) -> Floats:
-        """Refuse a portfolio's returns if they cannot be compounded. Ruin may cost `slack` more."""
-        if self.options.relative and portfolio.min() < -1:
-            row = int(np.argmin(portfolio))
-            if portfolio[row] < -1 - 1e-12 - slack:
-                raise DataError(
-                    f"The portfolio's return at row {show(self.timeline.points[row])} is "
-                    f"{portfolio[row]:g}, below -100%. Use less leverage (weights are fractions, "
-                    "not percent), or pass compound=False."
-                )
-            return np.maximum(portfolio, -1.0)
-        return portfolio
+    def checked(self, portfolio: Floats, weights: Floats) -> Floats:
+        """Refuse a loss of more than everything, since no small change of weights alters ruin."""
+        if not (self.options.relative and portfolio.min() < -1):
+            return portfolio
+        if loss := self._excess_loss(portfolio, weights):
+            raise DataError(
+                f"{loss} It is ruined, so its risk cannot be split. Use less leverage, or pass "
+                "compound=False."
+            )
+        return np.maximum(portfolio, -1.0)
+
+    def floored(self, portfolio: Floats, weights: Floats) -> Floats:
+        """Count a loss of more than everything as ruin, with a warning."""
+        if not (self.options.relative and portfolio.min() < -1):
+            return portfolio
+        if loss := self._excess_loss(portfolio, weights):
+            warn(
+                f"{loss} That counts as ruin, a return of -100%; later returns are those of new "
+                "money, from the next trade on. To see the whole loss, pass compound=False.",
+                cause="ruined portfolio",
+            )
+        return np.maximum(portfolio, -1.0)
+
+    def _excess_loss(self, portfolio: Floats, weights: Floats) -> str | None:
+        """Describe the first return below -100%, if any. Refuse weights that are in percent."""
+        if not len(rows := np.flatnonzero(portfolio < -1 - TIE)):
+            return None
+        loss = (
+            f"The portfolio's return at row {show(self.timeline.points[rows[0]])} is "
+            f"{portfolio[rows[0]]:.1%}, below -100%."
+        )
+        sizes = np.abs(weights)
+        if (gross := sizes.sum(axis=-1).max()) > _MOST_LEVERAGE and sizes.max() > 1:
+            raise DataError(
+                f"{loss} Its positions add up to {gross:g} times its wealth. Weights are "
+                "fractions, not percent: divide them by 100. If that leverage is meant, pass "
+                "compound=False."
+            )
+        return loss
 
     def deaths(self, stop: int | None = None) -> Ints:
         """Return the period in which each asset lost everything, never to move again up to `stop`.
@@ -93,6 +135,13 @@ class Universe:
     stops: Ints
     gaps: Flags | None
 
+    def with_ended(self, ended: Ended) -> Universe:
+        """Return the universe in which, under "cash", an asset that has ended lives on as cash."""
+        if check_choice("ended", ended, get_args(Ended)) == "cut" or self.gaps is None:
+            return self
+        stops = np.where(self.starts < self.stops, self.assets.returns.shape[1], self.stops)
+        return replace(self, assets=replace(self.assets, sales=self.stops), stops=stops)
+
     def while_all_exist(self, held: Flags | None = None) -> Assets:
         """Return the periods in which every held asset exists, warning if that shortens them."""
         if self.gaps is None:
@@ -108,23 +157,25 @@ class Universe:
             raise TooShortError(
                 "There is no period in which all assets have returns: "
                 f"{show_all(names[stops == stop])} ended before {show_all(names[starts == start])} "
-                "began. Leave out one or the other."
+                f"began. Leave out one or the other. {_SELL_WHAT_ENDED}"
             )
-        limiting = ((starts == start) & (start > 0)) | (
-            (stops == stop) & (stop < self.assets.returns.shape[1])
-        )
         assets = self.assets.during(start, stop)
-        if limiting.any():
-            warn_of_shorter_history(assets, names[limiting])
+        late = (starts == start) & (start > 0)
+        ended = (stops == stop) & (stop < self.assets.returns.shape[1])
+        warn_of_shorter_history(assets, names, late, ended)
         return assets
 
 
-def warn_of_shorter_history(assets: Assets, limiting: pd.Index) -> None:
-    """Name the assets that cut a portfolio's history down to `assets`' periods."""
+def warn_of_shorter_history(assets: Assets, names: pd.Index, late: Flags, ended: Flags) -> None:
+    """Name any assets whose late start or early end cuts a history down to `assets`' periods."""
+    if not (limiting := late | ended).any():
+        return
     points = assets.timeline.points
     warn(
         f"The portfolio's history is shortened to {show(points[0])} to {show(points[-1])}, while "
-        f"all held assets exist, by {show_all(limiting)}. Leave such assets out to use more."
+        f"all held assets exist, by {show_all(names[limiting])}."
+        + " Leave out assets that start late to use more." * bool(late.any())
+        + f" {_SELL_WHAT_ENDED}" * bool(ended.any())
     )
 
 

@@ -17,7 +17,7 @@ from ..errors import DataError, DrawdownError, TooShortError
 from .assets import Assets, Universe, warn_of_shorter_history
 from .values import read_values
 
-Weights: TypeAlias = pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray | None
+Weights: TypeAlias = float | pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray | None
 Bounds: TypeAlias = tuple[Any, Any] | Mapping[Any, tuple[Any, Any]] | Sequence[Any] | pd.DataFrame
 
 
@@ -55,16 +55,28 @@ def _by_asset(argument: str, given: Any, names: pd.Index, absent: Any) -> list[A
 
 
 def read_weights(weights: Weights, names: pd.Index, argument: str = "weights") -> Floats:
-    """Return a weight for each asset; None is equal weight."""
+    """Return a weight for each asset. None is equal weight, and one number is every asset's."""
     if weights is None:
         return np.full(len(names), 1 / len(names))
-    values = _by_asset(argument, weights, names, 0.0)
+    given = [weights] * len(names) if is_number(weights) else weights
+    values = _by_asset(argument, given, names, 0.0)
     for position, value in enumerate(values):
         if not (is_number(value) and abs(value) < np.inf):
             raise DrawdownError(
                 f"{argument} must be finite numbers, but {show(names[position])} has {show(value)}."
             )
     return np.array(values, dtype=np.float64)
+
+
+def read_holdings(weights: Weights, assets: Assets) -> Floats:
+    """Return the weights that are held. Of money, equal weight is seldom what was meant."""
+    if weights is None and assets.options.money and (count := len(assets.names)) > 1:
+        warn(
+            f"Without weights, each column of money counts for 1/{count}, so this is their average "
+            f"and not their sum. Pass weights=1 for the whole book, or weights=1/{count} to keep "
+            "the average."
+        )
+    return read_weights(weights, assets.names)
 
 
 def read_budgets(budgets: Weights, names: pd.Index) -> Floats:
@@ -138,8 +150,9 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floa
         )
     start, stop = int(usable[0]), int(usable[-1]) + 1
     covered = assets.during(start, stop)
-    if (cutting := absent[:start].any(axis=0) | absent[stop:].any(axis=0)).any():
-        warn_of_shorter_history(covered, assets.names[cutting])
+    cutting = absent & ((periods < start) | (periods >= stop))
+    late = (cutting & (periods < universe.starts)).any(axis=0)
+    warn_of_shorter_history(covered, assets.names, late, cutting.any(axis=0) & ~late)
     if (idle := absent[start:stop].any(axis=0)).any():
         warn(
             f"weights holds {show_all(assets.names[idle])} before it starts or after it ends. "

@@ -16,6 +16,9 @@ class Ledger:
         holdings = np.empty(assets.returns.shape[::-1])
         self.returns = trades.run(assets, holdings=holdings).returns
         self._parts, self._relative = holdings * assets.returns.T, assets.options.relative
+        if self._relative:  # Ruin costs no more than everything, shared out in proportion.
+            ruins = self.returns == -1
+            self._parts[ruins] /= -self._parts[ruins].sum(axis=1, keepdims=True)
 
     def losses(self, starts: Ints, ends: Ints) -> Floats:
         """Return each asset's loss from each start to its end, over the starting wealth."""

@@ -43,7 +43,7 @@ def marginals(
         drawdown = PortfolioRisk.of(assets, risk, alpha, window)
         if h is None:
             return most_even_gradient(drawdown, weights, returns)
-        measure = lambda series: drawdown.of_returns(assets.checked(series))  # noqa: E731
+        measure = lambda series: drawdown.of_returns(assets.checked(series, weights))  # noqa: E731
     elif risk == "es":
         measure = lambda series: tail_mean(0.0 - series, alpha)  # noqa: E731
     elif len(returns) < 2:

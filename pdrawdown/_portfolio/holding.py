@@ -13,12 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arguments import check_count, check_number, is_whole
-from .._arrays import Floats, Ints
+from .._arrays import TIE, Floats, Ints
 from .._compiled import kernel
 from .._inputs.assets import Assets
 from .._inputs.options import Options
 from .._time.bins import check_rule, first_rows_of_bins
 from .._warn import show, warn
+
+_ONLY_SALES = -1  # In place of a row of targets: sell what has ended, and leave the rest.
 
 
 class Outcome(NamedTuple):
@@ -33,7 +35,8 @@ class Outcome(NamedTuple):
 class Trades:
     """Before period `periods[i]`, the holdings are set to `targets[rows[i]]`.
 
-    Without `drifts`, they are restored after every period, at no cost.
+    Without `drifts`, they are restored after every period, at no cost. An asset that has been sold
+    for good leaves its weight in cash.
     """
 
     targets: Floats
@@ -53,13 +56,17 @@ class Trades:
         final = np.zeros(count) if opening is None else opening.copy()
         record = np.empty((0, count)) if holdings is None else holdings
         returns, turnover = np.empty(assets.returns.shape[1]), np.zeros(len(self.periods))
-        trades = np.array(self.targets, order="C"), self.periods, self.rows, assets.deaths()
-        _hold(assets.returns, *trades, self.drifts, final, returns, turnover, record)
+        sales = np.full(count, len(returns)) if assets.sales is None else assets.sales
+        trades = np.array(self.targets, order="C"), self.periods, self.rows, assets.deaths(), sales
+        _hold(assets.returns, *trades, self.drifts, cost, final, returns, turnover, record)
+        charges = cost * turnover
+        if assets.options.relative:  # A loss of exactly everything leaves nothing to charge.
+            charges[np.abs(returns[self.periods] + 1) <= TIE] = 0.0
+        returns[self.periods] -= charges
         if self.drifts and not assets.options.relative and returns[:-1].min(initial=0) <= -1:
             date = show(assets.timeline.points[int(np.argmax(returns <= -1))])
             warn(f"The portfolio loses everything at row {date}, and holds nothing until a trade.")
-        returns[self.periods] -= cost * turnover
-        return Outcome(assets.checked(returns, cost * turnover.max(initial=0)), turnover, final)
+        return Outcome(assets.floored(returns, self.targets), turnover, final)
 
 
 @kernel
@@ -69,7 +76,9 @@ def _hold(
     periods: Ints,
     rows: Ints,
     deaths: Ints,
+    sales: Ints,
     drifts: bool,
+    cost: float,
     held: Floats,
     returns: Floats,
     turnover: Floats,
@@ -82,10 +91,13 @@ def _hold(
         for asset in range(len(held)):
             if deaths[asset] < start:  # Its loss is taken, and it is neither sold nor bought again.
                 held[asset] = 0.0
-            else:
+            elif sales[asset] <= start:
+                turnover[trade] += abs(held[asset])
+                held[asset] = 0.0
+            elif rows[trade] != _ONLY_SALES:
                 turnover[trade] += abs(targets[rows[trade], asset] - held[asset])
                 held[asset] = targets[rows[trade], asset]
-        wealth = 1.0
+        wealth, charge = 1.0, cost * turnover[trade]
         for t in range(start, stop):
             if len(holdings):
                 for asset in range(len(held)):
@@ -97,9 +109,10 @@ def _hold(
                 held[asset] += own if drifts else 0.0
             returns[t] = gain / wealth
             wealth += gain if drifts else 0.0
-            if returns[t] <= -1 + 1e-12 and drifts:
-                returns[t], wealth = min(returns[t], -1.0), 1.0
-                held[:] = 0.0
+            if returns[t] - charge <= -1 + TIE and drifts:
+                returns[t] = -1.0 if abs(returns[t] + 1) <= TIE else returns[t]
+                held[:], wealth = 0.0, 1.0
+            charge = 0.0
         for asset in range(len(held)):
             held[asset] /= wealth
 
@@ -135,13 +148,20 @@ def rebalancing_periods(assets: Assets, rebalance: Any, first: int = 0) -> Ints:
 def plan_trades(
     assets: Assets, targets: Floats, in_force: Ints | None, rebalance: Any, cost: float
 ) -> Trades:
-    """Trade when a new row of `targets` comes into force, and on each rebalancing date."""
+    """Trade when a new row of `targets` comes into force, on rebalancing dates, and to sell."""
     every_period = is_whole(rebalance) and rebalance == 1
     scheduled = rebalancing_periods(assets, "never" if every_period and not cost else rebalance)
     drifts = bool(cost) and not assets.options.money
     if not every_period:
         drifts = can_drift(assets.options, f"rebalance={show(rebalance)}")
     if in_force is None:
-        return Trades(targets, scheduled, np.zeros(len(scheduled), np.int64), drifts)
-    periods = np.union1d(scheduled, np.flatnonzero(np.diff(in_force)) + 1)
-    return Trades(targets, periods, in_force[periods], drifts)
+        periods, rows = scheduled, np.zeros(len(scheduled), np.int64)
+    else:
+        periods = np.union1d(scheduled, np.flatnonzero(np.diff(in_force)) + 1)
+        rows = in_force[periods]
+    if assets.sales is not None:
+        sales = np.setdiff1d(assets.sales, periods)
+        sales = sales[(sales > 0) & (sales < assets.returns.shape[1])]
+        places = np.searchsorted(periods, sales)
+        periods, rows = np.insert(periods, places, sales), np.insert(rows, places, _ONLY_SALES)
+    return Trades(targets, periods, rows, drifts)

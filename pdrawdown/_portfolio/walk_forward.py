@@ -232,8 +232,9 @@ def walk(universe: Universe, plan: Plan) -> WalkForward:
         fits = [each for batch in run(tasks, "python", "walk-forward") for each in batch]
     held, reasons, legs = np.zeros(len(assets.names)), [], []
     for number, (date, stop) in enumerate(zip(dates, [*ends[1:].tolist(), lookbacks.last_end])):
-        end, invested = date[1], None in reasons
+        end = date[1]
         held[assets.deaths(end) < end] = 0.0
+        invested = None in reasons and held.any()  # After ruin, it starts from cash again.
         fit = fits[number] if fits else _fit(plan, assets, *date, held if invested else None)
         reasons.append(fit if isinstance(fit, str) else None)
         target = held if isinstance(fit, str) else fit

@@ -34,11 +34,15 @@ def _spell_weights(weights: pd.Series, setting: Setting) -> list[str]:
 def weights(portfolio: Portfolio, setting: Setting, section: Section) -> None:
     """Write what is held, and how it is rebalanced."""
     held = portfolio.latest[portfolio.latest != 0]
+    gone = held.index.isin(portfolio.sold)
+    held, sold = held[~gone], ", ".join(label(name) for name in held.index[gone])
     listed = _largest(held.to_frame("weight"), held.abs())["weight"]
     if abs(cash := 1 - held.sum()) > 5e-4 and not setting.options.money:
         listed = pd.concat([listed, pd.Series({"Cash" if cash > 0 else "Borrowed": cash})])
     section.chips(list(zip(listed.index, _spell_weights(listed, setting))))
     section.paragraph(_how_it_trades(portfolio, setting))
+    if sold:
+        section.paragraph(f"Sold at the last value, where the data ends, and kept in cash: {sold}.")
 
 
 def _how_it_trades(portfolio: Portfolio, setting: Setting) -> str:
@@ -71,13 +75,12 @@ def _spell_rule(rule: pd.DateOffset) -> str:
 
 def attribution(portfolio: Portfolio, setting: Setting, section: Section) -> None:
     """Write each deep episode by holding."""
-    holding = {"weights": portfolio.weights, "rebalance": portfolio.rebalance}
-    table = portfolio.dd.attribution(**holding)
+    table = portfolio.dd.attribution(**portfolio.holding)
     if table.empty:
         return
     before_costs = ", before costs" * bool(portfolio.cost)
     section.chart(
-        partial(portfolio.dd.plot.attribution, **holding),
+        partial(portfolio.dd.plot.attribution, **portfolio.holding),
         f"Each holding's part in the deepest episodes, from peak to trough{before_costs}.",
         2 * len(table),
     )
@@ -107,12 +110,12 @@ def contributions(portfolio: Portfolio, setting: Setting, section: Section) -> N
     if portfolio.scheduled:
         raise DrawdownError("They need one set of weights, not a table of weights by date.")
     arguments = portfolio.weights, setting.alpha, setting.window
-    whole = portfolio.dd.contributions(*arguments)
+    whole = portfolio.continued.contributions(*arguments)
     whole = whole[whole["weight"] != 0]
     split = _largest(whole, whole["fraction"])
     if len(whole) <= _MOST_LISTED:
         section.chart(
-            partial(portfolio.dd.plot.contributions, *arguments),
+            partial(portfolio.continued.plot.contributions, *arguments),
             "An asset whose share of CED exceeds its weight causes more than its part of a fall.",
             len(split),
         )
@@ -130,12 +133,14 @@ def contributions(portfolio: Portfolio, setting: Setting, section: Section) -> N
 
 def parity(portfolio: Portfolio, setting: Setting, section: Section) -> None:
     """Write the weights that would share CED equally."""
-    found = portfolio.dd.ced_parity(setting.alpha, setting.window)
+    found = portfolio.remaining.ced_parity(setting.alpha, setting.window)
     listed = _largest(found.weights.to_frame(), found.weights)["weight"]
     section.table(
         {"Asset": list(listed.index), "Parity weight": shares(listed)},
         "With these weights every asset would have contributed equally to a CED of "
-        f"{setting.amount(found.ced)}, in hindsight.",
+        f"{setting.amount(found.ced)}, in hindsight."
+        + " Assets whose data has ended are left out."
+        * bool(len(portfolio.sold)),
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._inputs.assets import Ended
 from .._inputs.options import Options
 from .._parallel import Seed
 from .._time.windows import Window, spell_length
@@ -123,6 +124,8 @@ class Portfolio:
     """The accessor of a table of assets, and how they are held.
 
     `weights` are as the caller gave them, and `latest` are those, or their last row, by asset.
+    `sold` names the assets that ended and became cash. `continued` is the accessor in which those
+    are flat from then on, and `remaining` the one without them.
     """
 
     dd: Any
@@ -130,6 +133,15 @@ class Portfolio:
     latest: pd.Series
     rebalance: Any
     cost: float
+    ended: Ended
+    sold: pd.Index
+    continued: Any
+    remaining: Any
+
+    @property
+    def holding(self) -> dict[str, Any]:
+        """The arguments that `portfolio` and `attribution` share."""
+        return {"weights": self.weights, "rebalance": self.rebalance, "ended": self.ended}
 
     @property
     def scheduled(self) -> bool:

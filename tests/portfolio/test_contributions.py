@@ -76,8 +76,9 @@ def test_weights_in_every_form(panel):
         ({"z": 1}, "'z'"),
         ([1, 0], "3 assets"),
         ([1, np.nan, 0], "'b' has nan"),
-        (0.5, "one value for each"),
-        ([50, 30, 20], "below -100%"),
+        ("0.5", "one value for each"),
+        (np.inf, "finite"),
+        ([50, 30, 20], "below -100%.*not percent"),
         (pd.Series([1, 1], ["a", "a"]), "twice"),
     ],
 )

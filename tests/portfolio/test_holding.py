@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_series_equal
 from pytest import approx
 
-from pdrawdown import DataError, DrawdownError, DrawdownWarning, TooShortError, datasets
+from pdrawdown import DrawdownError, DrawdownWarning, TooShortError, datasets
 
 MIX = {"SPY": 0.6, "TLT": 0.3, "GLD": 0.1}
 
@@ -73,8 +73,8 @@ def test_ruin_and_money():
     assert frame.dd.portfolio(rebalance=2, cost=0.01).tolist() == approx(
         [0.09, -0.45, 0.045, 0.1 * 0.55 / 1.05]
     )
-    with pytest.raises(DataError, match="below -100%"):
-        frame.dd.portfolio([2, 0], rebalance="never")
+    with pytest.warns(DrawdownWarning, match="ruin"):
+        assert frame.dd.portfolio([2, 0], rebalance="never").tolist() == [0.2, -1, 0, 0]
     with pytest.warns(DrawdownWarning, match="do not drift"):
         assert frame.dd(kind="pnl").portfolio([2, 0], rebalance=2).tolist() == [0.2, -2, 0, 0]
     with pytest.raises(DrawdownError, match="never"):
