@@ -30,6 +30,7 @@ nav:
   - Gallery: gallery.md
   - Topics:
       - Your data: data.md
+      - Checking the data: audit.md
       - Conventions: conventions.md
       - CED: ced.md
       - Episodes and measures: episodes.md

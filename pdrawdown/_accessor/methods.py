@@ -1,5 +1,6 @@
 """Every method that computes. The charts and the report are built on these."""
 
+from .audit import AuditMethods
 from .base import Labelled, Scalar
 from .benchmarks import BenchmarkMethods
 from .causes import CauseMethods
@@ -18,6 +19,7 @@ from .walks import WalkMethods
 
 class Methods(
     ReturnMethods[Scalar, Labelled],
+    AuditMethods[Scalar, Labelled],
     DepthMethods[Scalar, Labelled],
     FrequencyMethods[Scalar, Labelled],
     EpisodeMethods[Scalar, Labelled],

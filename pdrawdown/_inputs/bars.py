@@ -14,6 +14,7 @@ from ..errors import DataError, DrawdownError
 from .history import History, change, close_gaps, filled_rows
 from .options import Options
 from .table import Table, read_table
+from .ticks import check_jumps, jumps_ignored
 
 
 def find_column(frame: pd.DataFrame, argument: str, name: Hashable) -> int:
@@ -51,16 +52,24 @@ def bar_options(
     return replace(options, kind=options.kind or "prices", bars=(high, low, close))
 
 
-def read_bar_table(frame: pd.DataFrame, options: Options) -> tuple[Table, DataError | None]:
-    """Return the highs, the lows and, if they can be read, the closes; if not, the reason."""
+def bar_columns(frame: pd.DataFrame, options: Options) -> tuple[list[int], DataError | None]:
+    """Return the positions of the highs, the lows and the closes; without closes, the reason."""
     assert options.bars is not None
     high, low, close = options.bars
     columns = [find_column(frame, "high", high), find_column(frame, "low", low)]
     try:
-        closes = find_column(frame, "close", close)
-        table, no_closes = read_table(frame.iloc[:, [*columns, closes]], options), None
+        return [*columns, find_column(frame, "close", close)], None
     except DataError as error:
-        table, no_closes = read_table(frame.iloc[:, columns], options), error
+        return columns, error
+
+
+def read_bar_table(frame: pd.DataFrame, options: Options) -> tuple[Table, DataError | None]:
+    """Return the highs, the lows and, if they can be read, the closes; if not, the reason."""
+    columns, no_closes = bar_columns(frame, options)
+    try:
+        table = read_table(frame.iloc[:, columns], options)
+    except DataError as error:
+        table, no_closes = read_table(frame.iloc[:, columns[:2]], options), error
     inverted = table.values[1] > table.values[0]
     if inverted.any():
         cure = "Correct the bar, or check that the columns are not swapped."
@@ -70,8 +79,11 @@ def read_bar_table(frame: pd.DataFrame, options: Options) -> tuple[Table, DataEr
 
 def read_bars(frame: pd.DataFrame, options: Options) -> History:
     """Return the history of the highs, with the step from each to the next bar's low."""
-    table, no_closes = read_bar_table(frame, options)
+    with jumps_ignored():
+        table, no_closes = read_bar_table(frame, options)
     whole = np.where(np.isnan(table.values[1]), np.nan, table.values[0])
+    if table.survey.any_jumps:  # A bar without its high or its low is left out, bad tick or not.
+        check_jumps(replace(table, values=np.where(np.isnan(whole), np.nan, table.values)))
     rows = filled_rows(whole, options)
     highs = close_gaps(whole[rows], options)
     lows = np.where(np.isnan(whole[rows]), highs, table.values[1][rows])

@@ -2,38 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from .._time.frequency import DAYS_IN_A_YEAR, wall_ticks
 from .._warn import show_all, subject, warn
 from ..errors import DataError
+from .gap_marks import Checksums, unmarked_gaps
+from .gap_marks import with_moves_kept as with_moves_kept
 
 if TYPE_CHECKING:
     from .table import Table
 
-_Labelled = TypeVar("_Labelled", pd.Series, pd.DataFrame)
-
-_MARK = "pdrawdown_moves_kept"
 _PRICE_MEDIAN = 0.5
 _FEWEST_PRICES = 8
 _ABSURD_ANNUAL_GROWTH = 1.5  # T-bills have never passed 1.17.
 _ABSURD_UNDATED_RETURN, _ABSURD_UNDATED_GROWTH = 0.03, 1000
 _BAR_FIELDS = {"open", "high", "low", "close", "adj close", "close/last", "volume", "vol."}
-
-
-def with_moves_kept(returns: _Labelled) -> _Labelled:
-    """Mark returns that we computed, whose gaps look like those of pct_change but lose nothing."""
-    if returns.isna().to_numpy().any():
-        returns.attrs[_MARK] = True
-    return returns
-
-
-def moves_are_kept(obj: pd.Series | pd.DataFrame) -> bool:
-    """Tell returns that `with_moves_kept` marked."""
-    return _MARK in obj.attrs
 
 
 def check_newest_first(table: Table) -> None:
@@ -54,15 +40,15 @@ def check_newest_first(table: Table) -> None:
         )
 
 
-def check_returns(table: Table, moves_kept: bool) -> None:
+def check_returns(table: Table, checksums: Checksums) -> None:
     """Doubt columns of no stated kind that look like prices, or like returns that lost moves."""
     survey = table.survey
     for column in np.flatnonzero(survey.only_gains).tolist():
         _check_not_prices(table, column)
-    if moves_kept or not survey.gaps.any():
+    if not survey.gaps.any():
         return
     doubted = np.flatnonzero((survey.gaps > 0) & (survey.single_gaps == 0)).tolist()
-    if names := [table.names[column] for column in doubted if _may_lose_moves(table, column)]:
+    if names := [table.names[each] for each in doubted if _may_lose_moves(table, each, checksums)]:
         warn(
             "No gap is a single row, which is the mark of pct_change on prices with gaps: it loses "
             'the move across each one. Use prices.dd(kind="prices").to_returns(). If the returns '
@@ -71,19 +57,20 @@ def check_returns(table: Table, moves_kept: bool) -> None:
         )
 
 
-def _may_lose_moves(table: Table, column: int) -> bool:
-    """Rule out the two calendars whose gaps are never single rows even when nothing is lost."""
-    rows = np.flatnonzero(~np.isnan(table.values[column]))
-    before_gaps = np.flatnonzero(np.diff(rows) > 1)
-    if len(before_gaps) >= 3 and 2 * len(before_gaps) > len(rows):
+def _may_lose_moves(table: Table, column: int, checksums: Checksums) -> bool:
+    """Rule out our own gaps, and two calendars whose gaps are long even when nothing is lost."""
+    first_missing, last_missing = unmarked_gaps(table.values[column], checksums)
+    gaps = len(first_missing)
+    if not gaps:
+        return False
+    if gaps >= 3 and 2 * gaps > table.survey.counts[column]:
         return False  # Such as monthly returns among daily rows, where pct_change would give none.
     if table.timeline.times is None:
         return True
     weekdays = table.timeline.times.day_of_week.to_numpy()
-    first_missing, last_missing = rows[before_gaps] + 1, rows[before_gaps + 1] - 1
     # pct_change would also have lost Monday's first return.
     weekends = (weekdays[first_missing] == 5) & (weekdays[last_missing] == 6)
-    return bool(weekends.sum() < max(2, len(before_gaps) / 2))
+    return bool(weekends.sum() < max(2, gaps / 2))
 
 
 def _check_not_prices(table: Table, column: int) -> None:

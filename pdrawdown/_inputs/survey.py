@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._compiled import kernel
 
-_FIRST, _STOP, _COUNT, _GAPS, _SINGLE_GAPS, _OUT_OF_RANGE, _ONLY_GAINS = range(7)
+_FIRST, _STOP, _COUNT, _GAPS, _SINGLE_GAPS, _OUT_OF_RANGE, _ONLY_GAINS, _JUMPS = range(8)
 _ROWS_AT_A_TIME = 32
 
 
@@ -26,6 +26,7 @@ class Survey:
     any_gaps: bool
     any_out_of_range: bool
     any_only_gains: bool
+    any_jumps: bool
 
     firsts = _figure(_FIRST, "The first row with a value.")
     stops = _figure(_STOP, "The row after the last with a value.")
@@ -34,23 +35,32 @@ class Survey:
     single_gaps = _figure(_SINGLE_GAPS, "The number of those runs that are one row long.")
     out_of_range = _figure(_OUT_OF_RANGE, "The number of values outside the ordinary range.")
     only_gains = _figure(_ONLY_GAINS, "1 if some value is above zero and none is below.")
+    jumps = _figure(_JUMPS, "The number of moves that reach the limits of a jump.")
 
 
-def survey_columns(values: Floats, floor: float, ceiling: float) -> Survey:
-    """Survey values with a row for each column. Ordinary ones lie between the two limits."""
-    return Survey(*_survey(values, floor, ceiling))
+def survey_columns(
+    values: Floats, ordinary: tuple[float, float], calm: tuple[float, float], prices: bool
+) -> Survey:
+    """Survey values with a row for each column.
+
+    Values lie strictly within `ordinary`, and moves that are no jumps within `calm`. A move is the
+    value itself or, for `prices`, its ratio to the one before.
+    """
+    return Survey(*_survey(values, *ordinary, *calm, prices))
 
 
 @kernel
-def _survey(values: Floats, floor: float, ceiling: float) -> tuple[Ints, int, bool, bool, bool]:
-    figures = np.zeros((7, len(values)), np.int64)
-    fewest, gaps, out_of_range, only_gains = values.shape[1], 0, 0, 0
+def _survey(
+    values: Floats, floor: float, ceiling: float, fall: float, rise: float, prices: bool
+) -> tuple[Ints, int, bool, bool, bool, bool]:
+    figures = np.zeros((8, len(values)), np.int64)
+    fewest, gaps, out_of_range, only_gains, all_jumps = values.shape[1], 0, 0, 0, 0
     for column in range(len(values)):
         own = values[column]
-        count = ordinary = 0
-        for row in range(len(own)):  # Counts, unlike a lowest and a highest, compile to vectors.
-            count += own[row] == own[row]
-            ordinary += (own[row] > floor) & (own[row] < ceiling)
+        if prices:
+            count, ordinary, jumps = _count_prices(own, floor, ceiling, fall, rise)
+        else:
+            count, ordinary, jumps = _count_changes(own, floor, ceiling, fall, rise)
         first, stop = 0, len(own) if count else 0
         while first < stop and own[first] != own[first]:
             first += 1
@@ -60,6 +70,11 @@ def _survey(values: Floats, floor: float, ceiling: float) -> tuple[Ints, int, bo
             if own[row] != own[row] and own[row - 1] == own[row - 1]:
                 figures[_GAPS, column] += 1
                 figures[_SINGLE_GAPS, column] += own[row + 1] == own[row + 1]
+                if prices:
+                    after = row + 1
+                    while own[after] != own[after]:
+                        after += 1
+                    jumps += not fall * own[row - 1] < own[after] < rise * own[row - 1]
         for row in range(first, stop if floor < 0 else 0):
             figures[_ONLY_GAINS, column] |= own[row] > 0
             if own[row] < 0:
@@ -70,7 +85,40 @@ def _survey(values: Floats, floor: float, ceiling: float) -> tuple[Ints, int, bo
         fewest, gaps = min(fewest, count), gaps + figures[_GAPS, column]
         out_of_range += count - ordinary
         only_gains += figures[_ONLY_GAINS, column]
-    return figures, fewest, gaps > 0, out_of_range > 0, only_gains > 0
+        figures[_JUMPS, column], all_jumps = jumps, all_jumps + jumps
+    return figures, fewest, gaps > 0, out_of_range > 0, only_gains > 0, all_jumps > 0
+
+
+@kernel
+def _count_changes(
+    own: Floats, floor: float, ceiling: float, fall: float, rise: float
+) -> tuple[int, int, int]:
+    """Count the values, the ordinary ones and the jumps. Counts compile to vectors."""
+    count = calm = ordinary = 0
+    for row in range(len(own)):
+        count += own[row] == own[row]
+        calm += (own[row] > fall) & (own[row] < rise)
+    if calm == count:  # A calm move is an ordinary value.
+        return count, count, 0
+    for row in range(len(own)):
+        ordinary += (own[row] > floor) & (own[row] < ceiling)
+    return count, ordinary, count - calm
+
+
+@kernel
+def _count_prices(
+    own: Floats, floor: float, ceiling: float, fall: float, rise: float
+) -> tuple[int, int, int]:
+    """Count as `_count_changes` does, but miss the jumps across gaps."""
+    if not len(own):
+        return 0, 0, 0
+    count, ordinary, jumps = int(own[0] == own[0]), int(floor < own[0] < ceiling), 0
+    later = own[1:]
+    for row in range(len(later)):
+        count += later[row] == later[row]
+        ordinary += (later[row] > floor) & (later[row] < ceiling)
+        jumps += (later[row] <= fall * own[row]) | (later[row] >= rise * own[row])
+    return count, ordinary, jumps
 
 
 def by_column(values: Floats) -> Floats:

@@ -12,7 +12,8 @@ from .._arrays import Flags, Floats, Ints, frozen
 from .._time.timeline import Timeline, read_timeline, runs_backwards
 from .._warn import show, subject
 from ..errors import DataError
-from . import slips
+from . import slips, ticks
+from .gap_marks import Checksums, checksums_of
 from .options import Options
 from .survey import Survey, by_column, survey_columns
 from .values import read_values
@@ -52,7 +53,7 @@ class Source:
     timeline: Timeline
     options: Options
     newest_first: bool
-    moves_kept: bool
+    checksums: Checksums
 
     def read(self, columns: slice | None = None) -> Table:
         """Return some columns in time order, and refuse values that their kind cannot have."""
@@ -62,14 +63,18 @@ class Source:
         if len(values) > 1:
             values = by_column(values)
         values = frozen(values if self.order is None else values.take(self.order, axis=1))
-        survey = survey_columns(values, *_ordinary_range(options))
+        survey = survey_columns(
+            values, _ordinary_range(options), ticks.jump_limits(options), options.kind == "prices"
+        )
         table = Table(values, names, self.timeline, options, survey)
         if self.newest_first and not options.levels:
             slips.check_newest_first(table)
         if survey.any_out_of_range or survey.any_gaps:
             _check_values(table)
         if options.kind is None and (survey.any_only_gains or survey.any_gaps):
-            slips.check_returns(table, self.moves_kept)
+            slips.check_returns(table, self.checksums)
+        if survey.any_jumps:
+            ticks.check_jumps(table)
         return table
 
     def between(self, first: int, stop: int, options: Options) -> Source:
@@ -86,7 +91,7 @@ def open_source(obj: pd.Series | pd.DataFrame, options: Options) -> Source:
     timeline, order = read_timeline(obj)
     names = [obj.name] if obj.ndim == 1 else obj.columns.tolist()
     newest_first = order is not None and runs_backwards(order)
-    return Source(values, order, names, timeline, options, newest_first, slips.moves_are_kept(obj))
+    return Source(values, order, names, timeline, options, newest_first, checksums_of(obj))
 
 
 def read_table(obj: pd.Series | pd.DataFrame, options: Options) -> Table:

@@ -9,6 +9,7 @@ from typing import Any
 from .._time.windows import spell_length
 from .._warn import label
 from . import history, holdings
+from .audit import doubts
 from .benchmark import against
 from .findings import findings, headline
 from .page import Section, render
@@ -53,8 +54,11 @@ def build(
     if portfolio is not None:
         with alone.attempt("CED parity"):
             holdings.parity(portfolio, setting, alone)
+    data = portfolio or record
+    audit = None if data is None else partial(doubts, data.dd, opening)
     sections = [
         opening,
+        _section("Doubts about the data", audit),
         on_holdings("The portfolio's weights", holdings.weights),
         figures,
         on_record("Episodes", history.episodes),

@@ -1,0 +1,90 @@
+"""The mark on returns that we computed, whose gaps look like pct_change's but lose no move.
+
+pandas drops `attrs` in a join, and keeps them for a column that is assigned. So the mark is in the
+gap itself: its NaNs have their own bit pattern, as R's NA has. That goes wherever the values go.
+Parquet and the nullable types turn every NaN into one null, so for them `attrs` also holds a
+checksum of each column's gaps. It is one string, which pandas copies at no cost.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Flags, Floats, Ints
+from .._compiled import kernel
+
+_Labelled = TypeVar("_Labelled", pd.Series, pd.DataFrame)
+
+# The checksums of a pandas object; True, from older releases, vouches for all its columns.
+Checksums = str | bool
+
+_KEY = "pdrawdown_moves_kept"
+# Quiet NaNs, which differ from the usual one in bits that float32 keeps too.
+_INSIDE_A_GAP, _END_OF_A_GAP = 0x7FFC_D000_0000_0000, 0x7FFC_E000_0000_0000
+_ALL_BUT_THE_SIGN = 0x7FFF_FFFF_FFFF_FFFF
+
+
+def with_moves_kept(returns: _Labelled) -> _Labelled:
+    """Return the same returns, with each gap marked as one that lost no move."""
+    if not np.isnan(returns.to_numpy(np.float64)).any():
+        return returns
+    values = np.array(np.atleast_2d(returns.to_numpy(np.float64).T), order="C")
+    doubtful = _mark_gaps(values, values.view(np.int64))
+    if returns.ndim == 1:
+        marked = pd.Series(values[0], returns.index, name=returns.name, copy=False)
+    else:
+        marked = pd.DataFrame(values.T, returns.index, returns.columns, copy=False)
+    if doubtful.any():
+        marked.attrs[_KEY] = " ".join(_checksum(values[each]) for each in np.flatnonzero(doubtful))
+    return marked
+
+
+def checksums_of(obj: pd.Series | pd.DataFrame) -> Checksums:
+    """Return what `with_moves_kept` left in `attrs`."""
+    return obj.attrs.get(_KEY, "")
+
+
+def unmarked_gaps(values: Floats, checksums: Checksums) -> tuple[Ints, Ints]:
+    """Return the first and the last row of each of a column's gaps that may have lost a move."""
+    firsts, lasts = _gaps(values)
+    bits = values.view(np.int64) & _ALL_BUT_THE_SIGN
+    marked = (bits[lasts] == _INSIDE_A_GAP) | (bits[lasts] == _END_OF_A_GAP)
+    # pct_change and diff repeat a gap's end in the next row, which is the move that they lose.
+    marked &= bits[lasts - 1] != _END_OF_A_GAP
+    if checksums and not marked.all():
+        marked |= checksums is True or _checksum(values) in str(checksums)
+    return firsts[~marked], lasts[~marked]
+
+
+def _gaps(values: Floats) -> tuple[Ints, Ints]:
+    rows = np.flatnonzero(~np.isnan(values))
+    before = np.flatnonzero(np.diff(rows) > 1)
+    return rows[before] + 1, rows[before + 1] - 1
+
+
+def _checksum(values: Floats) -> str:
+    """Digest the length of each gap, and the return that spans it."""
+    firsts, lasts = _gaps(values)
+    digested = np.concatenate((lasts - firsts, values[lasts + 1]))
+    return hashlib.blake2b(digested.tobytes(), digest_size=6).hexdigest()
+
+
+@kernel
+def _mark_gaps(values: Floats, bits: Ints) -> Flags:
+    """Mark gaps between values, through `bits`. Flag the columns that have only long gaps."""
+    doubtful = np.zeros(len(values), np.bool_)
+    for column in range(len(values)):
+        latest, gaps, single_gaps = -1, 0, 0
+        for row in range(values.shape[1]):
+            if values[column, row] == values[column, row]:
+                if 0 <= latest < row - 1:
+                    bits[column, latest + 1 : row - 1] = _INSIDE_A_GAP
+                    bits[column, row - 1] = _END_OF_A_GAP
+                    gaps, single_gaps = gaps + 1, single_gaps + (latest == row - 2)
+                latest = row
+        doubtful[column] = gaps > 0 and single_gaps == 0
+    return doubtful
