@@ -84,3 +84,8 @@ def test_a_tick_in_a_benchmark_an_asset_or_a_wide_table(prices):
     for method in ("mdd", "portfolio", "episodes", "to_returns"):
         said = warning_of(getattr(wide.dd(kind="prices"), method))
         assert said.startswith("Columns 3, 97:") and DAY in said
+
+
+def test_a_tick_in_a_factor(prices, returns):
+    factors = scaled(prices, 0.01).pct_change().dropna().to_frame("market")
+    assert DAY in warning_of(lambda: returns.to_frame().dd.factor_contributions(factors))
