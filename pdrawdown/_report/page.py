@@ -17,10 +17,10 @@ from typing import Any
 
 import jinja2
 from markupsafe import Markup, escape
-from matplotlib import style
 from matplotlib.figure import Figure
 
 from .._plotting.canvas import figure_height
+from .._plotting.style import default_style
 from .._warn import HeldWarnings, merged, silenced
 from ..errors import DrawdownError
 
@@ -66,7 +66,7 @@ class Section:
     def chart(self, draw: Callable[..., Any], meaning: str, rows: int = 0) -> None:
         """Add the chart that ``draw(ax=...)`` makes, or the reason why there is none."""
         picture = io.BytesIO()
-        with self.attempt("A chart"), style.context(["default", _STYLE]):
+        with self.attempt("A chart"), default_style(_STYLE):
             size = _CHART_WIDTH, figure_height(rows, 3.6)
             figure = Figure(size, layout="constrained")
             title = draw(ax=figure.gca()).get_title()
