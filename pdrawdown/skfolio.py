@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ._accessor import dd
 from ._arguments import check_choice
 from ._portfolio.methods import METHODS
+from ._warn import show_all, warn
 
 try:
     from skfolio.optimization import BaseOptimization
@@ -39,7 +42,7 @@ class DrawdownOptimization(BaseOptimization):
         without dates, it may also state ``"periods_per_year"``.
     portfolio_params, fallback, previous_weights, raise_on_failure
         As for every skfolio optimisation. `previous_weights` serves as `previous`, where the
-        options have a `max_turnover`.
+        options have a `max_turnover`. It is one number for every asset, an array, or a dict.
 
     Attributes
     ----------
@@ -70,6 +73,27 @@ class DrawdownOptimization(BaseOptimization):
         self.method, self.alpha, self.window = method, alpha, window
         self.compound, self.options = compound, options
 
+    @property
+    def needs_previous_weights(self) -> bool:
+        """Whether skfolio must hand each fold the weights of the one before."""
+        return self._caps_turnover() or super().needs_previous_weights
+
+    def _caps_turnover(self) -> bool:
+        return (self.options or {}).get("max_turnover") is not None
+
+    def _previous(self, names: pd.Index) -> Any:
+        """Return `previous_weights`, in any form that `MeanRisk` takes, as `previous`."""
+        given = self.previous_weights
+        if not isinstance(given, Mapping):
+            return [given] * len(names) if np.isscalar(given) else given
+        if gone := [name for name, weight in given.items() if weight and name not in names]:
+            warn(
+                f"previous_weights holds {show_all(gone)}, which the data does not have. As in "
+                "skfolio, that sale does not count towards max_turnover. To count it, keep the "
+                "column and give it the bounds (0, 0)."
+            )
+        return {name: weight for name, weight in given.items() if name in names}
+
     def fit(self, X: Any, y: Any = None) -> DrawdownOptimization:
         """Find the weights.
 
@@ -91,11 +115,11 @@ class DrawdownOptimization(BaseOptimization):
         (5011,)
         """
         validate_data(self, X, ensure_all_finite=False)
-        options = dict(self.options or {})
-        if self.previous_weights is not None and options.get("max_turnover") is not None:
-            options["previous"] = self.previous_weights
+        returns, options = pd.DataFrame(X), dict(self.options or {})
+        if self.previous_weights is not None and self._caps_turnover():
+            options["previous"] = self._previous(returns.columns)
         periods = options.pop("periods_per_year", None)
-        accessor = dd(pd.DataFrame(X), compound=self.compound, periods_per_year=periods)
+        accessor = dd(returns, compound=self.compound, periods_per_year=periods)
         allocate = getattr(accessor, check_choice("method", self.method, METHODS))
         self.allocation_ = allocate(alpha=self.alpha, window=self.window, **options)
         self.weights_ = self.allocation_.weights.to_numpy(copy=True)

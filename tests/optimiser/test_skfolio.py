@@ -38,3 +38,27 @@ def test_nested_clusters():
     nested = NestedClustersOptimization(inner_estimator=model, outer_estimator=model)
     weights = nested.fit(wild(0, assets=12).rename(columns=str)).weights_
     assert weights.sum() == pytest.approx(1) and weights.min() > 0
+
+
+def test_each_fold_starts_from_the_one_before(panel):
+    options = {"risk": "cdar", "max_turnover": 0.1}
+    start = np.full(panel.shape[1], 1 / panel.shape[1])
+    model = DrawdownOptimization("optimize", options=options, previous_weights=start)
+    folds = cross_val_predict(model, panel, cv=WalkForward(test_size=50, train_size=100))
+    changes = np.diff([start, *(fold.weights for fold in folds)], axis=0)
+    assert np.abs(changes).sum(axis=1).max() == pytest.approx(0.1)
+    assert not DrawdownOptimization().needs_previous_weights
+
+
+def test_previous_weights_in_every_form(panel):
+    def fitted(previous):
+        options = {"risk": "cdar", "max_turnover": 0}
+        model = DrawdownOptimization("optimize", options=options, previous_weights=previous)
+        return model.fit(panel).weights_
+
+    first = np.eye(panel.shape[1])[0]
+    assert_allclose(fitted(1 / len(first)), 1 / len(first))
+    for form in (first, list(first), {panel.columns[0]: 1}, {panel.columns[0]: 1, "gone": 0}):
+        assert_allclose(fitted(form), first, atol=1e-12)
+    with pytest.warns(UserWarning, match="'gone'"):
+        assert_allclose(fitted({panel.columns[0]: 1, "gone": 0.1}), first, atol=1e-12)
