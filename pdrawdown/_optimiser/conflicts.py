@@ -30,7 +30,8 @@ def conflict(risk: PortfolioRisk, mandate: Mandate) -> InfeasibleError:
     """Return the error for a mandate that no weights meet."""
     least, most, (low, high) = mandate.lower.sum(), mandate.upper.sum(), mandate.total
     total = f"{low:g}" if low == high else f"between {low:g} and {high:g}"
-    if least > high + 1e-12 or most < low - 1e-12:
+    rounding = 1e-12 * mandate.likely_unit()
+    if least > high + rounding or most < low - rounding:
         return InfeasibleError(
             f"The weights must sum to {total}, but within the bounds their sum can only reach from "
             f"{least:g} to {most:g}. Widen the bounds."

@@ -13,8 +13,12 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._warn import silenced
 from ..errors import DrawdownError
-from .mandate import Constraints
+from .mandate import TOLERANCE, Constraints
 from .programs import Program, unfinished
+from .scaling import balanced, column_units, row_sizes, unit_for
+
+# Variables are near 1, so a limit beyond this cannot bind, and would cost Clarabel its accuracy.
+_OUT_OF_REACH = 1e7
 
 
 class Cones:
@@ -23,7 +27,13 @@ class Cones:
     def __init__(self, rows: Any, limits: Floats, columns: Ints, sizes: Any) -> None:
         import clarabel
 
-        self._rows, self._limits, self._columns = rows.tocoo(), limits, columns
+        heights = [*sizes.soc, *(size * (size + 1) // 2 for size in sizes.psd)]
+        heights += [3] * (sizes.exp + len(sizes.p3d))
+        heights += [len(powers) + 1 for powers in getattr(sizes, "pnd", [])]
+        largest = np.maximum.reduceat(row_sizes(rows), np.cumsum([0, *heights[:-1]]))
+        units = np.repeat([unit_for(each) for each in largest], heights)
+        self._rows, self._limits, self._columns = rows.tocoo(), limits / units, columns
+        self._rows.data = self._rows.data / units[self._rows.row]
         self._cones = [
             *map(clarabel.SecondOrderConeT, sizes.soc),
             *(clarabel.PSDTriangleConeT(size) for size in sizes.psd),
@@ -39,7 +49,7 @@ class Cones:
 
         cost, rows, lower, upper = program.as_arrays()
         fixed, own = lower == upper, self._rows
-        above, below = np.isfinite(upper) & ~fixed, np.isfinite(lower) & ~fixed
+        above, below = (upper < _OUT_OF_REACH) & ~fixed, (lower > -_OUT_OF_REACH) & ~fixed
         cones = sparse.csr_array(
             (own.data, (own.row, self._columns[own.col])), (own.shape[0], len(cost))
         )
@@ -68,41 +78,137 @@ class Cones:
         raise unfinished(found.status)
 
 
-def add_constraints(program: Program, weights: Ints, constraints: Constraints) -> Cones | None:
-    """Add the linear constraints to a program, and return any others."""
-    with silenced("cvxpy", __name__):  # Which also keeps threads out of cvxpy's global state.
-        data = _compiled(constraints, len(weights))
-    rows, limits, sizes = data["A"].tocsr(), data["b"], data["dims"]
-    # The objective gave weight i the cost i + 1, which shows where cvxpy put it.
-    labels = np.round(data["c"]).astype(int)
-    columns = weights[labels - 1]
-    columns[labels == 0] = program.add_columns(int(np.sum(labels == 0)), -np.inf, np.inf)
-    linear = sizes.zero + sizes.nonneg
-    for number in range(linear):
-        entries = slice(*rows.indptr[number : number + 2])
-        places, values = columns[rows.indices[entries]], rows.data[entries]
-        if not len(places):  # A constant, which may still be false.
-            places, values = weights[:1], np.zeros(1)
-        size = np.abs(values).max() or 1.0
-        lowest = limits[number] if number < sizes.zero else -np.inf
-        program.add_rows(places, values[np.newaxis] / size, lowest / size, limits[number] / size)
-    return Cones(rows[linear:], limits[linear:], columns, sizes) if linear < len(limits) else None
+class UserConstraints:
+    """What the user's function returns for `count` weights: checked, and compiled for solvers."""
+
+    def __init__(self, constraints: Constraints, count: int) -> None:
+        # `silenced` also keeps threads out of cvxpy's global state.
+        with silenced("cvxpy", __name__), np.errstate(all="ignore"):
+            import cvxpy as cp
+
+            self._weights = cp.Variable(count, name="weights")
+            self._rules = _checked_rules(constraints(self._weights))
+            self._probes = np.random.default_rng(0).uniform(0.2, 1, (3, count))
+            self._weights.value = self._probes[0]
+            self._data = _compiled(self._weights, [balanced(rule) for rule in self._rules])
+
+    def add_to(self, program: Program, weights: Ints) -> Cones | None:
+        """Add the linear constraints to a program, and return any others."""
+        rows, limits, sizes = self._data["A"].tocsr(), self._data["b"], self._data["dims"]
+        rows.eliminate_zeros()
+        # The objective gave weight i the cost i + 1, which shows where cvxpy put it.
+        labels = np.round(self._data["c"]).astype(int)
+        columns = weights[labels - 1]
+        columns[labels == 0] = program.add_columns(int(np.sum(labels == 0)), -np.inf, np.inf)
+        linear = sizes.zero + sizes.nonneg
+        rows.data = rows.data * column_units(rows, linear, labels > 0)[rows.indices]
+        for number in range(linear):
+            entries = slice(*rows.indptr[number : number + 2])
+            places, values = columns[rows.indices[entries]], rows.data[entries]
+            limit = limits[number]
+            if not len(places):  # A constant, which may still be false.
+                places, values = weights[:1], np.zeros(1)
+            size = np.abs(values).max() or 1.0
+            lowest = limit if number < sizes.zero else -np.inf
+            program.add_rows(places, values[np.newaxis] / size, lowest / size, limit / size)
+        if linear == len(limits):
+            return None
+        return Cones(rows[linear:], limits[linear:], columns, sizes)
+
+    def hold_at(self, weights: Floats) -> bool | None:
+        """Tell whether the constraints hold as the user wrote them; None if only a solver can tell.
+
+        One is needed for the user's own variables, for cones, and at the edge of an atom's domain.
+        """
+        with silenced("cvxpy", __name__), np.errstate(all="ignore"):
+            verdicts = {self._holds(rule, weights) for rule in self._rules}
+        return False if False in verdicts else None if None in verdicts else True
+
+    def _holds(self, rule: Any, weights: Floats) -> bool | None:
+        from cvxpy.constraints import Equality, Inequality
+
+        own_variables = any(each is not self._weights for each in rule.variables())
+        if own_variables or not isinstance(rule, Equality | Inequality):
+            return None
+        self._weights.value = weights
+        value, violation = rule.expr.value, rule.violation()
+        if not np.isfinite(violation).all():
+            return None
+        if not np.any(violation):
+            return True
+        # Rounding is judged by how far the constraint moves with the weights that are held.
+        rounding, excused = 1e-13 * np.nan_to_num(abs(rule.args[0].value), posinf=0), False
+        for probe in self._probes * np.where(weights, max(np.abs(weights).max(), 1), 0):
+            for moved in (weights + probe, weights - probe):
+                self._weights.value = moved
+                move = np.nan_to_num(abs(rule.expr.value - value), posinf=0)
+                excused = excused | (violation <= TOLERANCE * move + rounding)
+                if np.all(excused):
+                    return True
+        return False
 
 
-def _compiled(constraints: Constraints, count: int) -> dict[str, Any]:
+def _checked_rules(given: Any) -> list[Any]:
     import cvxpy as cp
 
-    weights = cp.Variable(count, name="weights")
-    given = constraints(weights)
     rules = list(given) if isinstance(given, list | tuple) else [given]
     if not all(isinstance(rule, cp.Constraint) for rule in rules):
         raise DrawdownError(
             "constraints must return a list of cvxpy constraints on its argument, as in "
             f"lambda w: [w[0] <= 0.2], not {given!r}."
         )
-    problem = cp.Problem(cp.Minimize(np.arange(1, count + 1) @ weights), rules)
-    if not problem.is_dcp() or problem.is_mixed_integer():
+    for number, rule in enumerate(rules):
+        if unset := [each.name() for each in rule.parameters() if each.value is None]:
+            raise DrawdownError(
+                f"constraints has the Parameter {unset[0]}, which has no value. Set its .value."
+            )
+        values = [each.value for each in rule.constants() + rule.parameters()]
+        if any(np.isnan(_entries(each)).any() for each in values):
+            raise DrawdownError(
+                f"constraints has NaN in the one at position {number}. Fill in the missing number, "
+                "or leave that constraint out."
+            )
+        whole = any(x.attributes["integer"] or x.attributes["boolean"] for x in rule.variables())
+        if whole or _has_finite_set(rule) or not rule.is_dcp():
+            raise _not_convex()
+    return rules
+
+
+def _has_finite_set(node: Any) -> bool:
+    """Look inside `indicator` and `partial_optimize` too, where cvxpy would drop it unsaid."""
+    from cvxpy import FiniteSet
+
+    parts = node if isinstance(node, list) else node.args
+    return isinstance(node, FiniteSet) or any(map(_has_finite_set, parts))
+
+
+def _entries(value: Any) -> Any:
+    return value.tocoo().data if hasattr(value, "tocoo") else np.asarray(value)
+
+
+def _compiled(weights: Any, rules: list[Any]) -> dict[str, Any]:
+    import cvxpy as cp
+
+    problem = cp.Problem(cp.Minimize(np.arange(1, weights.size + 1) @ weights), rules)
+    try:
+        data = problem.get_problem_data(cp.CLARABEL)[0]
+    except (ValueError, cp.SolverError, cp.DCPError) as error:
+        raise DrawdownError(f"cvxpy cannot compile the constraints: {error}") from error
+    if data["param_prob"].is_mixed_integer():
+        raise _not_convex()
+    limits, sizes = data["b"].copy(), data["dims"]
+    caps = limits[sizes.zero : sizes.zero + sizes.nonneg]
+    caps[caps == np.inf] = 0  # An infinite cap is no cap.
+    if not (np.isfinite(limits).all() and np.isfinite(data["A"].data).all()):
         raise DrawdownError(
-            "constraints must be convex by cvxpy's rules (DCP) and have no integer variables."
+            "constraints has a coefficient or a limit that is infinite or NaN. Pass finite "
+            "numbers, and check for a division by zero."
         )
-    return problem.get_problem_data(cp.CLARABEL)[0]
+    return data
+
+
+def _not_convex() -> DrawdownError:
+    return DrawdownError(
+        "constraints must be convex by cvxpy's rules (DCP), with no integer or boolean variables "
+        "and no FiniteSet. To limit the number of holdings, pass max_assets to optimize."
+    )

@@ -13,9 +13,9 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from ..errors import ConvergenceError
-from .constraints import Cones, add_constraints
+from .constraints import Cones, UserConstraints
 from .falls import Falls
-from .mandate import FAR, Mandate
+from .mandate import FAR, TOLERANCE, Mandate
 from .programs import Program
 from .risk import PortfolioRisk
 
@@ -56,6 +56,8 @@ class CutModel:
         self.centre: Point | None = None
         self.cuts: list[_Cut] = []
         self.lower, self.upper = np.maximum(mandate.lower, -FAR), np.minimum(mandate.upper, FAR)
+        own = mandate.constraints
+        self._own = None if own is None else UserConstraints(own, len(self.lower))
         self.cones = self._add_mandate()
         self._first_cut, self._box = self.program.height, (self.lower, self.upper)
 
@@ -73,9 +75,7 @@ class CutModel:
             program.add_rows(changes, np.tile([1.0, -1, 1], (count, 1)), *[mandate.previous] * 2)
             traded = np.concatenate([others[TURNOVER:], bought, sold])
             program.add_rows(traded, np.append(-1.0, np.ones(2 * count))[np.newaxis], 0, 0)
-        if mandate.constraints is None:
-            return None
-        return add_constraints(program, self.weights, mandate.constraints)
+        return None if self._own is None else self._own.add_to(program, self.weights)
 
     def measure(self, weights: Floats) -> Point:
         """Return a portfolio with its risks."""
@@ -174,9 +174,28 @@ class CutModel:
 
     def allows(self, weights: Floats) -> bool:
         """Tell whether weights meet all of the mandate but its limits."""
-        if not self.mandate.admits(weights) or self.mandate.constraints is None:
-            return self.mandate.admits(weights)
-        self.program.set_bounds(self.weights, weights, weights)
+        admitted = self.mandate.admits(weights)
+        return admitted and (self._own is None or self._is_feasible_near(weights, 0.0))
+
+    def verify(self, weights: Floats) -> None:
+        """Raise unless an answer meets the whole mandate, measured without the program."""
+        slack = TOLERANCE * max(float(np.abs(weights).max()), 1.0)
+        broken = self.mandate.broken_by(weights, slack)
+        for limit in self.mandate.limits:
+            if not limit.risk.value(weights) <= limit.cap * (1 + TOLERANCE):
+                broken.append(limit.label)
+        if self._own is not None:
+            holds = self._own.hold_at(weights)
+            if not (self._is_feasible_near(weights, slack) if holds is None else holds):
+                broken.append("the constraints")
+        if broken:
+            raise ConvergenceError(
+                f"The solver's answer breaks {' and '.join(broken)}, so it is not returned. Check "
+                "the mandate for numbers of very different sizes."
+            )
+
+    def _is_feasible_near(self, weights: Floats, distance: float) -> bool:
+        self.program.set_bounds(self.weights, weights - distance, weights + distance)
         self.allow_strain(np.inf)
         try:
             return self.solve() is not None

@@ -156,6 +156,11 @@ def descend(
     descent = Descent(model, goal, held, refuge)
     best, gap = descent.run(min(map(descent.restore, points), key=descent.score))
     if gap > PROVED and not model.curved and not goal.is_settled(model, best, gap):
+        if model.measure(descent.propose(best, math.inf)[0][:RISK]).risk == math.inf:
+            raise InfeasibleError(
+                "The best weights within the bounds ruin the portfolio in one period. Narrow the "
+                "bounds, limit a risk, or pass compound=False."
+            )
         raise ConvergenceError(
             f"The optimum was proved only to {gap:.1e}. Check the constraints for extreme numbers."
         )

@@ -29,6 +29,10 @@ class Goal(ABC):
         """Tell whether the search may stop, though the model promises more."""
         return False
 
+    def in_units_of(self, unit: float) -> Goal:
+        """Return the same goal for weights that count `unit` as 1."""
+        return self
+
 
 def _on_one(model: CutModel, variable: int, cost: float) -> Floats:
     costs = np.zeros(len(model.columns))
@@ -98,10 +102,13 @@ class BestRatio(Goal):
     risk_free: float
     measures_risk = True
 
+    def in_units_of(self, unit: float) -> Goal:
+        return BestRatio(means=self.means * unit, risk_free=self.risk_free)
+
     def excess(self, weights: Floats) -> float:
         """Return the excess return; 0 where it is only rounding."""
-        excess = float(self.means @ weights) - self.risk_free
-        return excess if abs(excess) > 1e-12 * np.abs(self.means).max() else 0.0
+        excess, size = float(self.means @ weights) - self.risk_free, np.abs(weights).max()
+        return excess if abs(excess) > 1e-12 * np.abs(self.means).max() * size else 0.0
 
     def score(self, model: CutModel, point: Point) -> float:
         excess = self.excess(point.weights)

@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Floats
-from ..errors import InfeasibleError
 from .risk import PortfolioRisk
+from .scaling import unit_for
 
 Constraints = Callable[[Any], Any]
 
-# Stands in for an absent bound, so that every program has an optimum.
+# No weight goes beyond this many units, so that every program has an optimum.
 FAR = 1e3
+# The share by which an answer may miss a condition.
+TOLERANCE = 1e-7
 _SLACK = 1e-12
 
 
@@ -67,6 +69,35 @@ class Mandate:
         limits = tuple(each._replace(risk=each.risk.additive()) for each in self.limits)
         return replace(self, limits=limits)
 
+    def needed_size(self) -> float:
+        """Return the size of the largest weight or sum that the mandate insists on."""
+        _, lowest, highest = zip(*self.sums())
+        return float(max(self.lower.max(), *lowest, -min(self.upper.min(), *highest), 0.0))
+
+    def likely_unit(self) -> float:
+        """Return 1, unless the bounds and sums ask for weights that are far larger or smaller."""
+        room = min(np.abs([self.lower, self.upper]).max(), np.abs(self.total).max() or np.inf)
+        return unit_for(max(replace(self, min_return=None).needed_size(), min(room, 1.0)))
+
+    def in_units_of(self, unit: float) -> Mandate:
+        """Return the same mandate for weights that count `unit` as 1."""
+        own = self.constraints
+        return replace(
+            self,
+            lower=self.lower / unit,
+            upper=self.upper / unit,
+            total=(self.total[0] / unit, self.total[1] / unit),
+            means=None if self.means is None else self.means * unit,
+            limits=tuple(each._replace(risk=each.risk.in_units_of(unit)) for each in self.limits),
+            groups=tuple(
+                each._replace(lowest=each.lowest / unit, highest=each.highest / unit)
+                for each in self.groups
+            ),
+            previous=None if self.previous is None else self.previous / unit,
+            max_turnover=None if self.max_turnover is None else self.max_turnover / unit,
+            constraints=None if own is None else lambda weights: own(unit * weights),
+        )
+
     def sums(self) -> list[tuple[Floats, float, float]]:
         """Return each linear condition: its coefficients, at most 1, and its lowest and highest."""
         sums: list[tuple[Any, float, float]] = [(np.ones(len(self.lower)), *self.total)]
@@ -82,21 +113,18 @@ class Mandate:
 
     def admits(self, weights: Floats) -> bool:
         """Tell whether weights meet all but the limits and the user's own constraints."""
+        return not self.broken_by(weights, _SLACK)
+
+    def broken_by(self, weights: Floats, slack: float) -> list[str]:
+        """Name what weights miss by over `slack`, but for the limits and the user's constraints."""
         most_turnover = np.inf if self.max_turnover is None else self.max_turnover
-        return bool(
-            (weights >= self.lower - _SLACK).all()
-            and (weights <= self.upper + _SLACK).all()
-            and all(
-                low - _SLACK <= row @ weights <= high + _SLACK for row, low, high in self.sums()
-            )
-            and self.turnover(weights) <= most_turnover + _SLACK
-            and np.count_nonzero(weights) <= (self.max_assets or len(weights))
-        )
-
-
-def refuse_unbounded(weights: Floats) -> None:
-    """Refuse weights that only the stand-in for an absent bound holds back."""
-    if np.abs(weights).max() >= 0.999 * FAR:
-        raise InfeasibleError(
-            f"The best portfolio is unbounded: a weight reaches {FAR:g}. Pass finite bounds."
-        )
+        sums = [low - slack <= row @ weights <= high + slack for row, low, high in self.sums()]
+        met = {
+            "bounds": ((weights >= self.lower - slack) & (weights <= self.upper + slack)).all(),
+            "total": sums[0],
+            "groups": all(sums[1 : 1 + len(self.groups)]),
+            "min_return": all(sums[1 + len(self.groups) :]),
+            "max_turnover": self.turnover(weights) <= most_turnover + slack,
+            "max_assets": np.count_nonzero(weights) <= (self.max_assets or len(weights)),
+        }
+        return [name for name, holds in met.items() if not holds]

@@ -33,8 +33,14 @@ class Program:
         import highspy
 
         self._highs, self._statuses = highspy.Highs(), highspy.HighsModelStatus
+        self._refused = highspy.HighsStatus.kError
         for option, value in _OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+            self._check(self._highs.setOptionValue(option, value))
+
+    def _check(self, status: Any) -> None:
+        """Raise if HiGHS refused a change. It only warns of entries too small to keep."""
+        if status == self._refused:
+            raise unfinished("HiGHS refused a number")
 
     @property
     def height(self) -> int:
@@ -44,7 +50,7 @@ class Program:
     def add_columns(self, count: int, lower: ArrayLike, upper: ArrayLike) -> Ints:
         """Add variables, and return their numbers."""
         first = self._highs.getNumCol()
-        self._highs.addVars(count, _floats(lower, count), _floats(upper, count))
+        self._check(self._highs.addVars(count, _floats(lower, count), _floats(upper, count)))
         return np.arange(first, first + count, dtype=np.int32)
 
     def add_rows(self, columns: Ints, entries: Floats, lower: ArrayLike, upper: ArrayLike) -> None:
@@ -53,20 +59,26 @@ class Program:
         starts = np.arange(0, count * width, width, dtype=np.int32)
         places = np.full((count, width), columns, np.int32).ravel()
         limits = _floats(lower, count), _floats(upper, count)
-        self._highs.addRows(count, *limits, count * width, starts, places, entries.ravel())
+        self._check(
+            self._highs.addRows(count, *limits, count * width, starts, places, entries.ravel())
+        )
 
     def add_cap(self, columns: Ints, entries: Floats, upper: float) -> None:
         """Add one row with an upper bound, in a fraction of the time of `add_rows`."""
-        self._highs.addRow(-np.inf, upper, len(columns), columns, entries)
+        self._check(self._highs.addRow(-np.inf, upper, len(columns), columns, entries))
 
     def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the bounds of some variables."""
         count = len(columns)
-        self._highs.changeColsBounds(count, columns, _floats(lower, count), _floats(upper, count))
+        self._check(
+            self._highs.changeColsBounds(
+                count, columns, _floats(lower, count), _floats(upper, count)
+            )
+        )
 
     def set_costs(self, columns: Ints, costs: Floats) -> None:
         """Change the costs of some variables."""
-        self._highs.changeColsCost(len(columns), columns, costs)
+        self._check(self._highs.changeColsCost(len(columns), columns, costs))
 
     def binding(self, first: int) -> Flags:
         """Tell which rows, from `first` on, hold the last answer in place."""
@@ -77,24 +89,25 @@ class Program:
 
     def delete_rows(self, rows: Ints) -> None:
         """Delete rows."""
-        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+        self._check(self._highs.deleteRows(len(rows), rows.astype(np.int32)))
 
     def replace_rows(self, first: int, *rows: Any) -> None:
         """Replace the rows from `first` on with as many others, and keep the basis."""
         basis = self._highs.getBasis()
         self.delete_rows(np.arange(first, self.height))
         self.add_rows(*rows)
-        if basis.valid:
+        if basis.valid:  # One that is refused only costs the warm start.
             self._highs.setBasis(basis)
 
     def solve(self) -> Floats | None:
         """Return the optimum, or None if nothing is feasible."""
         highs, statuses = self._highs, self._statuses
-        highs.run()
-        if highs.getModelStatus() != statuses.kOptimal:  # Do not take a warm start's word for it.
-            highs.clearSolver()
-            highs.setOptionValue("simplex_scale_strategy", 2)
-            highs.run()
+        # Do not take a warm start's word for anything but an optimum.
+        if highs.run() == self._refused or highs.getModelStatus() != statuses.kOptimal:
+            self._check(highs.clearSolver())
+            self._check(highs.setOptionValue("simplex_scale_strategy", 2))
+            if highs.run() == self._refused:
+                raise unfinished(highs.modelStatusToString(highs.getModelStatus()))
         status = highs.getModelStatus()
         if status == statuses.kOptimal:
             return np.array(highs.getSolution().col_value)

@@ -32,6 +32,10 @@ class PortfolioRisk:
         """Return the measure of summed returns."""
         return replace(self, relative=False)
 
+    def in_units_of(self, unit: float) -> PortfolioRisk:
+        """Return the same measure for weights that count `unit` as 1."""
+        return replace(self, assets=replace(self.assets, returns=self.assets.returns * unit))
+
     def returns(self, weights: Floats) -> Floats:
         """Return the portfolio's returns. A solver may try any leverage: beyond -100% is ruin."""
         # An optimum of many assets holds few of them.

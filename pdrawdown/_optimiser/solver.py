@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 
 import numpy as np
 
@@ -13,24 +14,92 @@ from .cuts import CutModel, Point
 from .descent import PROVED, descend
 from .goals import Goal
 from .holdings import best_holdings
-from .mandate import Mandate
+from .mandate import FAR, Mandate
 from .risk import PortfolioRisk
+from .scaling import unit_for
 
 _DUST = 1e-7
+_WIDENINGS = 4
+_TOO_SMALL = 1e-4  # In units.
 
 
 def solve(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> tuple[Floats, float] | None:
     """Return the best allowed weights and the gap, or None if the mandate cannot be met.
 
+    The gap is infinite where the weights would grow without end.
+    """
+    unit = mandate.likely_unit()
+    found = _solve_in_units(goal, risk, mandate, unit)
+    if found is None or found[1] == math.inf:
+        return _further_out(goal, risk, mandate, unit, found is not None) or found
+    size = np.abs(found[0]).max() or _size_lost_in_rounding(mandate)
+    if 0 < size < _TOO_SMALL * unit:
+        closer = _solve_in_units(goal, risk, mandate, unit_for(size))
+        return closer if closer and closer[1] < math.inf else found
+    return found
+
+
+def _size_lost_in_rounding(mandate: Mandate) -> float:
+    """Return how large the weights may really be, where they came out as zeros."""
+    capped = (each.cap / (np.abs(each.risk.assets.returns).max() or 1.0) for each in mandate.limits)
+    return mandate.needed_size() or min(capped, default=0.0)
+
+
+def _further_out(
+    goal: Goal, risk: PortfolioRisk, mandate: Mandate, unit: float, feasible: bool
+) -> tuple[Floats, float] | None:
+    """Look for an optimum beyond `FAR` units, as far as the bounds allow."""
+    reach = np.abs([mandate.lower, mandate.upper]).max()
+    if mandate.lower.min() >= 0:
+        reach = min(reach, mandate.total[1])
+    for _ in range(_WIDENINGS):
+        if reach <= FAR * unit:
+            break
+        unit *= 512
+        try:
+            found = _solve_in_units(goal, risk, mandate, unit)
+        except (ConvergenceError, InfeasibleError):
+            if feasible and reach < math.inf:
+                raise
+            break
+        # A smaller answer was ruled out before, and only passes now by the coarser tolerance.
+        if found and found[1] < math.inf and np.abs(found[0]).max() >= unit:
+            return found
+    return None
+
+
+def _solve_in_units(
+    goal: Goal, risk: PortfolioRisk, mandate: Mandate, unit: float
+) -> tuple[Floats, float] | None:
+    """Solve within `FAR` units of zero, and check the answer against the mandate."""
+    if unit != 1:
+        goal, risk, mandate = (
+            goal.in_units_of(unit),
+            risk.in_units_of(unit),
+            mandate.in_units_of(unit),
+        )
+    model = CutModel(mandate, risk, goal.measures_risk)
+    if (found := _search(model, goal)) is None:
+        return None
+    weights, gap = found
+    model.verify(weights)
+    own_bounds = np.where(weights > 0, mandate.upper, -mandate.lower)
+    held_back = (np.abs(weights) >= 0.999 * FAR) & (own_bounds > FAR)
+    return weights * unit, math.inf if held_back.any() else gap
+
+
+def _search(model: CutModel, goal: Goal) -> tuple[Floats, float] | None:
+    """Return the model's best weights and the gap.
+
     Compounded risk is not convex. Its search starts from the additive optimum, so that it ends at
     least as well.
     """
-    model = CutModel(mandate, risk, goal.measures_risk)
+    mandate, risk = model.mandate, model.portfolio
     equal = np.full(len(mandate.lower), np.clip(1, *mandate.total) / len(mandate.lower))
     starts = [each for each in (equal, mandate.previous) if each is not None and model.allows(each)]
     if model.curved:
         with HeldWarnings(), contextlib.suppress(ConvergenceError, InfeasibleError):
-            summed = solve(goal, risk.additive(), mandate.additive())
+            summed = _solve_in_units(goal, risk.additive(), mandate.additive(), 1.0)
             starts = starts if summed is None else [summed[0], *starts]
     found = descend(model, goal, starts)
     if found and np.count_nonzero(found[0].weights) > (mandate.max_assets or np.inf):

@@ -28,9 +28,10 @@ from .._optimiser import hierarchy, parity
 from .._optimiser.conflicts import conflict
 from .._optimiser.descent import PROVED
 from .._optimiser.goals import BestRatio, Goal, LeastRisk, MostOf
-from .._optimiser.mandate import Constraints, Group, Limit, Mandate, refuse_unbounded
+from .._optimiser.mandate import Constraints, Group, Limit, Mandate
 from .._optimiser.measures import MEASURES
 from .._optimiser.risk import PortfolioRisk
+from .._optimiser.scaling import unit_for
 from .._optimiser.solver import solve
 from .._time import frequency
 from .._time.windows import Length
@@ -221,7 +222,11 @@ def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
     weights, gap = found
     if isinstance(goal, BestRatio):
         _check_ratio(goal, risk, weights)
-    refuse_unbounded(weights)
+    if gap == np.inf:
+        raise InfeasibleError(
+            "The best portfolio is unbounded, or has weights over 1e13 times what its total and "
+            "bounds call for. Pass finite bounds of the size that you could hold."
+        )
     if risk.relative and (goal.measures_risk or mandate.limits):
         return Solution(weights, gap, "local")
     return Solution(weights, gap, "proved" if gap <= PROVED else "unproved")
@@ -235,8 +240,9 @@ def _check_ratio(goal: BestRatio, risk: PortfolioRisk, weights: Floats) -> None:
             "risk_free, "
             'or pass objective="min_risk".'
         )
-    if risk.value(weights) <= 1e-6 * np.abs(risk.assets.returns).max():
-        holdings = show_all(risk.assets.names[np.abs(weights) > 1e-4]) or "nothing"
+    unit = unit_for(np.abs(weights).max())
+    if risk.value(weights) <= 1e-6 * unit * np.abs(risk.assets.returns).max():
+        holdings = show_all(risk.assets.names[np.abs(weights) > 1e-4 * unit]) or "nothing"
         raise InfeasibleError(
             f"The ratio has no highest value: a holding of {holdings} earns more than risk_free "
             f"with no risk by {risk.measure.title}, as cash does. Leave it out, or raise risk_free."
