@@ -8,14 +8,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from .. import datasets
 from .._arguments import check_alpha, check_choice
 from .._history.stress import stress_table
 from .._inputs.history import History
-from .._inputs.periods import Periods, check_periods, place_periods
 from .._inputs.shared_dates import SharedPeriods
 from .._inputs.slips import with_moves_kept
 from .._optimiser.measures import MEASURES
+from .._time.periods import Periods, check_periods
 from .._time.windows import Window, check_length
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError
@@ -45,8 +44,9 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
     def relative_to(self, benchmark: Any) -> Labelled:
         """Return active returns, whose drawdowns are those relative to a benchmark.
 
-        They are ``(1 + r) / (1 + b) - 1``, or ``r - b`` when additive. Where the calendars differ,
-        both are compounded between the dates that they share, so no move is lost.
+        They are ``(1 + r) / (1 + b) - 1``, or ``r - b`` when additive. The calendars may differ:
+        each row of the coarser side takes the finer side's last value within its period, and no
+        move is lost. Rows that cannot be matched are counted in a warning.
 
         Parameters
         ----------
@@ -68,7 +68,7 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
 
         def compute(history: History) -> np.ndarray:
             shared = SharedPeriods.of(history, other, "benchmark")
-            own, theirs = shared.own(history.returns()), shared.other(other.returns())
+            own, theirs = shared.returns(other.returns())
             if history.relative and theirs.min() <= -1:
                 date = show(shared.timeline.points[int(np.argmin(theirs))])
                 raise DataError(
@@ -124,12 +124,12 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
 
         def compute(history: History) -> float:
             shared = SharedPeriods.of(history, other, "benchmark")
-            theirs, relative = shared.other(other.returns()), history.relative
+            (own, theirs), relative = shared.returns(other.returns()), history.relative
             falls = measure(shared.timeline, level, length).falls(theirs, relative)
             if not falls.value:
                 warn("The benchmark has no drawdown on the shared dates, so the beta is NaN.")
                 return np.nan
-            return falls.listed().loss(shared.own(history.returns()), relative) / falls.value
+            return falls.listed().loss(own, relative) / falls.value
 
         return self._scalar(compute, "drawdown_beta")
 
@@ -138,16 +138,18 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
 
         Parameters
         ----------
-        periods : dict or None
+        periods : dict, str or None
             A (start, end) for each name. It counts the returns after `start`, up to and including
-            `end`. None is `datasets.crises`.
+            `end`; either may be None, for the data's own. Or a pandas rule: ``"YE"`` gives each
+            year, labelled as `resample` labels it. None is `datasets.crises`.
 
         Returns
         -------
         DataFrame
             A row for each period that the data covers: its own labels at the `start` and `end`,
             the `return`, the `mdd` within the period, and the `recovery`, on which the starting
-            level was regained. For a DataFrame, the column is the first index level.
+            level was regained. For a DataFrame, the column is the first index level. A warning
+            names any period of your own that is left out.
 
         Examples
         --------
@@ -156,7 +158,9 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
         period
         Dot-com bust       -0.49 2007-05-30
         Financial crisis   -0.57 2013-03-28
+        >>> returns.dd.stress("YE").loc["2016", "mdd"].round(3).tolist()
+        [0.105]
         """
-        named = check_periods(datasets.crises() if periods is None else periods)
+        named = check_periods(periods)
         blank = pd.DataFrame(index=pd.Index([], name="period"))
-        return self._table(lambda each: stress_table(each, place_periods(named, each)), blank)
+        return self._table(lambda each: stress_table(each, named.place(*each.side)), blank)

@@ -9,12 +9,12 @@ import pandas as pd
 from .._arguments import check_alpha, check_count
 from .._history.episodes import find_episodes
 from .._inputs.assets import Assets, Ended, read_universe
-from .._inputs.periods import Periods, check_periods, place_periods
 from .._inputs.weights import Weights
 from .._portfolio.attribution import Ledger
 from .._portfolio.contributions import contribution_table, marginals
 from .._portfolio.factors import as_factor_portfolio
 from .._time.bins import Rule
+from .._time.periods import Periods, check_periods
 from .._time.windows import Window, check_length
 from .._warn import show_all
 from ..errors import DrawdownError
@@ -65,7 +65,7 @@ class CauseMethods(PortfolioMethods[Scalar, Labelled]):
         ledger = Ledger(assets, trades)
         history = assets.history(ledger.returns)
         if named is not None:
-            index, starts, ends = place_periods(named, history)
+            index, starts, ends = named.place(*history.side)
         else:
             deepest = find_episodes(history, by="depth", top=count)
             starts, ends = deepest.peaks, deepest.troughs

@@ -10,7 +10,6 @@ import pandas as pd
 
 from .._arguments import check_count
 from .._inputs.assets import Ended
-from .._inputs.periods import Periods
 from .._inputs.realised import read_realised
 from .._inputs.weights import Bounds, Weights
 from .._optimiser.mandate import Constraints
@@ -20,6 +19,7 @@ from .._portfolio.allocation import living_assets
 from .._portfolio.frontier import frontier as frontier_table
 from .._portfolio.methods import annual_means, ced_parity, read_request
 from .._time.bins import Rule
+from .._time.periods import Periods
 from .._time.windows import Window
 from .._units import spell, spell_tail
 from .._warn import hold_warnings_of_methods, label, warn

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._inputs.history import History
-from .._inputs.periods import Placed
+from .._time.periods import Placed
 from .depths import depths_of_steps
 from .episodes import NEVER
 from .window_episodes import summed_levels

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import TIE, Flags, Floats, Ints
-from .._time.placing import rows_containing
-from .._time.timeline import Timeline
+from .._time.placing import rows_holding
 from .._warn import HeldWarnings, show, show_all, subject, warn
 from ..errors import DataError, DrawdownError
 from .history import History
@@ -67,20 +66,7 @@ def read_flows(flows: Any, table: Table) -> CashFlows:
     amounts = np.broadcast_to(
         np.nan_to_num(dated.values), (len(table.names), dated.values.shape[1])
     )
-    return CashFlows(amounts, _place(dated.timeline, table.timeline))
-
-
-def _place(flows: Timeline, data: Timeline) -> Ints:
-    if not len(flows.labels):
-        return np.zeros(0, np.int64)
-    if flows.times is not None and data.times is not None:
-        return rows_containing(flows, data, "flows")
-    if data.points.is_unique and (rows := data.points.get_indexer(flows.points)).min() >= 0:
-        return rows
-    raise DataError(
-        "The flows cannot be placed among the data's rows. Label both by date, or label the flows "
-        "with the data's own row labels."
-    )
+    return CashFlows(amounts, rows_holding(dated.timeline, table.timeline, "flows"))
 
 
 def account_returns(

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._arrays import Floats, Ints, frozen
 from .._time import frequency
+from .._time.placing import Side
 from .._time.timeline import Rows, Timeline
 from .._time.windows import Length, Windows, windows_of_rows
 from .._units import period_name
@@ -68,6 +69,11 @@ class History:
     def step_timeline(self) -> Timeline:
         """The label at which each step ends."""
         return self.timeline[self.step_rows]
+
+    @property
+    def side(self) -> Side:
+        """The column's own labels, for placing other dates among them."""
+        return Side(self.timeline[self.rows], self.anchored)
 
     def level_rows(self, levels: Ints) -> Ints:
         """Return the row of each level; -1 for -1, and for a level before the labels."""

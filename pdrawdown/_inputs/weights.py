@@ -10,8 +10,8 @@ import pandas as pd
 
 from .._arguments import is_number, is_several
 from .._arrays import Floats, Ints
-from .._time.placing import rows_ended_before
-from .._time.timeline import Timeline, read_timeline
+from .._time.placing import first_periods_after, last_at_or_before
+from .._time.timeline import read_timeline
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
 from .assets import Assets, Universe, warn_of_shorter_history
@@ -137,7 +137,8 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floa
             f"weights has {rows[row, column]} for {show(assets.names[column])} at row "
             f"{show(dates.points[row])}. Drop such rows, or fill them with fillna(0) or ffill()."
         )
-    in_force = _rows_in_force(dates, assets.timeline)
+    first_periods = first_periods_after(dates, assets.timeline, "weights")
+    in_force = last_at_or_before(first_periods, np.arange(len(assets.timeline.labels)))
     periods = np.arange(len(in_force))[:, np.newaxis]
     weights = rows[in_force] if len(rows) else np.zeros((len(periods), len(assets.names)))
     absent = (weights != 0) & ((periods < universe.starts) | (periods >= universe.stops))
@@ -159,22 +160,3 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floa
             "That weight counts as cash."
         )
     return covered, rows, in_force[start:stop]
-
-
-def _rows_in_force(dates: Timeline, periods: Timeline) -> np.ndarray:
-    """Return, for each period, the last row whose label ends before it; -1 if there is none."""
-    if dates.times is not None and periods.times is not None:
-        return rows_ended_before(dates, periods, "weights") - 1
-    if dates.times is None and periods.times is None:
-        if all(each.points.dtype.kind in "iuf" for each in (dates, periods)) and all(
-            each.points.is_monotonic_increasing for each in (dates, periods)
-        ):
-            return dates.points.searchsorted(periods.points) - 1
-        if periods.points.is_unique:
-            positions = periods.points.get_indexer(dates.points)
-            if (positions >= 0).all() and (np.diff(positions) > 0).all():
-                return np.searchsorted(positions, np.arange(len(periods.points))) - 1
-    raise DataError(
-        "The rows of weights cannot be placed among the data's. Label both by date, or label the "
-        "weights with the data's own row labels, in their order."
-    )

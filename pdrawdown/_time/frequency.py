@@ -26,6 +26,8 @@ _COARSE_CALENDARS = (
 _REGULAR_SHARE = 0.6
 _FEWEST_YEARS_TO_MEASURE = 0.95
 _CONVENTION_HOLDS_WITHIN = 0.05
+_FEWEST_IRREGULAR_DAYS = 20
+_FEW_HOLIDAYS, _HOLIDAY_SHARE = 4, 0.04  # More weekdays than these without a row are idle days.
 _STRETCH = 10  # The gaps that are judged together, for a regular spacing.
 _MOST_STRETCHES = 400
 _ANOTHER_FREQUENCY = 2.5  # The least ratio of spacings; a quarter is three months.
@@ -88,16 +90,16 @@ def count_per_year(ticks: Ints, day: int, anchored: bool) -> float:
     """Return the conventional count, or the measured one where that departs from it; else 0."""
     if len(ticks) < 2:
         return 0.0
-    conventional, periods = _conventional_count(ticks, day), len(ticks) - 1
+    (conventional, by_slots), periods = _calendar_counts(ticks, day), len(ticks) - 1
     elapsed = float(ticks[-1] - ticks[0])
     if not anchored:  # The first return's period is not dated: take it to be like the next few.
         few = min(periods, 5)
         elapsed, periods = elapsed + (ticks[few] - ticks[0]) / few, periods + 1
     years = elapsed / day / DAYS_IN_A_YEAR
-    if years < _FEWEST_YEARS_TO_MEASURE:
-        return conventional
-    departs = abs(periods / years - conventional) > _CONVENTION_HOLDS_WITHIN * conventional
-    return periods / years if departs else conventional
+    # Holidays are spread too unevenly to measure part of a year by the time that it took.
+    measured = by_slots if years < _FEWEST_YEARS_TO_MEASURE else periods / years
+    departs = abs(measured - conventional) > _CONVENTION_HOLDS_WITHIN * conventional
+    return measured if departs else conventional
 
 
 @kernel
@@ -122,8 +124,11 @@ def _dated_like_the_last(ticks: Ints, starts: Ints, stops: Ints, c: int) -> bool
 
 
 @kernel
-def _conventional_count(ticks: Ints, day: int) -> float:
-    """Return 252, 365, 52, 12 and so on, times the bars in a day; 0 for no such calendar."""
+def _calendar_counts(ticks: Ints, day: int) -> tuple[float, float]:
+    """Return the conventional count, and that count less the calendar's slots that have no row.
+
+    The first is 252, 365, 52, 12 and so on, times the bars in a day. Each is 0 if there is none.
+    """
     days, bars = np.empty(len(ticks), np.int64), np.empty(len(ticks), np.int64)
     count, latest, midnight = 0, ticks[0] - 1, ticks[0]
     for tick in ticks:
@@ -134,21 +139,38 @@ def _conventional_count(ticks: Ints, day: int) -> float:
         bars[count - 1] += tick > latest
         latest = max(latest, tick)
     if count < 2:
-        return 0.0
-    gaps, bars = days[1:count] - days[: count - 1], bars[:count]
+        return 0.0, 0.0
+    days, bars = days[:count], bars[:count]
+    gaps = days[1:] - days[:-1]
     if 2 * _count_between(gaps, 1, 1) >= len(gaps) or _count_between(gaps, 1, 4) == len(gaps) < 5:
-        saturdays = sundays = False
-        if count > 0.9 * (days[count - 1] - days[0] + 1):
-            for each in days[:count]:  # Day 0 was a Thursday.
-                saturdays, sundays = saturdays or each % 7 == 2, sundays or each % 7 == 3
-        per_day = 1.0
-        if _count_between(bars, 1, 1) < count:  # The first and last day are often partial.
-            per_day = _median(bars[1:-1]) if count > 2 else float(max(bars[0], bars[1]))
-        return (365.0 if saturdays and sundays else 252.0) * per_day
+        return _daily_counts(days, bars)
     for shortest, longest, periods in _COARSE_CALENDARS:
-        if _count_between(gaps, shortest, longest) >= _REGULAR_SHARE * len(gaps):
-            return float(periods) if 2 * _count_between(bars, 1, 1) > count else 0.0
-    return 0.0
+        regular = _count_between(gaps, shortest, longest) >= _REGULAR_SHARE * len(gaps)
+        if regular and 2 * _count_between(bars, 1, 1) > count:
+            slots = round((days[-1] - days[0]) * periods / DAYS_IN_A_YEAR)
+            return float(periods), periods * count / max(slots + 1, count)
+    return 0.0, _daily_counts(days, bars)[1] if count >= _FEWEST_IRREGULAR_DAYS else 0.0
+
+
+@kernel
+def _daily_counts(days: Ints, bars: Ints) -> tuple[float, float]:
+    """Return `_calendar_counts` for some days, and the number of rows on each."""
+    count, span = len(days), days[-1] - days[0] + 1
+    saturdays = sundays = 0
+    for each in days:  # Day 0 was a Thursday.
+        saturdays, sundays = saturdays + (each % 7 == 2), sundays + (each % 7 == 3)
+    every_day = min(saturdays, sundays) > (0 if count > 0.9 * span else count / 20)
+    slots = span
+    if not every_day:
+        for each in range(days[0], days[-1] + 1):
+            slots -= each % 7 == 2 or each % 7 == 3
+    usual = mean = 1.0
+    if _count_between(bars, 1, 1) < count:  # The first and last day are often partial.
+        usual = _median(bars[1:-1]) if count > 2 else float(max(bars[0], bars[1]))
+        mean = bars[1:-1].sum() / (count - 2) if count >= _FEWEST_IRREGULAR_DAYS else usual
+    year = 365.0 if every_day else 252.0
+    holidays = 0 if every_day else _FEW_HOLIDAYS + _HOLIDAY_SHARE * slots
+    return year * usual, year * mean * (count / slots if slots - count > holidays else 1.0)
 
 
 @kernel

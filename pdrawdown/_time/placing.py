@@ -1,110 +1,319 @@
-"""Placing dated things, such as weights and deposits, among the rows of a history.
+"""One calendar placed on another: whatever has dates of its own reaches a history's rows here.
 
-A label that names a day, a week or a month covers all of it. A timestamp at midnight is taken to
-name its day, since that is how pandas labels days.
+Each kind of thing asks a `Calendar` which row holds a time:
+
+- a deposit counts in the row whose period holds it;
+- weights are held from the first period that begins after them;
+- a named period runs between the last levels at or before its start and its end;
+- of two histories, each row of the coarser takes the finer one's last value within its period.
 """
 
 from __future__ import annotations
 
 import datetime
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from .._arrays import Ints
-from .._warn import warn
+from .._arrays import Flags, Ints
+from .._warn import show, warn
 from ..errors import DataError
-from .text_dates import named_period
+from .calendar import DAY, LONGEST_HOLIDAY, MONTHLY, WEEKLY, Calendar, day_end, ticks
 from .timeline import Timeline
 
-_DAY = pd.Timedelta(days=1)
+
+def last_at_or_before(times: Ints, wanted: Ints) -> Ints:
+    """Return the last of some ordered times that each wanted time has reached; -1 for none."""
+    return np.searchsorted(times, wanted, side="right") - 1
 
 
-def period_named_by(timeline: Timeline) -> str | pd.DateOffset | None:
-    """Return the week, month, quarter or year that each label names, if it names one."""
-    first = timeline.points[0]
-    if isinstance(first, pd.Period):
-        return first.freq if first.end_time - first.start_time > _DAY else None
-    return named_period(str(first)) if isinstance(first, str | int | np.integer) else None
-
-
-def label_ends(timeline: Timeline) -> pd.DatetimeIndex | None:
-    """Return the midnight, by the wall clock, that ends each label; None if they are instants."""
-    assert timeline.times is not None
-    wall = timeline.times.tz_localize(None)
-    if not len(wall) or not _at_start_of_day(timeline.times):
-        return None
-    if (period := period_named_by(timeline)) is not None:
-        wall = wall.to_period(period).end_time
-    return wall.normalize() + _DAY
-
-
-def _at_start_of_day(times: pd.DatetimeIndex) -> bool:
-    """Tell whether every time is its day's first, which is 01:00 where clocks skip midnight."""
-    days, days_before = (
-        each.tz_localize(None).normalize() for each in (times, times - pd.Timedelta(1, times.unit))
-    )
-    return bool((days != days_before).all())
-
-
-def is_intraday(times: pd.DatetimeIndex) -> bool:
-    """Tell whether days usually have several rows."""
-    return len(times.tz_localize(None).normalize().unique()) < 0.75 * len(times.unique())
-
-
-def instants(one: Timeline, other: Timeline, name: str) -> tuple[Ints, Ints]:
-    """Return two sets of times as integers that can be compared."""
-    assert one.times is not None and other.times is not None
+def _instants(one: Calendar, other: Calendar, name: str) -> tuple[Ints, Ints]:
     if (one.times.tz is None) != (other.times.tz is None):
         raise DataError(
             f"Only one of {name} and the data has a time zone. Give both one with tz_localize."
         )
-    return _ticks(one.times), _ticks(other.times)
+    return ticks(one.times), ticks(other.times)
 
 
-def _ticks(times: pd.DatetimeIndex) -> Ints:
-    return times.as_unit("us").asi8
+def _by_label(dated: Timeline, rows: Timeline, name: str) -> Ints:
+    """Return the rows that have the same labels, where the two are not both dated."""
+    if rows.points.is_unique and (found := rows.points.get_indexer(dated.points)).min() >= 0:
+        return found
+    raise DataError(
+        f"The rows of {name} cannot be placed among the data's. Label both by date, or label the "
+        f"{name} with the data's own row labels, in their order."
+    )
 
 
-def _wall_ticks(timeline: Timeline) -> Ints:
-    assert timeline.times is not None
-    return np.maximum.accumulate(_ticks(timeline.times.tz_localize(None)))
+def _are_numbered(*timelines: Timeline) -> bool:
+    return all(
+        each.times is None
+        and each.points.dtype.kind in "iuf"
+        and each.points.is_monotonic_increasing
+        for each in timelines
+    )
 
 
-def rows_ended_before(dated: Timeline, periods: Timeline, name: str) -> Ints:
-    """Return, for each period, how many labels of `dated` had ended before its own label."""
-    assert periods.times is not None
-    ends = label_ends(dated)
-    if ends is None:
-        return np.searchsorted(*instants(dated, periods, name))
-    if isinstance(dated.points[0], datetime.datetime) and is_intraday(periods.times):
+def rows_holding(dated: Timeline, history: Timeline, name: str) -> Ints:
+    """Return the row whose period holds each date; `len(history)` for one after the last.
+
+    A label that names a week or a month falls in the last row within it, if it holds any.
+    """
+    if not len(dated.labels) or not len(history.labels):
+        return np.zeros(len(dated.labels), np.int64)
+    if dated.times is None or history.times is None:
+        return _by_label(dated, history, name)
+    events, rows = Calendar.of_events(dated), Calendar.of_history(history)
+    if not (events.whole_days or rows.whole_days):
+        own, closes = _instants(events, rows, name)
+        return np.searchsorted(closes, own)
+    found = np.searchsorted(rows.ends, events.starts)
+    longer_than_a_day = events.ends - events.starts >= DAY
+    last_within = last_at_or_before(rows.ends, events.ends)
+    return np.where(longer_than_a_day, np.maximum(found, last_within), found)
+
+
+def first_periods_after(dated: Timeline, history: Timeline, name: str) -> Ints:
+    """Return, for each date, the first period of a history that begins once it has ended."""
+    if not len(dated.labels):
+        return np.zeros(0, np.int64)
+    if _are_numbered(dated, history):
+        return history.points.searchsorted(dated.points, side="right")
+    if dated.times is None or history.times is None:
+        found = _by_label(dated, history, name)
+        if (np.diff(found) <= 0).any():
+            raise DataError(f"The rows of {name} are not in the data's order. Sort them.")
+        return found + 1
+    events, rows = Calendar.of_events(dated), Calendar.of_history(history)
+    if rows.coarse:
+        return _first_coarse_periods_after(events, rows, name)
+    if not events.whole_days:
+        own, closes = _instants(events, rows, name)
+        return last_at_or_before(closes, own) + 1
+    if rows.intraday and isinstance(dated.points[0], datetime.datetime):
         warn(
             f"{name} is labelled at midnight and the data is intraday, so a label could mean the "
             "start of its day or the whole day. It is taken as the whole day. To say so, label by "
             'period, with to_period("D"); for the start, add a second to the labels.'
         )
-    return np.searchsorted(_ticks(ends), _wall_ticks(periods), side="right")
+    return last_at_or_before(rows.starts, events.ends) + 1
 
 
-def rows_containing(dated: Timeline, rows: Timeline, name: str) -> Ints:
-    """Return the row that closes the period in which each label of `dated` falls.
+def _first_coarse_periods_after(events: Calendar, rows: Calendar, name: str) -> Ints:
+    """A week or a month that is under way cannot be traded: its return is partly known."""
+    weekend = 2 * DAY * (rows.spacing < MONTHLY)
+    begins = np.append(day_end(rows.opening) + weekend, rows.period_ends)
+    found = np.searchsorted(begins, events.ends)
+    latest = np.diff(found, append=found[-1] + 1) > 0
+    inside = latest & (found > 0) & (found < len(begins)) & ~np.isin(events.starts, rows.starts)
+    waits = rows.working_days(events.ends[inside], rows.ends[found[inside] - 1])
+    if len(late := np.flatnonzero(inside)[waits > rows.holiday]):
+        warn(
+            f"{len(late)} of the rows of {name}, first {show(events.timeline.points[late[0]])}, "
+            "are dated inside a period of the data, whose return was by then partly known. They "
+            "are held from the next period. To hold them sooner, date them at the end of the "
+            "period before, or pass finer data."
+        )
+    return found
 
-    That is the first row at or after it; `len(rows)` if there is none. A label that names a week
-    or a month falls in the last row within it, if it holds any.
-    """
-    assert dated.times is not None
-    own_ends, row_ends = label_ends(dated), label_ends(rows)
-    if own_ends is None and row_ends is None:
-        return np.searchsorted(*instants(dated, rows, name)[::-1])
-    closes = _wall_ticks(rows) if row_ends is None else _ticks(row_ends) - 1
-    found = np.searchsorted(closes, _ticks(_label_starts(dated)))
-    if own_ends is None or _ticks(own_ends - _label_starts(dated)).max() <= _DAY.value // 1000:
+
+def levels_at(rows: Calendar, anchored: bool, times: Ints) -> Ints:
+    """Return a history's last level at or before each time; -1 where it has none."""
+    levels = rows.levels(anchored)
+    found = last_at_or_before(levels, times)
+    if not rows.coarse:
         return found
-    return np.maximum(found, np.searchsorted(closes, _ticks(own_ends)) - 1)
+    # A week that is labelled by its Sunday was over on Friday.
+    following = np.minimum(found + 1, len(levels) - 1)
+    return np.where(rows.working_days(times, levels[following]) <= 0, following, found)
 
 
-def _label_starts(timeline: Timeline) -> pd.DatetimeIndex:
-    assert timeline.times is not None
-    if isinstance(timeline.points, pd.PeriodIndex):
-        return timeline.points.start_time
-    return timeline.times.tz_localize(None)
+class Side(NamedTuple):
+    """One of two histories. Unless it is `anchored`, its first level precedes its labels."""
+
+    timeline: Timeline
+    anchored: bool
+
+
+class Match(NamedTuple):
+    """The levels of two histories that stand for the same times, in order.
+
+    Attributes
+    ----------
+    left_out
+        The first history's rows that found no partner, if they are more than a few holidays.
+    apart
+        Its rows whose partner is days older or newer, if they are more than a few.
+    calendars
+        Those of both, where their dates had to be compared.
+    """
+
+    own: Ints
+    other: Ints
+    left_out: Ints = np.zeros(0, np.int64)
+    apart: Ints = np.zeros(0, np.int64)
+    calendars: tuple[Calendar, Calendar] | None = None
+
+
+def match_levels(own: Side, other: Side, name: str) -> Match:
+    """Match a history with another, which the caller's argument `name` gave."""
+    if own.timeline.points.equals(other.timeline.points):
+        rows = np.arange(len(own.timeline.labels))
+        return _with_first_period(own, other, rows, rows)
+    if own.timeline.times is None or other.timeline.times is None:
+        return _match_labels(own, other, name)
+    mine, theirs = Calendar.of_history(own.timeline), Calendar.of_history(other.timeline)
+    my_times, their_times = _comparable_times(mine, theirs, name)
+    my_times, their_times = (
+        _level_times(mine, my_times, own.anchored, theirs, their_times),
+        _level_times(theirs, their_times, other.anchored, mine, my_times),
+    )
+    if _is_coarser(mine, my_times, theirs, their_times):
+        my_levels, their_levels = _take_finer_values(mine, my_times, theirs, their_times)
+    else:
+        their_levels, my_levels = _take_finer_values(theirs, their_times, mine, my_times)
+    apart = np.zeros(len(my_levels), bool)
+    if mine.coarse and theirs.coarse:
+        apart = np.abs(mine.working_days(my_times[my_levels], their_times[their_levels])) > 0
+        apart &= 4 * apart.sum() > max(len(apart), 4)  # Else holidays moved a few labels.
+    left_out = _unmatched(mine, my_times, my_levels, theirs)
+    return Match(
+        own=my_levels,
+        other=their_levels,
+        left_out=np.flatnonzero(left_out[int(not own.anchored) :]),
+        apart=np.maximum(my_levels[apart] - (not own.anchored), 0),
+        calendars=(mine, theirs),
+    )
+
+
+def _match_labels(own: Side, other: Side, name: str) -> Match:
+    mine, theirs = own.timeline, other.timeline
+    if mine.times is theirs.times and mine.points.is_unique and theirs.points.is_unique:
+        rows = theirs.points.get_indexer(mine.points)
+        if (np.diff(rows[rows >= 0]) > 0).all():
+            match = _with_first_period(own, other, np.flatnonzero(rows >= 0), rows[rows >= 0])
+            absent = np.flatnonzero(rows < 0)
+            return match._replace(left_out=absent) if len(absent) > 2 + len(rows) / 20 else match
+    raise DataError(
+        f"The rows of {name} cannot be matched with the data's. Label both by date, or give "
+        "them the same labels in the same order."
+    )
+
+
+def _with_first_period(own: Side, other: Side, my_rows: Ints, their_rows: Ints) -> Match:
+    """Match rows of equal labels. A first return starts where the other side's step does."""
+    mine, theirs = my_rows + (not own.anchored), their_rows + (not other.anchored)
+    if len(mine) and mine[0] and theirs[0] and 0 in (my_rows[0], their_rows[0]):
+        single_steps = (np.diff(mine[:6]) == 1) & (np.diff(theirs[:6]) == 1)
+        if 2 * single_steps.sum() >= len(single_steps):
+            mine, theirs = np.append(mine[0] - 1, mine), np.append(theirs[0] - 1, theirs)
+    return Match(own=mine, other=theirs)
+
+
+def _comparable_times(one: Calendar, other: Calendar, name: str) -> tuple[Ints, Ints]:
+    """Return when each row ends: as instants where both sides give them, else as local days."""
+    if one.intraday and other.intraday:
+        return _instants(one, other, name)
+    if other.intraday:
+        return _comparable_times(other, one, name)[::-1]
+    zoned = one.times.tz is not None and other.times.tz is not None
+    if one.intraday:
+        times = one.times.tz_convert(other.times.tz) if zoned else one.times
+        # An afternoon's label is a close; a morning's may be a midnight in another zone.
+        closes = not other.whole_days and (other.ends % DAY >= DAY // 2).all()
+        wall = np.maximum.accumulate(ticks(times.tz_localize(None)))
+        return wall, other.ends if closes else day_end(other.ends)
+    if zoned and one.times.tz != other.times.tz and not (one.coarse or other.coarse):
+        shared = np.isin(ticks(one.times), ticks(other.times)).sum()
+        if 2 * shared > min(len(one.ends), len(other.ends)):  # One calendar in two zones.
+            return day_end(one.ends), day_end(
+                ticks(other.times.tz_convert(one.times.tz).tz_localize(None))
+            )
+    return day_end(one.ends), day_end(other.ends)
+
+
+def _level_times(
+    rows: Calendar, times: Ints, anchored: bool, other: Calendar, other_times: Ints
+) -> Ints:
+    """Put first the time at which a first return began. At one pace, the other side may know it."""
+    if anchored:
+        return times
+    opening = rows.opening + times[0] - rows.ends[0]
+    place = np.searchsorted(other_times, times[0])
+    same_pace = 2 / 3 < rows.spacing / other.spacing < 3 / 2
+    if same_pace and place < len(other_times) and other_times[place] == times[0]:
+        opening = other_times[place - 1] if place else times[0] - min(rows.spacing, other.spacing)
+    return np.append(opening, times)
+
+
+def _is_coarser(one: Calendar, times: Ints, other: Calendar, other_times: Ints) -> bool:
+    if not 2 / 3 < one.spacing / other.spacing < 3 / 2:
+        return one.spacing > other.spacing
+    overlap = np.array([max(times[0], other_times[0]), min(times[-1], other_times[-1])])
+    own_rows, other_rows = (np.diff(each.searchsorted(overlap))[0] for each in (times, other_times))
+    return bool(own_rows <= other_rows)
+
+
+def _take_finer_values(
+    coarse: Calendar, times: Ints, fine: Calendar, fine_times: Ints
+) -> tuple[Ints, Ints]:
+    """Return the coarse levels that have a partner, and the fine level that each takes."""
+    reach = 0
+    if fine.coarse:  # Its label may follow its last trading day, as a Sunday does.
+        same_pace = coarse.spacing < 1.5 * fine.spacing
+        reach = fine.spacing // 2 if same_pace or fine.spacing >= MONTHLY else 0
+    if fine.coarse and not reach:
+        found = levels_at(fine, len(fine_times) == len(fine.ends), times)
+    else:
+        found = last_at_or_before(fine_times, times + reach)
+    taken = fine_times[found]
+    within = (found >= 0) & (np.diff(found, prepend=-1) > 0)
+    if fine.coarse:
+        past_the_end = fine.working_days(fine_times[-1], times) > (4 if reach else fine.holiday)
+        usable = within & (times - taken < fine.spacing + 3 * DAY) & ~past_the_end
+    else:
+        closed = np.where(found == len(fine_times) - 1, fine.holiday, LONGEST_HOLIDAY)
+        recent = fine.working_days(taken, times) <= closed
+        usable = (within & recent & _span_several(times, fine)) | (found >= 0) & (taken == times)
+        if coarse.intraday:
+            usable &= times <= fine_times[-1] + fine.spacing
+    usable &= np.diff(times, append=times[-1] + 1) > 0  # Of rows at one time, the last.
+    levels = np.flatnonzero(usable)
+    new = np.diff(found[levels], prepend=-1) > 0
+    return levels[new], found[levels[new]]
+
+
+def _span_several(times: Ints, fine: Calendar) -> Flags:
+    """Tell levels that lie several fine rows apart. A holiday makes one long period, not two."""
+    long = np.diff(times) >= (1.5 * fine.spacing if fine.intraday else WEEKLY)
+    if len(long) < 2:
+        return np.full(len(times), long.all())
+    twice = np.pad(long[:-1] & long[1:], 2)  # For the level between the two, and its neighbours.
+    return twice[:-2] | twice[1:-1] | twice[2:]
+
+
+def _unmatched(own: Calendar, times: Ints, matched: Ints, other: Calendar) -> Flags:
+    """Flag the levels that are lost, or merged with others, for want of a partner.
+
+    A holiday loses nothing that matters, and nor does a period at either end that only one side
+    has whole. Fine rows within a coarse period are meant to be merged.
+    """
+    lost = np.zeros(len(times), bool)
+    if len(matched) < 2:
+        return lost
+    period = max(own.spacing, other.spacing)
+    holiday = 1.5 * period + 11 * DAY * (period < WEEKLY)
+    at_an_end = 1.5 * period + 5 * DAY * (DAY / 2 < period < WEEKLY)
+    lost[: matched[0]] = times[matched[0]] - times[0] > at_an_end + period * other.coarse / 2
+    lost[matched[-1] + 1 :] = times[-1] - times[matched[-1]] > at_an_end
+    inner = np.zeros(len(times), bool)
+    inner[matched[0] : matched[-1]] = True
+    inner[matched] = False
+    lengths = np.diff(times[matched])[np.searchsorted(matched, np.flatnonzero(inner)) - 1]
+    lost[inner] = lengths > holiday
+    if own.spacing > 2 / 3 * other.spacing:
+        if not other.coarse and not own.intraday:
+            inner &= other.working_days(times - DAY, times) > 0
+        if inner.sum() > 3 + len(matched) / 10:
+            lost |= inner
+    return lost

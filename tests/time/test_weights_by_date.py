@@ -50,3 +50,23 @@ def test_midnight_on_intraday_data_could_mean_either():
     assert whole_day.tolist() == [0.01] * 24 + [0.02] * 24
     assert whole_day.equals(hours.dd.portfolio(weights.to_period("D")))
     assert hours.dd.portfolio(weights.shift(freq="s")).tolist() == [0.01] * 24 + [0.02] * 47
+
+
+@pytest.mark.parametrize("rows", ["ME", "BME", "MS"])
+@pytest.mark.parametrize("dates", ["ME", "BME"])
+def test_monthly_weights_never_earn_their_own_month(panel, rows, dates):
+    months, weights = panel.dd.resample("ME"), winners(panel, "ME")[0]
+    expected = (months * weights.shift()).dropna().sum(axis=1)
+    fund = months.set_axis(panel.resample(rows).last().index)
+    dated = weights.set_axis(panel.resample(dates).last().index)
+    assert_allclose(fund.dd.portfolio(dated), expected)
+    assert_allclose(fund.dd.portfolio(weights.set_axis(fund.index)), expected)
+    with pytest.warns(DrawdownWarning, match="inside a period"):
+        assert_allclose(fund.dd.portfolio(weights.shift(-15, freq="D")), expected)
+
+
+def test_fridays_weights_miss_the_week_that_sunday_labels(panel):
+    weeks, weights = panel.dd.resample("W"), winners(panel, "W")[0]
+    expected = (weeks * weights.shift()).dropna().sum(axis=1)
+    assert_allclose(weeks.dd.portfolio(weights.shift(-2, freq="D")), expected)
+    assert_allclose(weeks.shift(-2, freq="D").dd.portfolio(weights), expected)

@@ -1,0 +1,206 @@
+"""The period that each row stands for.
+
+A label at midnight covers its whole day, since that is how pandas labels days. One that names a
+week, a month or a quarter covers all of it. So do months and quarters that are all labelled by
+their 1st, as quote sites and statistics offices label them. Any other label is an instant.
+
+Times are microseconds by the wall clock, so that calendars of different zones share their dates.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Flags, Ints
+from .text_dates import named_period
+from .timeline import Timeline
+
+DAY = 86_400 * 10**6
+WEEKLY, MONTHLY = 5 * DAY, 25 * DAY  # The least spacing of such rows.
+LONGEST_HOLIDAY = 7  # In working days, as at the Chinese New Year.
+
+_WEEKDAYS = np.arange(7) < 5
+
+
+def ticks(times: pd.DatetimeIndex) -> Ints:
+    """Return instants in microseconds; those without a zone are taken as UTC."""
+    return times.as_unit("us").asi8
+
+
+def day_end(times: Any) -> Any:
+    """Return the last microsecond of each time's day."""
+    return times // DAY * DAY + DAY - 1
+
+
+def weekday(times: Any) -> Any:
+    """Return 0 for Monday, up to 6 for Sunday."""
+    return (times // DAY + 3) % 7
+
+
+def month_start(times: Any, months_later: int = 0) -> Any:
+    """Return the first microsecond of each time's month, or of a later month."""
+    months = np.asarray(times).astype("datetime64[us]").astype("datetime64[M]")
+    return (months + np.timedelta64(months_later, "M")).astype("datetime64[us]").astype(np.int64)
+
+
+@dataclass
+class Calendar:
+    """The first and the last microsecond that each label of a timeline covers.
+
+    `whole_days` says that the labels are days or longer periods, and not instants.
+    """
+
+    timeline: Timeline
+    starts: Ints
+    ends: Ints
+    whole_days: bool
+
+    @classmethod
+    def of_events(cls, timeline: Timeline) -> Calendar:
+        """Read the dates of trades or deposits. One dated on the 1st happened on the 1st."""
+        assert timeline.times is not None
+        wall = timeline.times.tz_localize(None)
+        starts = ends = np.maximum.accumulate(ticks(wall))
+        whole_days = _at_start_of_day(timeline.times)
+        if whole_days and (period := _period_named_by(timeline)) is not None:
+            periods = wall.to_period(period)
+            starts, ends = ticks(periods.start_time), ticks(periods.end_time.normalize())
+        ends = day_end(ends) if whole_days else ends
+        return cls(timeline=timeline, starts=starts, ends=ends, whole_days=whole_days)
+
+    @classmethod
+    def of_history(cls, timeline: Timeline) -> Calendar:
+        """Read the dates of values, of which months on their 1st name the whole month."""
+        calendar = cls.of_events(timeline)
+        if calendar.stated or not (months := _months_from_each_first(calendar.starts)):
+            return calendar
+        ends = month_start(calendar.starts, months) - 1
+        if calendar.starts[-1] - month_start(calendar.starts[-1]) >= DAY:  # The month so far.
+            ends[-1] = day_end(calendar.starts[-1])
+        ends = np.minimum(ends, ends[-1])
+        return cls(timeline=timeline, starts=calendar.starts, ends=ends, whole_days=True)
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """The labels as dates."""
+        assert self.timeline.times is not None
+        return self.timeline.times
+
+    @property
+    def stated(self) -> bool:
+        """Whether the labels themselves say which periods they stand for."""
+        points = self.timeline.points
+        return isinstance(points, pd.PeriodIndex) or _period_named_by(self.timeline) is not None
+
+    @cached_property
+    def spacing(self) -> int:
+        """The usual time from one row to the next."""
+        gaps = np.diff(self.ends)
+        if gaps.any():
+            return int(np.quantile(gaps[gaps > 0], 0.5, method="lower"))
+        return max(int(self.ends[0] - self.starts[0]) + 1, DAY)
+
+    @cached_property
+    def intraday(self) -> bool:
+        """Whether days usually have several rows."""
+        days, times = (np.count_nonzero(np.diff(t)) + 1 for t in (self.ends // DAY, self.ends))
+        return bool(days < 0.75 * times)
+
+    @property
+    def coarse(self) -> bool:
+        """Whether the rows are weekly, or further apart."""
+        return self.spacing >= WEEKLY
+
+    @cached_property
+    def working_week(self) -> Flags:
+        """The days of the week, from Monday, on which the market trades."""
+        if self.coarse:
+            return _WEEKDAYS
+        counts = np.bincount(weekday(self.ends), minlength=7)
+        if self.ends[-1] - self.ends[0] < 14 * DAY:
+            return _WEEKDAYS | (counts > 0)
+        return counts > counts.max() / 4
+
+    def working_days(self, after: Any, through: Any) -> Any:
+        """Count the working days after one time's day, up to and including another's."""
+        first, stop = (np.asarray(t // DAY + 1).astype("datetime64[D]") for t in (after, through))
+        return np.busday_count(first, stop, self.working_week.tolist())
+
+    @cached_property
+    def holiday(self) -> int:
+        """The working days beyond either end that may be a holiday, judging by those within."""
+        if self.coarse:
+            return 2
+        closed = self.working_days(self.ends[:-1], self.ends[1:]).max(initial=1) - 1
+        return int(np.clip(closed, 2, 4))
+
+    @cached_property
+    def period_ends(self) -> Ints:
+        """The ends, with a week's or a month's last trading day standing for all of it."""
+        ends = day_end(self.ends)
+        if self.spacing >= MONTHLY:
+            month_ends = month_start(ends, 1) - 1
+            return np.where(month_ends - ends <= 5 * DAY, month_ends, ends)
+        return np.where(weekday(ends) >= 3, ends + (6 - weekday(ends)) * DAY, ends)
+
+    @cached_property
+    def opening(self) -> int:
+        """When the first row's period began, which no label of a return tells."""
+        first = int(self.ends[0])
+        if first - self.starts[0] >= DAY:
+            return int(self.starts[0]) - 1
+        if self.intraday:
+            return first - self.spacing
+        if self.spacing >= MONTHLY:
+            months = round(self.spacing / (30.4 * DAY))
+            if self.period_ends[0] == month_start(first, 1) - 1:
+                return int(month_start(first, 1 - months)) - 1
+            return int(month_start(first, -months) + first - month_start(first))
+        if self.coarse:
+            return first - self.spacing
+        before = first - DAY
+        while not self.working_week[weekday(before)] or self._is_new_years_day(before):
+            before -= DAY
+        return before
+
+    def _is_new_years_day(self, time: int) -> bool:
+        """Tell the one holiday that all exchanges keep; some move it from Sunday to Monday."""
+        date = pd.Timestamp(time, unit="us")
+        kept = date.month == 1 and (date.day == 1 or (date.day == 2 and date.weekday() == 0))
+        return kept and not self.working_week.all()
+
+    def levels(self, anchored: bool) -> Ints:
+        """Return the time of each level. Unless `anchored`, the first precedes the labels."""
+        return self.ends if anchored else np.append(self.opening, self.ends)
+
+
+def _period_named_by(timeline: Timeline) -> str | pd.DateOffset | None:
+    """Return the week, month, quarter or year that each label names, if it names one."""
+    first = timeline.points[0]
+    if isinstance(first, pd.Period):
+        return first.freq if first.end_time - first.start_time > pd.Timedelta(days=1) else None
+    return named_period(str(first)) if isinstance(first, str | int | np.integer) else None
+
+
+def _at_start_of_day(times: pd.DatetimeIndex) -> bool:
+    """Tell whether every time is its day's first, which is 01:00 where clocks skip midnight."""
+    if times.tz is None:
+        return not (ticks(times) % DAY).any()
+    before = times - pd.Timedelta(1, times.unit)
+    days, days_before = (ticks(each.tz_localize(None)) // DAY for each in (times, before))
+    return bool((days != days_before).all())
+
+
+def _months_from_each_first(starts: Ints) -> int:
+    """Return the months in a row if all are dated on a 1st, else 0. Today's may come last."""
+    if len(starts) < 2 or starts[1] - starts[0] < MONTHLY:
+        return 0
+    on_first = starts - month_start(starts) < DAY
+    if not on_first[: max(len(starts) - 1, 2)].all():
+        return 0
+    return round(int(np.diff(starts[on_first]).min()) / (30.4 * DAY))

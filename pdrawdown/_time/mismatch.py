@@ -1,0 +1,125 @@
+"""The warnings about a match of two histories: rows left out, and labels one period off."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays import Floats
+from .._warn import show, warn
+from .calendar import DAY, MONTHLY, Calendar, month_start, weekday
+from .placing import Match
+from .timeline import Timeline
+
+_FEWEST_PERIODS = 8
+# For one correlation to be clearly above another: the least it must be, the least lead, and the
+# least lead in standard errors. The last is high enough for a table of thousands of columns.
+_STRONG, _LEAD, _STANDARD_ERRORS = 0.3, 0.15, 4.5
+
+
+def warn_of_unmatched_rows(match: Match, own: Timeline, name: str) -> None:
+    """Count the rows of the data that found no partner, or only a distant one."""
+    if len(rows := match.left_out):
+        warn(
+            f"{len(rows):,} of the data's {len(own.labels):,} rows, from "
+            f"{show(own.points[rows[0]])} to {show(own.points[rows[-1]])}, have no value of {name} "
+            "to match. Those at either end are left out, and others are merged with the next row "
+            f"that has one. Pass {name} for those dates, or cut the data to the dates they share.",
+            cause=f"rows without {name}",
+        )
+    if len(rows := match.apart):
+        warn(
+            f"{len(rows):,} rows, first {show(own.points[rows[0]])}, are matched with a value of "
+            f"{name} from another day, so the moves between those days count as differences. Pass "
+            "daily values for one side or, if both stand for whole months or weeks, label both "
+            'with to_period("M") or to_period("W").',
+            cause=f"rows apart from {name}",
+        )
+
+
+def warn_if_one_period_off(match: Match, own: Floats, other: Floats, name: str) -> None:
+    """Doubt the labels if matched returns correlate clearly better a period apart."""
+    if len(own) < _FEWEST_PERIODS:
+        return
+    earlier, same, later = np.abs(_lagged_correlations(own, other))
+    sides = list(zip(("the data", name), match.calendars or ()))
+    best, lead = max(earlier, later), 1 if later > earlier else -1
+    if _clearly_above(best, same, len(own)):
+        early, late = ("the data", name)[::lead]
+        calendars = dict(sides)
+        cure = _cure_for_starts(early, calendars.get(early)) or _cure_for_firsts(
+            late, calendars.get(late)
+        )
+        warn(
+            f"The data and {name} correlate at {same:.2f} as they are labelled, but at {best:.2f} "
+            f"with {early} one period later. "
+            + (
+                cure
+                or f"If {early} is labelled by the start of each period, label it by the end, as "
+                "shift(freq=...) does. If the markets close at different hours, compare weeks or "
+                'months, with dd.resample("W").'
+            ),
+            cause=f"one period off {name}",
+        )
+    elif sides and not _clearly_above(same, best, len(own)):
+        doubted = [(side, rows) for side, rows in sides if _dated_at_starts(rows)]
+        if len(doubted) == 1:
+            side, rows = doubted[0]
+            warn(
+                f"The rows of {side} are dated at the start of each week or month, and are taken "
+                f"as those days' values. {_cure_for_starts(side, rows)} If they are those days', "
+                'say so with to_period("D").',
+                cause=f"one period off {name}",
+            )
+
+
+def _clearly_above(one: float, other: float, count: int) -> bool:
+    fisher = np.arctanh(np.minimum([one, other], 1 - 1e-9))
+    errors = (fisher[0] - fisher[1]) * np.sqrt(count - 4)
+    return bool(one > _STRONG and one - other > _LEAD and errors > _STANDARD_ERRORS)
+
+
+def _dated_at_starts(rows: Calendar) -> bool:
+    """Tell weeks labelled by their Monday, and months by their first trading day."""
+    if not rows.coarse or rows.stated:
+        return False
+    if rows.spacing >= MONTHLY:
+        return bool(np.mean(rows.ends - month_start(rows.ends) < 4 * DAY) > 0.8)
+    return bool(np.mean(weekday(rows.ends) == 0) > 0.8)
+
+
+def _cure_for_starts(side: str, rows: Calendar | None) -> str:
+    if rows is None or not rows.coarse:
+        return ""
+    if rows.spacing < 10 * DAY:
+        period = "W-SAT" if np.median(weekday(rows.ends)) == 6 else "W"
+        if not rows.stated and np.median(weekday(rows.ends)) in (0, 6):
+            return f'If each row of {side} holds the week it starts, use to_period("{period}").'
+    elif _dated_at_starts(rows):
+        period = "M" if rows.spacing < 2 * MONTHLY else "Q" if rows.spacing < 100 * DAY else "Y"
+        return f'If each row of {side} holds the period it starts, use to_period("{period}").'
+    return ""
+
+
+def _cure_for_firsts(side: str, rows: Calendar | None) -> str:
+    if rows is None or rows.stated or rows.ends[0] - rows.starts[0] < MONTHLY:
+        return ""
+    return (
+        f"Each row of {side} is dated on a 1st, and is taken as the whole month or quarter that "
+        'starts then. If it holds that day\'s value, say so with to_period("D").'
+    )
+
+
+def _lagged_correlations(own: Floats, other: Floats) -> Floats:
+    """Return the correlation with the other side's earlier, same and later period."""
+    x, y = _standardised(own), _standardised(other)
+    return np.array([x[1:] @ y[:-1], x @ y, x[:-1] @ y[1:]]) / (len(x) - np.array([1, 0, 1]))
+
+
+def _standardised(values: Floats) -> Floats:
+    """Clip at three mean deviations first, so that no single crash decides a correlation."""
+    centred = values - values.mean()
+    limit = 3 * np.abs(centred).mean()
+    if limit <= 1e-9 * np.abs(values).max():  # Constant, but for rounding.
+        return np.zeros(len(values))
+    clipped = centred.clip(-limit, limit)
+    return (clipped - clipped.mean()) / clipped.std()

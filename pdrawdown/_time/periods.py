@@ -1,0 +1,153 @@
+"""Named periods, such as crises or calendar years, placed among a history's levels."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .. import datasets
+from .._arguments import is_number, is_several
+from .._arrays import Flags, Ints
+from .._warn import show, show_all, warn
+from ..errors import DrawdownError
+from .bins import Rule, bins, check_rule
+from .calendar import Calendar, day_end
+from .placing import levels_at
+from .timeline import Timeline
+
+Periods: TypeAlias = Mapping[Any, tuple[Any, Any]] | Rule
+
+
+class Placed(NamedTuple):
+    """The periods that a history covers, and the level at which each starts and ends."""
+
+    names: pd.Index
+    starts: Ints
+    ends: Ints
+
+
+def check_periods(periods: Any) -> NamedPeriods | RulePeriods:
+    """Read a (start, end) for each name, or a pandas rule. None is the well-known crises."""
+    if isinstance(periods, str | pd.DateOffset | pd.Timedelta):
+        return RulePeriods(check_rule("periods, if not a dict,", periods))
+    crises = datasets.crises()
+    periods = crises if periods is None else periods
+    if isinstance(periods, pd.DataFrame) and {"start", "end"} <= set(periods.columns):
+        periods = dict(zip(periods.index, zip(periods["start"], periods["end"])))
+    if not isinstance(periods, Mapping) or not all(
+        is_several(pair) and len(pair) == 2 for pair in periods.values()
+    ):
+        raise DrawdownError(
+            'periods must map each name to (start, end), as in {"Covid": ("2020-02-19", '
+            '"2020-03-23")}, or be a pandas rule, such as "YE".'
+        )
+    bounds = {
+        name: tuple(None if each is None or pd.isna(each) is True else each for each in pair)
+        for name, pair in periods.items()
+    }
+    # No history is expected to cover all the crises.
+    whole_list = all(bounds.get(name) == pair for name, pair in crises.items())
+    return NamedPeriods(bounds=bounds, optional=frozenset(crises if whole_list else ()))
+
+
+@dataclass(frozen=True, slots=True)
+class RulePeriods:
+    """Each bin of a pandas rule, such as each year."""
+
+    rule: pd.DateOffset
+
+    def place(self, timeline: Timeline, anchored: bool) -> Placed:
+        """Start each bin at the close before it, so that its first return counts."""
+        times = timeline.require_times(f"periods={show(self.rule.freqstr)}")[int(anchored) :]
+        labels, firsts, _ = bins(times, self.rule)
+        return Placed(labels.rename("period"), firsts, np.append(firsts[1:], len(times)))
+
+
+@dataclass(frozen=True, slots=True)
+class NamedPeriods:
+    """A start and an end for each name; None is an open end. `optional` ones may be absent."""
+
+    bounds: dict[Hashable, tuple[Any, ...]]
+    optional: frozenset[Hashable]
+
+    def place(self, timeline: Timeline, anchored: bool) -> Placed:
+        """Place the returns after each start and up to its end. Warn of periods not covered."""
+        given = [each for pair in self.bounds.values() for each in pair if each is not None]
+        points = timeline.points
+        numbered = timeline.times is None and all(map(is_number, given))
+        if numbered and points.dtype.kind in "iuf" and points.is_monotonic_increasing:
+            levels, covered = self._among_numbers(points.to_numpy(), anchored)
+        else:
+            timeline.require_times("A period")
+            levels, covered = self._among_dates(Calendar.of_history(timeline), anchored)
+        starts, ends = levels.clip(min=0).T
+        names = pd.Index(list(self.bounds), object, name="period", tupleize_cols=False)
+        self._warn_of(
+            names[~covered],
+            f"The data, from {show(points[0])} to {show(points[-1])}, does not cover",
+            "For as much as there is, make the start or the end None.",
+        )
+        self._warn_of(names[covered & (starts >= ends)], "No row ends within", "Pass finer data.")
+        kept = covered & (starts < ends)
+        return Placed(names[kept], starts[kept], ends[kept])
+
+    def _warn_of(self, names: pd.Index, fault: str, cure: str) -> None:
+        if absent := [name for name in names if name not in self.optional]:
+            listed = f"period{'s' * (len(absent) > 1)} {show_all(absent)}"
+            warn(f"{fault} the {listed}, which the table leaves out. {cure}", cause=listed + cure)
+
+    def _times(self, convert: Any, first: Any, last: Any) -> np.ndarray:
+        """Return a row of (start, end) for each period, with the data's own for open ends."""
+        rows = []
+        for name, (start, end) in self.bounds.items():
+            times = [None if each is None else convert(each, name) for each in (start, end)]
+            if start is not None and end is not None and not times[0] < times[1]:
+                raise DrawdownError(
+                    f"The period {show(name)} must end after it starts. It counts the returns "
+                    'after its start, so the year 2008 is ("2007-12-31", "2008-12-31").'
+                )
+            rows.append([own if each is None else each for each, own in zip(times, (first, last))])
+        return np.array(rows, None if rows else np.int64).reshape(-1, 2)
+
+    def _among_numbers(self, points: np.ndarray, anchored: bool) -> tuple[Ints, Flags]:
+        if not anchored:
+            points = np.append(
+                points[0] - (points[1] - points[0] if len(points) > 1 else 1), points
+            )
+        times = self._times(lambda number, _: number, points[0], points[-1])
+        inside = ((times >= points[0]) & (times <= points[-1])).all(axis=1)
+        return np.searchsorted(points, times, side="right") - 1, inside
+
+    def _among_dates(self, rows: Calendar, anchored: bool) -> tuple[Ints, Flags]:
+        first, last = rows.levels(anchored)[[0, -1]]
+        times = self._times(lambda label, name: _last_instant(label, rows, name), first, last)
+        starts, ends = times.T
+        # A holiday at either end uncovers no period, unless it is much of that period.
+        holiday = np.minimum(rows.holiday, rows.working_days(starts, ends) // 5)
+        covered = (starts < last) & (ends > first) & (rows.working_days(starts, first) <= holiday)
+        covered &= rows.working_days(rows.period_ends[-1] if rows.coarse else last, ends) <= holiday
+        return levels_at(rows, anchored, times), covered
+
+
+def _last_instant(label: Any, rows: Calendar, name: Hashable) -> int:
+    """Return, by the data's wall clock, the end of all that a label covers."""
+    try:
+        label = str(label) if isinstance(label, int | np.integer) else label
+        if isinstance(label, pd.Period) or (isinstance(label, str) and ":" not in label):
+            stamp = pd.Period(label).end_time.floor("us")
+        else:
+            stamp = pd.Timestamp(label)
+            stamp = stamp.tz_convert(rows.times.tz) if stamp.tz and rows.times.tz else stamp
+            stamp = stamp.tz_localize(None)
+        time = int(stamp.as_unit("us").asm8.astype(np.int64))
+        # A daily row stands for its close, whatever time of that day a period names.
+        return day_end(time) if stamp == stamp.normalize() or rows.whole_days else time
+    except (TypeError, ValueError, AttributeError):
+        raise DrawdownError(
+            f"The period {show(name)} has {show(label)}, which is no date. Write it as "
+            '"2020-02-19", or as None for an open end.'
+        ) from None
