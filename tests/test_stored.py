@@ -39,7 +39,7 @@ def test_results_pickled_by_a_release_open_whole(file):
             if name.endswith("()"):
                 assert_allclose(found(), expected, rtol=1e-9)
             elif isinstance(expected, pd.Series | pd.DataFrame):
-                assert found.equals(expected)
+                assert found.astype(object).equals(expected.astype(object))  # Text's dtype varies.
             else:
                 assert found == expected
         for name in dir(result):

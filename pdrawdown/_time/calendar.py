@@ -144,9 +144,13 @@ class Calendar:
         """The ends, with a week's or a month's last trading day standing for all of it."""
         ends = day_end(self.ends)
         if self.spacing >= MONTHLY:
-            month_ends = month_start(ends, 1) - 1
-            return np.where(month_ends - ends <= 5 * DAY, month_ends, ends)
-        return np.where(weekday(ends) >= 3, ends + (6 - weekday(ends)) * DAY, ends)
+            whole, near = month_start(ends, 1) - 1, 5 * DAY
+        else:
+            whole, near = ends + (6 - weekday(ends)) * DAY, 3 * DAY
+        late = whole - ends <= near
+        if late.mean() > 0.5:  # Then a long holiday made the others early.
+            late[:-1] = whole[:-1] < ends[1:]
+        return np.where(late, whole, ends)
 
     @cached_property
     def opening(self) -> int:

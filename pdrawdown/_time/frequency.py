@@ -27,7 +27,7 @@ _REGULAR_SHARE = 0.6
 _FEWEST_YEARS_TO_MEASURE = 0.95
 _CONVENTION_HOLDS_WITHIN = 0.05
 _FEWEST_IRREGULAR_DAYS = 20
-_FEW_HOLIDAYS, _HOLIDAY_SHARE = 4, 0.04  # More weekdays than these without a row are idle days.
+_FEW_HOLIDAYS, _HOLIDAY_SHARE = 5, 0.04  # More weekdays than these without a row are idle days.
 _STRETCH = 10  # The gaps that are judged together, for a regular spacing.
 _MOST_STRETCHES = 400
 _ANOTHER_FREQUENCY = 2.5  # The least ratio of spacings; a quarter is three months.
@@ -170,7 +170,8 @@ def _daily_counts(days: Ints, bars: Ints) -> tuple[float, float]:
         mean = bars[1:-1].sum() / (count - 2) if count >= _FEWEST_IRREGULAR_DAYS else usual
     year = 365.0 if every_day else 252.0
     holidays = 0 if every_day else _FEW_HOLIDAYS + _HOLIDAY_SHARE * slots
-    return year * usual, year * mean * (count / slots if slots - count > holidays else 1.0)
+    uneven = slots - count > holidays or (count > slots and count >= _FEWEST_IRREGULAR_DAYS)
+    return year * usual, year * mean * (count / slots if uneven else 1.0)
 
 
 @kernel

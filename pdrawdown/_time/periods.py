@@ -104,7 +104,7 @@ class NamedPeriods:
         """Return a row of (start, end) for each period, with the data's own for open ends."""
         rows = []
         for name, (start, end) in self.bounds.items():
-            times = [None if each is None else convert(each, name) for each in (start, end)]
+            times: list[Any] = [None if each is None else convert(each, name) for each in (start, end)]
             if start is not None and end is not None and not times[0] < times[1]:
                 raise DrawdownError(
                     f"The period {show(name)} must end after it starts. It counts the returns "
@@ -115,9 +115,8 @@ class NamedPeriods:
 
     def _among_numbers(self, points: np.ndarray, anchored: bool) -> tuple[Ints, Flags]:
         if not anchored:
-            points = np.append(
-                points[0] - (points[1] - points[0] if len(points) > 1 else 1), points
-            )
+            step = points[1] - points[0] if len(points) > 1 else 1
+            points = np.append(points[0] - step, points)
         times = self._times(lambda number, _: number, points[0], points[-1])
         inside = ((times >= points[0]) & (times <= points[-1])).all(axis=1)
         return np.searchsorted(points, times, side="right") - 1, inside

@@ -18,7 +18,7 @@ import numpy as np
 from .._arrays import Flags, Ints
 from .._warn import show, warn
 from ..errors import DataError
-from .calendar import DAY, LONGEST_HOLIDAY, MONTHLY, WEEKLY, Calendar, day_end, ticks
+from .calendar import DAY, LONGEST_HOLIDAY, MONTHLY, WEEKLY, Calendar, day_end, ticks, weekday
 from .timeline import Timeline
 
 
@@ -46,12 +46,8 @@ def _by_label(dated: Timeline, rows: Timeline, name: str) -> Ints:
 
 
 def _are_numbered(*timelines: Timeline) -> bool:
-    return all(
-        each.times is None
-        and each.points.dtype.kind in "iuf"
-        and each.points.is_monotonic_increasing
-        for each in timelines
-    )
+    counted = all(each.times is None and each.points.dtype.kind in "iuf" for each in timelines)
+    return counted and all(each.points.is_monotonic_increasing for each in timelines)
 
 
 def rows_holding(dated: Timeline, history: Timeline, name: str) -> Ints:
@@ -176,7 +172,8 @@ def match_levels(own: Side, other: Side, name: str) -> Match:
     if mine.coarse and theirs.coarse:
         apart = np.abs(mine.working_days(my_times[my_levels], their_times[their_levels])) > 0
         apart &= 4 * apart.sum() > max(len(apart), 4)  # Else holidays moved a few labels.
-    left_out = _unmatched(mine, my_times, my_levels, theirs)
+    lengths = np.minimum(np.diff(my_times[my_levels]), np.diff(their_times[their_levels]))
+    left_out = _unmatched(mine, my_times, my_levels, lengths, theirs)
     return Match(
         own=my_levels,
         other=their_levels,
@@ -216,6 +213,8 @@ def _comparable_times(one: Calendar, other: Calendar, name: str) -> tuple[Ints, 
         return _instants(one, other, name)
     if other.intraday:
         return _comparable_times(other, one, name)[::-1]
+    if one.coarse and other.coarse and _at_one_pace(one, other):
+        return one.period_ends, other.period_ends
     zoned = one.times.tz is not None and other.times.tz is not None
     if one.intraday:
         times = one.times.tz_convert(other.times.tz) if zoned else one.times
@@ -226,9 +225,8 @@ def _comparable_times(one: Calendar, other: Calendar, name: str) -> tuple[Ints, 
     if zoned and one.times.tz != other.times.tz and not (one.coarse or other.coarse):
         shared = np.isin(ticks(one.times), ticks(other.times)).sum()
         if 2 * shared > min(len(one.ends), len(other.ends)):  # One calendar in two zones.
-            return day_end(one.ends), day_end(
-                ticks(other.times.tz_convert(one.times.tz).tz_localize(None))
-            )
+            wall = ticks(other.times.tz_convert(one.times.tz).tz_localize(None))
+            return day_end(one.ends), day_end(wall)
     return day_end(one.ends), day_end(other.ends)
 
 
@@ -240,14 +238,17 @@ def _level_times(
         return times
     opening = rows.opening + times[0] - rows.ends[0]
     place = np.searchsorted(other_times, times[0])
-    same_pace = 2 / 3 < rows.spacing / other.spacing < 3 / 2
-    if same_pace and place < len(other_times) and other_times[place] == times[0]:
+    if _at_one_pace(rows, other) and place < len(other_times) and other_times[place] == times[0]:
         opening = other_times[place - 1] if place else times[0] - min(rows.spacing, other.spacing)
     return np.append(opening, times)
 
 
+def _at_one_pace(one: Calendar, other: Calendar) -> bool:
+    return 2 / 3 < one.spacing / other.spacing < 3 / 2
+
+
 def _is_coarser(one: Calendar, times: Ints, other: Calendar, other_times: Ints) -> bool:
-    if not 2 / 3 < one.spacing / other.spacing < 3 / 2:
+    if not _at_one_pace(one, other):
         return one.spacing > other.spacing
     overlap = np.array([max(times[0], other_times[0]), min(times[-1], other_times[-1])])
     own_rows, other_rows = (np.diff(each.searchsorted(overlap))[0] for each in (times, other_times))
@@ -258,29 +259,33 @@ def _take_finer_values(
     coarse: Calendar, times: Ints, fine: Calendar, fine_times: Ints
 ) -> tuple[Ints, Ints]:
     """Return the coarse levels that have a partner, and the fine level that each takes."""
-    reach = 0
-    if fine.coarse:  # Its label may follow its last trading day, as a Sunday does.
-        same_pace = coarse.spacing < 1.5 * fine.spacing
-        reach = fine.spacing // 2 if same_pace or fine.spacing >= MONTHLY else 0
-    if fine.coarse and not reach:
-        found = levels_at(fine, len(fine_times) == len(fine.ends), times)
-    else:
-        found = last_at_or_before(fine_times, times + reach)
-    taken = fine_times[found]
-    within = (found >= 0) & (np.diff(found, prepend=-1) > 0)
     if fine.coarse:
-        past_the_end = fine.working_days(fine_times[-1], times) > (4 if reach else fine.holiday)
-        usable = within & (times - taken < fine.spacing + 3 * DAY) & ~past_the_end
+        found, usable = _nearest_labels(coarse, times, fine, fine_times)
     else:
+        found = last_at_or_before(fine_times, times)
+        taken = fine_times[found]
         closed = np.where(found == len(fine_times) - 1, fine.holiday, LONGEST_HOLIDAY)
-        recent = fine.working_days(taken, times) <= closed
-        usable = (within & recent & _span_several(times, fine)) | (found >= 0) & (taken == times)
+        usable = (fine.working_days(taken, times) <= closed) & _span_several(times, fine)
         if coarse.intraday:
             usable &= times <= fine_times[-1] + fine.spacing
+        usable = (usable & (np.diff(found, prepend=-1) > 0)) | (taken == times)
+    usable &= found >= 0
     usable &= np.diff(times, append=times[-1] + 1) > 0  # Of rows at one time, the last.
     levels = np.flatnonzero(usable)
     new = np.diff(found[levels], prepend=-1) > 0
     return levels[new], found[levels[new]]
+
+
+def _nearest_labels(
+    coarse: Calendar, times: Ints, fine: Calendar, fine_times: Ints
+) -> tuple[Ints, Flags]:
+    """Find partners among weekly or coarser rows, whose labels may be days off their closes."""
+    if _at_one_pace(coarse, fine) or fine.spacing >= MONTHLY:
+        found = last_at_or_before(fine_times, times + fine.spacing // 2)
+    else:  # A month takes its last whole week, which Sunday's label may follow.
+        found = last_at_or_before(fine_times, times + 2 * DAY * (weekday(times) >= 4))
+    usable = (np.diff(found, prepend=-1) > 0) & (times - fine_times[found] < fine.spacing + 3 * DAY)
+    return found, usable & (fine.working_days(fine_times[-1], times) <= 4)
 
 
 def _span_several(times: Ints, fine: Calendar) -> Flags:
@@ -292,11 +297,12 @@ def _span_several(times: Ints, fine: Calendar) -> Flags:
     return twice[:-2] | twice[1:-1] | twice[2:]
 
 
-def _unmatched(own: Calendar, times: Ints, matched: Ints, other: Calendar) -> Flags:
+def _unmatched(own: Calendar, times: Ints, matched: Ints, lengths: Ints, other: Calendar) -> Flags:
     """Flag the levels that are lost, or merged with others, for want of a partner.
 
     A holiday loses nothing that matters, and nor does a period at either end that only one side
-    has whole. Fine rows within a coarse period are meant to be merged.
+    has whole. Fine rows within a coarse period are meant to be merged. `lengths` are those
+    of the matched periods.
     """
     lost = np.zeros(len(times), bool)
     if len(matched) < 2:
@@ -309,8 +315,7 @@ def _unmatched(own: Calendar, times: Ints, matched: Ints, other: Calendar) -> Fl
     inner = np.zeros(len(times), bool)
     inner[matched[0] : matched[-1]] = True
     inner[matched] = False
-    lengths = np.diff(times[matched])[np.searchsorted(matched, np.flatnonzero(inner)) - 1]
-    lost[inner] = lengths > holiday
+    lost[inner] = lengths[np.searchsorted(matched, np.flatnonzero(inner)) - 1] > holiday
     if own.spacing > 2 / 3 * other.spacing:
         if not other.coarse and not own.intraday:
             inner &= other.working_days(times - DAY, times) > 0

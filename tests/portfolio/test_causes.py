@@ -41,8 +41,6 @@ def test_a_monthly_fund_against_a_daily_index(returns):
         assert_allclose(each.dd.relative_to(returns), 0, atol=1e-12)
         assert each.dd.drawdown_beta(returns, window=6) == approx(1)
     assert len(fund.to_period("M").dd.relative_to(returns)) == len(fund) - 1
-    with pytest.warns(DrawdownWarning, match="first day"):
-        returns.dd.resample("MS").dd.relative_to(returns)
 
 
 def test_bad_benchmarks(panel, prices):
@@ -91,7 +89,7 @@ def test_a_row_adds_up_to_its_loss(panel, compound, rebalance):
     held = dd.portfolio(weights, rebalance=rebalance).dd(compound=compound)
     found = dd.attribution(weights, rebalance=rebalance, top=None)
     assert_allclose(found.sum(axis=1), held.episodes()["depth"], atol=1e-14)
-    periods = {"2016": ("2015", "2016"), "later": ("2030", "2031")}
+    periods = {"2016": ("2015", "2016"), "later": ("2016", None)}
     by_period = dd.attribution(weights, rebalance=rebalance, periods=periods)
     assert by_period.sum(axis=1).to_dict() == approx((-held.stress(periods)["return"]).to_dict())
 

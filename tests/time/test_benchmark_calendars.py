@@ -117,7 +117,7 @@ def test_rows_without_a_partner_are_counted(returns):
         (monthly, monthly.drop(monthly["2008":"2008"].index), 12),
         (returns["1999-02":], monthly[:"2017"], 251),
     ]:
-        with pytest.warns(DrawdownWarning, match=f": {count:,} of the data's"):
+        with pytest.warns(DrawdownWarning, match=f"^{count:,} of the data's"):
             fund.dd.relative_to(index)
 
 
@@ -129,7 +129,8 @@ def test_weeks_do_not_end_with_months(prices):
 
 def test_a_history_that_was_monthly_at_first(prices):
     mixed = pd.concat([prices[:"2003"].resample("ME").last(), prices["2004":]])
-    assert len(both_ways(mixed, prices, "prices")) == len(mixed) - 1
+    active = mixed.dd(kind="prices").relative_to(prices)
+    assert len(active) == len(mixed) - 1 and active.abs().max() < 1e-12
 
 
 def test_one_calendar_in_two_zones(returns):
