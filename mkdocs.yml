@@ -32,6 +32,7 @@ nav:
       - Your data: data.md
       - Checking the data: audit.md
       - Conventions: conventions.md
+      - Calendars: calendars.md
       - CED: ced.md
       - Episodes and measures: episodes.md
       - Holding a portfolio: holding.md

@@ -86,6 +86,8 @@ def account_returns(
     balances = np.where(np.abs(balances) <= noise, 0.0, balances)
     before, after = balances[:-1], balances[1:]
     gains = history.steps - flows if capital is None else history.steps
+    if capital is None:
+        _warn_if_misdated(history.steps, flows)
     empty = _is_empty(before, deposits)
     # Whatever the timing, only a deposit can earn in an empty account, and a withdrawal that
     # empties one comes last.
@@ -118,6 +120,20 @@ def account_returns(
         other: Timing = "start" if timing == "end" else "end"
         _warn_of_timing(history, returns, other, _shares(earned, bases[other]))
     return np.maximum(returns, -1.0)
+
+
+def _warn_if_misdated(changes: Floats, flows: Floats) -> None:
+    """Doubt flows that would explain the changes in value far better a period sooner or later."""
+    moved = {"earlier": np.append(flows[1:], 0.0), "later": np.append(0.0, flows[:-1])}
+    for when, each in moved.items():
+        if each.any() and 4 * np.sum((changes - each) ** 2) < np.sum((changes - flows) ** 2):
+            warn(
+                f"The account's value moves by the amount of its flows one period {when} than they "
+                "are dated, which gives a false gain and a false loss. Date each flow when it "
+                "reached the account. Values that are all dated on a 1st are taken as each month's "
+                'last; if they are those days\', say so with to_period("D").',
+                cause="misdated flows",
+            )
 
 
 def _is_empty(balances: Floats, deposits: Floats) -> Flags:

@@ -159,4 +159,19 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floa
             f"weights holds {show_all(assets.names[idle])} before it starts or after it ends. "
             "That weight counts as cash."
         )
+    if dates.times is not None and (dates.times.day == 1).all():
+        _warn_of_foresight(rows, in_force[start:stop], covered.returns)
     return covered, rows, in_force[start:stop]
+
+
+def _warn_of_foresight(rows: Floats, in_force: Ints, returns: Floats) -> None:
+    """Doubt weights dated on each 1st that know the month ahead: they were made at its end."""
+    used, firsts = np.unique(in_force, return_index=True)
+    earned = np.add.reduceat(returns, firsts, axis=1).T
+    skill = ((rows[used] - rows[used].mean(axis=0)) * (earned - earned.mean(axis=0))).sum(axis=1)
+    if len(used) >= 12 and skill.mean() > 4 * skill.std() / np.sqrt(len(used)) > 0:
+        warn(
+            "weights is dated on each 1st and held from the next day, and it foresees those "
+            "returns far better than chance would. If each row was worked out from its whole "
+            'month, as resample("MS") labels it, say so with to_period("M").'
+        )

@@ -104,7 +104,9 @@ class NamedPeriods:
         """Return a row of (start, end) for each period, with the data's own for open ends."""
         rows = []
         for name, (start, end) in self.bounds.items():
-            times: list[Any] = [None if each is None else convert(each, name) for each in (start, end)]
+            times: list[Any] = [
+                None if each is None else convert(each, name) for each in (start, end)
+            ]
             if start is not None and end is not None and not times[0] < times[1]:
                 raise DrawdownError(
                     f"The period {show(name)} must end after it starts. It counts the returns "

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
 
-from pdrawdown import DataError, DrawdownError, DrawdownWarning, InfeasibleError, datasets
+from pdrawdown import DataError, DrawdownError, InfeasibleError, datasets
 
 from .. import twins
 from .test_holding import MIX

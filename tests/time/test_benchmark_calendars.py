@@ -154,7 +154,7 @@ def test_holidays_and_weekends_are_silent(data_file, prices):
 
 
 def test_a_flow_counts_in_the_month_that_a_first_names():
-    months = pd.Series([100, 210, 231, 231], pd.date_range("2024", periods=4, freq="MS"))
+    months = pd.Series([1000, 1200, 1320, 1320], pd.date_range("2024", periods=4, freq="MS"))
     found = months.dd(kind="prices").to_returns(flows={"2024-02-20": 100})
     assert found.tolist() == approx([0.1, 0.1, 0])
 
@@ -164,3 +164,11 @@ def test_deposits_on_each_first_happen_on_that_day():
     deposits = pd.Series(100.0, days[days.day == 1])
     account = 100 + deposits.reindex(days, fill_value=0).cumsum()
     assert not account.dd(kind="prices").to_returns(flows=deposits).any()
+
+
+def test_flows_that_are_one_period_off_warn():
+    values = pd.Series([100, 101, 132, 133, 134], pd.date_range("2024", periods=5, freq="MS"))
+    with pytest.warns(DrawdownWarning, match="one period later"):
+        values.dd(kind="prices").to_returns(flows={"2024-02-20": 30}, flows_at="split")
+    days = values.to_period("D").dd(kind="prices")
+    assert days.to_returns(flows={"2024-02-20": 30}).max() == approx(0.01)

@@ -70,3 +70,13 @@ def test_fridays_weights_miss_the_week_that_sunday_labels(panel):
     expected = (weeks * weights.shift()).dropna().sum(axis=1)
     assert_allclose(weeks.dd.portfolio(weights.shift(-2, freq="D")), expected)
     assert_allclose(weeks.shift(-2, freq="D").dd.portfolio(weights), expected)
+
+
+def test_weights_on_each_first_are_trades_unless_they_foresee_the_month(panel):
+    weights, expected = winners(panel, "ME")
+    firsts = weights.to_period("M").to_timestamp()
+    with pytest.warns(DrawdownWarning, match="foresees"):
+        panel.dd.portfolio(firsts)
+    assert_allclose(panel.dd.portfolio(firsts.to_period("M")), expected)
+    honest = firsts.shift(freq="MS")
+    assert panel.dd.portfolio(honest).index[0] == pd.Timestamp("2015-02-02")
