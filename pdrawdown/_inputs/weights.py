@@ -97,12 +97,16 @@ def read_bounds(bounds: Bounds, names: pd.Index) -> tuple[Floats, Floats]:
         ends = list(pair) if is_several(pair) else []
         if len(ends) == 2:
             ends = [limit if end is None else end for end, limit in zip(ends, (-np.inf, np.inf))]
-        if len(ends) != 2 or not all(map(is_number, ends)) or not ends[0] <= ends[1]:
+        if len(ends) != 2 or not all(map(is_number, ends)) or not _is_range(*ends):
             raise DrawdownError(
                 f"bounds must be (lowest, highest) weights, but {show(names[position])} has {pair}."
             )
         pairs[position] = ends
     return pairs[:, 0].copy(), pairs[:, 1].copy()
+
+
+def _is_range(lowest: float, highest: float) -> bool:
+    return lowest <= highest and lowest < np.inf and highest > -np.inf
 
 
 def _bound_pairs(bounds: Any, names: pd.Index) -> list[Any]:

@@ -170,7 +170,7 @@ def _daily_counts(days: Ints, bars: Ints) -> tuple[float, float]:
         mean = bars[1:-1].sum() / (count - 2) if count >= _FEWEST_IRREGULAR_DAYS else usual
     year = 365.0 if every_day else 252.0
     holidays = 0 if every_day else _FEW_HOLIDAYS + _HOLIDAY_SHARE * slots
-    uneven = slots - count > holidays or (count > slots and count >= _FEWEST_IRREGULAR_DAYS)
+    uneven = slots - count > holidays or (count > slots and mean != usual)
     return year * usual, year * mean * (count / slots if uneven else 1.0)
 
 

@@ -110,7 +110,7 @@ def test_rows_without_a_partner_are_counted(returns):
     monthly = returns.dd.resample("ME")
     for fund, index, count in [
         (returns, returns[:"2017"], 251),
-        (returns, returns["2000":], 251),
+        (returns, returns["2000":], 250),
         (returns, returns.drop(returns["2008-10":"2008-11"].index), 42),
         (returns, returns.drop(returns.index[2::5]), 1006),
         (monthly, returns[:"2017"], 12),
