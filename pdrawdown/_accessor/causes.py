@@ -16,7 +16,7 @@ from .._portfolio.factors import as_factor_portfolio
 from .._time.bins import Rule
 from .._time.periods import Periods, check_periods
 from .._time.windows import Window, check_length
-from .._warn import show_all
+from .._warn import show_all, warn
 from ..errors import DrawdownError
 from .base import Labelled, Scalar
 from .portfolios import PortfolioMethods
@@ -80,7 +80,16 @@ class CauseMethods(PortfolioMethods[Scalar, Labelled]):
                 raise DrawdownError(f"factors names {show_all(unknown)}, which the data lacks.")
             factors = self._obj[names]
         other = self._companion(factors, "factors")
-        return read_universe(pd.DataFrame(other._obj), other._options).while_all_exist()
+        universe = read_universe(pd.DataFrame(other._obj), other._options)
+        if universe.gaps is not None:
+            coarse = 2 * (~universe.gaps).sum(axis=1) < universe.stops - universe.starts
+            if coarse.any():
+                warn(
+                    f"The factors {show_all(universe.assets.names[coarse])} have fewer rows than "
+                    "the others and count as flat between them, so their loadings are near zero. "
+                    'Give all one frequency first, as factors.dd.resample("ME") does.'
+                )
+        return universe.while_all_exist()
 
     def factor_contributions(
         self, factors: Any, weights: Weights = None, alpha: float = 0.95, window: Window = 125

@@ -21,6 +21,7 @@ Flows: TypeAlias = pd.Series | pd.DataFrame | Mapping[Any, float] | None
 Timing: TypeAlias = Literal["end", "start", "split"]
 
 _MOST_BY_TIMING = 0.05  # A return that depends more than this on the timing of flows is doubtful.
+_CRUMBS = 0.001  # A withdrawal that leaves this share of itself has emptied the account.
 _LEFTOVER = 0.05  # Up to this share of its highest balance, an emptied account is still empty.
 
 
@@ -88,7 +89,7 @@ def account_returns(
     gains = history.steps - flows if capital is None else history.steps
     if capital is None:
         _warn_if_misdated(history.steps, flows)
-    empty = _is_empty(before, deposits)
+    empty = _is_empty(before, flows, deposits)
     # Whatever the timing, only a deposit can earn in an empty account, and a withdrawal that
     # empties one comes last.
     refills = np.where(flows > 0, flows, deposits)
@@ -117,8 +118,8 @@ def account_returns(
             cause="money in an emptied account",
         )
     if timing != "split":
-        other: Timing = "start" if timing == "end" else "end"
-        _warn_of_timing(history, returns, other, _shares(earned, bases[other]))
+        for other, invested in bases.items():
+            _warn_of_timing(history, returns, other, _shares(earned, invested))
     return np.maximum(returns, -1.0)
 
 
@@ -136,12 +137,13 @@ def _warn_if_misdated(changes: Floats, flows: Floats) -> None:
             )
 
 
-def _is_empty(balances: Floats, deposits: Floats) -> Flags:
+def _is_empty(balances: Floats, flows: Floats, deposits: Floats) -> Flags:
     """Tell which steps begin with nothing, or with no more than has trickled in since."""
     steps = np.arange(len(balances))
     funded = balances > _LEFTOVER * np.maximum.accumulate(balances)
     funded[1:] |= deposits[:-1] > 0
-    last_emptied = np.maximum.accumulate(np.where(balances == 0, steps, -1))
+    withdrawn = -np.append(0.0, np.minimum(flows[:-1], 0.0))
+    last_emptied = np.maximum.accumulate(np.where(balances <= _CRUMBS * withdrawn, steps, -1))
     return last_emptied >= np.maximum.accumulate(np.where(funded, steps, 0))
 
 
@@ -150,7 +152,7 @@ def _shares(gains: Floats, invested: Floats) -> Floats:
     return np.divide(gains, invested, out=np.where(gains == 0, 0.0, np.nan), where=invested > 0)
 
 
-def _warn_of_timing(history: History, returns: Floats, other: Timing, others: Floats) -> None:
+def _warn_of_timing(history: History, returns: Floats, other: str, others: Floats) -> None:
     moves = np.where(others >= -1 - TIE, np.abs(others - returns), 0.0)  # Only what can have been.
     if moves.max() > _MOST_BY_TIMING + TIE:
         row = int(np.argmax(moves))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .._arrays import Floats, Ints, frozen
-from .._time.mismatch import warn_if_one_period_off, warn_of_unmatched_rows
+from .._time.mismatch import warn_if_one_period_off, warn_of_missing_returns, warn_of_unmatched_rows
 from .._time.placing import Match, match_levels
 from .._time.timeline import Timeline
 from .._warn import subject
@@ -38,6 +38,8 @@ class SharedPeriods:
                 "they overlap."
             )
         warn_of_unmatched_rows(match, own.timeline, name)
+        if history.options.kind is None:
+            warn_of_missing_returns(match)
         return cls(history=history, match=match, name=name)
 
     @property

@@ -82,10 +82,19 @@ def find_jumps(moves: Floats) -> list[Jump]:
             continue
         back = np.abs(np.cumsum(moves[step : step + UNDONE_WITHIN + 1])) < _UNDONE
         lasts = int(np.argmax(back))
+        if lasts and _amid_turmoil(sizes, step, lasts):
+            continue
         if sizes[step : step + lasts + 1].max() >= np.log(_JUMP):
             jumps.append(Jump(step, float(moves[step]), lasts))
             free = step + lasts + 1
     return jumps
+
+
+def _amid_turmoil(sizes: Floats, step: int, lasts: int) -> bool:
+    """Tell a fall and rebound among many huge moves, as a simulated crisis has, from a bad tick."""
+    near = sizes[max(step - UNDONE_WITHIN, 0) : step + lasts + UNDONE_WITHIN + 1]
+    others = near[np.abs(near - sizes[step]) > 0.2]  # Not its way back, nor the same tick again.
+    return len(others) > 3 and bool(np.mean(others > np.log(1.5)) > 0.4)
 
 
 def cause_of(jump: Jump) -> str | None:

@@ -9,20 +9,23 @@ Times are microseconds by the wall clock, so that calendars of different zones s
 
 from __future__ import annotations
 
+import datetime
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Ints
+from .._warn import warn
 from .text_dates import named_period
 from .timeline import Timeline
 
 DAY = 86_400 * 10**6
 WEEKLY, MONTHLY = 5 * DAY, 25 * DAY  # The least spacing of such rows.
 LONGEST_HOLIDAY = 7  # In working days, as at the Chinese New Year.
+LOCAL_HOLIDAY = 1  # The working days beyond the data's ends that are taken for a holiday.
 
 _WEEKDAYS = np.arange(7) < 5
 
@@ -79,6 +82,12 @@ class Calendar:
         calendar = cls.of_events(timeline)
         if calendar.stated or not (months := _months_from_each_first(calendar.starts)):
             return calendar
+        if months in (3, 6, 12) and not calendar.times[0].month % months:
+            warn(
+                f"The rows are dated on the 1st of the last month of a calendar period, and are "
+                f"taken as the {months} months that start then. If they end with that month, "
+                'say so with to_period("M").'
+            )
         ends = month_start(calendar.starts, months) - 1
         if calendar.starts[-1] - month_start(calendar.starts[-1]) >= DAY:  # The month so far.
             ends[-1] = day_end(calendar.starts[-1])
@@ -128,16 +137,16 @@ class Calendar:
 
     def working_days(self, after: Any, through: Any) -> Any:
         """Count the working days after one time's day, up to and including another's."""
-        first, stop = (np.asarray(t // DAY + 1).astype("datetime64[D]") for t in (after, through))
-        return np.busday_count(first, stop, self.working_week.tolist())
+        return np.busday_count(_next_day(after), _next_day(through), self.working_week)
 
-    @cached_property
-    def holiday(self) -> int:
-        """The working days beyond either end that may be a holiday, judging by those within."""
-        if self.coarse:
-            return 2
-        closed = self.working_days(self.ends[:-1], self.ends[1:]).max(initial=1) - 1
-        return int(np.clip(closed, 2, 4))
+    def days_short(self, after: Any, through: Any) -> Any:
+        """Count the working days beyond the data's ends, less those that many exchanges close."""
+        span = np.array(
+            [np.min(after, initial=self.ends[0]), np.max(through, initial=self.ends[-1])]
+        )
+        years = np.clip(span // round(365.25 * DAY) + 1970, 1680, 2260)
+        closed = [] if self.working_week.all() else _usual_holidays(years[0] - 1, years[1] + 1)
+        return np.busday_count(_next_day(after), _next_day(through), self.working_week, closed)
 
     @cached_property
     def period_ends(self) -> Ints:
@@ -160,13 +169,16 @@ class Calendar:
             return int(self.starts[0]) - 1
         if self.intraday:
             return first - self.spacing
-        if self.spacing >= MONTHLY:
-            months = round(self.spacing / (30.4 * DAY))
-            if self.period_ends[0] == month_start(first, 1) - 1:
+        if len(self.ends) == 1:  # Nothing shows how long it is.
+            return first
+        length = int(np.diff(self.ends[:3]).min())  # The frequency may change later.
+        if length >= MONTHLY:
+            months = round(length / (30.4 * DAY))
+            if month_start(first, 1) - first <= 6 * DAY:
                 return int(month_start(first, 1 - months)) - 1
             return int(month_start(first, -months) + first - month_start(first))
-        if self.coarse:
-            return first - self.spacing
+        if self.coarse or length >= WEEKLY + DAY:
+            return first - (self.spacing if self.coarse else length)
         before = first - DAY
         while not self.working_week[weekday(before)] or self._is_new_years_day(before):
             before -= DAY
@@ -181,6 +193,22 @@ class Calendar:
     def levels(self, anchored: bool) -> Ints:
         """Return the time of each level. Unless `anchored`, the first precedes the labels."""
         return self.ends if anchored else np.append(self.opening, self.ends)
+
+
+def _next_day(times: Any) -> Any:
+    return np.asarray(times // DAY + 1).astype("datetime64[D]")
+
+
+@cache
+def _usual_holidays(first_year: int, last_year: int) -> list[datetime.date]:
+    """Return the days of Christmas, the New Year and Easter."""
+    days = []
+    for year in range(first_year, last_year + 1):
+        days += [datetime.date(year, 1, day) for day in (1, 2, 3)]
+        days += [datetime.date(year, 12, day) for day in (24, 25, 26, 31)]
+        easter = (pd.Timestamp(year, 1, 1) + pd.offsets.Easter()).date()
+        days += [easter + datetime.timedelta(day) for day in (-2, 1)]
+    return days
 
 
 def _period_named_by(timeline: Timeline) -> str | pd.DateOffset | None:

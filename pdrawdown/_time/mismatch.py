@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._warn import show, warn
-from .calendar import DAY, MONTHLY, Calendar, month_start, weekday
+from .calendar import DAY, MONTHLY, WEEKLY, Calendar, month_start, weekday
 from .placing import Match
 from .timeline import Timeline
 
@@ -33,6 +33,23 @@ def warn_of_unmatched_rows(match: Match, own: Timeline, name: str) -> None:
             "daily values for one side or, if both stand for whole months or weeks, label both "
             'with to_period("M") or to_period("W").',
             cause=f"rows apart from {name}",
+        )
+
+
+def warn_of_missing_returns(match: Match) -> None:
+    """Doubt weekly or monthly returns with a hole, which is more often unreported than idle."""
+    if match.calendars is None or not (rows := match.calendars[0]).coarse:
+        return
+    lengths = np.diff(rows.ends)
+    padded = np.pad(lengths, 1)
+    around = np.maximum(padded[:-2], padded[2:])  # A change of frequency is no hole.
+    holes = 1 + np.flatnonzero((lengths > 1.8 * around) & (around > WEEKLY))
+    if len(holes := holes[np.isin(holes, match.own[1:] - 1)]):
+        warn(
+            f"Returns are missing before row {show(rows.timeline.points[holes[0]])}, so that row "
+            "is set against the other side's whole move since the row before. Fill in what is "
+            'missing; or, if the return spans the hole, say so with kind="returns".',
+            cause="missing returns",
         )
 
 

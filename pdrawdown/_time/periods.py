@@ -15,7 +15,7 @@ from .._arrays import Flags, Ints
 from .._warn import show, show_all, warn
 from ..errors import DrawdownError
 from .bins import Rule, bins, check_rule
-from .calendar import Calendar, day_end
+from .calendar import LOCAL_HOLIDAY, Calendar, day_end
 from .placing import levels_at
 from .timeline import Timeline
 
@@ -128,9 +128,9 @@ class NamedPeriods:
         times = self._times(lambda label, name: _last_instant(label, rows, name), first, last)
         starts, ends = times.T
         # A holiday at either end uncovers no period, unless it is much of that period.
-        holiday = np.minimum(rows.holiday, rows.working_days(starts, ends) // 5)
-        covered = (starts < last) & (ends > first) & (rows.working_days(starts, first) <= holiday)
-        covered &= rows.working_days(rows.period_ends[-1] if rows.coarse else last, ends) <= holiday
+        holiday = np.minimum(LOCAL_HOLIDAY, rows.working_days(starts, ends) // 5)
+        covered = (starts < last) & (ends > first) & (rows.days_short(starts, first) <= holiday)
+        covered &= rows.days_short(rows.period_ends[-1] if rows.coarse else last, ends) <= holiday
         return levels_at(rows, anchored, times), covered
 
 

@@ -18,7 +18,17 @@ import numpy as np
 from .._arrays import Flags, Ints
 from .._warn import show, warn
 from ..errors import DataError
-from .calendar import DAY, LONGEST_HOLIDAY, MONTHLY, WEEKLY, Calendar, day_end, ticks, weekday
+from .calendar import (
+    DAY,
+    LOCAL_HOLIDAY,
+    LONGEST_HOLIDAY,
+    MONTHLY,
+    WEEKLY,
+    Calendar,
+    day_end,
+    ticks,
+    weekday,
+)
 from .timeline import Timeline
 
 
@@ -103,7 +113,7 @@ def _first_coarse_periods_after(events: Calendar, rows: Calendar, name: str) -> 
     latest = np.diff(found, append=found[-1] + 1) > 0
     inside = latest & (found > 0) & (found < len(begins)) & ~np.isin(events.starts, rows.starts)
     waits = rows.working_days(events.ends[inside], rows.ends[found[inside] - 1])
-    if len(late := np.flatnonzero(inside)[waits > rows.holiday]):
+    if len(late := np.flatnonzero(inside)[waits > 2]):
         warn(
             f"{len(late)} of the rows of {name}, first {show(events.timeline.points[late[0]])}, "
             "are dated inside a period of the data, whose return was by then partly known. They "
@@ -238,7 +248,12 @@ def _level_times(
         return times
     opening = rows.opening + times[0] - rows.ends[0]
     place = np.searchsorted(other_times, times[0])
-    if _at_one_pace(rows, other) and place < len(other_times) and other_times[place] == times[0]:
+    if (
+        len(times) > 1
+        and _at_one_pace(rows, other)
+        and place < len(other_times)
+        and other_times[place] == times[0]
+    ):
         opening = other_times[place - 1] if place else times[0] - min(rows.spacing, other.spacing)
     return np.append(opening, times)
 
@@ -264,11 +279,14 @@ def _take_finer_values(
     else:
         found = last_at_or_before(fine_times, times)
         taken = fine_times[found]
-        closed = np.where(found == len(fine_times) - 1, fine.holiday, LONGEST_HOLIDAY)
-        usable = (fine.working_days(taken, times) <= closed) & _span_several(times, fine)
+        usable = (fine.working_days(taken, times) <= LONGEST_HOLIDAY) & _span_several(times, fine)
         if coarse.intraday:
             usable &= times <= fine_times[-1] + fine.spacing
         usable = (usable & (np.diff(found, prepend=-1) > 0)) | (taken == times)
+    beyond = usable & (times > fine_times[-1])
+    usable[beyond] = (
+        fine.days_short(fine_times[-1], times[beyond]) <= LOCAL_HOLIDAY + 3 * fine.coarse
+    )
     usable &= found >= 0
     usable &= np.diff(times, append=times[-1] + 1) > 0  # Of rows at one time, the last.
     levels = np.flatnonzero(usable)
@@ -285,7 +303,7 @@ def _nearest_labels(
     else:  # A month takes its last whole week, which Sunday's label may follow.
         found = last_at_or_before(fine_times, times + 2 * DAY * (weekday(times) >= 4))
     usable = (np.diff(found, prepend=-1) > 0) & (times - fine_times[found] < fine.spacing + 3 * DAY)
-    return found, usable & (fine.working_days(fine_times[-1], times) <= 4)
+    return found, usable
 
 
 def _span_several(times: Ints, fine: Calendar) -> Flags:

@@ -158,3 +158,16 @@ def test_a_real_account(data_file):
     table = read(data_file("../exports/account_with_deposits.csv"))
     net = table["equity_usd"].dd(kind="prices").to_returns(flows=table["usd_invertido"].diff())
     assert net.dd.mdd() == approx(0.7652961, abs=5e-8)
+
+
+def test_flows_that_cancel_within_a_period_still_depend_on_timing():
+    values = pd.Series([1000, 400], pd.date_range("2020-01-31", periods=2, freq="ME"))
+    flows = {"2020-02-03": 10_000, "2020-02-27": -10_000}
+    with pytest.warns(DrawdownWarning, match='-5.5% with flows_at="split"'):
+        values.dd(kind="prices").to_returns(flows=flows)
+
+
+def test_a_fee_on_the_last_few_coins_is_no_ruin():
+    values, flows = dated([10_000, 10_100, 5, 5, 0, 0]), dated([0, 0, -10_095, 0, 0, 0])
+    with pytest.warns(DrawdownWarning, match="emptied"):
+        assert values.dd(kind="prices").to_returns(flows=flows, flows_at="split").dd.mdd() == 0

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
 
-from pdrawdown import DrawdownWarning, datasets, read
+from pdrawdown import DrawdownWarning, TooShortError, datasets, read
 
 
 def both_ways(one, other, kind):
@@ -172,3 +172,33 @@ def test_flows_that_are_one_period_off_warn():
         values.dd(kind="prices").to_returns(flows={"2024-02-20": 30}, flows_at="split")
     days = values.to_period("D").dd(kind="prices")
     assert days.to_returns(flows={"2024-02-20": 30}).max() == approx(0.01)
+
+
+def test_two_trading_days_are_no_holiday(returns):
+    fund, index = returns["2017":"2018-02"].dd.resample("ME"), returns[:"2018-02-26"]
+    assert fund.dd.relative_to(index).index.equals(fund.index[:-1])
+    with pytest.warns(DrawdownWarning, match="does not cover"):
+        index.dd.stress({"February": ("2018-01-31", "2018-02-28")})
+
+
+def test_the_first_return_is_as_long_as_the_next_ones(prices, returns):
+    quarters = returns["2005":"2008"].dd.resample("QE")
+    mixed = pd.concat([quarters, returns["2009":].dd.resample("ME")])
+    active = mixed.dd.relative_to(returns)
+    assert len(active) == len(mixed) and active.abs().max() < 1e-12
+    with pytest.raises(TooShortError):
+        quarters[:1].dd.relative_to(returns)
+
+
+def test_doubtful_coarse_data_warns(prices, returns):
+    monthly, panel = returns.dd.resample("ME"), datasets.panel()
+    with pytest.warns(DrawdownWarning, match="missing before row 2008-11-30"):
+        monthly.drop(pd.Timestamp("2008-10-31")).dd.relative_to(returns)
+    quarters = prices.resample("QE").last().to_period("M")
+    with pytest.warns(DrawdownWarning, match='to_period\\("M"\\)'):
+        quarters.to_timestamp().dd(kind="prices").stress({"2013": ("2012", "2013")})
+    both_ways(quarters, prices, "prices")
+    factors = pd.concat([panel["SP500"], panel["Oil"].dd.resample("ME")], axis=1, sort=True)
+    with pytest.warns(DrawdownWarning) as caught:
+        panel["NASDAQ"].dd.factor_contributions(factors)
+    assert any("'Oil' have fewer rows" in str(each.message) for each in caught)
