@@ -22,7 +22,7 @@ BAD_TICK, CHANGE_OF_UNIT = "bad tick", "change of unit"
 UNDONE_WITHIN = 5
 
 _JUMP = 8 * (1 - 1e-9)  # So that rounding cannot hide a factor of exactly 8.
-_UNDONE = np.log(2)  # A level is back once it is this near to where it was.
+_UNDONE = np.log(2)  # A level that jumps this near to where it was is back.
 _NEAR_100 = np.log(70), np.log(140)  # The market moves in that period too.
 _MOST_NAMED = 5
 _LIMITS = {
@@ -80,7 +80,9 @@ def find_jumps(moves: Floats) -> list[Jump]:
     for step in np.flatnonzero(sizes >= np.log(_JUMP) - _UNDONE).tolist():
         if step < free:
             continue
-        back = np.abs(np.cumsum(moves[step : step + UNDONE_WITHIN + 1])) < _UNDONE
+        ahead = slice(step, step + UNDONE_WITHIN + 1)
+        by_a_jump = sizes[ahead] >= np.log(_JUMP) - _UNDONE
+        back = np.abs(np.cumsum(moves[ahead])) < np.where(by_a_jump, _UNDONE, _UNDONE / 2)
         lasts = int(np.argmax(back))
         if lasts and _amid_turmoil(sizes, step, lasts):
             continue
