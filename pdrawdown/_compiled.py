@@ -48,3 +48,8 @@ def kernel(function: _Function) -> _Function:
 def summing_kernel(function: _Function) -> _Function:
     """Compile as `kernel` does, but let sums be reordered, so that they use vector instructions."""
     return cast(_Function, _Kernel(function, fastmath={"reassoc", "nsz"}))
+
+
+def compiled_kernel(function: _Function) -> _Function:
+    """Make a kernel that is never interpreted, for loops whose work is always large."""
+    return cast(_Function, _Kernel(function))
