@@ -10,9 +10,8 @@ from .._arguments import check_alpha, check_count
 from .._inputs.assets import Universe, read_universe
 from .._inputs.weights import Bounds, Weights
 from .._optimiser.mandate import Constraints
-from .._portfolio.allocation import Allocation, allocate, living_assets
-from .._portfolio.frontier import frontier
-from .._portfolio.methods import Setting, method_named, read_request
+from .._portfolio.allocation import Allocation, allocate, frontier, living_assets
+from .._portfolio.methods import Setting, method_named, read_mandate
 from .._time.windows import Window, check_length
 from .base import AccessorBase, Labelled, Scalar
 
@@ -196,5 +195,5 @@ class AllocationMethods(AccessorBase[Scalar, Labelled]):
         """
         count = check_count("points", points, 2)
         universe, setting = self._setting(alpha, window)
-        request = read_request(setting, bounds=bounds, constraints=constraints)
+        request = read_mandate(setting, bounds=bounds, constraints=constraints)
         return frontier(request, *living_assets(universe), count)

@@ -10,9 +10,8 @@ from .._arguments import check_alpha, check_count
 from .._history.episodes import find_episodes
 from .._inputs.assets import Assets, Ended, read_universe
 from .._inputs.weights import Weights
-from .._portfolio.attribution import Ledger
+from .._portfolio.attribution import Attribution, as_factor_portfolio
 from .._portfolio.contributions import contribution_table, marginals
-from .._portfolio.factors import as_factor_portfolio
 from .._time.bins import Rule
 from .._time.periods import Periods, check_periods
 from .._time.windows import Window, check_length
@@ -62,7 +61,7 @@ class CauseMethods(PortfolioMethods[Scalar, Labelled]):
         count = None if top is None else check_count("top", top, 0)
         named = None if periods is None else check_periods(periods)
         assets, trades = self._trades(weights, rebalance, ended)
-        ledger = Ledger(assets, trades)
+        ledger = Attribution(assets, trades)
         history = assets.history(ledger.returns)
         if named is not None:
             index, starts, ends = named.place(*history.side)

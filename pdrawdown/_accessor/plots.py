@@ -15,9 +15,9 @@ from .._inputs.weights import Bounds, Weights
 from .._optimiser.mandate import Constraints
 from .._optimiser.measures import MEASURES
 from .._parallel import Seed
+from .._portfolio.allocation import frontier as frontier_table
 from .._portfolio.allocation import living_assets
-from .._portfolio.frontier import frontier as frontier_table
-from .._portfolio.methods import annual_means, ced_parity, read_request
+from .._portfolio.methods import annual_means, ced_parity, read_mandate
 from .._time.bins import Rule
 from .._time.periods import Periods
 from .._time.windows import Window
@@ -204,7 +204,7 @@ class DrawdownPlots(HistoryPlots):
         from .._plotting.portfolios import frontier
 
         universe, setting = self._dd._setting(alpha, window)
-        request = read_request(setting, bounds=bounds, constraints=constraints)
+        request = read_mandate(setting, bounds=bounds, constraints=constraints)
         living, alive = living_assets(universe)
         curve = frontier_table(request, living, alive, check_count("points", points, 2))
         ced, means = setting.risk(living, "ced"), annual_means(living)

@@ -13,7 +13,7 @@ from .._arrays import Floats
 from .._inputs.assets import Assets, Ended, read_universe
 from .._inputs.weights import Weights, read_holdings, read_schedule
 from .._portfolio.contributions import RISKS, contribution_table, marginals, rolling_fractions
-from .._portfolio.holding import Trades, check_cost, plan_trades
+from .._portfolio.rebalancing import Trades, check_cost, plan_trades
 from .._time.bins import Rule
 from .._time.timeline import Timeline
 from .._time.windows import Window, check_length, locate_windows

@@ -16,7 +16,7 @@ from .._arguments import check_alpha, check_choice, is_whole
 from .._inputs.assets import Ended, Universe, read_universe
 from .._inputs.weights import Weights, read_holdings, read_schedule
 from .._parallel import Seed, root_seed
-from .._portfolio.holding import check_cost, rebalancing_periods
+from .._portfolio.rebalancing import check_cost, rebalancing_periods
 from .._time.bins import Rule
 from .._time.frequency import known_periods
 from .._time.timeline import Timeline

@@ -17,7 +17,7 @@ from .._inputs.history import History, read_history
 from .._inputs.slips import with_moves_kept
 from .._inputs.table import read_table
 from .._inputs.weights import Weights, read_weights
-from .._optimiser.leverage import multiple_for
+from .._optimiser.risk import leverage_for
 from .._tails import tail_mean
 from .._time.windows import Window, check_length
 from .._warn import warn
@@ -188,7 +188,7 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
                 return tail_mean(rolling_mdd_of_returns(returns, windows, relative), level)
 
             try:
-                return multiple_for(ced, history.returns(), relative, wanted, "target")
+                return leverage_for(ced, history.returns(), relative, wanted, "target")
             except InfeasibleError as error:
                 if self._single:
                     raise

@@ -19,10 +19,9 @@ from .._arguments import (
 from .._inputs.assets import read_universe
 from .._parallel import Seed, root_seed, stream
 from .._portfolio.allocation import living_assets
-from .._portfolio.holding import can_drift, check_cost
-from .._portfolio.resampled import future_dates, resampled_rows
-from .._portfolio.rules import make_rule
-from .._portfolio.walk_forward import Plan, WalkForward, walk
+from .._portfolio.bootstrap import future_dates, resampled_rows
+from .._portfolio.rebalancing import can_drift, check_cost
+from .._portfolio.walk_forward import Plan, WalkForward, make_allocator, run_walk_forward
 from .._time.bins import Rule
 from .._time.frequency import known_periods
 from .._time.windows import Window, check_length
@@ -94,11 +93,18 @@ class WalkMethods(AccessorBase[Scalar, Labelled]):
         keep = check_choice("on_error", on_error, ("raise", "keep")) == "keep"
         drifts = check_flag("drift", drift) and can_drift(self._options, "drift=True")
         universe = read_universe(self._obj, self._options)
-        rule = make_rule(method, universe.assets, level, length, options)
         name = method if isinstance(method, str) else getattr(method, "__name__", "function")
-        in_turn = isinstance(method, str) and options.get("max_turnover") is not None
-        setting = f"{name}, lookback {lookback}"
-        return walk(universe, Plan(rule, memory, rebalance, charge, drifts, keep, in_turn, setting))
+        plan = Plan(
+            allocator=make_allocator(method, universe.assets, level, length, options),
+            lookback=memory,
+            rebalance=rebalance,
+            cost=charge,
+            drifts=drifts,
+            keep_on_error=keep,
+            sequential=isinstance(method, str) and options.get("max_turnover") is not None,
+            description=f"{name}, lookback {lookback}",
+        )
+        return run_walk_forward(universe, plan)
 
     def bootstrap(
         self,

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Floats
+from .programs import unit_for
 from .risk import PortfolioRisk
-from .scaling import unit_for
 
 Constraints = Callable[[Any], Any]
 

@@ -1,4 +1,4 @@
-"""Weights whose risk contributions meet budgets."""
+"""Risk parity: by budgets on a drawdown measure or on volatility, and down a hierarchy."""
 
 from __future__ import annotations
 
@@ -7,16 +7,15 @@ from typing import NoReturn
 
 import numpy as np
 
-from .._arrays import Floats, frozen
+from .._arrays import Floats, Ints, frozen
 from .._inputs.assets import Assets
 from .._warn import show_all
 from ..errors import ConvergenceError, InfeasibleError, TooShortError
 from .falls import Falls
 from .goals import LeastRisk
 from .hull import nearest_mixture
-from .leverage import multiple_for
 from .mandate import Mandate
-from .risk import PortfolioRisk
+from .risk import PortfolioRisk, leverage_for
 from .solver import solve
 
 _TOLERANCE = 1e-10
@@ -47,7 +46,7 @@ def risk_parity(
             _explain_failure(risk, alone)
         if target is None:
             return weights, returns
-        multiple = multiple_for(risk.of_returns, returns, risk.relative, target, "target_ced")
+        multiple = leverage_for(risk.of_returns, returns, risk.relative, target, "target_ced")
         return multiple * weights, multiple * returns
 
     weights, returns = rescale(budgets / alone)
@@ -158,3 +157,37 @@ def volatility_parity(assets: Assets, budgets: Floats) -> tuple[Floats, float]:
         "Volatility parity was not reached, as happens when assets hedge each other almost "
         "perfectly. Leave out one side of the hedge."
     )
+
+
+def hierarchical_parity(risk: PortfolioRisk) -> Floats:
+    """Halve the assets again and again, sharing weight inversely to the halves' risks.
+
+    The assets are first ordered so that similar ones stand together. Each half is measured at
+    weights that are inverse to its assets' own risks.
+    """
+    returns, title = risk.assets.returns, risk.measure.title
+    alone = np.array([risk.of_returns(own) for own in returns])
+    if (riskless := (alone == 0) | (np.ptp(returns, axis=1) == 0)).any():
+        refuse_riskless(risk.assets, riskless, f"{title} or volatility")
+    weights, groups = np.ones(len(returns)), [_by_similarity(returns)]
+    while groups:
+        group = groups.pop()
+        if len(group) > 1:
+            halves = np.split(group, [len(group) // 2])
+            risks = [
+                risk.of_returns(1 / alone[h] @ returns[h] / np.sum(1 / alone[h])) for h in halves
+            ]
+            for half, others_risk in zip(halves, risks[::-1]):
+                weights[half] *= others_risk / sum(risks) if sum(risks) else 0.5
+            groups += halves
+    return weights
+
+
+def _by_similarity(returns: Floats) -> Ints:
+    from scipy.cluster.hierarchy import leaves_list, linkage
+
+    if len(returns) < 2:
+        return np.arange(len(returns))
+    distances = np.sqrt(np.clip((1 - np.corrcoef(returns)) / 2, 0, 1))
+    pairs = distances[np.triu_indices(len(returns), 1)]
+    return leaves_list(linkage(pairs, "ward", optimal_ordering=True))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,13 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
 }
+
+
+def unit_for(size: float, ordinary: float = 64) -> float:
+    """Return 1 for an ordinary size, and else the nearest power of two, which divides exactly."""
+    if not 0 < size < math.inf or 1 / ordinary <= size <= ordinary:
+        return 1.0
+    return 2.0 ** round(math.log2(size))
 
 
 def _floats(values: ArrayLike, count: int) -> Floats:

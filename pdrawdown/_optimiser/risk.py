@@ -1,7 +1,8 @@
-"""A measure of a portfolio, as a function of its weights."""
+"""A portfolio's risk as a function of its weights, and the leverage that gives a target risk."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from .._arrays import Floats
 from .._inputs.assets import Assets
 from .._time.windows import Length
 from .._warn import show
-from ..errors import DataError
+from ..errors import DataError, InfeasibleError
 from .falls import Falls
 from .measures import MEASURES, Measure
 
@@ -72,3 +73,22 @@ class PortfolioRisk:
                 "leverage."
             )
         return loss, gradient
+
+
+def leverage_for(
+    risk_of: Callable[[Floats], float], returns: Floats, relative: bool, target: float, name: str
+) -> float:
+    """Return the multiple of `returns` whose risk is `target`. `name` is the caller's argument."""
+    if not (risk := risk_of(returns)):
+        raise InfeasibleError(f"{name}={target:g} cannot be met: there is no drawdown to scale.")
+    if not relative:
+        return target / risk
+    from scipy.optimize import brentq
+
+    most = (1 - 1e-9) / -returns.min()  # Any more, and the worst period is ruin.
+    if (reachable := risk_of(most * returns)) < target:
+        raise InfeasibleError(
+            f"{name}={target:g} cannot be met: at about {reachable:.4g}, one period would ruin "
+            "the portfolio. Pass a lower target."
+        )
+    return brentq(lambda x: risk_of(x * returns) - target, 0, most, xtol=1e-300)

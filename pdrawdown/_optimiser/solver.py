@@ -10,13 +10,13 @@ import numpy as np
 from .._arrays import Floats
 from .._warn import HeldWarnings
 from ..errors import ConvergenceError, InfeasibleError
+from .cardinality import best_holdings
 from .cuts import CutModel, Point
 from .descent import PROVED, descend
 from .goals import Goal
-from .holdings import best_holdings
 from .mandate import FAR, Mandate
+from .programs import unit_for
 from .risk import PortfolioRisk
-from .scaling import unit_for
 
 _DUST = 1e-7
 _WIDENINGS = 4

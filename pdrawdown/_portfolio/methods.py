@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -18,24 +18,25 @@ from .._arguments import (
     check_limit,
     check_number,
     check_rate,
+    is_number,
+    is_several,
 )
 from .._arrays import Flags, Floats
 from .._inputs.assets import Assets
-from .._inputs.mandates import read_groups, read_range
 from .._inputs.options import Options
-from .._inputs.weights import Bounds, Weights, read_bounds, read_budgets, read_weights
-from .._optimiser import hierarchy, parity
+from .._inputs.weights import Bounds, Weights, positions_of, read_bounds, read_budgets, read_weights
+from .._optimiser import parity
 from .._optimiser.conflicts import conflict
 from .._optimiser.descent import PROVED
 from .._optimiser.goals import BestRatio, Goal, LeastRisk, MostOf
 from .._optimiser.mandate import Constraints, Group, Limit, Mandate
 from .._optimiser.measures import MEASURES
+from .._optimiser.programs import unit_for
 from .._optimiser.risk import PortfolioRisk
-from .._optimiser.scaling import unit_for
 from .._optimiser.solver import solve
 from .._time import frequency
 from .._time.windows import Length
-from .._warn import show_all
+from .._warn import show, show_all
 from ..errors import DrawdownError, InfeasibleError
 
 Standing = Literal["proved", "local", "unproved", "parity", "rule"]
@@ -127,13 +128,13 @@ def hierarchical_parity(setting: Setting, *, risk: str = "ced") -> Method:
     measure = check_choice("risk", risk, MEASURES)
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
-        return Solution(hierarchy.hierarchical_parity(setting.risk(assets, measure)), 0.0, "rule")
+        return Solution(parity.hierarchical_parity(setting.risk(assets, measure)), 0.0, "rule")
 
     return Method(measure, find)
 
 
 @dataclass(frozen=True, slots=True)
-class Request:
+class MandateTemplate:
     """A mandate over all the assets, before any sample has given it means and measures."""
 
     setting: Setting
@@ -174,7 +175,7 @@ def _with_zeros(constraints: Constraints, eligible: Flags, weights: Any) -> Any:
     return constraints(np.eye(len(eligible))[:, eligible] @ weights)
 
 
-def read_request(
+def read_mandate(
     setting: Setting,
     *,
     bounds: Bounds = (0, 1),
@@ -186,7 +187,7 @@ def read_request(
     max_turnover: float | None = None,
     max_assets: int | None = None,
     constraints: Constraints | None = None,
-) -> Request:
+) -> MandateTemplate:
     """Check the arguments that make up a mandate."""
     names, relative = setting.names, setting.options.relative
     if constraints is not None and not callable(constraints):
@@ -211,7 +212,36 @@ def read_request(
         max_assets=None if max_assets is None else check_count("max_assets", max_assets),
         constraints=constraints,
     )
-    return Request(setting, mandate, caps)
+    return MandateTemplate(setting, mandate, caps)
+
+
+def read_range(name: str, ends: Any) -> tuple[float, float]:
+    """Return the lowest and the highest from a pair, in which None is no bound, or one number."""
+    pair = list(ends) if is_several(ends) else [ends, ends]
+    if len(pair) == 2 and ends is not None:
+        pair = [far if end is None else end for end, far in zip(pair, (-np.inf, np.inf))]
+    if len(pair) != 2 or not all(map(is_number, pair)) or not -np.inf < pair[1] >= pair[0] < np.inf:
+        raise DrawdownError(f"{name} must be a number or (lowest, highest), not {show(ends)}.")
+    return float(pair[0]), float(pair[1])
+
+
+def read_groups(groups: Any, names: pd.Index) -> list[tuple[Hashable, Flags, float, float]]:
+    """Return each group's name, its members, and its lowest and highest sum."""
+    if not isinstance(groups, Mapping) or not all(
+        isinstance(each, tuple | list) and len(each) == 3 for each in groups.values()
+    ):
+        raise DrawdownError(
+            "groups must map each name to (members, lowest, highest), as in "
+            '{"stocks": (["SPY", "EFA"], 0.4, None)}.'
+        )
+    found = []
+    for name, (members, *ends) in groups.items():
+        label, inside = f"The group {show(name)}", np.zeros(len(names), bool)
+        inside[positions_of(label, list(members) if is_several(members) else [members], names)] = (
+            True
+        )
+        found.append((name, inside, *read_range(f"{label}'s sum", ends)))
+    return found
 
 
 def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
@@ -249,7 +279,7 @@ def _check_ratio(goal: BestRatio, risk: PortfolioRisk, weights: Floats) -> None:
         )
 
 
-def _aiming_at(objective: str, measure: str, request: Request, rate: float = 0.0) -> Method:
+def _aiming_at(objective: str, measure: str, request: MandateTemplate, rate: float = 0.0) -> Method:
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
         mandate = request.on(assets, eligible, held, means=objective != "min_risk")
         goal: Goal = LeastRisk()
@@ -272,7 +302,7 @@ def optimize(
     """Return the method that pursues an objective under a mandate."""
     check_choice("objective", objective, OBJECTIVES)
     rate = check_rate("risk_free", risk_free, setting.options.money)
-    request = _call(read_request, "optimize", setting, mandate)
+    request = _call(read_mandate, "optimize", setting, mandate)
     return _aiming_at(objective, check_choice("risk", risk, MEASURES), request, rate)
 
 
@@ -296,7 +326,7 @@ def max_return(
 ) -> Method:
     """Return the method of highest mean return within a CED limit."""
     cap = check_depth("max_ced", max_ced, setting.options.relative)
-    request = read_request(setting, bounds=bounds, constraints=constraints)
+    request = read_mandate(setting, bounds=bounds, constraints=constraints)
     return _aiming_at(
         "max_return", "ced", replace(request, caps={"ced": (f"max_ced={cap:g}", cap)})
     )

@@ -14,6 +14,7 @@ import pandas as pd
 from .._arguments import check_choice
 from .._arrays import Flags, Floats, Ints
 from .._inputs.assets import Assets, Universe
+from .._inputs.weights import read_weights
 from .._parallel import batches, run
 from .._time.frequency import ticks_in_a_day
 from .._time.timeline import Timeline
@@ -21,14 +22,16 @@ from .._time.windows import Length, locate_windows
 from .._units import Unit, spell_count
 from .._warn import show, show_all, warn
 from ..errors import DrawdownError, InfeasibleError, TooShortError
-from .holding import Trades, rebalancing_periods
+from .allocation import Allocation
+from .methods import METHODS, Method, Setting, method_named
+from .rebalancing import Trades, rebalancing_periods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # From the past returns of the eligible assets, their place among all assets, and any weights that
 # are held now, to weights for the eligible ones.
-Rule = Callable[[Assets, Flags, Floats | None], Floats]
+Allocator = Callable[[Assets, Flags, Floats | None], Floats]
 
 _METHOD_NAMES = {
     "ced_parity": "CED parity",
@@ -147,16 +150,48 @@ class WalkForward:
 
 @dataclass(slots=True)
 class Plan:
-    """The checked arguments of a walk. `in_turn` says that each fit needs the weights then held."""
+    """The checked arguments of a walk-forward."""
 
-    rule: Rule
+    allocator: Allocator
     lookback: Length
     rebalance: Any
     cost: float
     drifts: bool
-    keep: bool
-    in_turn: bool
-    setting: str
+    keep_on_error: bool
+    sequential: bool  # Each fit needs the weights then held, so none can run in parallel.
+    description: str
+
+
+def make_allocator(
+    method: Any, assets: Assets, alpha: float, window: Length, options: dict[str, Any]
+) -> Allocator:
+    """Return the allocator that a method's name, or the user's function, stands for."""
+    if callable(method):
+        return partial(_ask_user, partial(method, **options))
+    if check_choice("method", method, [*METHODS, "equal"]) != "equal":
+        setting = Setting(assets.names, assets.options, alpha, window)
+        return partial(_solve, method_named(method, setting, options))
+    if options:
+        raise DrawdownError(f"The options do not suit method='equal', which takes none: {options}.")
+    return _equal
+
+
+def _equal(past: Assets, eligible: Flags, held: Floats | None) -> Floats:
+    return read_weights(None, past.names)
+
+
+def _solve(method: Method, past: Assets, eligible: Flags, held: Floats | None) -> Floats:
+    return method.solve(past, eligible, held).weights
+
+
+def _ask_user(
+    method: Callable[[pd.DataFrame], Any], past: Assets, eligible: Flags, held: Floats | None
+) -> Floats:
+    given = method(pd.DataFrame(past.returns.T.copy(), past.timeline.labels, past.names))
+    if given is None:
+        raise DrawdownError("The method returned None; it must return weights.")
+    weights = given.weights if isinstance(given, Allocation) else given
+    return read_weights(weights, past.names, "The method's result")
 
 
 def _eligible(universe: Universe, start: int, end: int) -> Flags:
@@ -192,9 +227,9 @@ def _fit(
         if not eligible.any():
             raise InfeasibleError("No asset has returns for the whole lookback.")
         weights = np.zeros(len(eligible))
-        weights[eligible] = plan.rule(assets.during(start, end, eligible), eligible, held)
+        weights[eligible] = plan.allocator(assets.during(start, end, eligible), eligible, held)
     except Exception as error:  # The user's function may raise anything.
-        if not plan.keep:
+        if not plan.keep_on_error:
             raise _dated(error, assets.timeline.points[end - 1]) from error
         return f"{type(error).__name__}: {error}"
     return weights
@@ -214,7 +249,7 @@ def _dated(error: Exception, date: object) -> DrawdownError:
     )
 
 
-def walk(universe: Universe, plan: Plan) -> WalkForward:
+def run_walk_forward(universe: Universe, plan: Plan) -> WalkForward:
     """Refit on each rebalancing date, and hold the weights until the next."""
     assets = universe.assets
     lookbacks = locate_windows(assets.timeline, plan.lookback, "lookback")
@@ -227,7 +262,7 @@ def walk(universe: Universe, plan: Plan) -> WalkForward:
     starts = lookbacks.starts[ends - lookbacks.first_end]
     dates = [(s, e, _eligible(universe, s, e)) for s, e in zip(starts.tolist(), ends.tolist())]
     fits = None
-    if not plan.in_turn:
+    if not plan.sequential:
         tasks = [partial(_fit_each, plan, assets, batch) for batch in batches(dates)]
         fits = [each for batch in run(tasks, "python", "walk-forward") for each in batch]
     held, reasons, legs = np.zeros(len(assets.names)), [], []
@@ -250,7 +285,7 @@ def walk(universe: Universe, plan: Plan) -> WalkForward:
         pd.Series(np.concatenate(all_returns), assets.timeline.labels[ends[0] :], name="portfolio"),
         pd.Series(np.concatenate(all_turnover), labels, name="turnover"),
         _failures(reasons, labels),
-        plan.setting,
+        plan.description,
         assets.timeline[np.append(ends, lookbacks.last_end) - 1],
         plan.drifts,
         _departures(assets, ends, np.array([eligible for _, _, eligible in dates])),

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from pdrawdown import DrawdownError, DrawdownWarning, InfeasibleError
-from pdrawdown._optimiser import holdings, measures
+from pdrawdown._optimiser import cardinality, measures
 
 from ..whole_program import whole_measure
 from .test_allocation import wild
@@ -153,7 +153,7 @@ def test_three_holdings_of_eight_match_trying_them_all(objective, bounds):
 def test_a_search_that_runs_out_of_time_keeps_an_honest_gap(monkeypatch):
     dd = wild(5, assets=14).dd(compound=False)
     best = dd.optimize(risk="pain", max_assets=3)
-    monkeypatch.setattr(holdings, "TIME_LIMIT", 0)
+    monkeypatch.setattr(cardinality, "TIME_LIMIT", 0)
     with pytest.warns(DrawdownWarning, match="stopped after"):
         hurried = dd.optimize(risk="pain", max_assets=3)
     assert hurried.risk * (1 - hurried.gap) <= best.risk + 1e-12 and "not proved" in repr(hurried)
