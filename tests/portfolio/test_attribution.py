@@ -7,7 +7,7 @@ from pytest import approx
 from pdrawdown import DataError, DrawdownError, InfeasibleError, datasets
 
 from .. import twins
-from .test_holding import MIX
+from .test_rebalancing import MIX
 
 
 def test_active_returns(managers):
