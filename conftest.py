@@ -1,4 +1,4 @@
-"""What the examples in docstrings and docs take for granted."""
+"""How kernels run in tests, and what the examples in docstrings and docs take for granted."""
 
 from importlib.util import find_spec
 
@@ -9,9 +9,20 @@ import pytest
 from matplotlib import pyplot
 
 import pdrawdown
+from pdrawdown import _compiled
 
 matplotlib.use("Agg")
 collect_ignore = [] if find_spec("skfolio") else ["pdrawdown/skfolio.py", "docs/skfolio.md"]
+
+
+def pytest_addoption(parser):
+    """Let the same tests try the kernels' other form."""
+    parser.addoption("--interpreted", action="store_true", help="run kernels as plain Python")
+
+
+def pytest_configure(config):
+    """Keep to one way, so that what a test runs does not depend on the tests before it."""
+    _compiled.force(compiled=not config.getoption("--interpreted"))
 
 
 @pytest.fixture(autouse=True)

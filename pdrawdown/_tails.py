@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ._arrays import TIE, Floats, Ints, Ragged, frozen
-from ._compiled import kernel, summing_kernel
+from ._compiled import kernel
 
 # Shrinks alpha * n just enough that 0.07 * 100 = 7.000000000000001 counts as 7.
-RANK_GUARD = 1 - 1e-13
+_RANK_GUARD = 1 - 1e-13
 
 _PILOT_STRIDE = 23
 
@@ -51,7 +51,7 @@ def _as_sample(values: np.ndarray) -> Floats:
 @kernel
 def threshold_rank(alpha: float, size: int) -> int:
     """Return the rank, from 1, of the smallest value with `alpha` of a sample at or below it."""
-    return max(math.ceil(alpha * size * RANK_GUARD), 1)
+    return max(math.ceil(alpha * size * _RANK_GUARD), 1)
 
 
 @kernel
@@ -76,14 +76,6 @@ def _select(work: Floats, size: int, wanted: int) -> float:
     return np.nan
 
 
-@summing_kernel
-def _excess(values: Floats, edge: float) -> float:
-    total = 0.0
-    for t in range(len(values)):
-        total += values[t] - edge if values[t] > edge else 0.0
-    return total
-
-
 @kernel
 def _tail(values: Floats, alpha: float) -> tuple[float, float]:
     size, work = len(values), np.empty(len(values))
@@ -103,8 +95,11 @@ def _tail(values: Floats, alpha: float) -> tuple[float, float]:
             work[kept] = values[t]
             kept += np.uint64(not values[t] < floor)
         floor = -np.inf
-    edge = _select(work, int(np.int64(kept)), wanted)
-    return edge, edge + _excess(values, edge) / ((1 - alpha) * size) if wanted > 1 else edge
+    highest = work[: int(np.int64(kept))]
+    edge, excess = _select(highest.copy(), len(highest), wanted), 0.0
+    for t in range(len(highest)):
+        excess += highest[t] - edge if highest[t] > edge else 0.0
+    return edge, edge + excess / ((1 - alpha) * size) if wanted > 1 else edge
 
 
 @kernel
@@ -139,36 +134,81 @@ def strict_tail_mean(values: Floats, alpha: float, relative: bool) -> float:
     return float(above.mean()) if above.size else edge
 
 
-def entropic_weights(values: Floats, alpha: float) -> Floats:
-    """Return the weights whose mean of `values` is the entropic value at risk.
-
-    That is the least, over z > 0, of z log(mean(exp(values / z)) / (1 - alpha)). The weights are
-    exp(values / z), scaled, at the z where their relative entropy is -log(1 - alpha).
-    """
-    worst = values.max()
-    at_worst = values == worst
-    if alpha == 0:
-        return np.full(len(values), 1 / len(values))
-    if np.count_nonzero(at_worst) >= (1 - alpha) * len(values):  # The limit as z falls to 0.
-        return at_worst / np.count_nonzero(at_worst)
-    gaps, wanted = values - worst, -math.log1p(-alpha)
-    squares = gaps * gaps
-    rate, low, high = math.sqrt(2 * wanted) / gaps.std(), 0.0, math.inf
-    for _ in range(200):  # Newton's method for 1 / z, kept within a bracket.
-        weights = np.exp(np.maximum(rate * gaps, -100))
-        total = weights.sum()
-        mean = weights @ gaps / total
-        excess = rate * mean - math.log(total / len(values)) - wanted
-        low, high = (low, rate) if excess > 0 else (rate, high)
-        if abs(excess) < 1e-13 or high - low < 1e-14 * rate:
-            break
-        slope = rate * (weights @ squares / total - mean * mean)
-        rate = min(rate - excess / max(slope, 1e-300), 4 * rate)
-        if not low < rate < high:
-            rate = (low + high) / 2
-    return weights / total
+def entropic_tails(samples: Ragged, alpha: float) -> Floats:
+    """Return the entropic value at risk of several samples; NaN for an empty one."""
+    return _each_entropic_tail(*samples, float(alpha))
 
 
 def entropic_tail(values: Floats, alpha: float) -> float:
-    """Return the entropic value at risk."""
-    return float(entropic_weights(values, alpha) @ values) if len(values) else math.nan
+    """Return the entropic value at risk of one sample."""
+    return float(entropic_tails(Ragged.of([values]), alpha)[0])
+
+
+def entropic_weights(values: Floats, alpha: float) -> Floats:
+    """Return the weights whose mean of `values` is the entropic value at risk."""
+    weights = np.empty(len(values))
+    _entropic_tail(_as_sample(values), float(alpha), 1e-13, weights)
+    return weights / weights.sum()
+
+
+@kernel
+def _each_entropic_tail(values: Floats, starts: Ints, stops: Ints, alpha: float) -> Floats:
+    found, weights = np.full(len(starts), np.nan), np.empty(values.shape[1])
+    for c, (start, stop) in enumerate(zip(starts, stops)):
+        if stop > start:  # The error in a minimum is about the square of the tolerance.
+            found[c] = _entropic_tail(values[c, start:stop], alpha, 1e-8, weights)
+    return found
+
+
+@kernel
+def _entropic_tail(values: Floats, alpha: float, tolerance: float, weights: Floats) -> float:
+    """Return the least, over z > 0, of z log(mean(exp(values / z)) / (1 - alpha)).
+
+    It fills in unscaled `weights`, exp(values / z). At the best z their relative entropy is
+    -log(1 - alpha), to within `tolerance`.
+    """
+    size, worst, least, total, at_worst = len(values), values[0], values[0], 0.0, 0
+    for t in range(size):
+        worst = values[t] if values[t] > worst else worst
+        least = values[t] if values[t] < least else least
+        total += values[t]
+    for t in range(size):
+        weights[t] = 1.0 if values[t] == worst or alpha == 0 else 0.0
+        at_worst += values[t] == worst
+    if alpha == 0 or at_worst >= (1 - alpha) * size:  # The limits as z grows, and falls to 0.
+        return worst if alpha else total / size
+    wanted, spread = -math.log1p(-alpha), worst - least
+    rate, low, high, value = 4 * math.sqrt(2 * wanted), 0.0, math.inf, worst
+    for _ in range(200):  # Halley's method for the rate, spread / z, kept within a bracket.
+        log_mean, mean, variance, skew = _tilt(values, worst, spread, rate, weights)
+        excess, value = rate * mean - log_mean - wanted, worst + spread * (log_mean + wanted) / rate
+        low, high = (low, rate) if excess > 0 else (rate, high)
+        if abs(excess) < tolerance * min(1e3 * wanted, 1.0) or high - low < 1e-14 * rate:
+            break
+        slope = max(rate * variance, 1e-300)
+        bend = max(1 - excess * (variance + rate * skew) / (2 * slope * slope), 0.5)
+        step = min(rate - excess / (slope * bend), 4 * rate)
+        rate = step if low < step < high else min((low + high) / 2, 4 * rate)
+    return min(value, worst)
+
+
+@kernel
+def _tilt(
+    values: Floats, worst: float, spread: float, rate: float, weights: Floats
+) -> tuple[float, float, float, float]:
+    """Weigh each scaled gap from the worst by exp(rate * gap).
+
+    Return the log of the mean weight, and the gaps' weighted mean, variance and third moment.
+    """
+    total = first = second = third = 0.0
+    for t in range(len(values)):
+        weights[t] = math.exp(max(rate * ((values[t] - worst) / spread), -100.0))
+    for t in range(len(values)):
+        gap = (values[t] - worst) / spread
+        term = weights[t] * gap
+        total, first = total + weights[t], first + term
+        second, third = second + term * gap, third + term * gap * gap
+    mean = first / total
+    variance = second / total - mean * mean
+    skew = third / total - mean * (3 * variance + mean * mean)
+    return math.log(total / len(values)), mean, variance, skew

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints, Ragged
-from .._compiled import kernel, summing_kernel
+from .._compiled import LANES, kernel
 from .._inputs.block import Block
 from .._warn import warn
 from .depths import block_depths, deepest, drawdown_series
@@ -33,21 +33,37 @@ def moments(series: Ragged) -> Moments:
     return Moments(*_moments(*series))
 
 
-@summing_kernel
+@kernel
 def _moments(values: Floats, starts: Ints, stops: Ints) -> Floats:
     out = np.full((3, len(starts)), np.nan)
     for c in range(len(starts)):
         own = values[c, starts[c] : stops[c]]
-        total = squares = spread = 0.0
-        for t in range(len(own)):
-            total, squares = total + own[t], squares + own[t] * own[t]
-        mean = total / len(own)
-        for t in range(len(own)):
-            spread += (own[t] - mean) ** 2
         if len(own):
-            out[0, c], out[1, c] = mean, math.sqrt(squares / len(own))
-            out[2, c] = math.sqrt(spread / (len(own) - 1)) if len(own) > 1 else np.nan
+            total, squares = _sums_about(own, 0.0)
+            out[0, c], out[1, c] = total / len(own), math.sqrt(squares / len(own))
+        if len(own) > 1:
+            out[2, c] = math.sqrt(_sums_about(own, out[0, c])[1] / (len(own) - 1))
     return out
+
+
+@kernel
+def _sums_about(values: Floats, centre: float) -> tuple[float, float]:
+    """Sum the distances from `centre`, and their squares, in `LANES`."""
+    rest = len(values) - len(values) % (4 * LANES)
+    sums, sums_of_squares = np.zeros(min(LANES, rest)), np.zeros(min(LANES, rest))
+    for first in range(0, rest, 4 * LANES):
+        some = values[first:]
+        for lane in range(len(sums)):
+            a, b = some[lane] - centre, some[lane + LANES] - centre
+            c, d = some[lane + 2 * LANES] - centre, some[lane + 3 * LANES] - centre
+            sums[lane] += a + b + c + d
+            sums_of_squares[lane] += a * a + b * b + c * c + d * d
+    total = squares = 0.0
+    for lane in range(len(sums)):
+        total, squares = total + sums[lane], squares + sums_of_squares[lane]
+    for value in values[rest:]:
+        total, squares = total + (value - centre), squares + (value - centre) * (value - centre)
+    return total, squares
 
 
 def annual_returns(block: Block, periods_per_year: Floats) -> Floats:
@@ -57,11 +73,21 @@ def annual_returns(block: Block, periods_per_year: Floats) -> Floats:
     return moments(block.returns()).mean * periods_per_year
 
 
-@summing_kernel
+@kernel
 def _growth(returns: Floats) -> float:
+    """Multiply in `LANES`."""
+    rest = len(returns) - len(returns) % (4 * LANES)
+    products = np.ones(min(LANES, rest))
+    for first in range(0, rest, 4 * LANES):
+        some = returns[first:]
+        for lane in range(len(products)):
+            two = (1 + some[lane]) * (1 + some[lane + LANES])
+            products[lane] *= two * ((1 + some[lane + 2 * LANES]) * (1 + some[lane + 3 * LANES]))
     product = 1.0
-    for t in range(len(returns)):
-        product *= 1 + returns[t]
+    for each in products:
+        product *= each
+    for each in returns[rest:]:
+        product *= 1 + each
     return product
 
 

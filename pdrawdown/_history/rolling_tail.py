@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import heapq
-import math
 
 import numpy as np
 
 from .._arrays import Floats, Ints
 from .._compiled import kernel
-from .._tails import RANK_GUARD
+from .._tails import threshold_rank
 
 _GONE, _BODY, _TAIL = 0, 1, 2
 
@@ -43,7 +42,7 @@ def rolling_tail_mean(values: Floats, firsts: Ints, alpha: float) -> Floats:
             place[oldest] = _GONE
             oldest += 1
         size = last + 1 - oldest
-        wanted = size - max(math.ceil(alpha * size * RANK_GUARD), 1)
+        wanted = size - threshold_rank(alpha, size)
         while tail_size != wanted:
             rises = tail_size < wanted
             sign = 1 if rises else -1

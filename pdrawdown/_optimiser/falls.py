@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiled import kernel, summing_kernel
+from .._compiled import LANES, kernel
 
 
 class Falls(Protocol):
@@ -161,16 +161,26 @@ def _weigh_periods(
     return loss, slopes, stretches[:count]
 
 
-@summing_kernel
+@kernel
 def _add_products(assets: Floats, slopes: Floats, start: int, stop: int, gradient: Floats) -> None:
-    """Add each asset's returns times the slopes, over one stretch. Four assets share each pass."""
-    for fourth in range(len(assets) - 1, -1, -4):  # The last were read last, so they are cached.
-        third, second, first = max(fourth - 1, 0), max(fourth - 2, 0), max(fourth - 3, 0)
-        a, b, c, d = gradient[first], gradient[second], gradient[third], gradient[fourth]
-        for t in range(np.uint64(start), np.uint64(stop)):
-            a, b = a + assets[first, t] * slopes[t], b + assets[second, t] * slopes[t]
-            c, d = c + assets[third, t] * slopes[t], d + assets[fourth, t] * slopes[t]
-        gradient[first], gradient[second], gradient[third], gradient[fourth] = a, b, c, d
+    """Add each asset's returns times the slopes, over one stretch, summed in `LANES`."""
+    lanes, row = np.zeros(min(LANES, stop - start)), np.uint64(LANES)
+    rest = stop - (stop - start) % (4 * LANES)
+    for asset in range(len(assets) - 1, -1, -1):  # The last were read last, so they are cached.
+        for first in range(start, rest, 4 * LANES):
+            for lane in range(len(lanes)):
+                a = np.uint64(first + lane)
+                b, c, d = a + row, a + row + row, a + row + row + row
+                two = assets[asset, a] * slopes[a] + assets[asset, b] * slopes[b]
+                lanes[lane] += two + (assets[asset, c] * slopes[c] + assets[asset, d] * slopes[d])
+        for first in range(rest, stop, LANES):
+            for lane in range(min(LANES, stop - first)):
+                a = np.uint64(first + lane)
+                lanes[lane] += assets[asset, a] * slopes[a]
+        total = 0.0
+        for lane in range(len(lanes)):
+            total, lanes[lane] = total + lanes[lane], 0.0
+        gradient[asset] += total
 
 
 @kernel
@@ -192,14 +202,6 @@ def _linearise(
     return loss, gradient
 
 
-@summing_kernel
-def _dot(one: Floats, other: Floats) -> float:
-    total = 0.0
-    for t in range(len(one)):
-        total += one[t] * other[t]
-    return total
-
-
 @kernel
 def _linearise_summed(
     assets: Floats, returns: Floats, depths: Floats, shares: Floats
@@ -210,4 +212,6 @@ def _linearise_summed(
         t = np.uint64(len(depths) - 1 - back)
         carried = slopes[t] = carried - shares[t] if depths[t] > 0 else 0.0
     _add_products(assets, slopes, 0, len(slopes), gradient)
-    return _dot(slopes, returns), gradient
+    loss = np.zeros(1)
+    _add_products(returns[np.newaxis], slopes, 0, len(slopes), loss)
+    return loss[0], gradient
