@@ -20,8 +20,8 @@ import numpy as np
 from .._arrays import Flags, Floats
 from .._warn import warn
 from ..errors import ConvergenceError
-from .cuts import RISK, CutModel, Point
-from .descent import PROVED, descend
+from .cuts import WEIGHTS, CutModel, Point
+from .descent import PROVED, Incumbent, descend
 from .goals import Goal
 
 TIME_LIMIT = 30.0  # Seconds.
@@ -38,35 +38,34 @@ class _Branch(NamedTuple):
 
 @dataclass(slots=True)
 class _Search:
-    """`relaxed` is the optimum with any number of holdings, and `gap` is that of `best`."""
+    """`relaxed` is the optimum with any number of holdings."""
 
     model: CutModel
     goal: Goal
     most: int
     relaxed: Point
-    best: Point | None = None
-    gap: float = 0.0
+    best: Incumbent | None = None
 
     def solve(self, allowed: Flags, starts: Sequence[Floats] = ()) -> Floats | None:
         """Optimise among some assets. Return the weights only if they are too many."""
         found = descend(self.model, self.goal, starts, allowed)
         if found is None:
             return None
-        if np.count_nonzero(found[0].weights) > self.most:
-            return found[0].weights
+        if np.count_nonzero(found.point.weights) > self.most:
+            return found.point.weights
         score = self.goal.score
-        if self.best is None or score(self.model, found[0]) < score(self.model, self.best):
-            self.best, self.gap = found
+        if self.best is None or score(self.model, found.point) < score(self.model, self.best.point):
+            self.best = found
         return None
 
     def bound(self, allowed: Flags) -> tuple[Floats | None, float]:
         """Return promising weights among some assets, if any, and the most that they could gain."""
-        model, reference = self.model, self.best or self.relaxed
+        model, reference = self.model, self.relaxed if self.best is None else self.best.point
         if not model.is_current(reference):
             model.centre_on(reference)
         model.forget_old_cuts(patience=2)
         model.confine(held=allowed)
-        model.allow_strain(1.0)
+        model.allow_utilisation(1.0)
         costs, promise = self.goal.costs(model, reference), math.inf
         for _ in range(_BOUNDING_ROUNDS):
             if (answer := model.solve(costs)) is None:
@@ -75,9 +74,9 @@ class _Search:
                 promise = float(costs @ (model.coordinates(reference) - answer))
             if promise <= PROVED / 2:
                 return None, 0.0
-            if model.learn(model.measure(answer[:RISK]), answer) < 0.5 * min(promise, 0.1):
+            if model.add_cuts(model.measure(answer[WEIGHTS]), answer) < 0.5 * min(promise, 0.1):
                 break
-        return None if answer is None else answer[:RISK], promise
+        return None if answer is None else answer[WEIGHTS], promise
 
     def visit(self, branch: _Branch) -> tuple[list[_Branch], float]:
         """Settle a branch, or split it. Return its parts, and the most that they could gain."""
@@ -97,21 +96,22 @@ class _Search:
         for asset in np.argsort(-sizes, kind="stable")[: self.most - counted.sum()]:
             allowed = branch.allowed.copy()
             allowed[asset] = False
-            yield _Branch(allowed, counted.copy())
+            yield _Branch(allowed=allowed, counted=counted.copy())
             counted[asset] = True
-        yield _Branch(counted, counted)
+        yield _Branch(allowed=counted, counted=counted)
 
 
 def best_holdings(
     model: CutModel, goal: Goal, relaxed: Point, starts: Sequence[Floats]
-) -> tuple[Point, float] | None:
+) -> Incumbent | None:
     """Return the best point and its gap, given the optimum with any number of holdings."""
     most, deadline = model.mandate.max_assets or 0, time.monotonic() + TIME_LIMIT
     needed = (model.lower > 0) | (model.upper < 0)
     highest_total = np.sort(model.upper)[-most:].clip(0).sum()
-    if needed.sum() > most or highest_total < model.mandate.total[0] - 1e-9:
+    if needed.sum() > most or highest_total < model.mandate.total.lowest - 1e-9:
         return None
-    search, root = _Search(model, goal, most, relaxed), _Branch(np.ones(len(needed), bool), needed)
+    search = _Search(model=model, goal=goal, most=most, relaxed=relaxed)
+    root = _Branch(allowed=np.ones(len(needed), bool), counted=needed)
     for start in starts:
         search.solve(start != 0, [start])
     *_, largest = search.split(root, relaxed.weights)
@@ -119,13 +119,14 @@ def best_holdings(
     # The most promising branch comes first and, among equals, the newest.
     age, queue = itertools.count(-1, -1), [(-math.inf, 0, root)]
     while queue:
-        parts, promise = search.visit(heapq.heappop(queue)[2])
+        *_, branch = heapq.heappop(queue)
+        parts, promise = search.visit(branch)
         for part in parts:
             heapq.heappush(queue, (-promise, next(age), part))
         if time.monotonic() > deadline:
             break
     if not queue:
-        return None if search.best is None else (search.best, search.gap)
+        return search.best
     if search.best is None:
         raise ConvergenceError(
             f"No allowed portfolio of {most} assets was found in {TIME_LIMIT:g} seconds. Raise "
@@ -135,4 +136,6 @@ def best_holdings(
         f"The search for the best {most} assets stopped after {TIME_LIMIT:g} seconds. The "
         "weights meet the mandate; the result's gap bounds how much better others could be.",
     )
-    return search.best, max(min(-queue[0][0], search.bound(root.allowed)[1]), search.gap)
+    unvisited = max(-priority for priority, *_ in queue)
+    _, overall = search.bound(root.allowed)
+    return search.best._replace(gap=max(min(unvisited, overall), search.best.gap))

@@ -57,7 +57,7 @@ def _conditions(risk: PortfolioRisk, mandate: Mandate) -> Iterator[_Condition]:
     def best(goal: Goal, rest: Mandate, measured: PortfolioRisk = risk) -> Floats:
         found = solve(goal, measured, rest)
         assert found is not None
-        return found[0]
+        return found.weights
 
     def least_risk(limit: Limit, rest: Mandate) -> str:
         least = limit.risk.value(best(LeastRisk(), rest, limit.risk))

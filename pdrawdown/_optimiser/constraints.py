@@ -30,7 +30,7 @@ class Cones:
         heights = [*sizes.soc, *(size * (size + 1) // 2 for size in sizes.psd)]
         heights += [3] * (sizes.exp + len(sizes.p3d))
         heights += [len(powers) + 1 for powers in getattr(sizes, "pnd", [])]
-        largest = np.maximum.reduceat(row_sizes(rows), np.cumsum([0, *heights[:-1]]))
+        largest = np.maximum.reduceat(_row_sizes(rows), np.cumsum([0, *heights[:-1]]))
         units = np.repeat([unit_for(each) for each in largest], heights)
         self._rows, self._limits, self._columns = rows.tocoo(), limits / units, columns
         self._rows.data = self._rows.data / units[self._rows.row]
@@ -87,10 +87,10 @@ class UserConstraints:
             import cvxpy as cp
 
             self._weights = cp.Variable(count, name="weights")
-            self._rules = _checked_rules(constraints(self._weights))
+            self._constraints = _checked(constraints(self._weights))
             self._probes = np.random.default_rng(0).uniform(0.2, 1, (3, count))
             self._weights.value = self._probes[0]
-            self._data = _compiled(self._weights, [balanced(rule) for rule in self._rules])
+            self._data = _compiled(self._weights, list(map(_balanced, self._constraints)))
 
     def add_to(self, program: Program, weights: Ints) -> Cones | None:
         """Add the linear constraints to a program, and return any others."""
@@ -101,7 +101,7 @@ class UserConstraints:
         columns = weights[labels - 1]
         columns[labels == 0] = program.add_columns(int(np.sum(labels == 0)), -np.inf, np.inf)
         linear = sizes.zero + sizes.nonneg
-        rows.data = rows.data * column_units(rows, linear, labels > 0)[rows.indices]
+        rows.data = rows.data * _column_units(rows, linear, labels > 0)[rows.indices]
         for number in range(linear):
             entries = slice(*rows.indptr[number : number + 2])
             places, values = columns[rows.indices[entries]], rows.data[entries]
@@ -113,7 +113,7 @@ class UserConstraints:
             program.add_rows(places, values[np.newaxis] / size, lowest / size, limit / size)
         if linear == len(limits):
             return None
-        return Cones(rows[linear:], limits[linear:], columns, sizes)
+        return Cones(rows=rows[linear:], limits=limits[linear:], columns=columns, sizes=sizes)
 
     def hold_at(self, weights: Floats) -> bool | None:
         """Tell whether the constraints hold as the user wrote them; None if only a solver can tell.
@@ -121,57 +121,58 @@ class UserConstraints:
         One is needed for the user's own variables, for cones, and at the edge of an atom's domain.
         """
         with silenced("cvxpy", __name__), np.errstate(all="ignore"):
-            verdicts = {self._holds(rule, weights) for rule in self._rules}
+            verdicts = {self._holds(each, weights) for each in self._constraints}
         return False if False in verdicts else None if None in verdicts else True
 
-    def _holds(self, rule: Any, weights: Floats) -> bool | None:
+    def _holds(self, constraint: Any, weights: Floats) -> bool | None:
         from cvxpy.constraints import Equality, Inequality
 
-        own_variables = any(each is not self._weights for each in rule.variables())
-        if own_variables or not isinstance(rule, Equality | Inequality):
+        own_variables = any(each is not self._weights for each in constraint.variables())
+        if own_variables or not isinstance(constraint, Equality | Inequality):
             return None
         self._weights.value = weights
-        value, violation = rule.expr.value, rule.violation()
+        value, violation = constraint.expr.value, constraint.violation()
         if not np.isfinite(violation).all():
             return None
         if not np.any(violation):
             return True
         # Rounding is judged by how far the constraint moves with the weights that are held.
-        rounding, excused = 1e-13 * np.nan_to_num(abs(rule.args[0].value), posinf=0), False
+        rounding, excused = 1e-13 * np.nan_to_num(abs(constraint.args[0].value), posinf=0), False
         for probe in self._probes * np.where(weights, max(np.abs(weights).max(), 1), 0):
             for moved in (weights + probe, weights - probe):
                 self._weights.value = moved
-                move = np.nan_to_num(abs(rule.expr.value - value), posinf=0)
+                move = np.nan_to_num(abs(constraint.expr.value - value), posinf=0)
                 excused = excused | (violation <= TOLERANCE * move + rounding)
                 if np.all(excused):
                     return True
         return False
 
 
-def _checked_rules(given: Any) -> list[Any]:
+def _checked(given: Any) -> list[Any]:
     import cvxpy as cp
 
-    rules = list(given) if isinstance(given, list | tuple) else [given]
-    if not all(isinstance(rule, cp.Constraint) for rule in rules):
+    constraints = list(given) if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(each, cp.Constraint) for each in constraints):
         raise DrawdownError(
             "constraints must return a list of cvxpy constraints on its argument, as in "
             f"lambda w: [w[0] <= 0.2], not {given!r}."
         )
-    for number, rule in enumerate(rules):
-        if unset := [each.name() for each in rule.parameters() if each.value is None]:
+    for number, constraint in enumerate(constraints):
+        if unset := [each.name() for each in constraint.parameters() if each.value is None]:
             raise DrawdownError(
                 f"constraints has the Parameter {unset[0]}, which has no value. Set its .value."
             )
-        values = [each.value for each in rule.constants() + rule.parameters()]
+        values = [each.value for each in constraint.constants() + constraint.parameters()]
         if any(np.isnan(_entries(each)).any() for each in values):
             raise DrawdownError(
                 f"constraints has NaN in the one at position {number}. Fill in the missing number, "
                 "or leave that constraint out."
             )
-        whole = any(x.attributes["integer"] or x.attributes["boolean"] for x in rule.variables())
-        if whole or _has_finite_set(rule) or not rule.is_dcp():
+        kinds = [variable.attributes for variable in constraint.variables()]
+        whole = any(kind["integer"] or kind["boolean"] for kind in kinds)
+        if whole or _has_finite_set(constraint) or not constraint.is_dcp():
             raise _not_convex()
-    return rules
+    return constraints
 
 
 def _has_finite_set(node: Any) -> bool:
@@ -186,10 +187,10 @@ def _entries(value: Any) -> Any:
     return value.tocoo().data if hasattr(value, "tocoo") else np.asarray(value)
 
 
-def _compiled(weights: Any, rules: list[Any]) -> dict[str, Any]:
+def _compiled(weights: Any, constraints: list[Any]) -> dict[str, Any]:
     import cvxpy as cp
 
-    problem = cp.Problem(cp.Minimize(np.arange(1, weights.size + 1) @ weights), rules)
+    problem = cp.Problem(cp.Minimize(np.arange(1, weights.size + 1) @ weights), constraints)
     try:
         data = problem.get_problem_data(cp.CLARABEL)[0]
     except (ValueError, cp.SolverError, cp.DCPError) as error:
@@ -222,7 +223,7 @@ _PROPORTIONAL = {
 _QUADRATIC = {"quad_over_lin", "quadform"}
 
 
-def balanced(node: Any) -> Any:
+def _balanced(node: Any) -> Any:
     """Return an equal cvxpy constraint or expression, with its scale moved outside each atom.
 
     cvxpy gives each atom a variable as large as the atom's value. `sum_squares(1e4 * w)` would
@@ -234,7 +235,7 @@ def balanced(node: Any) -> Any:
         return node
     if isinstance(node, cp.Expression) and node.is_affine():
         return node
-    arguments = [balanced(each) for each in node.args]
+    arguments = [_balanced(each) for each in node.args]
     kinds = {kind.__name__.lower() for kind in type(node).__mro__}
     if kinds & _PROPORTIONAL and (unit := _unit_of(node.args)) != 1:
         return unit * node.copy([each / unit for each in arguments])
@@ -242,7 +243,7 @@ def balanced(node: Any) -> Any:
         return math.log(unit) + cp.log(arguments[0] / unit)
     divisor = node.args[1].value if "quad_over_lin" in kinds else None
     if divisor is not None and (unit := unit_for(float(np.max(divisor)))) != 1:
-        return balanced(node.copy([node.args[0], node.args[1] / unit])) / unit
+        return _balanced(node.copy([node.args[0], node.args[1] / unit])) / unit
     if kinds & {*_QUADRATIC, "power", "huber"} and (unit := _unit_of(node.args[:1])) != 1:
         first, *others = arguments
         if "huber" in kinds:
@@ -259,20 +260,20 @@ def _unit_of(expressions: list[Any]) -> float:
     return unit_for(max(sizes, default=1.0), ordinary=4)  # An atom may square it.
 
 
-def row_sizes(rows: Any) -> Floats:
+def _row_sizes(rows: Any) -> Floats:
     """Return the largest entry of each row of a sparse matrix, without its sign."""
     entries, sizes = rows.tocoo(), np.zeros(rows.shape[0])
     np.maximum.at(sizes, entries.row, np.abs(entries.data))
     return sizes
 
 
-def column_units(rows: Any, linear: int, is_weight: Any) -> Floats:
+def _column_units(rows: Any, linear: int, is_weight: Any) -> Floats:
     """Return a unit for each variable, from the weights that share its linear rows.
 
     The weights keep theirs, and so do variables in the cones, which follow the `linear` rows.
     """
     units, by_column = np.ones(rows.shape[1]), rows[:linear].tocsc()
-    beside = row_sizes(by_column[:, is_weight])
+    beside = _row_sizes(by_column[:, is_weight])
     for column in np.setdiff1d(np.flatnonzero(~is_weight), rows[linear:].indices):
         entries = slice(*by_column.indptr[column : column + 2])
         ratios = beside[by_column.indices[entries]] / np.abs(by_column.data[entries])

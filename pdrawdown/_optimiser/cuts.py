@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._arrays import Flags, Floats
 from ..errors import ConvergenceError
@@ -19,9 +20,9 @@ from .mandate import FAR, TOLERANCE, Mandate
 from .programs import Program
 from .risk import PortfolioRisk
 
-# After the weights come three variables: the objective's risk, in the model's unit; the strain,
-# which is the highest ratio of a limited risk to its cap; and the turnover.
-RISK, STRAIN, TURNOVER = -3, -2, -1
+# After the weights come three variables: the objective's risk, in the model's unit; the limits'
+# utilisation, which is the highest ratio of a limited risk to its cap; and the turnover.
+WEIGHTS, _RISK, _UTILISATION, _TURNOVER = slice(-3), -3, -2, -1
 
 # The number of a risk, and some of its falls. For summed returns only their gradient is kept.
 _Cut = tuple[int, Falls | Floats]
@@ -32,13 +33,13 @@ _SPARE_CUTS = 40
 
 @dataclass(slots=True)
 class Point:
-    """A portfolio that has been measured. If it is ruined, its risk and strain are infinite."""
+    """A measured portfolio. If it is ruined, its risk and utilisation are infinite."""
 
     weights: Floats
     returns: Floats
     falls: list[Falls]
     risk: float
-    strain: float
+    utilisation: float
 
 
 class CutModel:
@@ -48,7 +49,7 @@ class CutModel:
         self.mandate, self.portfolio, self.program = mandate, risk, Program()
         self.risks = [risk] * measures_objective + [limit.risk for limit in mandate.limits]
         self._caps = [0.0] * measures_objective + [limit.cap for limit in mandate.limits]
-        self.curved = risk.relative and bool(self.risks)
+        self.compounded = risk.relative and bool(self.risks)
         # Risks far below the assets' own moves are zero, for the purpose of a relative gap.
         moves = risk.assets.returns
         self.least_risk = 1e-6 * (max(float(moves.max()), -float(moves.min())) or 1.0)
@@ -73,7 +74,7 @@ class CutModel:
             bought, sold = (program.add_columns(count, 0, np.inf) for _ in range(2))
             changes = np.column_stack([self.weights, bought, sold])
             program.add_rows(changes, np.tile([1.0, -1, 1], (count, 1)), *[mandate.previous] * 2)
-            traded = np.concatenate([others[TURNOVER:], bought, sold])
+            traded = np.concatenate([others[_TURNOVER:], bought, sold])
             program.add_rows(traded, np.append(-1.0, np.ones(2 * count))[np.newaxis], 0, 0)
         return None if self._own is None else self._own.add_to(program, self.weights)
 
@@ -81,16 +82,33 @@ class CutModel:
         """Return a portfolio with its risks."""
         returns = self.portfolio.returns(weights)
         if self.portfolio.ruins(returns):
-            return Point(weights, returns, [], np.inf, np.inf)
+            return Point(weights, returns, falls=[], risk=np.inf, utilisation=np.inf)
         falls = [risk.falls(returns) for risk in self.risks]
         risk = falls[0].value if falls and not self._caps[0] else 0.0
-        strain = max((each.value / cap for each, cap in zip(falls, self._caps) if cap), default=0.0)
-        return Point(weights, returns, falls, risk, strain)
+        ratios = [each.value / cap for each, cap in zip(falls, self._caps) if cap]
+        return Point(weights, returns, falls=falls, risk=risk, utilisation=max(ratios, default=0.0))
+
+    def vector(
+        self,
+        *,
+        weights: ArrayLike = 0,
+        risk: float = 0,
+        utilisation: float = 0,
+        turnover: float = 0,
+    ) -> Floats:
+        """Return a number for each of the program's variables, such as its value or its cost."""
+        vector = np.empty(len(self.columns))
+        vector[WEIGHTS], vector[_RISK:] = weights, (risk, utilisation, turnover)
+        return vector
 
     def coordinates(self, point: Point) -> Floats:
         """Return the values of the program's variables at a point."""
-        others = point.risk / self.unit, point.strain, self.mandate.turnover(point.weights)
-        return np.concatenate([point.weights, others])
+        return self.vector(
+            weights=point.weights,
+            risk=point.risk / self.unit,
+            utilisation=point.utilisation,
+            turnover=self.mandate.turnover(point.weights),
+        )
 
     def _rows(self, cuts: list[_Cut]) -> tuple[Floats, Floats]:
         """Return cuts as rows, with the upper limit of each."""
@@ -103,14 +121,14 @@ class CutModel:
             else:
                 loss, gradient = self.risks[number].linearise(falls, self.centre.returns)
                 limits[row] = (gradient @ self.centre.weights - loss) / size
-            rows[row, :RISK] = gradient / size
-            rows[row, STRAIN if self._caps[number] else RISK] = -1.0
+            rows[row, WEIGHTS] = gradient / size
+            rows[row, _UTILISATION if self._caps[number] else _RISK] = -1.0
         return rows, limits
 
-    def learn(self, point: Point, answer: Floats | None = None) -> float:
+    def add_cuts(self, point: Point, answer: Floats | None = None) -> float:
         """Add a point's cuts, or those that the model's `answer` breaks; return by how much."""
         cuts: list[_Cut] = [
-            (number, falls if self.curved else risk.linearise(falls, point.returns)[1])
+            (number, falls if self.compounded else risk.linearise(falls, point.returns)[1])
             for number, (risk, falls) in enumerate(zip(self.risks, point.falls))
         ]
         rows, limits = self._rows(cuts)
@@ -124,7 +142,7 @@ class CutModel:
     def is_current(self, point: Point) -> bool:
         """Tell whether the model's bound holds for a point, without being made afresh there."""
         scaled = 0.02 < max(point.risk, self.least_risk) / self.unit < 50
-        return self.centre is point or (self.centre is not None and scaled and not self.curved)
+        return self.centre is point or (self.centre is not None and scaled and not self.compounded)
 
     def centre_on(self, point: Point) -> None:
         """Linearise at a point, and take its risk as the unit."""
@@ -132,8 +150,8 @@ class CutModel:
         self.centre, self.unit = point, max(point.risk, self.least_risk)
         if self.cuts:
             rows, limits = self._rows(self.cuts)
-            self.program.replace_rows(self._first_cut, self.columns, rows, -np.inf, limits)
-        self.learn(point)
+            self.program.replace_rows(self._first_cut, self.columns, rows, limits)
+        self.add_cuts(point)
 
     def forget_old_cuts(self, patience: int = 1) -> None:
         """Drop the cuts that neither bind nor are recent, once there are many."""
@@ -157,9 +175,9 @@ class CutModel:
         self._box = lower, upper
         self.program.set_bounds(self.weights, lower, upper)
 
-    def allow_strain(self, most: float) -> None:
-        """Bound the strain; at 1, every limit holds."""
-        self.program.set_bounds(self.columns[STRAIN:TURNOVER], 0, most)
+    def allow_utilisation(self, most: float) -> None:
+        """Bound the limits' utilisation; at 1, every limit holds."""
+        self.program.set_bounds(self.columns[_UTILISATION:_TURNOVER], 0, most)
 
     def solve(self, costs: Floats | None = None) -> Floats | None:
         """Return the optimum's weights and three variables, or None if nothing is allowed."""
@@ -168,13 +186,13 @@ class CutModel:
         answer = self.program.solve() if self.cones is None else self.cones.solve(self.program)
         if answer is None:
             return None
-        answer = answer[: len(self.columns)]
-        answer[:RISK] = np.minimum(np.maximum(answer[:RISK], self._box[0]), self._box[1])
+        answer, (lower, upper) = answer[: len(self.columns)], self._box
+        answer[WEIGHTS] = np.minimum(np.maximum(answer[WEIGHTS], lower), upper)
         return answer
 
     def allows(self, weights: Floats) -> bool:
         """Tell whether weights meet all of the mandate but its limits."""
-        admitted = self.mandate.admits(weights)
+        admitted = not self.mandate.broken_by(weights)
         return admitted and (self._own is None or self._is_feasible_near(weights, 0.0))
 
     def verify(self, weights: Floats) -> None:
@@ -196,7 +214,7 @@ class CutModel:
 
     def _is_feasible_near(self, weights: Floats, distance: float) -> bool:
         self.program.set_bounds(self.weights, weights - distance, weights + distance)
-        self.allow_strain(np.inf)
+        self.allow_utilisation(np.inf)
         try:
             return self.solve() is not None
         except ConvergenceError:  # A cone's very edge.

@@ -11,13 +11,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Flags, Floats
 from ..errors import ConvergenceError, InfeasibleError
-from .cuts import RISK, CutModel, Point
-from .goals import Goal, LeastStrain
+from .cuts import WEIGHTS, CutModel, Point
+from .goals import Goal, LeastUtilisation
 
 PROVED = 1e-6
 
@@ -26,44 +27,52 @@ _EXACT = 1e-9
 # A gap below this is enough. A measure of few falls has few cuts, so it gets more rounds to close
 # the gap altogether. One of many falls is nearly smooth, and would not close it.
 _NEAR, _NEAR_ROUNDS, _MANY_FALLS = 5e-7, 8, 1000
-_STRAIN_SLACK = 1e-9
+_UTILISATION_SLACK = 1e-9
 _SHARES_OF_THE_WAY = 0.27, 1.0
+
+
+class Incumbent(NamedTuple):
+    """The best point found, and the most that another could gain on it."""
+
+    point: Point
+    gap: float
 
 
 @dataclass(slots=True)
 class Descent:
-    """A search among the `held` assets. `refuge` is a point well within the limits."""
+    """A search among the `held` assets. `interior` is a point well within the limits."""
 
     model: CutModel
     goal: Goal
     held: Flags | None
-    refuge: Point | None = None
+    interior: Point | None = None
 
     @property
-    def most_strain(self) -> float:
-        """The strain that is allowed: 1, or the refuge's if rounding has put that above."""
-        return math.inf if self.refuge is None else max(self.refuge.strain, 1.0)
+    def ceiling(self) -> float:
+        """The utilisation allowed: 1, or the interior point's if rounding has put that above."""
+        return math.inf if self.interior is None else max(self.interior.utilisation, 1.0)
 
     def score(self, point: Point) -> float:
         """Return the goal's score; infinite beyond a limit, or for a ruined portfolio."""
-        allowed = point.risk < math.inf and point.strain <= self.most_strain + 1e-12
+        allowed = point.risk < math.inf and point.utilisation <= self.ceiling + 1e-12
         return self.goal.score(self.model, point) if allowed else math.inf
 
     def restore(self, point: Point) -> Point:
-        """Move a point towards the refuge until it meets the limits."""
-        refuge, most = self.refuge, self.most_strain
+        """Move a point towards the interior point until it meets the limits."""
+        interior, most = self.interior, self.ceiling
         for _ in range(8):  # By convexity once is enough for summed returns.
-            if refuge is None or point.strain <= most + 1e-12:
+            if interior is None or point.utilisation <= most + 1e-12:
                 break
-            share = (most - refuge.strain) / (point.strain - refuge.strain)
-            share = share if point.strain < math.inf else 0.5
-            point = self.model.measure(refuge.weights + share * (point.weights - refuge.weights))
+            share = (most - interior.utilisation) / (point.utilisation - interior.utilisation)
+            share = share if point.utilisation < math.inf else 0.5
+            way = point.weights - interior.weights
+            point = self.model.measure(interior.weights + share * way)
         return point
 
     def propose(self, best: Point, radius: float) -> tuple[Floats, float]:
         """Return the model's optimum, and the relative gain that it promises on `best`."""
         model = self.model
-        if model.curved:
+        if model.compounded:
             model.confine(radius, self.held)
         costs = self.goal.costs(model, best)
         answer = model.solve(costs)
@@ -76,24 +85,21 @@ class Descent:
 
     def explore(self, best: Point, answer: Floats, promise: float) -> tuple[Point, bool]:
         """Return the best point on the way to `answer`, and whether the cuts there refute it."""
-        start, way, refuted = best.weights, answer[:RISK] - best.weights, False
+        start, way, refuted = best.weights, answer[WEIGHTS] - best.weights, False
+        slack = max(0.1 * min(promise, 1.0), 1e-10)  # A cut broken by less refutes nothing.
         for share in _SHARES_OF_THE_WAY:
             if share == 1 and refuted:
                 break
-            point = self.model.measure(start + share * way if share < 1 else answer[:RISK])
-            refuted |= self.model.learn(point, answer) > self.goal_slack(promise)
+            point = self.model.measure(start + share * way if share < 1 else answer[WEIGHTS])
+            refuted |= self.model.add_cuts(point, answer) > slack
             best = min(best, self.restore(point), key=self.score)
         return best, refuted
 
-    def goal_slack(self, promise: float) -> float:
-        """Return by how little a cut may be broken, and the model still count as right."""
-        return max(0.1 * min(promise, 1.0), 1e-10)
-
-    def run(self, best: Point) -> tuple[Point, float]:
+    def run(self, best: Point) -> Incumbent:
         """Improve an allowed point until the model promises no more; return it and the gap."""
         model, radius, near_rounds, idle = self.model, math.inf, 0, 0
         model.confine(held=self.held)
-        model.allow_strain(self.most_strain)
+        model.allow_utilisation(self.ceiling)
         model.centre_on(best)
         for _ in range(_ROUNDS):
             answer, promise = self.propose(best, radius)
@@ -104,13 +110,15 @@ class Descent:
             done = promise <= _EXACT or near or idle > 2 or radius < 1e-9
             if done or self.goal.is_settled(model, best, promise):
                 if model.is_current(best):
-                    return best, promise if radius == math.inf else self.propose(best, math.inf)[1]
+                    if radius < math.inf:
+                        _, promise = self.propose(best, math.inf)
+                    return Incumbent(best, gap=promise)
                 model.centre_on(best)
                 continue
             model.forget_old_cuts(patience=3)
             before, known = best, len(model.cuts)
             best, refuted = self.explore(best, answer, promise)
-            if not model.curved:
+            if not model.compounded:
                 idle = idle + 1 if best is before and len(model.cuts) == known else 0
                 if not model.is_current(best):
                     model.centre_on(best)
@@ -128,10 +136,8 @@ class Descent:
         """Shrink the trust region where curvature misled the model, and widen it where not."""
         model = self.model
         assert model.centre is not None
-        gain = self.goal.costs(model, before) @ (
-            model.coordinates(before) - model.coordinates(best)
-        )
-        distance = float(np.abs(answer[:RISK] - model.centre.weights).max())
+        gain = self.goal.gain(model, before, best)
+        distance = float(np.abs(answer[WEIGHTS] - model.centre.weights).max())
         if gain < 0.25 * promise:
             return distance / 4 if model.centre is before else min(radius, distance)
         return max(radius, 2 * distance) if gain > 0.75 * promise else radius
@@ -139,7 +145,7 @@ class Descent:
 
 def descend(
     model: CutModel, goal: Goal, starts: Sequence[Floats], held: Flags | None = None
-) -> tuple[Point, float] | None:
+) -> Incumbent | None:
     """Return the best allowed point and its gap, or None if nothing is allowed.
 
     `starts` must meet all of the mandate but its limits.
@@ -147,16 +153,18 @@ def descend(
     points = [point for point in map(model.measure, starts) if point.risk < math.inf]
     if not points and not (points := _any_allowed(model, held)):
         return None
-    refuge = None
+    interior = None
     if model.mandate.limits:
-        refuge, _ = Descent(model, LeastStrain(), held).run(min(points, key=lambda p: p.strain))
-        if refuge.strain > 1 + _STRAIN_SLACK:
+        start = min(points, key=lambda point: point.utilisation)
+        interior = Descent(model=model, goal=LeastUtilisation(), held=held).run(start).point
+        if interior.utilisation > 1 + _UTILISATION_SLACK:
             return None
-        points.append(refuge)
-    descent = Descent(model, goal, held, refuge)
+        points.append(interior)
+    descent = Descent(model=model, goal=goal, held=held, interior=interior)
     best, gap = descent.run(min(map(descent.restore, points), key=descent.score))
-    if gap > PROVED and not model.curved and not goal.is_settled(model, best, gap):
-        if model.measure(descent.propose(best, math.inf)[0][:RISK]).risk == math.inf:
+    if gap > PROVED and not model.compounded and not goal.is_settled(model, best, gap):
+        answer, _ = descent.propose(best, math.inf)
+        if model.measure(answer[WEIGHTS]).risk == math.inf:
             raise InfeasibleError(
                 "The best weights within the bounds ruin the portfolio in one period. Narrow the "
                 "bounds, limit a risk, or pass compound=False."
@@ -164,17 +172,17 @@ def descend(
         raise ConvergenceError(
             f"The optimum was proved only to {gap:.1e}. Check the constraints for extreme numbers."
         )
-    return best, gap
+    return Incumbent(best, gap)
 
 
 def _any_allowed(model: CutModel, held: Flags | None) -> list[Point]:
     """Return a point that meets all of the mandate but its limits, in a list that may be empty."""
     model.confine(held=held)
-    model.allow_strain(math.inf)
-    answer = model.solve(np.zeros(len(model.columns)))
+    model.allow_utilisation(math.inf)
+    answer = model.solve(model.vector())
     if answer is None:
         return []
-    point = model.measure(answer[:RISK])
+    point = model.measure(answer[WEIGHTS])
     if point.risk == math.inf:
         raise InfeasibleError(
             "The allowed weights that were tried all ruin the portfolio in one period. Narrow the "

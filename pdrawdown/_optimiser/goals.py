@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._arrays import Floats
-from .cuts import RISK, STRAIN, TURNOVER, CutModel, Point
+from .cuts import CutModel, Point
 
 
 class Goal(ABC):
@@ -25,6 +25,11 @@ class Goal(ABC):
     def costs(self, model: CutModel, best: Point) -> Floats:
         """Return the program's costs, scaled so that a change in them is a relative gain."""
 
+    def gain(self, model: CutModel, before: Point, after: Point) -> float:
+        """Return the relative gain from one point to another, by the costs at the first."""
+        change = model.coordinates(before) - model.coordinates(after)
+        return float(self.costs(model, before) @ change)
+
     def is_settled(self, model: CutModel, best: Point, promise: float) -> bool:
         """Tell whether the search may stop, though the model promises more."""
         return False
@@ -32,12 +37,6 @@ class Goal(ABC):
     def in_units_of(self, unit: float) -> Goal:
         """Return the same goal for weights that count `unit` as 1."""
         return self
-
-
-def _on_one(model: CutModel, variable: int, cost: float) -> Floats:
-    costs = np.zeros(len(model.columns))
-    costs[variable] = cost
-    return costs
 
 
 class LeastRisk(Goal):
@@ -49,21 +48,21 @@ class LeastRisk(Goal):
         return point.risk
 
     def costs(self, model: CutModel, best: Point) -> Floats:
-        return _on_one(model, RISK, model.unit / max(best.risk, model.least_risk))
+        return model.vector(risk=model.unit / max(best.risk, model.least_risk))
 
 
-class LeastStrain(Goal):
+class LeastUtilisation(Goal):
     """Get well within the limits, or show that they cannot be met."""
 
     def score(self, model: CutModel, point: Point) -> float:
-        return point.strain
+        return point.utilisation
 
     def costs(self, model: CutModel, best: Point) -> Floats:
-        return _on_one(model, STRAIN, 1.0)
+        return model.vector(utilisation=1.0)
 
     def is_settled(self, model: CutModel, best: Point, promise: float) -> bool:
-        hopeless = not model.curved and best.strain - promise > 1 + 1e-6
-        return hopeless or promise < 1 - best.strain
+        hopeless = not model.compounded and best.utilisation - promise > 1 + 1e-6
+        return hopeless or promise < 1 - best.utilisation
 
 
 class LeastTurnover(Goal):
@@ -73,7 +72,7 @@ class LeastTurnover(Goal):
         return model.mandate.turnover(point.weights)
 
     def costs(self, model: CutModel, best: Point) -> Floats:
-        return _on_one(model, TURNOVER, 1.0)
+        return model.vector(turnover=1.0)
 
 
 @dataclass
@@ -87,7 +86,7 @@ class MostOf(Goal):
 
     def costs(self, model: CutModel, best: Point) -> Floats:
         size = max(abs(self.score(model, best)), 1e-2 * np.abs(self.gains).max()) or 1.0
-        return np.append(-self.gains / size, [0, 0, 0])
+        return model.vector(weights=-self.gains / size)
 
 
 @dataclass
@@ -116,10 +115,9 @@ class BestRatio(Goal):
 
     def costs(self, model: CutModel, best: Point) -> Floats:
         if (excess := self.excess(best.weights)) <= 0:
-            return np.append(-self.means / (np.abs(self.means).max() or 1.0), [0, 0, 0])
-        return np.append(
-            -self.means / excess, [model.unit / max(best.risk, model.least_risk), 0, 0]
-        )
+            return model.vector(weights=-self.means / (np.abs(self.means).max() or 1.0))
+        risk_cost = model.unit / max(best.risk, model.least_risk)
+        return model.vector(weights=-self.means / excess, risk=risk_cost)
 
     def is_settled(self, model: CutModel, best: Point, promise: float) -> bool:
         return best.risk <= model.least_risk and self.excess(best.weights) > 0

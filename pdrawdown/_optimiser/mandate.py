@@ -18,7 +18,16 @@ Constraints = Callable[[Any], Any]
 FAR = 1e3
 # The share by which an answer may miss a condition.
 TOLERANCE = 1e-7
-_SLACK = 1e-12
+
+
+class Range(NamedTuple):
+    """The ends between which a sum of weights must lie."""
+
+    lowest: float
+    highest: float
+
+
+_FULLY_INVESTED = Range(lowest=1.0, highest=1.0)
 
 
 class Group(NamedTuple):
@@ -54,7 +63,7 @@ class Mandate:
 
     lower: Floats
     upper: Floats
-    total: tuple[float, float] = (1.0, 1.0)
+    total: Range = _FULLY_INVESTED
     means: Floats | None = None
     min_return: float | None = None
     limits: tuple[Limit, ...] = ()
@@ -86,7 +95,7 @@ class Mandate:
             self,
             lower=self.lower / unit,
             upper=self.upper / unit,
-            total=(self.total[0] / unit, self.total[1] / unit),
+            total=Range(self.total.lowest / unit, self.total.highest / unit),
             means=None if self.means is None else self.means * unit,
             limits=tuple(each._replace(risk=each.risk.in_units_of(unit)) for each in self.limits),
             groups=tuple(
@@ -111,11 +120,7 @@ class Mandate:
         """Return the sum of the absolute changes from the weights held now."""
         return 0.0 if self.previous is None else float(np.abs(weights - self.previous).sum())
 
-    def admits(self, weights: Floats) -> bool:
-        """Tell whether weights meet all but the limits and the user's own constraints."""
-        return not self.broken_by(weights, _SLACK)
-
-    def broken_by(self, weights: Floats, slack: float) -> list[str]:
+    def broken_by(self, weights: Floats, slack: float = 1e-12) -> list[str]:
         """Name what weights miss by over `slack`, but for the limits and the user's constraints."""
         most_turnover = np.inf if self.max_turnover is None else self.max_turnover
         sums = [low - slack <= row @ weights <= high + slack for row, low, high in self.sums()]

@@ -32,6 +32,8 @@ class Measure(ABC):
     window: Length
 
     title: ClassVar[str]
+    # How the parameters that it uses are written.
+    parameters: ClassVar[str] = ""
     # Whether the falls' shares move smoothly with the weights, so that only other falls are a kink.
     smooth: ClassVar[bool] = False
 
@@ -46,13 +48,14 @@ class Measure(ABC):
     @classmethod
     def setting(cls, alpha: float, window: object) -> str:
         """State the parameters that this measure uses."""
-        return ""
+        return cls.parameters.format(percent=100 * alpha, window=window)
 
 
 class Ced(Measure):
     """The mean MDD of the worst windows."""
 
     title = "CED"
+    parameters = "{percent:g}%, window {window}"
 
     @cached_property
     def windows(self) -> Windows:
@@ -70,10 +73,6 @@ class Ced(Measure):
         worst = worst_falls(steps, steps, relative, starts, ends, 0.0)
         return distinct_falls(float(shares @ mdds[tail]), *worst, shares)
 
-    @classmethod
-    def setting(cls, alpha: float, window: object) -> str:
-        return f"{100 * alpha:g}%, window {window}"
-
 
 class OfDepths(Measure):
     """A weighted sum of the drawdown series."""
@@ -87,18 +86,11 @@ class OfDepths(Measure):
         return falls_to_each_period(depths, self.shares(depths), relative)
 
 
-class OfTail(OfDepths):
-    """A measure of the drawdown series at a confidence level."""
-
-    @classmethod
-    def setting(cls, alpha: float, window: object) -> str:
-        return f"{100 * alpha:g}%"
-
-
-class Cdar(OfTail):
+class Cdar(OfDepths):
     """The mean of the worst depths."""
 
     title = "CDaR"
+    parameters = "{percent:g}%"
 
     def shares(self, depths: Floats) -> Floats:
         shares, (tail, weights) = np.zeros(len(depths)), tail_weights(depths, self.alpha)
@@ -106,10 +98,11 @@ class Cdar(OfTail):
         return shares
 
 
-class Edar(OfTail):
+class Edar(OfDepths):
     """The entropic drawdown at risk."""
 
     title, smooth = "EDaR", True
+    parameters = "{percent:g}%"
 
     def shares(self, depths: Floats) -> Floats:
         return entropic_weights(depths, self.alpha)
@@ -157,4 +150,4 @@ MEASURES: dict[str, type[Measure]] = {
 def spell_measure(name: str, alpha: float, window: object) -> str:
     """Name a measure with its parameters, as in "CDaR(95%)"."""
     setting = MEASURES[name].setting(alpha, window)
-    return MEASURES[name].title + f"({setting})" * bool(setting)
+    return MEASURES[name].title + (f"({setting})" if setting else "")

@@ -13,8 +13,8 @@ from .._warn import show_all
 from ..errors import ConvergenceError, InfeasibleError, TooShortError
 from .falls import Falls
 from .goals import LeastRisk
-from .hull import nearest_mixture
 from .mandate import Mandate
+from .programs import nearest_mixture
 from .risk import PortfolioRisk, leverage_for
 from .solver import solve
 
@@ -37,7 +37,7 @@ def risk_parity(
     summed = risk.additive()
     alone = np.array([summed.of_returns(own) for own in risk.assets.returns])
     if not alone.all():
-        refuse_riskless(risk.assets, alone == 0, "drawdown risk")
+        _refuse_riskless(risk.assets, alone == 0, "drawdown risk")
 
     def rescale(weights: Floats) -> tuple[Floats, Floats]:
         weights = weights / weights.sum()
@@ -115,19 +115,19 @@ def _pruned(
 
 def _explain_failure(risk: PortfolioRisk, alone: Floats) -> NoReturn:
     assets, title = risk.assets, risk.measure.title
-    scaled = PortfolioRisk(
-        replace(assets, returns=frozen(assets.returns / alone[:, None])), risk.measure, False
-    )
-    safest = solve(LeastRisk(), scaled, Mandate(np.zeros(len(alone)), np.ones(len(alone))))
-    if safest is not None and scaled.value(safest[0]) <= _RISKLESS:
-        refuse_riskless(assets, safest[0] > 1e-6, "drawdown risk")
+    of_equal_risk = replace(assets, returns=frozen(assets.returns / alone[:, None]))
+    scaled = replace(risk, assets=of_equal_risk, relative=False)
+    long_only = Mandate(lower=np.zeros(len(alone)), upper=np.ones(len(alone)))
+    safest = solve(LeastRisk(), scaled, long_only)
+    if safest is not None and scaled.value(safest.weights) <= _RISKLESS:
+        _refuse_riskless(assets, safest.weights > 1e-6, "drawdown risk")
     raise ConvergenceError(
         f"Parity of {title} was not reached in {_ROUNDS} rounds. When compounded, it need not have "
         "a point that can be found if the risk is near 100%; pass compound=False."
     )
 
 
-def refuse_riskless(assets: Assets, involved: np.ndarray, risk: str) -> NoReturn:
+def _refuse_riskless(assets: Assets, involved: np.ndarray, risk: str) -> NoReturn:
     """Name the assets that have no risk to share."""
     raise InfeasibleError(
         f"Parity does not exist: a long-only holding of {show_all(assets.names[involved])} has no "
@@ -141,13 +141,13 @@ def volatility_parity(assets: Assets, budgets: Floats) -> tuple[Floats, float]:
         raise TooShortError("A volatility needs at least 2 returns. Pass a longer history.")
     spreads = assets.returns.std(axis=1)
     if (constant := spreads <= 1e-12 * np.abs(assets.returns).max(axis=1)).any():
-        refuse_riskless(assets, constant, "volatility")
+        _refuse_riskless(assets, constant, "volatility")
     correlation = np.atleast_2d(np.corrcoef(assets.returns))
     x = np.sqrt(budgets)
     for _ in range(_ROUNDS):
         parts = x * (correlation @ x)
         if parts.sum() < _RISKLESS**1.5 * x.sum() ** 2:
-            refuse_riskless(assets, x > 1e-3 * x.max(), "volatility")
+            _refuse_riskless(assets, x > 1e-3 * x.max(), "volatility")
         if np.abs(parts - budgets).max() < _TOLERANCE:
             gap = np.abs(parts / parts.sum() - budgets).max()
             return x / spreads / (x / spreads).sum(), float(gap)
@@ -168,7 +168,7 @@ def hierarchical_parity(risk: PortfolioRisk) -> Floats:
     returns, title = risk.assets.returns, risk.measure.title
     alone = np.array([risk.of_returns(own) for own in returns])
     if (riskless := (alone == 0) | (np.ptp(returns, axis=1) == 0)).any():
-        refuse_riskless(risk.assets, riskless, f"{title} or volatility")
+        _refuse_riskless(risk.assets, riskless, f"{title} or volatility")
     weights, groups = np.ones(len(returns)), [_by_similarity(returns)]
     while groups:
         group = groups.pop()

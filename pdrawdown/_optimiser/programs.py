@@ -1,7 +1,8 @@
-"""A linear program that is kept and gains rows, so that HiGHS starts from its last answer."""
+"""The solvers underneath: a linear program by HiGHS, and a projection on a convex hull."""
 
 from __future__ import annotations
 
+import contextlib
 import math
 from typing import Any
 
@@ -21,6 +22,7 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
 }
+_HULL_SLACK = 1e-11
 
 
 def unit_for(size: float, ordinary: float = 64) -> float:
@@ -35,7 +37,10 @@ def _floats(values: ArrayLike, count: int) -> Floats:
 
 
 class Program:
-    """Minimise cost @ x, within bounds on x and on each row."""
+    """Minimise cost @ x, within bounds on x and on each row.
+
+    It is kept and gains rows, so that HiGHS starts from its last answer.
+    """
 
     def __init__(self) -> None:
         import highspy
@@ -77,12 +82,8 @@ class Program:
 
     def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the bounds of some variables."""
-        count = len(columns)
-        self._check(
-            self._highs.changeColsBounds(
-                count, columns, _floats(lower, count), _floats(upper, count)
-            )
-        )
+        bounds = _floats(lower, len(columns)), _floats(upper, len(columns))
+        self._check(self._highs.changeColsBounds(len(columns), columns, *bounds))
 
     def set_costs(self, columns: Ints, costs: Floats) -> None:
         """Change the costs of some variables."""
@@ -99,11 +100,11 @@ class Program:
         """Delete rows."""
         self._check(self._highs.deleteRows(len(rows), rows.astype(np.int32)))
 
-    def replace_rows(self, first: int, *rows: Any) -> None:
+    def replace_rows(self, first: int, columns: Ints, entries: Floats, upper: Floats) -> None:
         """Replace the rows from `first` on with as many others, and keep the basis."""
         basis = self._highs.getBasis()
         self.delete_rows(np.arange(first, self.height))
-        self.add_rows(*rows)
+        self.add_rows(columns, entries, -np.inf, upper)
         if basis.valid:  # One that is refused only costs the warm start.
             self._highs.setBasis(basis)
 
@@ -130,17 +131,12 @@ class Program:
 
         lp = self._highs.getLp()
         matrix = lp.a_matrix_
-        form = (
-            sparse.csc_array
-            if matrix.format_ == highspy.MatrixFormat.kColwise
-            else sparse.csr_array
-        )
+        by_column = matrix.format_ == highspy.MatrixFormat.kColwise
+        form = sparse.csc_array if by_column else sparse.csr_array
         rows = form((matrix.value_, matrix.index_, matrix.start_), (lp.num_row_, lp.num_col_))
         rows = sparse.vstack([rows, sparse.eye_array(lp.num_col_)], "csr")
-        lower, upper = (
-            np.append(lp.row_lower_, lp.col_lower_),
-            np.append(lp.row_upper_, lp.col_upper_),
-        )
+        lower = np.append(lp.row_lower_, lp.col_lower_)
+        upper = np.append(lp.row_upper_, lp.col_upper_)
         return np.array(lp.col_cost_), rows, lower, upper
 
 
@@ -150,3 +146,28 @@ def unfinished(status: object) -> ConvergenceError:
         f"The solver stopped without an optimum ({status}). Check the bounds and constraints for "
         "extreme numbers, and the assets for very different scales."
     )
+
+
+def nearest_mixture(points: Floats, target: Floats) -> Floats:
+    """Return the shares, summing to 1, of the mixture of rows that is nearest to `target`."""
+    if len(points) == 1:
+        return np.ones(1)
+    from scipy.optimize import lsq_linear, nnls
+
+    # Asking softly for a sum of 1 changes only the scale of the least-squares answer.
+    system = np.vstack([(points - target).T, np.ones(len(points))])
+    wanted = np.append(np.zeros(len(target)), 1.0)
+    with contextlib.suppress(RuntimeError):
+        shares, _ = nnls(system, wanted, maxiter=50 * len(points))
+        # Some releases stop short when points repeat, so check the conditions for an optimum.
+        slopes = (system @ shares - wanted) @ system
+        if max(-slopes.min(), np.abs(slopes[shares > 0]).max(initial=0)) < _HULL_SLACK:
+            return shares / shares.sum()
+    found = lsq_linear(system, wanted, (0, np.inf), "bvls", tol=1e-15, max_iter=50 * len(points))
+    if not found.success:
+        raise ConvergenceError(
+            "The split of the risk among tied falls was not found. Try a slightly different alpha "
+            "or window."
+        )
+    shares = np.maximum(found.x, 0)
+    return shares / shares.sum()

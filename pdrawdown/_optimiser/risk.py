@@ -27,7 +27,8 @@ class PortfolioRisk:
     @classmethod
     def of(cls, assets: Assets, name: str, alpha: float, window: Length) -> PortfolioRisk:
         """Return the named measure of portfolios of these assets."""
-        return cls(assets, MEASURES[name](assets.timeline, alpha, window), assets.options.relative)
+        measure = MEASURES[name](timeline=assets.timeline, alpha=alpha, window=window)
+        return cls(assets=assets, measure=measure, relative=assets.options.relative)
 
     def additive(self) -> PortfolioRisk:
         """Return the measure of summed returns."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,19 +24,23 @@ _WIDENINGS = 4
 _TOO_SMALL = 1e-4  # In units.
 
 
-def solve(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> tuple[Floats, float] | None:
-    """Return the best allowed weights and the gap, or None if the mandate cannot be met.
+class Optimum(NamedTuple):
+    """The best allowed weights. The gap is infinite where they would grow without end."""
 
-    The gap is infinite where the weights would grow without end.
-    """
+    weights: Floats
+    gap: float
+
+
+def solve(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Optimum | None:
+    """Return the optimum, or None if the mandate cannot be met."""
     unit = mandate.likely_unit()
     found = _solve_in_units(goal, risk, mandate, unit)
-    if found is None or found[1] == math.inf:
-        return _further_out(goal, risk, mandate, unit, found is not None) or found
-    size = np.abs(found[0]).max() or _size_lost_in_rounding(mandate)
+    if found is None or found.gap == math.inf:
+        return _further_out(goal, risk, mandate, unit, feasible=found is not None) or found
+    size = np.abs(found.weights).max() or _size_lost_in_rounding(mandate)
     if 0 < size < _TOO_SMALL * unit:
         closer = _solve_in_units(goal, risk, mandate, unit_for(size))
-        return closer if closer and closer[1] < math.inf else found
+        return closer if closer and closer.gap < math.inf else found
     return found
 
 
@@ -47,11 +52,11 @@ def _size_lost_in_rounding(mandate: Mandate) -> float:
 
 def _further_out(
     goal: Goal, risk: PortfolioRisk, mandate: Mandate, unit: float, feasible: bool
-) -> tuple[Floats, float] | None:
+) -> Optimum | None:
     """Look for an optimum beyond `FAR` units, as far as the bounds allow."""
     reach = np.abs([mandate.lower, mandate.upper]).max()
     if mandate.lower.min() >= 0:
-        reach = min(reach, mandate.total[1])
+        reach = min(reach, mandate.total.highest)
     for _ in range(_WIDENINGS):
         if reach <= FAR * unit:
             break
@@ -63,32 +68,29 @@ def _further_out(
                 raise
             break
         # A smaller answer was ruled out before, and only passes now by the coarser tolerance.
-        if found and found[1] < math.inf and np.abs(found[0]).max() >= unit:
+        if found and found.gap < math.inf and np.abs(found.weights).max() >= unit:
             return found
     return None
 
 
 def _solve_in_units(
     goal: Goal, risk: PortfolioRisk, mandate: Mandate, unit: float
-) -> tuple[Floats, float] | None:
+) -> Optimum | None:
     """Solve within `FAR` units of zero, and check the answer against the mandate."""
     if unit != 1:
-        goal, risk, mandate = (
-            goal.in_units_of(unit),
-            risk.in_units_of(unit),
-            mandate.in_units_of(unit),
-        )
-    model = CutModel(mandate, risk, goal.measures_risk)
+        goal, risk = goal.in_units_of(unit), risk.in_units_of(unit)
+        mandate = mandate.in_units_of(unit)
+    model = CutModel(mandate, risk, measures_objective=goal.measures_risk)
     if (found := _search(model, goal)) is None:
         return None
     weights, gap = found
     model.verify(weights)
     own_bounds = np.where(weights > 0, mandate.upper, -mandate.lower)
     held_back = (np.abs(weights) >= 0.999 * FAR) & (own_bounds > FAR)
-    return weights * unit, math.inf if held_back.any() else gap
+    return Optimum(weights * unit, gap=math.inf if held_back.any() else gap)
 
 
-def _search(model: CutModel, goal: Goal) -> tuple[Floats, float] | None:
+def _search(model: CutModel, goal: Goal) -> Optimum | None:
     """Return the model's best weights and the gap.
 
     Compounded risk is not convex. Its search starts from the additive optimum, so that it ends at
@@ -97,34 +99,35 @@ def _search(model: CutModel, goal: Goal) -> tuple[Floats, float] | None:
     mandate, risk = model.mandate, model.portfolio
     equal = np.full(len(mandate.lower), np.clip(1, *mandate.total) / len(mandate.lower))
     starts = [each for each in (equal, mandate.previous) if each is not None and model.allows(each)]
-    if model.curved:
+    if model.compounded:
         with HeldWarnings(), contextlib.suppress(ConvergenceError, InfeasibleError):
-            summed = _solve_in_units(goal, risk.additive(), mandate.additive(), 1.0)
-            starts = starts if summed is None else [summed[0], *starts]
+            summed = _solve_in_units(goal, risk.additive(), mandate.additive(), unit=1.0)
+            starts = starts if summed is None else [summed.weights, *starts]
     found = descend(model, goal, starts)
-    if found and np.count_nonzero(found[0].weights) > (mandate.max_assets or np.inf):
-        found = best_holdings(model, goal, found[0], starts)
+    if found and np.count_nonzero(found.point.weights) > (mandate.max_assets or np.inf):
+        found = best_holdings(model, goal, found.point, starts)
     if found is None:
         return None
     best, gap = _without_dust(model, goal, *found)
-    return _shared_among_twins(model, best), gap
+    return Optimum(_shared_among_duplicates(model, best), gap)
 
 
-def _without_dust(model: CutModel, goal: Goal, best: Point, gap: float) -> tuple[Floats, float]:
+def _without_dust(model: CutModel, goal: Goal, best: Point, gap: float) -> Optimum:
     """Sweep tiny weights, the trace of earlier points, into the one furthest from its bounds."""
     weights = np.where(np.abs(best.weights) > _DUST, best.weights, 0.0)
     if np.array_equal(weights, best.weights):
-        return weights, gap
+        return Optimum(weights, gap)
     room = np.minimum(weights - model.lower, model.upper - weights) * (weights != 0)
     weights[np.argmax(room)] += (best.weights.sum() - weights.sum()) * (room.max() > _DUST)
     swept = model.measure(weights)
-    loss = float(goal.costs(model, best) @ (model.coordinates(swept) - model.coordinates(best)))
-    if loss < PROVED / 4 and swept.strain <= max(best.strain, 1) + 1e-11 and model.allows(weights):
-        return weights, max(gap + loss, 0.0)
-    return best.weights, gap
+    loss = -goal.gain(model, best, swept)
+    within_limits = swept.utilisation <= max(best.utilisation, 1) + 1e-11
+    if loss < PROVED / 4 and within_limits and model.allows(weights):
+        return Optimum(weights, gap=max(gap + loss, 0.0))
+    return Optimum(best.weights, gap)
 
 
-def _shared_among_twins(model: CutModel, weights: Floats) -> Floats:
+def _shared_among_duplicates(model: CutModel, weights: Floats) -> Floats:
     """Give identical assets equal weights where that is allowed, since any split is as good."""
     returns = model.portfolio.assets.returns
     if len(np.unique(returns[:, :: returns.shape[1] // 50 + 1].sum(axis=1))) == len(weights):

@@ -168,16 +168,16 @@ def allocate(
     weights, marginals = np.zeros((2, len(alive)))
     weights[alive], marginals[alive] = found, gradient
     return Allocation(
-        pd.Series(weights, setting.names, name="weight"),
-        ced,
-        contribution_table(setting.names, weights, value, marginals),
-        gap,
-        name,
-        float(returns.std(ddof=1)) if name == "vol_parity" else value,
-        annual_return,
-        spell_measure(method.measure, setting.alpha, window),
-        standing,
-        setting.options.unit,
+        weights=pd.Series(weights, setting.names, name="weight"),
+        ced=ced,
+        contributions=contribution_table(setting.names, weights, value, marginals),
+        gap=gap,
+        method=name,
+        risk=float(returns.std(ddof=1)) if name == "vol_parity" else value,
+        annual_return=annual_return,
+        _measure=spell_measure(method.measure, setting.alpha, window),
+        _standing=standing,
+        _unit=setting.options.unit,
     )
 
 
@@ -185,22 +185,23 @@ _MOST_POINTS = 1000
 _FIGURES = ["return", "ced"]
 
 
-def frontier(request: MandateTemplate, assets: Assets, alive: Flags, points: int) -> pd.DataFrame:
+def frontier(template: MandateTemplate, assets: Assets, alive: Flags, points: int) -> pd.DataFrame:
     """Return the least CED at evenly spaced returns, from the safest portfolio's to the highest."""
     check_limit("points", points, _MOST_POINTS)
-    names = request.setting.names.to_flat_index()
+    names = template.setting.names.to_flat_index()
     if clashing := [name for name in names if name in _FIGURES]:
         raise DataError(f"The frontier has its own column {show_all(clashing)}. Rename the asset.")
-    ced, mandate = request.setting.risk(assets, "ced"), request.on(assets, alive, None, means=True)
+    ced = template.setting.risk(assets, "ced")
+    mandate = template.on(assets, alive, held=None, means=True)
     assert mandate.means is not None
     means = mandate.means
-    boldest = optimum(MostOf(means), ced.additive(), mandate).weights
+    best_earning = optimum(MostOf(means), ced.additive(), mandate).weights
     # A curved constraint leaves a single point at the highest return, which solvers miss.
     margin = 0.0
     if mandate.constraints is not None:
-        margin = 1e-8 * np.abs(means).max() * unit_for(np.abs(boldest).max())
+        margin = 1e-8 * np.abs(means).max() * unit_for(np.abs(best_earning).max())
     safest = optimum(LeastRisk(), ced, mandate).weights
-    highest = means @ boldest - margin
+    highest = means @ best_earning - margin
     tasks = [
         partial(_safest_earning, ced, mandate, float(min(least, highest)), margin)
         for least in np.linspace(means @ safest, highest, points)[1:]
@@ -210,7 +211,7 @@ def frontier(request: MandateTemplate, assets: Assets, alive: Flags, points: int
     rows = [[means @ weights, ced.value(weights), *weights] for weights in portfolios]
     table[:, np.append([True, True], alive)] = np.array(rows)
     columns = pd.Index([*_FIGURES, *names], tupleize_cols=False)
-    return pd.DataFrame(table, pd.RangeIndex(points, name="point"), columns)
+    return pd.DataFrame(table, index=pd.RangeIndex(points, name="point"), columns=columns)
 
 
 def _safest_earning(ced: PortfolioRisk, mandate: Mandate, least: float, margin: float) -> Floats:

@@ -50,13 +50,15 @@ def as_factor_portfolio(history: History, factors: Assets) -> tuple[Assets, Floa
         )
     centred = moves - moves.mean(axis=1, keepdims=True)
     sizes = np.linalg.norm(moves, axis=1) + np.finfo(float).tiny
-    _, strengths, mixes = np.linalg.svd((centred / sizes[:, np.newaxis]).T, full_matrices=False)
-    if strengths[-1] < 1e-8:
+    design = (centred / sizes[:, np.newaxis]).T
+    _, singular_values, mixes = np.linalg.svd(design, full_matrices=False)
+    if singular_values[-1] < 1e-8:
         raise DataError(
             f"The factors {show_all(factors.names[np.abs(mixes[-1]) > 1e-6])} are constant or "
             "combinations of each other, so their loadings cannot be told apart. Leave one out."
         )
-    loadings = np.linalg.lstsq((centred / sizes[:, np.newaxis]).T, returns, rcond=None)[0] / sizes
+    loadings = np.linalg.lstsq(design, returns, rcond=None)[0] / sizes
     names = pd.Index([*factors.names, RESIDUAL], tupleize_cols=False)
     rows = frozen(np.vstack([moves, returns - loadings @ moves]))
-    return Assets(rows, names, shared.timeline, history.options), np.append(loadings, 1.0)
+    assets = Assets(returns=rows, names=names, timeline=shared.timeline, options=history.options)
+    return assets, np.append(loadings, 1.0)

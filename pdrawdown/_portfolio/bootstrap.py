@@ -8,7 +8,7 @@ import pandas as pd
 from .._arrays import Ints
 from .._time.frequency import DAYS_IN_A_YEAR
 
-_RULES = {252: "B", 365: "D", 52: "W-FRI", 12: "ME", 4: "QE", 1: "YE"}
+_FREQUENCIES = {252: "B", 365: "D", 52: "W-FRI", 12: "ME", 4: "QE", 1: "YE"}
 _LAST_YEAR = 9999
 
 
@@ -26,7 +26,7 @@ def future_dates(per_year: float | None, periods: int) -> pd.Index:
     start = pd.Timestamp("2100-01-01")
     if per_year is None or start.year + periods / per_year + 1 > _LAST_YEAR:
         return pd.RangeIndex(periods)
-    if per_year in _RULES:
-        return pd.date_range(start, periods=periods, freq=_RULES[int(per_year)], unit="us")
+    if per_year in _FREQUENCIES:
+        return pd.date_range(start, periods=periods, freq=_FREQUENCIES[int(per_year)], unit="us")
     step = pd.Timedelta(round(86_400e6 * DAYS_IN_A_YEAR / per_year), "us")
     return pd.date_range(start, periods=periods, freq=step, unit="us")

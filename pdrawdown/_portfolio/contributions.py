@@ -11,8 +11,8 @@ import pandas as pd
 from .._arrays import Floats, Ints
 from .._inputs.assets import Assets
 from .._optimiser.falls import Falls, ListedFalls
-from .._optimiser.hull import nearest_mixture
 from .._optimiser.measures import MEASURES
+from .._optimiser.programs import nearest_mixture
 from .._optimiser.risk import PortfolioRisk
 from .._parallel import batches, run
 from .._tails import tail_mean, tail_weights
@@ -72,10 +72,8 @@ def most_even_gradient(
     """
     falls = risk.falls(returns)
     gradients = risk.linearise(falls, returns)[1][np.newaxis]
-    if (
-        falls.value
-        <= _NO_RISK * np.abs(weights).max() * np.abs(risk.assets.returns[:, :1000]).max()
-    ):
+    largest_move = np.abs(risk.assets.returns[:, :1000]).max()
+    if falls.value <= _NO_RISK * np.abs(weights).max() * largest_move:
         return 0.0, np.zeros(len(weights))
     even, nearest = (weights != 0) / np.count_nonzero(weights), np.inf
     for _ in range(200 + 20 * len(weights)):
@@ -138,7 +136,7 @@ def contribution_table(
         warn("The portfolio has no risk to split, so its fractions are NaN.")
     parts = shares * total if total else np.zeros(len(weights))
     table = np.array([weights, gradient, parts, shares]).T
-    return pd.DataFrame(table, names, COLUMNS.view(), copy=False)
+    return pd.DataFrame(table, index=names, columns=COLUMNS.view(), copy=False)
 
 
 def rolling_fractions(

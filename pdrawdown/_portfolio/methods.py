@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -29,7 +29,7 @@ from .._optimiser import parity
 from .._optimiser.conflicts import conflict
 from .._optimiser.descent import PROVED
 from .._optimiser.goals import BestRatio, Goal, LeastRisk, MostOf
-from .._optimiser.mandate import Constraints, Group, Limit, Mandate
+from .._optimiser.mandate import Constraints, Group, Limit, Mandate, Range
 from .._optimiser.measures import MEASURES
 from .._optimiser.programs import unit_for
 from .._optimiser.risk import PortfolioRisk
@@ -100,7 +100,7 @@ def risk_parity(
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
         own = shares[eligible] / shares[eligible].sum()
         weights, gradient, gap = parity.risk_parity(setting.risk(assets, measure), own, target_ced)
-        return Solution(weights, gap, "parity", gradient)
+        return Solution(weights, gap, standing="parity", gradient=gradient)
 
     return Method(measure, find)
 
@@ -118,7 +118,8 @@ def vol_parity(setting: Setting, *, budgets: Weights = None) -> Method:
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
         own = shares[eligible] / shares[eligible].sum()
-        return Solution(*parity.volatility_parity(assets, own), "parity")
+        weights, gap = parity.volatility_parity(assets, own)
+        return Solution(weights, gap, standing="parity")
 
     return Method("ced", find)
 
@@ -128,7 +129,8 @@ def hierarchical_parity(setting: Setting, *, risk: str = "ced") -> Method:
     measure = check_choice("risk", risk, MEASURES)
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
-        return Solution(parity.hierarchical_parity(setting.risk(assets, measure)), 0.0, "rule")
+        weights = parity.hierarchical_parity(setting.risk(assets, measure))
+        return Solution(weights, gap=0.0, standing="rule")
 
     return Method(measure, find)
 
@@ -150,7 +152,7 @@ class MandateTemplate:
             most_turnover = None
         elif most_turnover is not None:
             # What a departure frees must be reinvested, even if that takes more than is allowed.
-            forced = max(whole.total[0] - previous[eligible].sum(), 0.0) * (not eligible.all())
+            forced = max(whole.total.lowest - previous[eligible].sum(), 0.0) * (not eligible.all())
             most_turnover = max(most_turnover - np.abs(previous[~eligible]).sum(), forced)
         if constraints is not None and not eligible.all():
             constraints = partial(_with_zeros, constraints, eligible)
@@ -160,7 +162,7 @@ class MandateTemplate:
             upper=whole.upper[eligible],
             means=annual_means(assets) if means or whole.min_return is not None else None,
             limits=tuple(
-                Limit(label, self.setting.risk(assets, name), cap)
+                Limit(label=label, risk=self.setting.risk(assets, name), cap=cap)
                 for name, (label, cap) in self.caps.items()
             ),
             groups=tuple(each._replace(members=each.members[eligible]) for each in whole.groups),
@@ -200,11 +202,13 @@ def read_mandate(
     for name, cap in dict({} if limits is None else limits).items():
         label = f"limits[{check_choice('A key of limits', name, MEASURES)!r}]"
         caps[name] = f"{label}={check_depth(label, cap, relative):g}", float(cap)
+    lower, upper = read_bounds(bounds, names)
     mandate = Mandate(
-        *read_bounds(bounds, names),
-        total=read_range("total", total),
+        lower=lower,
+        upper=upper,
+        total=_read_range("total", total),
         min_return=None if min_return is None else check_number("min_return", min_return),
-        groups=() if groups is None else tuple(Group(*each) for each in read_groups(groups, names)),
+        groups=() if groups is None else _read_groups(groups, names),
         previous=None if previous is None else read_weights(previous, names, "previous"),
         max_turnover=None
         if max_turnover is None
@@ -212,20 +216,20 @@ def read_mandate(
         max_assets=None if max_assets is None else check_count("max_assets", max_assets),
         constraints=constraints,
     )
-    return MandateTemplate(setting, mandate, caps)
+    return MandateTemplate(setting=setting, mandate=mandate, caps=caps)
 
 
-def read_range(name: str, ends: Any) -> tuple[float, float]:
+def _read_range(name: str, ends: Any) -> Range:
     """Return the lowest and the highest from a pair, in which None is no bound, or one number."""
     pair = list(ends) if is_several(ends) else [ends, ends]
     if len(pair) == 2 and ends is not None:
         pair = [far if end is None else end for end, far in zip(pair, (-np.inf, np.inf))]
     if len(pair) != 2 or not all(map(is_number, pair)) or not -np.inf < pair[1] >= pair[0] < np.inf:
         raise DrawdownError(f"{name} must be a number or (lowest, highest), not {show(ends)}.")
-    return float(pair[0]), float(pair[1])
+    return Range(*map(float, pair))
 
 
-def read_groups(groups: Any, names: pd.Index) -> list[tuple[Hashable, Flags, float, float]]:
+def _read_groups(groups: Any, names: pd.Index) -> tuple[Group, ...]:
     """Return each group's name, its members, and its lowest and highest sum."""
     if not isinstance(groups, Mapping) or not all(
         isinstance(each, tuple | list) and len(each) == 3 for each in groups.values()
@@ -237,11 +241,11 @@ def read_groups(groups: Any, names: pd.Index) -> list[tuple[Hashable, Flags, flo
     found = []
     for name, (members, *ends) in groups.items():
         label, inside = f"The group {show(name)}", np.zeros(len(names), bool)
-        inside[positions_of(label, list(members) if is_several(members) else [members], names)] = (
-            True
-        )
-        found.append((name, inside, *read_range(f"{label}'s sum", ends)))
-    return found
+        listed = list(members) if is_several(members) else [members]
+        inside[positions_of(label, listed, names)] = True
+        lowest, highest = _read_range(f"{label}'s sum", ends)
+        found.append(Group(name=name, members=inside, lowest=lowest, highest=highest))
+    return tuple(found)
 
 
 def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
@@ -258,8 +262,8 @@ def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
             "bounds call for. Pass finite bounds of the size that you could hold."
         )
     if risk.relative and (goal.measures_risk or mandate.limits):
-        return Solution(weights, gap, "local")
-    return Solution(weights, gap, "proved" if gap <= PROVED else "unproved")
+        return Solution(weights, gap, standing="local")
+    return Solution(weights, gap, standing="proved" if gap <= PROVED else "unproved")
 
 
 def _check_ratio(goal: BestRatio, risk: PortfolioRisk, weights: Floats) -> None:
@@ -267,8 +271,7 @@ def _check_ratio(goal: BestRatio, risk: PortfolioRisk, weights: Floats) -> None:
         raise InfeasibleError(
             f"No allowed portfolio earns more than risk_free={goal.risk_free:g}: the highest "
             f"annual mean return is {goal.means @ weights:.6g}, so no ratio is positive. Lower "
-            "risk_free, "
-            'or pass objective="min_risk".'
+            'risk_free, or pass objective="min_risk".'
         )
     unit = unit_for(np.abs(weights).max())
     if risk.value(weights) <= 1e-6 * unit * np.abs(risk.assets.returns).max():
@@ -279,14 +282,14 @@ def _check_ratio(goal: BestRatio, risk: PortfolioRisk, weights: Floats) -> None:
         )
 
 
-def _aiming_at(objective: str, measure: str, request: MandateTemplate, rate: float = 0.0) -> Method:
+def _aiming_at(objective: str, measure: str, template: MandateTemplate, rate: float) -> Method:
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
-        mandate = request.on(assets, eligible, held, means=objective != "min_risk")
+        mandate = template.on(assets, eligible, held, means=objective != "min_risk")
         goal: Goal = LeastRisk()
         if mandate.means is not None and objective != "min_risk":
             ratio = objective == "max_ratio"
-            goal = BestRatio(mandate.means, rate) if ratio else MostOf(mandate.means)
-        return optimum(goal, request.setting.risk(assets, measure), mandate)
+            goal = BestRatio(mandate.means, risk_free=rate) if ratio else MostOf(mandate.means)
+        return optimum(goal, template.setting.risk(assets, measure), mandate)
 
     return Method(measure, find)
 
@@ -302,8 +305,8 @@ def optimize(
     """Return the method that pursues an objective under a mandate."""
     check_choice("objective", objective, OBJECTIVES)
     rate = check_rate("risk_free", risk_free, setting.options.money)
-    request = _call(read_mandate, "optimize", setting, mandate)
-    return _aiming_at(objective, check_choice("risk", risk, MEASURES), request, rate)
+    template = _call(read_mandate, "optimize", setting, mandate)
+    return _aiming_at(objective, check_choice("risk", risk, MEASURES), template, rate)
 
 
 def min_ced(
@@ -326,23 +329,19 @@ def max_return(
 ) -> Method:
     """Return the method of highest mean return within a CED limit."""
     cap = check_depth("max_ced", max_ced, setting.options.relative)
-    request = read_mandate(setting, bounds=bounds, constraints=constraints)
-    return _aiming_at(
-        "max_return", "ced", replace(request, caps={"ced": (f"max_ced={cap:g}", cap)})
-    )
+    template = read_mandate(setting, bounds=bounds, constraints=constraints)
+    template = replace(template, caps={"ced": (f"max_ced={cap:g}", cap)})
+    return _aiming_at("max_return", "ced", template, rate=0.0)
 
 
 METHODS: dict[str, Callable[..., Method]] = {
-    each.__name__: each
-    for each in (
-        ced_parity,
-        vol_parity,
-        min_ced,
-        max_return,
-        optimize,
-        risk_parity,
-        hierarchical_parity,
-    )
+    "ced_parity": ced_parity,
+    "vol_parity": vol_parity,
+    "min_ced": min_ced,
+    "max_return": max_return,
+    "optimize": optimize,
+    "risk_parity": risk_parity,
+    "hierarchical_parity": hierarchical_parity,
 }
 
 

@@ -66,7 +66,9 @@ class Trades:
         if self.drifts and not assets.options.relative and returns[:-1].min(initial=0) <= -1:
             date = show(assets.timeline.points[int(np.argmax(returns <= -1))])
             warn(f"The portfolio loses everything at row {date}, and holds nothing until a trade.")
-        return Outcome(assets.floored(returns, self.targets), turnover, final)
+        return Outcome(
+            returns=assets.floored(returns, self.targets), turnover=turnover, final=final
+        )
 
 
 @kernel
@@ -164,4 +166,4 @@ def plan_trades(
         sales = sales[(sales > 0) & (sales < assets.returns.shape[1])]
         places = np.searchsorted(periods, sales)
         periods, rows = np.insert(periods, places, sales), np.insert(rows, places, _ONLY_SALES)
-    return Trades(targets, periods, rows, drifts)
+    return Trades(targets=targets, periods=periods, rows=rows, drifts=drifts)

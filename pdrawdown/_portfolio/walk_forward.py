@@ -6,13 +6,14 @@ import html
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_choice
-from .._arrays import Flags, Floats, Ints
+from .._arrays import Flags, Floats
 from .._inputs.assets import Assets, Universe
 from .._inputs.weights import read_weights
 from .._parallel import batches, run
@@ -23,7 +24,7 @@ from .._units import Unit, spell_count
 from .._warn import show, show_all, warn
 from ..errors import DrawdownError, InfeasibleError, TooShortError
 from .allocation import Allocation
-from .methods import METHODS, Method, Setting, method_named
+from .methods import METHODS, Setting, method_named
 from .rebalancing import Trades, rebalancing_periods
 
 if TYPE_CHECKING:
@@ -162,6 +163,14 @@ class Plan:
     description: str
 
 
+class _Lookback(NamedTuple):
+    """The periods that one fit sees, and the assets that it may hold."""
+
+    start: int
+    end: int
+    eligible: Flags
+
+
 def make_allocator(
     method: Any, assets: Assets, alpha: float, window: Length, options: dict[str, Any]
 ) -> Allocator:
@@ -169,19 +178,12 @@ def make_allocator(
     if callable(method):
         return partial(_ask_user, partial(method, **options))
     if check_choice("method", method, [*METHODS, "equal"]) != "equal":
-        setting = Setting(assets.names, assets.options, alpha, window)
-        return partial(_solve, method_named(method, setting, options))
+        setting = Setting(names=assets.names, options=assets.options, alpha=alpha, window=window)
+        solve = method_named(method, setting, options).solve
+        return lambda past, eligible, held: solve(past, eligible, held).weights
     if options:
         raise DrawdownError(f"The options do not suit method='equal', which takes none: {options}.")
-    return _equal
-
-
-def _equal(past: Assets, eligible: Flags, held: Floats | None) -> Floats:
-    return read_weights(None, past.names)
-
-
-def _solve(method: Method, past: Assets, eligible: Flags, held: Floats | None) -> Floats:
-    return method.solve(past, eligible, held).weights
+    return lambda past, eligible, held: read_weights(None, past.names)
 
 
 def _ask_user(
@@ -219,10 +221,9 @@ def _is_holiday(timeline: Timeline, last_seen: int, now: int) -> bool:
     return ticks[now] - ticks[last_seen] <= _HOLIDAY_DAYS * ticks_in_a_day(timeline.times)
 
 
-def _fit(
-    plan: Plan, assets: Assets, start: int, end: int, eligible: Flags, held: Floats | None = None
-) -> Floats | str:
+def _fit(plan: Plan, assets: Assets, lookback: _Lookback, held: Floats | None) -> Floats | str:
     """Return the weights for one lookback or, if failures are kept, why there are none."""
+    start, end, eligible = lookback
     try:
         if not eligible.any():
             raise InfeasibleError("No asset has returns for the whole lookback.")
@@ -235,10 +236,8 @@ def _fit(
     return weights
 
 
-def _fit_each(
-    plan: Plan, assets: Assets, dates: Sequence[tuple[int, int, Flags]]
-) -> list[Floats | str]:
-    return [_fit(plan, assets, *date) for date in dates]
+def _fit_each(plan: Plan, assets: Assets, lookbacks: Sequence[_Lookback]) -> list[Floats | str]:
+    return [_fit(plan, assets, lookback, held=None) for lookback in lookbacks]
 
 
 def _dated(error: Exception, date: object) -> DrawdownError:
@@ -252,53 +251,57 @@ def _dated(error: Exception, date: object) -> DrawdownError:
 def run_walk_forward(universe: Universe, plan: Plan) -> WalkForward:
     """Refit on each rebalancing date, and hold the weights until the next."""
     assets = universe.assets
-    lookbacks = locate_windows(assets.timeline, plan.lookback, "lookback")
-    ends = rebalancing_periods(assets, plan.rebalance, lookbacks.first_end)
+    windows = locate_windows(assets.timeline, plan.lookback, "lookback")
+    ends = rebalancing_periods(assets, plan.rebalance, windows.first_end)
     if not len(ends):
         raise TooShortError(
             f"No period is left to hold weights in after lookback={show(plan.lookback)} and the "
             "next rebalancing date. Pass a shorter lookback or a longer history."
         )
-    starts = lookbacks.starts[ends - lookbacks.first_end]
-    dates = [(s, e, _eligible(universe, s, e)) for s, e in zip(starts.tolist(), ends.tolist())]
+    starts = windows.starts[ends - windows.first_end]
+    lookbacks = [
+        _Lookback(start=start, end=end, eligible=_eligible(universe, start, end))
+        for start, end in zip(starts.tolist(), ends.tolist())
+    ]
     fits = None
     if not plan.sequential:
-        tasks = [partial(_fit_each, plan, assets, batch) for batch in batches(dates)]
+        tasks = [partial(_fit_each, plan, assets, batch) for batch in batches(lookbacks)]
         fits = [each for batch in run(tasks, "python", "walk-forward") for each in batch]
     held, reasons, legs = np.zeros(len(assets.names)), [], []
-    for number, (date, stop) in enumerate(zip(dates, [*ends[1:].tolist(), lookbacks.last_end])):
-        end = date[1]
+    stops, first = [*ends[1:].tolist(), windows.last_end], np.zeros(1, np.int64)
+    for number, (lookback, stop) in enumerate(zip(lookbacks, stops)):
+        end = lookback.end
         held[assets.deaths(end) < end] = 0.0
         invested = None in reasons and held.any()  # After ruin, it starts from cash again.
-        fit = fits[number] if fits else _fit(plan, assets, *date, held if invested else None)
+        fit = fits[number] if fits else _fit(plan, assets, lookback, held if invested else None)
         reasons.append(fit if isinstance(fit, str) else None)
         target = held if isinstance(fit, str) else fit
-        trade = Trades(
-            target[np.newaxis], np.zeros(1, np.int64), np.zeros(1, np.int64), plan.drifts
-        )
-        returns, turnover, held = trade.run(assets.during(end, stop), plan.cost, held)
+        trade = Trades(targets=target[np.newaxis], periods=first, rows=first, drifts=plan.drifts)
+        returns, turnover, held = trade.run(assets.during(end, stop), plan.cost, opening=held)
         legs.append((target, returns, turnover))
     weights, all_returns, all_turnover = zip(*legs)
     labels = assets.timeline.labels[ends - 1]
+    held_labels = assets.timeline.labels[ends[0] :]
     return WalkForward(
-        pd.DataFrame(np.array(weights), labels, assets.names),
-        pd.Series(np.concatenate(all_returns), assets.timeline.labels[ends[0] :], name="portfolio"),
-        pd.Series(np.concatenate(all_turnover), labels, name="turnover"),
-        _failures(reasons, labels),
-        plan.description,
-        assets.timeline[np.append(ends, lookbacks.last_end) - 1],
-        plan.drifts,
-        _departures(assets, ends, np.array([eligible for _, _, eligible in dates])),
-        assets.options.unit,
+        weights=pd.DataFrame(np.array(weights), labels, assets.names),
+        returns=pd.Series(np.concatenate(all_returns), held_labels, name="portfolio"),
+        turnover=pd.Series(np.concatenate(all_turnover), labels, name="turnover"),
+        failures=_failures(reasons, labels),
+        _setting=plan.description,
+        _dates=assets.timeline[np.append(ends, windows.last_end) - 1],
+        _drifts=plan.drifts,
+        _departures=_departures(assets, lookbacks),
+        _unit=assets.options.unit,
     )
 
 
-def _departures(assets: Assets, ends: Ints, eligible: Flags) -> tuple[tuple[Any, Any, str], ...]:
+def _departures(assets: Assets, lookbacks: list[_Lookback]) -> tuple[tuple[Any, Any, str], ...]:
     found = []
-    for number, asset in np.argwhere(eligible[:-1] & ~eligible[1:]).tolist():
-        end = int(ends[number + 1])
-        reason = "lost everything" if assets.deaths(end)[asset] < end else "no more data"
-        found.append((assets.names[asset], assets.timeline.labels[end - 1], reason))
+    for before, now in pairwise(lookbacks):
+        for asset in np.flatnonzero(before.eligible & ~now.eligible).tolist():
+            dead = assets.deaths(now.end)[asset] < now.end
+            reason = "lost everything" if dead else "no more data"
+            found.append((assets.names[asset], assets.timeline.labels[now.end - 1], reason))
     return tuple(found)
 
 
