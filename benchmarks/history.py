@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import compileall
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from harness import Row, allocated, faster, python, race, within
+from harness import Row, allocated, faster, race, within
 from histories import factor_model, minutes
 from numpy.testing import assert_allclose
 
-import pdrawdown
+import pdrawdown  # noqa: F401
 
 
 def ced(market: pd.Series) -> Iterator[Row]:
@@ -111,8 +110,9 @@ def scaling() -> Iterator[Row]:
         yield replace(row, result=f"{row.result}, {memory:.1f}x its memory")
 
 
-def start_up() -> Iterator[Row]:
-    compileall.compile_dir(pdrawdown.__path__[0], quiet=1)  # As pip does, and did for pandas.
-    call = "import pandas, pdrawdown; pandas.Series([0.01, -0.02] * 500).dd.ced()"
-    times = race(partial(python, call), partial(python, "import pandas"))
-    yield within("a new process that imports and calls `ced`", "`import pandas`", *times, 3.5)
+def wide_edar() -> Iterator[Row]:
+    import vectorbt  # noqa: F401
+
+    wide = factor_model(5040, 2000)
+    times = race(wide.dd.edar, wide.vbt.returns(freq="D").max_drawdown, rounds=3)
+    yield within("`edar`, 5,040 days x 2,000 columns", "vectorbt `max_drawdown`", *times, 8)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import calibration
 import files
+import first_answer
 import history
 import interval_coverage
 import optimiser
@@ -34,7 +35,7 @@ ON_INDUSTRIES = (
 ON_THEIR_OWN = (
     *(optimiser.least_risk, optimiser.compounded, optimiser.many_assets),
     *(wide.universe, wide.small_calls),
-    *(history.scaling, history.start_up, files.reading),
+    *(history.scaling, history.wide_edar, first_answer.first_answer, files.reading),
     *(
         simulation.garch,
         simulation.auto,

@@ -1,4 +1,4 @@
-"""Use an installed pdrawdown: CED, parity, bands and the report.
+"""Use an installed pdrawdown: CED, interpreted and compiled, parity, bands and the report.
 
 With --read-only, no compile cache can be written. This alters the install while it runs, so it is
 only for the throwaway environments of `run.py package`.
@@ -24,7 +24,13 @@ os.environ.pop("NUMBA_CACHE_DIR", None)
 import pdrawdown  # noqa: E402
 
 panel = pdrawdown.datasets.panel()
-assert abs(pdrawdown.datasets.sp500()["Close"].dd(kind="prices").ced() - 0.36656547) < 1e-8
+prices = pdrawdown.datasets.sp500()["Close"]
+first = prices.dd(kind="prices").ced()
+assert abs(first - 0.36656547) < 1e-8
+assert "numba" not in sys.modules
+pdrawdown._compiled.force(compiled=True)  # Work this small would never touch the compile cache.
+assert prices.dd(kind="prices").ced() == first
+pdrawdown._compiled.force(compiled=None)
 assert (panel.dd.ced_parity().contributions["fraction"] - 1 / 3).abs().max() < 1e-6
 assert 0.02 < panel["SP500"].dd.mdd_bands(10, seed=0).loc[10, "mean"] < 0.1
 assert "could not be computed" not in panel.dd.report("report.html").read_text(encoding="utf-8")
