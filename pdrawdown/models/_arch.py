@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -13,8 +14,7 @@ import numpy as np
 from .._arrays import Floats
 from .._warn import HeldWarnings, silenced, warn
 from ..errors import ConvergenceError, DrawdownError
-from ._garch import Garch
-from ._kernels import filter_garch
+from ._garch import Garch, GarchParameters, filtered
 from ._shocks import Empirical, Normal, Shocks, SkewT, StudentT
 
 # A process in the data's units, its standardised residuals, and its log-likelihood.
@@ -165,20 +165,9 @@ def _convert(
     gamma = max(named.get("gamma[1]", 0.0), -alpha)
     volatilities = np.asarray(result.conditional_volatility) / scale
     first = float(volatilities[np.isfinite(volatilities)][0] ** 2)
-    last, later = (float(values[0]), np.array(values[1:])) if phi else (c, np.array(values))
-    variances = filter_garch(np.array([c, phi, omega, alpha, gamma, beta]), first, last, later)
-    with np.errstate(all="ignore"):
-        residuals = (later - c - phi * (np.append(last, later[:-1]) - c)) / np.sqrt(variances[:-1])
+    last, later = (float(values[0]), values[1:]) if phi else (c, values)
+    parameters = GarchParameters(c=c, phi=phi, omega=omega, alpha=alpha, gamma=gamma, beta=beta)
+    process, residuals = filtered(parameters, first, last, later)
     with HeldWarnings():  # The caller warns of persistence, once.
-        process = Garch(
-            c=c,
-            phi=phi,
-            omega=omega,
-            alpha=alpha,
-            gamma=gamma,
-            beta=beta,
-            shocks=Empirical(residuals) if resampled else shocks,
-            next_variance=float(variances[-1]),
-            last_return=float(values[-1]),
-        )
+        process = replace(process, shocks=Empirical(residuals) if resampled else shocks)
     return process, residuals, result.loglikelihood + result.nobs * math.log(scale)

@@ -14,10 +14,9 @@ from .._history.episodes import time_under_water
 from .._inputs.history import History
 from .._tails import threshold
 from ..errors import DataError, DrawdownError
-from ._engine import RUIN, Recipe, Simulation
+from ._engine import RUIN, Dynamics, Simulation
 from ._fitted import FittedModel
-from ._garch import Brownian
-from ._kernels import GARCH
+from ._garch import Brownian, GarchDynamics
 from ._model import Model, check_size
 from ._shocks import normal_table
 from ._stochastic_volatility import StochasticVolatility
@@ -28,7 +27,7 @@ COLUMNS = ["observed", "median", "limit", "p_value"]
 _FREQUENCY_TOLERANCE = 0.1
 
 
-def promise(history: History, sharpe: float, volatility: float | None) -> Recipe:
+def promise(history: History, sharpe: float, volatility: float | None) -> Dynamics:
     """Return independent, normal simple returns with an annual Sharpe ratio and volatility."""
     periods = history.periods_per_year()
     if volatility is None:
@@ -42,40 +41,45 @@ def promise(history: History, sharpe: float, volatility: float | None) -> Recipe
     table = sharpe * volatility / periods + volatility / math.sqrt(periods) * normal_table()
     if history.relative:
         table = np.log1p(table, out=np.full(table.shape, -RUIN), where=table > -1)
-    # With a constant variance of 1, the table's quantiles are the increments themselves.
-    return Recipe(GARCH, np.array([0.0, 0, 1, 0, 0, 0]), (table, table), 1.0)
+    return GarchDynamics(table=table)
 
 
-def seen_as_often(model: Model, history: History) -> Recipe:
-    """Return a model's recipe, from its long run, with one period for each of the record's."""
+def seen_as_often(model: Model, history: History) -> Dynamics:
+    """Return a model's dynamics, from its long run, with one period for each of the record's."""
     if isinstance(model, FittedModel) and (model._data_unit == "money") != history.options.money:
         raise DrawdownError("Only one of the model and the record is in money. Give both one kind.")
     own, periods = model._periods_per_year(), history.known_periods()
     process = model.process if isinstance(model, FittedModel) else model
     if not (own and periods):
-        return model._recipe("long_run", history.relative)
+        return model._dynamics("long_run", history.relative)
     steps = max(round(own / periods), 1)
     if isinstance(process, Brownian | StochasticVolatility):  # Their parameters are annual.
         stepped = replace(process, periods_per_year=periods, substeps=process.substeps * steps)
-        return stepped._recipe("long_run", history.relative)
+        return stepped._dynamics("long_run", history.relative)
     if abs(steps * periods / own - 1) > _FREQUENCY_TOLERANCE:
         raise DrawdownError(
             f"The model has {own:.4g} periods in a year and the record {periods:.4g}, so the model "
             "cannot be seen as often as the record. Resample one of them."
         )
-    recipe = model._recipe("long_run", history.relative)
-    return replace(recipe, substeps=recipe.substeps * steps)
+    dynamics = model._dynamics("long_run", history.relative)
+    return replace(dynamics, substeps=dynamics.substeps * steps)
 
 
 def assess(
-    history: History, recipe: Recipe, level: float, n_paths: int, seed: np.random.SeedSequence
+    history: History, dynamics: Dynamics, level: float, n_paths: int, seed: np.random.SeedSequence
 ) -> pd.DataFrame:
     """Return the record's figures beside those of simulated ones."""
     history.returns()  # Simulated records have no highs and lows, so bars count by their closes.
     record = history.closes if isinstance(history.closes, History) else history
     series, ages = depths(record), time_under_water(record)
-    check_size(len(record.steps), n_paths, recipe.substeps)
-    paths = Simulation(recipe, len(record.steps), n_paths, seed, record.relative)
+    check_size(len(record.steps), n_paths, dynamics.substeps)
+    paths = Simulation(
+        dynamics=dynamics,
+        horizon=len(record.steps),
+        n_paths=n_paths,
+        seed=seed,
+        relative=record.relative,
+    )
     rows = [
         [seen, threshold(simulated, 0.5), threshold(simulated, level), np.mean(simulated >= seen)]
         for seen, simulated in zip(

@@ -4,23 +4,28 @@ Volatility has two speeds, as in Engle and Lee's (1999) component model: a GJR v
 within weeks to a level that takes years to revert to the sample's. Shocks are the history's own.
 Each path then draws its own drift and its own scale, since a sample's mean and variance are poor
 forecasts; that is what keeps long horizons honest. docs/models.md has the formulas.
+
+The fit is by Gaussian quasi-likelihood, with the variance targeted, so it cannot collapse or
+explode. Flat days do not break this likelihood, whereas a t likelihood grows without bound on them.
+Weak priors let short histories fit too.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints
-from ._engine import Recipe
-from ._garch import MOST_PERSISTENCE
-from ._kernels import TWO_SPEED, filter_two_speed
+from .._compiled import compiled_kernel, kernel
+from ._engine import Dynamics
+from ._garch import MOST_PERSISTENCE, errors_of
 from ._model import Model, Start, numbers
-from ._quasi_likelihood import Form, fit_coefficients
-from ._shocks import Empirical
+from ._shocks import Empirical, draw
 
 _MOST_YEARS = 20
 _MOST_RETURNS = 50_000
@@ -30,6 +35,96 @@ _PRIOR_YEARS = 24
 _MOST_STANDARD_ERRORS = 2
 _DRIFT_YEARS = 5  # Paths' drifts differ as much as the means of so many years would.
 _SCALE_DEVIATION = 0.2
+
+
+class TwoSpeedParameters(NamedTuple):
+    """The AR(1) mean, the GJR variance, and the slow level to which that reverts."""
+
+    mean: float
+    phi: float
+    alpha: float
+    gamma: float
+    beta: float
+    slow_floor: float
+    slow_response: float
+    slow_memory: float
+
+
+class TwoSpeedState(NamedTuple):
+    """A value for each path. `last` is its latest return, before its drift and its scale."""
+
+    variance: Floats
+    slow_variance: Floats
+    last: Floats
+    drift: Floats
+    scale: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoSpeedDynamics(Dynamics):
+    """The recursion of `TwoSpeedGarch`, on shocks that are resampled from `table`."""
+
+    table: Floats
+    parameters: TwoSpeedParameters
+    first_states: Callable[[np.random.Generator, int], TwoSpeedState]
+
+    def start(self, rng: np.random.Generator, count: int) -> TwoSpeedState:
+        return self.first_states(rng, count)
+
+    def advance(self, rng: np.random.Generator, state: TwoSpeedState, steps: Floats) -> None:
+        draw(rng, self.table, steps)
+        step_two_speed(self.parameters, state, steps)
+
+
+@kernel
+def _next_variances(
+    model: TwoSpeedParameters, error: float, variance: float, slow: float
+) -> tuple[float, float]:
+    """Step a GJR variance that reverts to a slow level, which itself reverts to a constant."""
+    alpha, gamma, beta, square = model.alpha, model.gamma, model.beta, error * error
+    slow = model.slow_floor + model.slow_memory * slow + model.slow_response * square
+    response = alpha + gamma if error < 0 else alpha
+    return (1 - alpha - gamma / 2 - beta) * slow + response * square + beta * variance, slow
+
+
+@compiled_kernel
+def step_two_speed(model: TwoSpeedParameters, state: TwoSpeedState, shocks: Floats) -> None:
+    """Turn shocks from any source, steps by paths, into increments, and move `state` past them."""
+    variances, slow, last = state.variance, state.slow_variance, state.last
+    for t in range(len(shocks)):
+        step = shocks[t]
+        for path in range(len(step)):
+            error = math.sqrt(variances[path]) * step[path]
+            variances[path], slow[path] = _next_variances(model, error, variances[path], slow[path])
+            last[path] = model.phi * last[path] + error
+            step[path] = state.drift[path] + state.scale[path] * last[path]
+
+
+@kernel
+def _filter(
+    model: TwoSpeedParameters, variance: float, slow: float, errors: Floats
+) -> tuple[Floats, Floats]:
+    """Return the variance and the slow level before each error, and after the last."""
+    variances, levels = np.empty(len(errors) + 1), np.empty(len(errors) + 1)
+    variances[0], levels[0] = variance, slow
+    for t, error in enumerate(errors):
+        variances[t + 1], levels[t + 1] = _next_variances(model, error, variances[t], levels[t])
+    return variances, levels
+
+
+@compiled_kernel
+def _deviance(model: TwoSpeedParameters, values: Floats) -> float:
+    """Return -2 log-likelihood, less a constant, of values with mean 0 and variance 1."""
+    variance = slow = product = 1.0
+    total = last = 0.0
+    for t, value in enumerate(values):
+        error, last = value - model.phi * last, value
+        total += error * error / variance
+        product *= variance
+        if t % 8 == 7:  # One logarithm serves eight variances.
+            total, product = total + math.log(product), 1.0
+        variance, slow = _next_variances(model, error, variance, slow)
+    return total + math.log(product)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,15 +158,18 @@ class TwoSpeedGarch(Model):
     periods_per_year: float
 
     @property
+    def _named(self) -> TwoSpeedParameters:
+        return TwoSpeedParameters(*self.coefficients.tolist())
+
+    @property
     def persistence(self) -> float:
         """The share of a surprise in the variance that is left a period later."""
-        alpha, gamma, beta = self.coefficients[2:5]
-        return float(alpha + gamma / 2 + beta)
+        return self._named.alpha + self._named.gamma / 2 + self._named.beta
 
     @property
     def drift(self) -> float:
         """The mean of the paths' drifts: the sample's mean, shrunk towards zero."""
-        mean, phi = self.coefficients[:2].tolist()
+        mean, phi = self._named.mean, self._named.phi
         prior = _PRIOR_YEARS * self.periods_per_year
         most = _MOST_STANDARD_ERRORS * math.sqrt(self.long_run_variance / self.count) / (1 - phi)
         return mean - min(max(mean * prior / (self.count + prior), -most), most)
@@ -79,7 +177,7 @@ class TwoSpeedGarch(Model):
     @property
     def _drift_deviation(self) -> float:
         spread = math.sqrt(self.long_run_variance / (_DRIFT_YEARS * self.periods_per_year))
-        return spread / (1 - self.coefficients[1])
+        return spread / (1 - self._named.phi)
 
     @property
     def _scale_deviation(self) -> float:
@@ -90,42 +188,47 @@ class TwoSpeedGarch(Model):
         """The parameters by name."""
         return numbers(
             c=self.drift,
-            **dict(zip(("phi", "alpha", "gamma", "beta"), self.coefficients[1:])),
+            **{name: getattr(self._named, name) for name in ("phi", "alpha", "gamma", "beta")},
             variance=self.long_run_variance,
             drift_deviation=self._drift_deviation,
             scale_deviation=self._scale_deviation,
         )
 
-    def _first_states(self, rng: np.random.Generator, count: int) -> Floats:
-        drifts = rng.normal(self.drift, self._drift_deviation, count)
-        scales = rng.lognormal(0, self._scale_deviation, count)
-        variances = np.full((count, 2), [self.next_variance, self.slow_variance])
-        return np.vstack([variances.T, drifts, scales])
+    def _first_states(self, rng: np.random.Generator, count: int) -> TwoSpeedState:
+        return TwoSpeedState(
+            variance=np.full(count, self.next_variance),
+            slow_variance=np.full(count, self.slow_variance),
+            last=np.full(count, self.last_return - self._named.mean),
+            drift=rng.normal(self.drift, self._drift_deviation, count),
+            scale=rng.lognormal(0, self._scale_deviation, count),
+        )
 
-    def _recipe(self, start: Start, compound: bool) -> Recipe:
-        mean, state, parameters = float(self.coefficients[0]), self, self.coefficients.copy()
+    def _dynamics(self, start: Start, compound: bool) -> TwoSpeedDynamics:
+        state, model = self, self._named
         if start == "long_run":
             usual = self.long_run_variance
-            state = replace(self, next_variance=usual, slow_variance=usual, last_return=mean)
+            state = replace(self, next_variance=usual, slow_variance=usual, last_return=model.mean)
         # With a long left tail, losses make up more than half of the variance, which could then
         # explode. Move just enough of the response to losses over to all returns.
         skew = self.shocks._downside - 0.5
-        if (excess := self.persistence + parameters[3] * skew - MOST_PERSISTENCE) > 0:
-            parameters[2:4] += np.array([0.5, -1]) * excess / skew
-        tables = self.shocks._table, self.shocks._table
-        return Recipe(TWO_SPEED, parameters, tables, state._first_states, state.last_return - mean)
+        if (excess := self.persistence + model.gamma * skew - MOST_PERSISTENCE) > 0:
+            moved = excess / skew
+            model = model._replace(alpha=model.alpha + moved / 2, gamma=model.gamma - moved)
+        return TwoSpeedDynamics(
+            table=self.shocks._table, parameters=model, first_states=state._first_states
+        )
 
     def _states_after(self, later: Floats, counts: Ints) -> list[TwoSpeedGarch]:
-        today = self.next_variance, self.slow_variance, self.last_return
-        variances, slow = filter_two_speed(self.coefficients, *today, later)
+        errors = errors_of(later, self._named.mean, self._named.phi, self.last_return)
+        variances, slow = _filter(self._named, self.next_variance, self.slow_variance, errors)
         states = np.column_stack([variances, slow, np.append(self.last_return, later)])[counts]
         return [
             replace(self, next_variance=variance, slow_variance=level, last_return=last)
             for variance, level, last in states.tolist()
         ]
 
-    def _recipes_after(self, later: Floats, counts: Ints, compound: bool) -> list[Recipe]:
-        return [state._recipe("last", compound) for state in self._states_after(later, counts)]
+    def _dynamics_after(self, later: Floats, counts: Ints, compound: bool) -> list[Dynamics]:
+        return [state._dynamics("last", compound) for state in self._states_after(later, counts)]
 
     def __repr__(self) -> str:
         fitted = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
@@ -136,12 +239,97 @@ def fit_auto(values: Floats, periods_per_year: float, fewest: int) -> tuple[TwoS
     """Return the process, fitted to the recent increments, and their standardised residuals."""
     recent = values[-int(np.clip(_MOST_YEARS * periods_per_year, fewest, _MOST_RETURNS)) :]
     values = np.array(recent if recent.std() > 1e-3 * values.std() else values)
-    coefficients = fit_coefficients(values, Form(periods_per_year))
-    mean, phi = coefficients[:2].tolist()
-    variance = float(values.var()) * (1 - phi**2)
-    variances = filter_two_speed(coefficients, variance, variance, mean, values)[0]
-    errors = values - mean - phi * (np.append(mean, values[:-1]) - mean)
+    model = fit_parameters(values, Form(periods_per_year))
+    variance = float(values.var()) * (1 - model.phi**2)
+    errors = errors_of(values, model.mean, model.phi, model.mean)
+    variances, slow = _filter(model, variance, variance, errors)
     residuals = errors / np.sqrt(variances[:-1])
-    start = variance, variance, variance, mean, len(values), periods_per_year
-    process = TwoSpeedGarch(coefficients, Empirical(residuals), *start)
-    return process._states_after(values, np.array([len(values)]))[0], residuals
+    process = TwoSpeedGarch(
+        coefficients=np.array(model),
+        shocks=Empirical(residuals),
+        long_run_variance=variance,
+        next_variance=float(variances[-1]),
+        slow_variance=float(slow[-1]),
+        last_return=float(values[-1]),
+        count=len(values),
+        periods_per_year=periods_per_year,
+    )
+    return process, residuals
+
+
+def _logit(share: float) -> float:
+    return math.log(share / (1 - share))
+
+
+@dataclass(frozen=True, slots=True)
+class Form:
+    """The parts of a model that are chosen, not fitted.
+
+    Attributes
+    ----------
+    periods_per_year
+        It sets the priors, and the speed of the slow level.
+    slow
+        Whether the variance reverts to a slowly moving level, and not straight to the sample's.
+    """
+
+    periods_per_year: float
+    autoregressive: bool = True
+    asymmetric: bool = True
+    slow: bool = True
+
+    def priors(self) -> tuple[Floats, Floats]:
+        """Return the centre and the deviation of each searched parameter."""
+        # 0 for monthly data or coarser, 1 for daily or finer.
+        fineness = np.clip(math.log(self.periods_per_year / 12) / math.log(21), 0, 1)
+        persistence = np.clip(math.exp(-10 / self.periods_per_year), 0.7, 0.99)
+        centres = [0.0, _logit(persistence), _logit(0.15 - 0.07 * fineness), 0.5 * self.asymmetric]
+        return np.array(centres), np.array([0.3 - 0.2 * fineness, 1.0, 0.7, 0.3])
+
+    def bounds(self) -> list[tuple[float, float]]:
+        """Bound phi, the persistence, its share of response, and the asymmetric share of that."""
+        return [
+            (-0.7 * self.autoregressive, 0.7 * self.autoregressive),
+            (_logit(0.2), _logit(0.995)),
+            (_logit(0.005), _logit(0.6)),
+            (0.0, float(self.asymmetric)),
+        ]
+
+    def parameters(self, searched: Floats) -> TwoSpeedParameters:
+        """Return the parameters, for values of mean 0 and variance 1."""
+        phi, persistence, share, asymmetry = searched.tolist()
+        persistence, share = 1 / (1 + math.exp(-persistence)), 1 / (1 + math.exp(-share))
+        response = persistence * share
+        reversion = min(0.5 / self.periods_per_year, 0.5) if self.slow else 1.0
+        slow_response = min(1.5 / self.periods_per_year, 0.12) * self.slow
+        return TwoSpeedParameters(
+            mean=0.0,
+            phi=phi,
+            alpha=response * (1 - asymmetry),
+            gamma=2 * response * asymmetry,
+            beta=persistence - response,
+            slow_floor=reversion * (1 - phi**2),
+            slow_response=slow_response,
+            slow_memory=1 - reversion - slow_response,
+        )
+
+
+def fit_parameters(values: Floats, form: Form) -> TwoSpeedParameters:
+    """Return the parameters of greatest quasi-likelihood, given the priors."""
+    from scipy.optimize import minimize
+
+    # Rounding keeps the last bits, in which the kinds of data differ, from steering the search.
+    standard = np.round((values - values.mean()) / values.std(), 7)
+    # Heavy tails make the Gaussian likelihood too sure of itself.
+    doubt = float(np.clip((np.mean(standard**4) - 1) / 2, 1, 4))
+    centres, deviations = form.priors()
+
+    def cost(searched: Floats) -> float:
+        distances = (searched - centres) / deviations
+        deviance = _deviance(form.parameters(searched), standard)
+        return float(deviance / doubt + distances @ distances) / 2
+
+    found = minimize(cost, centres, method="L-BFGS-B", bounds=form.bounds(), options={"eps": 1e-6})
+    model = form.parameters(found.x)
+    floor = model.slow_floor * float(values.var())
+    return model._replace(mean=float(values.mean()), slow_floor=floor)

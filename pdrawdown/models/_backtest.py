@@ -182,10 +182,16 @@ def _forecast(
     except DrawdownError as error:
         raise type(error)(f"No model for the lookback that ends at {date}. {error}") from None
     later, rows = np.array(values[plan.lookback :]), []
-    recipes = process._recipes_after(later, plan.horizon * np.arange(len(numbers)), relative)
-    for number, recipe in zip(numbers, recipes):
-        seed = child_seed(plan.seed, number)
-        mdds = Simulation(recipe, plan.horizon, plan.n_paths, seed, relative, inline=True).mdds()
+    starts = process._dynamics_after(later, plan.horizon * np.arange(len(numbers)), relative)
+    for number, dynamics in zip(numbers, starts):
+        mdds = Simulation(
+            dynamics=dynamics,
+            horizon=plan.horizon,
+            n_paths=plan.n_paths,
+            seed=child_seed(plan.seed, number),
+            relative=relative,
+            inline=True,
+        ).mdds()
         rows.append([mdds.mean(), *(threshold(mdds, level) for level in plan.levels.values())])
     return np.array(rows), isinstance(process, Garch) and process.persistence >= INTEGRATED
 

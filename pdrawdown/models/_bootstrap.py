@@ -2,22 +2,48 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._arguments import check_number, check_sample
-from .._arrays import Floats
+from .._arrays import Floats, Ints
+from .._compiled import compiled_kernel
 from .._inputs.history import read_history
 from .._inputs.options import Options
 from .._inputs.table import read_table
 from .._warn import silenced
 from ..errors import DataError, TooShortError
-from ._engine import Recipe
-from ._kernels import BOOTSTRAP
+from ._engine import Dynamics
 from ._model import Model, Start, numbers
 
 _FEWEST_FOR_A_BLOCK_LENGTH = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class BootstrapDynamics(Dynamics):
+    """A walk along `history`, which has the chance `restart` of jumping at each step."""
+
+    history: Floats
+    restart: float
+
+    def start(self, rng: np.random.Generator, count: int) -> Ints:
+        return rng.integers(len(self.history), size=count)
+
+    def advance(self, rng: np.random.Generator, state: Ints, steps: Floats) -> None:
+        _step_bootstrap(self.history, self.restart, state, rng.random(out=steps))
+
+
+@compiled_kernel
+def _step_bootstrap(history: Floats, restart: float, places: Ints, uniforms: Floats) -> None:
+    for t in range(len(uniforms)):
+        for path in range(len(places)):
+            uniform = uniforms[t, path]  # Given a restart, uniform / restart is uniform again.
+            place = int(uniform / restart * len(history)) if uniform < restart else places[path] + 1
+            places[path] = place = place if place < len(history) else 0
+            uniforms[t, path] = history[place]
 
 
 class Bootstrap(Model):
@@ -53,18 +79,14 @@ class Bootstrap(Model):
         """The parameters by name."""
         return numbers(block_length=self.block_length)
 
-    def _first_places(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.integers(len(self._returns), size=count).astype(np.float64)
-
-    def _recipe(self, start: Start, compound: bool) -> Recipe:
+    def _dynamics(self, start: Start, compound: bool) -> Dynamics:
         if compound and self._returns.min() <= -1:
             raise DataError(
                 f"The return {self._returns.min():g} cannot be compounded as a log return. Pass "
                 "compound=False, or returns as fractions."
             )
-        history = (np.log1p(self._returns) if compound else self._returns)[np.newaxis]
-        restart = np.array([1 / self.block_length])
-        return Recipe(BOOTSTRAP, restart, (history, history), self._first_places)
+        history = np.log1p(self._returns) if compound else self._returns
+        return BootstrapDynamics(history=history, restart=1 / self.block_length)
 
     def __repr__(self) -> str:
         return f"Bootstrap({len(self._returns)} returns, block_length={self.block_length:.4g})"

@@ -19,7 +19,7 @@ from .._warn import silenced, warn
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
 from ._auto import TwoSpeedGarch
-from ._engine import Recipe
+from ._engine import Dynamics
 from ._fitting import CURE, VOLATILITY_MARGIN, Estimate, check_name, estimate, from_arch
 from ._garch import INTEGRATED, MOST_PERSISTENCE, Brownian, Garch
 from ._model import Model, Start
@@ -149,7 +149,7 @@ class FittedModel(Model):
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(self.summary())}</pre>"
 
-    def _recipe(self, start: Start, compound: bool) -> Recipe:
+    def _dynamics(self, start: Start, compound: bool) -> Dynamics:
         self._compounds(compound)
         garch, sample = self.process, self._sample_variance
         if start == "long_run" and isinstance(garch, Garch) and sample is not None:
@@ -161,8 +161,8 @@ class FittedModel(Model):
                     cause="long run",
                 )
                 persistence = min(garch.persistence, MOST_PERSISTENCE)
-                return garch._with_variance(sample, persistence)._recipe(start, compound)
-        return garch._recipe(start, compound)
+                return garch._with_variance(sample, persistence)._dynamics(start, compound)
+        return garch._dynamics(start, compound)
 
     def _check_horizon(self, horizon: int, start: Start) -> None:
         garch, sample = self.process, self._sample_variance

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,10 @@ from .._arrays import Floats
 from .._warn import HeldWarnings, show, warn
 from ..errors import ConvergenceError, DataError, DrawdownError, TooShortError
 from . import _arch
-from ._auto import fit_auto
+from ._auto import Form, fit_auto, fit_parameters
 from ._bootstrap import Bootstrap
-from ._garch import Brownian, Garch
-from ._kernels import filter_garch
+from ._garch import Brownian, Garch, GarchParameters, filtered
 from ._model import Model
-from ._quasi_likelihood import Form, fit_coefficients
 from ._shocks import Empirical, Normal, Shocks, SkewT, StudentT
 
 AUTO = "auto"
@@ -136,18 +134,13 @@ def fault_of(found: Estimate, values: Floats) -> str:
 
 
 def _targeted(values: Floats, form: Form, shocks: str) -> tuple[Garch, Floats]:
-    c, phi, alpha, gamma, beta, variance = fit_coefficients(values, form)[:6].tolist()
+    fit = fit_parameters(values, form)
+    alpha, gamma, beta, variance = fit.alpha, fit.gamma, fit.beta, fit.slow_floor
     omega = variance * (1 - alpha - gamma / 2 - beta)
-    coefficients = np.array([c, phi, omega, alpha, gamma, beta])
-    variances = filter_garch(coefficients, variance, c, np.array(values))
-    residuals = (values - c - phi * (np.append(c, values[:-1]) - c)) / np.sqrt(variances[:-1])
+    parameters = GarchParameters(fit.mean, fit.phi, omega, alpha, gamma, beta)
+    garch, residuals = filtered(parameters, variance, fit.mean, values)
     with HeldWarnings():  # The persistence depends on the shocks, and is capped below.
-        garch = Garch(
-            **dict(zip(("c", "phi", "omega", "alpha", "gamma", "beta"), coefficients.tolist())),
-            shocks=_fit_shocks(shocks, residuals, values != 0),
-            next_variance=float(variances[-1]),
-            last_return=float(values[-1]),
-        )
+        garch = replace(garch, shocks=_fit_shocks(shocks, residuals, values != 0))
     return garch._with_variance(float(values.var()), min(garch.persistence, 0.995)), residuals
 
 

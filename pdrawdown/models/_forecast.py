@@ -235,5 +235,14 @@ def forecast(history: History, model: Model, horizon: int, n_paths: int, seed: S
     unit, period = history.options.unit, period_name(periods)
     setting = f"paths of {spell_count(horizon, period)}"
     mdd = SimulatedDistribution(pd.Series(paths.mdds(), name="mdd"), unit, setting)
-    now, worst = max(current_depth(history), 0.0), float(depths(history).max())
-    return Forecast(mdd, model, horizon, now, paths, worst, history.name, unit, period)
+    return Forecast(
+        mdd=mdd,
+        model=model,
+        horizon=horizon,
+        current_drawdown=max(current_depth(history), 0.0),
+        _paths=paths,
+        _past_mdd=float(depths(history).max()),
+        _name=history.name,
+        _unit=unit,
+        _period=period,
+    )

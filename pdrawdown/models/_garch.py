@@ -4,22 +4,99 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_count, check_number, check_positive
 from .._arrays import Floats, Ints
-from .._warn import warn
+from .._compiled import compiled_kernel, kernel
+from .._warn import HeldWarnings, warn
 from ..errors import DrawdownError
-from ._engine import Recipe
-from ._kernels import GARCH, filter_garch
+from ._engine import Dynamics
 from ._model import Model, Start, numbers
-from ._shocks import Normal, Shocks, check_shocks
+from ._shocks import Normal, Shocks, check_shocks, draw
 
 # An optimiser that ends on the boundary lands a hair to either side of it.
 INTEGRATED = 1 - 1e-6
 MOST_PERSISTENCE = 0.998  # Where we set a persistence ourselves.
+
+
+class GarchParameters(NamedTuple):
+    """The coefficients of `Garch`."""
+
+    c: float = 0.0
+    phi: float = 0.0
+    omega: float = 1.0
+    alpha: float = 0.0
+    gamma: float = 0.0
+    beta: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class GarchDynamics(Dynamics):
+    """The recursion, from the next `variance` and the `last` return; by default, shocks alone."""
+
+    table: Floats
+    parameters: GarchParameters = GarchParameters()  # noqa: RUF009
+    variance: float = 1.0
+    last: float = 0.0
+
+    def start(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        return np.full(count, float(self.variance)), np.full(count, float(self.last))
+
+    def advance(
+        self, rng: np.random.Generator, state: tuple[Floats, Floats], steps: Floats
+    ) -> None:
+        draw(rng, self.table, steps)
+        _step_garch(self.parameters, *state, steps)
+
+
+@compiled_kernel
+def _step_garch(
+    parameters: GarchParameters, variances: Floats, last: Floats, steps: Floats
+) -> None:
+    c, phi, omega, alpha, gamma, beta = parameters
+    for t in range(len(steps)):
+        step = steps[t]
+        for path in range(len(step)):
+            error = math.sqrt(variances[path]) * step[path]
+            response = alpha + gamma if error < 0 else alpha
+            variances[path] = omega + response * error * error + beta * variances[path]
+            step[path] = last[path] = c + phi * (last[path] - c) + error
+
+
+@kernel
+def _filter_garch(parameters: GarchParameters, variance: float, errors: Floats) -> Floats:
+    """Return the variance of each error and of the next one, from the first one's."""
+    _, _, omega, alpha, gamma, beta = parameters
+    variances = np.empty(len(errors) + 1)
+    variances[0] = variance
+    for t, error in enumerate(errors):
+        response = alpha + gamma if error < 0 else alpha
+        variances[t + 1] = omega + response * error * error + beta * variances[t]
+    return variances
+
+
+def errors_of(values: Floats, mean: float, phi: float, last: float) -> Floats:
+    """Return what an AR(1) mean leaves of the values that follow `last`."""
+    return values - mean - phi * (np.append(last, values)[:-1] - mean)
+
+
+def filtered(
+    parameters: GarchParameters, variance: float, last: float, values: Floats
+) -> tuple[Garch, Floats]:
+    """Return the model after `values`, with normal shocks, and their standardised residuals."""
+    errors = errors_of(values, parameters.c, parameters.phi, last)
+    variances = _filter_garch(parameters, variance, errors)
+    with HeldWarnings(), np.errstate(all="ignore"):  # The caller warns of persistence, once.
+        model = Garch(
+            **parameters._asdict(),
+            next_variance=float(variances[-1]),
+            last_return=float(values[-1]),
+        )
+        return model, errors / np.sqrt(variances[:-1])
 
 
 @dataclass(frozen=True)
@@ -61,11 +138,15 @@ class Brownian(Model):
         """The parameters by name."""
         return numbers(mu=self.mu, sigma=self.sigma, **self.shocks._parameters)
 
-    def _recipe(self, start: Start, compound: bool) -> Recipe:
+    def _dynamics(self, start: Start, compound: bool) -> Dynamics:
         dt = 1 / (self.periods_per_year * self.substeps)
-        variance, table = self.sigma**2 * dt, self.shocks._table
-        parameters = np.array([self.mu * dt, 0, variance, 0, 0, 0])
-        return Recipe(GARCH, parameters, (table, table), variance, substeps=int(self.substeps))
+        variance = float(self.sigma**2 * dt)
+        return GarchDynamics(
+            table=self.shocks._table,
+            parameters=GarchParameters(c=float(self.mu * dt), omega=variance),
+            variance=variance,
+            substeps=int(self.substeps),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -189,16 +270,15 @@ class Garch(Model):
         return self.omega / (1 - self.persistence) if self.persistence < INTEGRATED else math.inf
 
     @property
-    def _coefficients(self) -> Floats:
-        return np.array([self.c, self.phi, self.omega, self.alpha, self.gamma, self.beta], float)
+    def _coefficients(self) -> GarchParameters:
+        return GarchParameters(*(float(getattr(self, name)) for name in GarchParameters._fields))
 
     @property
     def params(self) -> pd.Series:
         """The parameters by name."""
-        names = ("c", "phi", "omega", "alpha", "gamma", "beta")
-        return numbers(**dict(zip(names, self._coefficients)), **self.shocks._parameters)
+        return numbers(**self._coefficients._asdict(), **self.shocks._parameters)
 
-    def _recipe(self, start: Start, compound: bool) -> Recipe:
+    def _dynamics(self, start: Start, compound: bool) -> GarchDynamics:
         variance, last = (self.next_variance, self.last_return) if start == "last" else (None, None)
         variance = variance or self.long_run_variance
         if variance == math.inf:
@@ -206,16 +286,19 @@ class Garch(Model):
                 f"The persistence is {self.persistence:.6g}, so there is no long-run variance for "
                 'start="long_run". Use start="last", with a fitted model or a next_variance.'
             )
-        table = self.shocks._table
-        return Recipe(
-            GARCH, self._coefficients, (table, table), variance, self.c if last is None else last
+        return GarchDynamics(
+            table=self.shocks._table,
+            parameters=self._coefficients,
+            variance=variance,
+            last=self.c if last is None else last,
         )
 
-    def _recipes_after(self, later: Floats, counts: Ints, compound: bool) -> list[Recipe]:
-        now = self._recipe("last", compound)
-        variances = filter_garch(now.parameters, self.next_variance or 0.0, now.last, later)
+    def _dynamics_after(self, later: Floats, counts: Ints, compound: bool) -> list[Dynamics]:
+        now = self._dynamics("last", compound)
+        errors = errors_of(later, self.c, self.phi, now.last)
+        variances = _filter_garch(now.parameters, self.next_variance or 0.0, errors)
         lasts = np.append(now.last, later)
-        return [replace(now, memory=variances[count], last=lasts[count]) for count in counts]
+        return [replace(now, variance=variances[count], last=lasts[count]) for count in counts]
 
     def _with_variance(self, variance: float, persistence: float) -> Garch:
         """Return the model with this long-run variance of y, and its coefficients rescaled."""

@@ -86,15 +86,19 @@ def ced_interval(
             columns=[history.name],
         )
         return [found, math.nan, math.nan]
-    recipe = _stationary_model(history)._recipe("long_run", history.relative)
+    dynamics = _stationary_model(history)._dynamics("long_run", history.relative)
     if found == 0:
         raise DataError("The CED is 0, and the interval is a ratio to it. Pass a longer history.")
     size, tasks = max(_DRAWS_PER_TASK // count, 1), []
     for number, first in enumerate(range(0, n_paths, size)):
-        paths = min(size, n_paths - first), child_seed(seed, number), history.relative
-        tasks.append(
-            partial(_histories, Simulation(recipe, count, *paths), alpha, windows.usual_length)
+        paths = Simulation(
+            dynamics=dynamics,
+            horizon=count,
+            n_paths=min(size, n_paths - first),
+            seed=child_seed(seed, number),
+            relative=history.relative,
         )
+        tasks.append(partial(_histories, paths, alpha, windows.usual_length))
     ceds, slices = map(np.concatenate, zip(*run(tasks, "threads", "CED interval")))
 
     def log_depth(depth: Floats | float) -> Floats:

@@ -23,7 +23,7 @@ from .._parallel import Seed, root_seed
 from .._units import Unit, period_name, spell_count
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
-from ._engine import Recipe, Simulation, summed_depth
+from ._engine import Dynamics, Simulation, summed_depth
 from ._shocks import MOST_SAMPLED
 
 Start = Literal["last", "long_run"]
@@ -65,16 +65,16 @@ class Model(ABC):
     """
 
     @abstractmethod
-    def _recipe(self, start: Start, compound: bool) -> Recipe: ...
+    def _dynamics(self, start: Start, compound: bool) -> Dynamics: ...
 
     @property
     @abstractmethod
     def params(self) -> pd.Series:
         """The parameters by name."""
 
-    def _recipes_after(self, later: Floats, counts: Ints, compound: bool) -> list[Recipe]:
-        """Return the recipe as it stands once each count of `later` increments has been seen."""
-        return [self._recipe("last", compound)] * len(counts)
+    def _dynamics_after(self, later: Floats, counts: Ints, compound: bool) -> list[Dynamics]:
+        """Return the dynamics as they stand once each count of `later` increments has been seen."""
+        return [self._dynamics("last", compound)] * len(counts)
 
     def _check_horizon(self, horizon: int, start: Start) -> None:  # noqa: B027
         """Warn if the model cannot be trusted so far ahead."""
@@ -99,10 +99,17 @@ class Model(ABC):
         check_choice("start", start, ("last", "long_run"))
         below = check_depth("current_drawdown", current_drawdown, relative, zero=True)
         below = summed_depth(below, relative)
-        recipe = self._recipe(start, relative)
-        check_size(horizon, n_paths, recipe.substeps)
+        dynamics = self._dynamics(start, relative)
+        check_size(horizon, n_paths, dynamics.substeps)
         self._check_horizon(horizon, start)
-        return Simulation(recipe, int(horizon), int(n_paths), root_seed(seed), relative, below)
+        return Simulation(
+            dynamics=dynamics,
+            horizon=int(horizon),
+            n_paths=int(n_paths),
+            seed=root_seed(seed),
+            relative=relative,
+            below=below,
+        )
 
     def simulate(
         self,

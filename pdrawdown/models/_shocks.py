@@ -1,4 +1,9 @@
-"""Shocks: distributions of mean 0 and variance 1."""
+"""Shocks: distributions of mean 0 and variance 1.
+
+They are drawn from a table of quantiles that is spaced like floats themselves: 128 cells for each
+halving of the tail probability, down to the least that a uniform draw can give. The bits of the
+probability are then the index, and no tail lies beyond the table.
+"""
 
 from __future__ import annotations
 
@@ -13,12 +18,42 @@ from numpy.typing import ArrayLike
 
 from .._arguments import check_count, check_limit, check_number, check_sample
 from .._arrays import Floats
+from .._compiled import compiled_kernel
 from .._parallel import Seed, root_seed, stream
 from .._warn import show
 from ..errors import DrawdownError
-from . import _kernels as kernels
 
 MOST_SAMPLED = 200_000_000
+
+_SHIFT = 52 - 7
+_ORIGIN = (1023 - 54) << 52  # The bits of 2 ** -54.
+_HALF_DRAW = 2.0**-54
+# The tail probabilities, rising to 1/2, at which a table holds quantiles.
+TAILS = (_ORIGIN + (np.arange((53 << 7) + 1, dtype=np.int64) << _SHIFT)).view(np.float64)
+
+
+def draw(rng: np.random.Generator, table: Floats, out: Floats) -> None:
+    """Fill a C-ordered array with shocks: resampled from one row, or from two rows of tails."""
+    rng.random(out=out)
+    (_resample if len(table) == 1 else _interpolate)(table.ravel(), out.ravel())
+
+
+@compiled_kernel
+def _resample(values: Floats, uniforms: Floats) -> None:
+    for i in range(len(uniforms)):
+        uniforms[i] = values[np.uint64(uniforms[i] * len(values))]
+
+
+@compiled_kernel
+def _interpolate(table: Floats, uniforms: Floats) -> None:
+    width = len(table) // 2
+    for i in range(len(uniforms)):
+        uniform = uniforms[i]
+        tail = min(uniform, (1 - 2 * _HALF_DRAW) - uniform) + _HALF_DRAW
+        bits = np.float64(tail).view(np.int64) - _ORIGIN
+        cell = np.uint64((bits >> _SHIFT) + width * (uniform >= 0.5))
+        share = (bits & ((1 << _SHIFT) - 1)) * 2.0**-_SHIFT
+        uniforms[i] = table[cell] + share * (table[cell + np.uint64(1)] - table[cell])
 
 
 class Shocks(ABC):
@@ -36,13 +71,13 @@ class Shocks(ABC):
 
     @cached_property
     def _table(self) -> Floats:
-        return np.ascontiguousarray(self._quantiles(kernels.table_probabilities()))
+        return np.ascontiguousarray(self._quantiles(TAILS))
 
     @cached_property
     def _downside(self) -> float:
         """The part of the variance that negative shocks make up."""
-        squares, tails = self._table**2, kernels.table_probabilities()
-        masses = (squares[:, 1:] + squares[:, :-1]) * np.diff(tails)
+        squares = self._table**2
+        masses = (squares[:, 1:] + squares[:, :-1]) * np.diff(TAILS)
         return float(masses[self._table[:, 1:] < 0].sum() / masses.sum())
 
     @property
@@ -68,7 +103,7 @@ class Shocks(ABC):
         """
         check_limit("size", check_count("size", size), MOST_SAMPLED)
         draws = np.empty(size)
-        kernels.draw(stream(root_seed(seed)), self._table, draws)
+        draw(stream(root_seed(seed)), self._table, draws)
         return draws
 
 
@@ -86,7 +121,7 @@ def normal_table() -> Floats:
     """Return the table of the standard normal distribution."""
     from scipy.special import ndtri
 
-    return np.outer([1, -1], ndtri(kernels.table_probabilities()))
+    return np.outer([1, -1], ndtri(TAILS))
 
 
 @dataclass(frozen=True)

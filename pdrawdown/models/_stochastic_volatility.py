@@ -3,18 +3,70 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_choice, check_count, check_number, check_positive
 from .._arrays import Floats
-from ._engine import Recipe
-from ._kernels import CIR, EXP_OU
+from .._compiled import compiled_kernel
+from ._engine import Dynamics
 from ._model import Model, Start, numbers
-from ._shocks import normal_table
+from ._shocks import draw, normal_table
+
+
+class VolatilityParameters(NamedTuple):
+    """One step of the level, and of the factor: log volatility or, for CIR, variance."""
+
+    drift: float
+    root_dt: float
+    level: float
+    decay: float
+    spread: float
+    rho: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class VolatilityDynamics(Dynamics):
+    """The recursion from `factor`, or from the factors that it draws for a count of paths."""
+
+    parameters: VolatilityParameters
+    cir: bool
+    factor: float | Callable[[np.random.Generator, int], Floats]
+
+    def start(self, rng: np.random.Generator, count: int) -> Floats:
+        factor = self.factor
+        return factor(rng, count) if callable(factor) else np.full(count, float(factor))
+
+    def advance(self, rng: np.random.Generator, state: Floats, steps: Floats) -> None:
+        shocks = np.empty((len(steps), 2, len(state)))
+        draw(rng, normal_table(), shocks)
+        _step_volatility(self.parameters, self.cir, state, shocks, steps)
+
+
+@compiled_kernel
+def _step_volatility(
+    parameters: VolatilityParameters, cir: bool, factors: Floats, shocks: Floats, steps: Floats
+) -> None:
+    """Step log volatility exactly, or CIR variance by a lognormal with its exact two moments."""
+    drift, root_dt, level, decay, spread, rho = parameters
+    apart = math.sqrt(1 - rho * rho)
+    for t in range(len(steps)):
+        own, others = shocks[t, 0], shocks[t, 1]
+        for path in range(len(factors)):
+            factor, shock = factors[path], rho * own[path] + apart * others[path]
+            expected = level + (factor - level) * decay
+            if cir:
+                variance = spread * (factor * decay + level * (1 - decay) / 2)
+                log_variance = math.log1p(variance / (expected * expected))
+                surprise = math.exp(math.sqrt(log_variance) * shock - log_variance / 2)
+                volatility, factors[path] = math.sqrt(factor), expected * surprise
+            else:
+                volatility, factors[path] = math.exp(factor), expected + spread * shock
+            steps[t, path] = drift + volatility * root_dt * own[path]
 
 
 @dataclass(frozen=True)
@@ -92,17 +144,22 @@ class StochasticVolatility(Model):
             return rng.gamma(self.level / self._dispersion, self._dispersion, count)
         return rng.normal(self.level, math.sqrt(self._dispersion), count)
 
-    def _recipe(self, start: Start, compound: bool) -> Recipe:
+    def _dynamics(self, start: Start, compound: bool) -> Dynamics:
         dt, cir = 1 / (self.periods_per_year * self.substeps), self.form == "cir"
         if cir:
             spread = -2 * self._dispersion * math.expm1(-self.speed * dt)
         else:
             spread = math.sqrt(-self._dispersion * math.expm1(-2 * self.speed * dt))
-        decay = math.exp(-self.speed * dt)
-        parameters = np.array([self.mu * dt, math.sqrt(dt), self.level, decay, spread, self.rho])
+        parameters = VolatilityParameters(
+            drift=float(self.mu * dt),
+            root_dt=math.sqrt(dt),
+            level=float(self.level),
+            decay=math.exp(-self.speed * dt),
+            spread=float(spread),
+            rho=float(self.rho),
+        )
         now = self.volatility if start == "last" else None
-        memory = self._long_run_factors if now is None else now**2 if cir else math.log(now)
-        tables = normal_table(), normal_table()
-        return Recipe(
-            CIR if cir else EXP_OU, parameters, tables, memory, substeps=int(self.substeps)
+        factor = self._long_run_factors if now is None else now**2 if cir else math.log(now)
+        return VolatilityDynamics(
+            parameters=parameters, cir=cir, factor=factor, substeps=int(self.substeps)
         )

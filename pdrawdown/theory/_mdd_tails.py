@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from .._compiled import kernel
+from .._compiled import compiled_kernel
 
 _SERIES_TERMS = 5
 # With every pole 0.9 or more from the line, the rule's error is exp(-2 pi 0.9 / spacing).
@@ -24,7 +24,7 @@ _CONTOUR_NODES = 56
 _COTANGENT = (1 / 3, 1 / 45, 2 / 945, 1 / 4725, 2 / 93555, 1382 / 638512875)
 
 
-@kernel
+@compiled_kernel
 def mdd_tails(a: float, depths: Floats) -> tuple[Floats, Floats]:
     """Return P(MDD <= x) and P(MDD > x) for each positive x."""
     below, above = np.empty(len(depths)), np.empty(len(depths))
@@ -45,7 +45,7 @@ def mdd_tails(a: float, depths: Floats) -> tuple[Floats, Floats]:
     return below, above
 
 
-@kernel
+@compiled_kernel
 def _root(k: float, n: int) -> float:
     """Return the root of k tan(theta) = theta between n pi and (n + 1) pi."""
     theta = (n + 0.5) * math.pi
@@ -57,14 +57,14 @@ def _root(k: float, n: int) -> float:
     return theta
 
 
-@kernel
+@compiled_kernel
 def _term(k: float, u: float, n: int) -> float:
     theta = _root(k, n)
     weight = 2 * theta * math.sin(theta) / (theta * theta + k * k - k)
     return weight * math.exp(-k - u * (theta * theta + k * k))
 
 
-@kernel
+@compiled_kernel
 def _log_lead(k: float, u: float) -> float:
     """Return the log of the first term: a sine below k = 1, and a hyperbolic sine above."""
     if k < 0.99:
@@ -93,7 +93,7 @@ def _log_lead(k: float, u: float) -> float:
     return log_weight - 2 * k * small / (1 + small) - u * k * k_sech_squared
 
 
-@kernel
+@compiled_kernel
 def _contour(a: float, x: float, line: float) -> float:
     """Return the inverse Laplace transform of P(MDD > x) along Re d = line."""
     size = math.exp(((line - x) ** 2 - (x + a) ** 2) / 2)

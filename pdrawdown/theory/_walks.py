@@ -104,18 +104,20 @@ def _overshoots(steps: Steps, a: float, depth: float) -> tuple[float, float]:
     return math.inf if steps.heavy_above and depth == math.inf else found[0], found[1]
 
 
-def _constants(steps: Any, depth: float = math.inf) -> tuple[float, float, float]:
-    """Return a, d+ and d-."""
+def _coefficient(steps: Any, depth: float = math.inf) -> AdjustmentCoefficient:
     if not isinstance(steps, Brownian):
         points = read_steps(steps, depth)
-        a = _root(points)
-        return a, *_overshoots(points, a, depth)
+        a = AdjustmentCoefficient(_root(points))
+        a.d_plus, a.d_minus = _overshoots(points, a, depth)
+        return a
     if steps.mu <= 0 or not isinstance(steps.shocks, Normal):
         raise DrawdownError(
             f"Brownian motion needs a positive mu and normal shocks here, not {steps.mu:g} and "
             f"{steps.shocks}. For other shocks, pass a sample of the steps."
         )
-    return 2 * steps.mu / steps.sigma**2, 0.0, 0.0
+    a = AdjustmentCoefficient(2 * steps.mu / steps.sigma**2)
+    a.d_plus = a.d_minus = 0.0
+    return a
 
 
 def adjustment_coefficient(steps: Any) -> AdjustmentCoefficient:
@@ -137,10 +139,7 @@ def adjustment_coefficient(steps: Any) -> AdjustmentCoefficient:
     >>> round(pdrawdown.theory.adjustment_coefficient(stats.norm(0.1, 1)), 6)
     0.2
     """
-    a, *overshoots = _constants(steps)
-    coefficient = AdjustmentCoefficient(a)
-    coefficient.d_plus, coefficient.d_minus = overshoots
-    return coefficient
+    return _coefficient(steps)
 
 
 class _ExponentialGain(ExactLaw):
@@ -174,9 +173,9 @@ def gain_before_drawdown(steps: Any, depth: float) -> Bounds | Distribution:
     >>> [round(end, 3) for end in pdrawdown.theory.gain_before_drawdown(stats.norm(0.1, 1), 3)]
     [4.111, 7.538]
     """
-    a, d_plus, d_minus = _constants(steps, check_positive("depth", depth))
+    a = _coefficient(steps, check_positive("depth", depth))
     with np.errstate(over="ignore"):
-        bounds = Bounds(*(np.expm1(a * (depth + np.array([0, d_plus + d_minus]))) / a).tolist())
+        bounds = Bounds(*(np.expm1(a * (depth + np.array([0, a.d_plus + a.d_minus]))) / a).tolist())
     if not isinstance(steps, Brownian):
         return bounds
     name = f"gain_before_drawdown(depth={depth:g})"
@@ -203,5 +202,5 @@ def loss_probability(steps: Any, loss: float) -> Bounds:
     0.0821
     """
     check_number("loss", loss, 0)
-    a, _, d_minus = _constants(steps)
-    return Bounds(math.exp(-a * (loss + d_minus)), math.exp(-a * loss))
+    a = _coefficient(steps)
+    return Bounds(math.exp(-a * (loss + a.d_minus)), math.exp(-a * loss))

@@ -6,9 +6,8 @@ from pytest import approx
 from scipy import stats
 
 from pdrawdown import DrawdownError
-from pdrawdown.models import Empirical, Normal, Pearson, SkewT, StudentT, _kernels
-
-TAILS = _kernels.table_probabilities()
+from pdrawdown.models import Empirical, Normal, Pearson, SkewT, StudentT
+from pdrawdown.models._shocks import TAILS
 
 
 def moments(shocks):
