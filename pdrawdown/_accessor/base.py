@@ -10,16 +10,17 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
+from .._arrays import Floats, Ragged
 from .._inputs.bars import read_bars
 from .._inputs.block import Block
-from .._inputs.history import History, read_history
+from .._inputs.history import History
+from .._inputs.gap_marks import mark_gaps
 from .._inputs.options import Options
-from .._inputs.table import open_source, read_table
+from .._inputs.source import Source, open_source
 from .._parallel import Work, run
 from .._warn import HeldWarnings, hold_warnings_of_methods, release, show, show_all, subject, warn
 from ..errors import ConvergenceError, DataError, DrawdownError, TooShortError
-from .blocks import Measured, measure_blocks
+from .blocks import Measured, attempt, measure_blocks
 
 # What a number and a Series become: float and Series for a Series, one up for a DataFrame.
 Scalar = TypeVar("Scalar")
@@ -29,21 +30,9 @@ _Result = TypeVar("_Result")
 _DEFAULT_OPTIONS = Options()
 
 
-def _attempt(
-    compute: Callable[[History], _Result], history: History, spared: tuple[type[Exception], ...]
-) -> _Result | Exception:
-    """Return a column's result or a spared error. Its warnings and other errors name the column."""
-    try:
-        with HeldWarnings() as notices:
-            history.require(1, "a drawdown")
-            result = compute(history)
-    except spared as error:
-        return error
-    except DrawdownError as error:
-        named = str(error).startswith(subject(history.name))
-        raise (error if named else type(error)(f"{subject(history.name)}: {error}")) from None
-    release([each._replace(columns=each.columns or (history.name,)) for each in notices])
-    return result
+def _stacked(by_column: list[Any], length: int) -> Floats:
+    blank = np.full(length, np.nan)
+    return np.array([blank if own is None else own for own in by_column], np.float64)
 
 
 def _warn_of_no_result(fault: str, names: list[Hashable], first_error: Exception) -> None:
@@ -67,11 +56,15 @@ class AccessorBase(Generic[Scalar, Labelled]):
         """Whether the data is one history, so that results have the shapes of a Series'."""
         return self._obj.ndim == 1 or self._options.bars is not None
 
+    def _source(self) -> Source | Block:
+        """Return the data, with its labels read. Bars are one block."""
+        read = open_source if self._options.bars is None else read_bars
+        return read(self._obj, self._options)
+
     def _histories(self) -> list[History]:
-        if self._options.bars is not None:
-            return [read_bars(self._obj, self._options)]
-        table = read_table(self._obj, self._options)
-        return [read_history(table, column) for column in range(len(table.names))]
+        source = self._source()
+        block = source if isinstance(source, Block) else Block.of_table(source.read())
+        return [History(block, column) for column in range(len(block.names))]
 
     def _companion(self, other: Any, argument: str) -> AccessorBase[Any, Any]:
         """Return other data as the caller's kind, or as its accessor says, compounded alike."""
@@ -92,18 +85,22 @@ class AccessorBase(Generic[Scalar, Labelled]):
         histories: list[History] | None = None,
         fits: Work | None = None,
     ) -> list[_Result | None]:
-        """Apply `compute` to each column. In a DataFrame, one that is too short gives None.
+        """Apply `compute` to each column alone. In a DataFrame, one that is too short gives None.
 
         `fits` says that `compute` fits a model, and how that work may be shared out. A column
         that cannot be fitted then gives None too.
         """
+
+        def checked(history: History) -> _Result:
+            history.require(1, "a drawdown")
+            return compute(history)
+
         histories = histories or self._histories()
         if self._single:
-            histories[0].require(1, "a drawdown")
-            return [compute(histories[0])]
+            return [checked(histories[0])]
         spared = (TooShortError,) if fits is None else (DataError, ConvergenceError)
-        tasks = [partial(_attempt, compute, history, spared) for history in histories]
-        results = list(run(tasks, fits or "inline", "columns"))
+        tasks = [partial(attempt, partial(checked, h), [h.name], spared) for h in histories]
+        results: list[Any] = list(run(tasks, fits or "inline", "columns"))
         failed = [
             (h.name, each) for h, each in zip(histories, results) if isinstance(each, Exception)
         ]
@@ -112,69 +109,63 @@ class AccessorBase(Generic[Scalar, Labelled]):
             _warn_of_no_result(fault, [name for name, _ in failed], failed[0][1])
         return [None if isinstance(each, Exception) else each for each in results]
 
-    def _each_block(self, compute: Callable[[Block], _Result]) -> Measured[_Result]:
+    def _each_block(
+        self, compute: Callable[[Block], _Result], source: Source | Block | None = None
+    ) -> Measured[_Result]:
         """Apply `compute` to each block of columns. A Series that is too short is an error."""
-        measured = self._measure(compute)
+        measured = measure_blocks(source or self._source(), compute, self._single)
         for _, _, error in measured.shortfalls:
             if self._single or not isinstance(error, TooShortError):
                 raise error
         if measured.shortfalls:
-            _warn_of_no_result(
-                "are too short", measured.short_names(), measured.shortfalls[0].error
-            )
+            first = min(measured.shortfalls, key=lambda each: each.columns[0])
+            _warn_of_no_result("are too short", measured.short_names(), first.error)
         return measured
 
-    def _measure(self, compute: Callable[[Block], _Result]) -> Measured[_Result]:
-        """Apply `compute` to each block, and leave it to the caller to speak of short columns."""
-        if self._options.bars is None:
-            return measure_blocks(open_source(self._obj, self._options), compute, self._single)
-        return measure_blocks(self._histories()[0], compute, True)
-
-    def _block_scalar(self, compute: Callable[[Block], Floats], name: str) -> Any:
-        """Return a number, or a Series by column, from a number for each column of a block."""
+    def _figures(self, compute: Callable[[Block], Floats]) -> Floats:
+        """Return each column's figures, from a measure that has the columns on its last axis."""
         results = self._each_block(compute).results
-        if self._single:
-            return results[0].item()
-        return pd.Series(np.concatenate(results), self._obj.columns, name=name, copy=False)
+        return (results[0] if len(results) == 1 else np.hstack(results)).T
 
-    def _block_by_label(self, compute: Callable[[Block], Floats], index: pd.Index) -> Any:
-        """Return a Series on `index`, or a DataFrame, from a row of numbers for each label."""
-        return self._labelled(np.hstack(self._each_block(compute).results), index)
+    def _on_rows(self, compute: Callable[[Block], Ragged]) -> tuple[Floats, pd.Index]:
+        """Return each column's values on the rows, and their labels. A series ends at its last."""
+        source = self._source()
+        out = np.empty((len(source.names), len(source.timeline.labels)))
 
-    def _labelled(self, values: np.ndarray, index: pd.Index) -> Any:
-        if not self._single:
-            return pd.DataFrame(values, index, self._obj.columns, values.dtype, copy=False)
-        name = self._obj.name if self._obj.ndim == 1 else None
-        return pd.Series(values[:, 0], index, values.dtype, name, copy=False)
+        def fill(block: Block) -> None:
+            block.spread(compute(block), out[block.positions[0] : block.positions[-1] + 1])
 
-    def _scalar(self, compute: Callable[[History], float], name: str) -> Any:
-        """Return a number, or a Series by column."""
-        results = self._each(compute)
-        if self._single:
-            return results[0]
-        return pd.Series(np.array(results, dtype=np.float64), self._obj.columns, name=name)
+        return out, self._each_block(fill, source).timeline.labels
 
-    def _by_row(self, compute: Callable[[History], Floats]) -> Any:
-        """Return a value for each row of the input, from values that end at the last level."""
-        histories = self._histories()
+    def _each_on_rows(
+        self, compute: Callable[[History], Floats], histories: list[History]
+    ) -> tuple[Floats, pd.Index]:
+        """Return what `_on_rows` does, for a measure that takes each column alone."""
+        labels = histories[0].timeline.labels
         results = self._each(lambda history: history.on_rows(compute(history)), histories)
-        return self._stack(results, histories[0].timeline.labels, histories[0].name)
+        return _stacked(results, len(labels)), labels
 
-    def _by_label(
-        self, compute: Callable[[History], Any], index: pd.Index, fits: Work | None = None
-    ) -> Any:
-        """Return a Series of numbers on `index`, or a DataFrame of them by column."""
-        results = self._each(
-            lambda history: np.asarray(compute(history), dtype=np.float64), fits=fits
-        )
-        return self._stack(results, index, self._obj.name if self._obj.ndim == 1 else None)
-
-    def _stack(self, results: list[Any], index: pd.Index, name: Hashable) -> Any:
+    def _scalar(self, by_column: Floats | list[Any], name: str) -> Any:
+        """Return a number, or a Series by column. None is NaN."""
         if self._single:
-            return pd.Series(results[0], index, name=name, copy=False)
-        gap = np.full(len(index), np.nan)
-        values = np.array([gap if result is None else result for result in results])
-        return pd.DataFrame(values.T, index, self._obj.columns, copy=False)
+            return float(by_column[0])
+        return pd.Series(np.asarray(by_column, np.float64), self._obj.columns, name=name)
+
+    def _labelled(self, by_column: np.ndarray | list[Any], index: pd.Index) -> Any:
+        """Return a Series on `index`, or a DataFrame, from each column's values. None is NaN."""
+        if isinstance(by_column, list):
+            by_column = _stacked(by_column, len(index))
+        if not self._single:
+            return pd.DataFrame(by_column.T, index, self._obj.columns, by_column.dtype, copy=False)
+        name = self._obj.name if self._obj.ndim == 1 else None
+        return pd.Series(by_column[0], index, by_column.dtype, name, copy=False)
+
+    def _as_returns(self, by_column: Floats, index: pd.Index) -> Any:
+        """Label returns that we computed, and mark their gaps as ones that lost no move."""
+        attrs = mark_gaps(by_column)
+        returns = self._labelled(by_column, index)
+        returns.attrs.update(attrs)
+        return returns
 
     def _table(
         self,

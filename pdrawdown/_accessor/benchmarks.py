@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_alpha, check_choice
-from .._history.stress import stress_table
+from .._history.stress import outcomes, stress_table
+from .._inputs.block import Block
+from .._inputs.source import Source
+from .blocks import by_cohort
 from .._inputs.history import History
-from .._inputs.shared_dates import SharedPeriods
-from .._inputs.slips import with_moves_kept
+from .._inputs.shared_dates import SharedPeriods, write_active_returns
 from .._optimiser.measures import MEASURES
 from .._time.periods import Periods, check_periods
 from .._time.windows import Window, check_length
@@ -64,24 +67,33 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
         >>> round(panel.dd.relative_to("SP500")["NASDAQ"].dd.mdd(), 3)
         0.609
         """
-        other, histories = self._benchmark(benchmark), self._histories()
+        other, source = self._benchmark(benchmark), self._source()
+        labels = source.timeline.labels
+        out, used = np.empty((len(source.names), len(labels))), np.zeros(len(labels), bool)
+        done = np.zeros(len(out), bool)
 
-        def compute(history: History) -> np.ndarray:
-            shared = SharedPeriods.of(history, other, "benchmark")
-            own, theirs = shared.returns(other.returns())
-            if history.relative and theirs.min() <= -1:
+        def compute(cohort: Block, shared: SharedPeriods) -> None:
+            (own, theirs), rows = shared.returns(cohort, other.returns()), shared.rows
+            if other.relative and theirs.min() <= -1:
                 date = show(shared.timeline.points[int(np.argmin(theirs))])
                 raise DataError(
                     f"The benchmark is ruined at row {date}, and nothing is relative to zero. Cut "
                     "the history before that row, or pass compound=False."
                 )
-            spread = np.full(len(history.timeline.labels), np.nan)
-            spread[shared.rows] = (own - theirs) / (1 + theirs * history.relative)
-            return spread
+            write_active_returns(own, theirs, other.relative, cohort.positions, rows, out)
+            used[rows] = done[cohort.positions] = True
 
-        first = histories[0]
-        table = self._stack(self._each(compute, histories), first.timeline.labels, first.name)
-        return with_moves_kept(table.dropna(how="all"))
+        self._each_matched(other, compute, source)
+        out[~done] = np.nan
+        if len(rows := np.flatnonzero(used)) and rows[-1] - rows[0] < len(rows):
+            return self._as_returns(out[:, rows[0] : rows[-1] + 1], labels[rows[0] : rows[-1] + 1])
+        return self._as_returns(out.take(rows, axis=1), labels[rows])
+
+    def _each_matched(
+        self, other: History, compute: Callable[[Block, SharedPeriods], None], source: Source | Block
+    ) -> None:
+        match = partial(SharedPeriods.of, other=other, name="benchmark")
+        self._each_block(by_cohort(match, compute, self._single), source)
 
     def drawdown_beta(
         self,
@@ -121,17 +133,19 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
         """
         level, length = check_alpha(alpha), check_length("window", window)
         measure, other = MEASURES[check_choice("risk", risk, MEASURES)], self._benchmark(benchmark)
+        source = self._source()
+        betas = np.full(len(source.names), np.nan)
 
-        def compute(history: History) -> float:
-            shared = SharedPeriods.of(history, other, "benchmark")
-            (own, theirs), relative = shared.returns(other.returns()), history.relative
-            falls = measure(shared.timeline, level, length).falls(theirs, relative)
-            if not falls.value:
+        def compute(cohort: Block, shared: SharedPeriods) -> None:
+            own, theirs = shared.returns(cohort, other.returns())
+            falls = measure(shared.timeline, level, length).falls(theirs, other.relative).listed()
+            if falls.value:
+                betas[cohort.positions] = falls.losses(own, other.relative) / falls.value
+            else:
                 warn("The benchmark has no drawdown on the shared dates, so the beta is NaN.")
-                return np.nan
-            return falls.listed().loss(own, relative) / falls.value
 
-        return self._scalar(compute, "drawdown_beta")
+        self._each_matched(other, compute, source)
+        return self._scalar(betas, "drawdown_beta")
 
     def stress(self, periods: Periods | None = None) -> pd.DataFrame:
         """Return what happened in each of some named periods, such as past crises.
@@ -162,5 +176,10 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
         [0.105]
         """
         named = check_periods(periods)
-        blank = pd.DataFrame(index=pd.Index([], name="period"))
-        return self._table(lambda each: stress_table(each, named.place(*each.side)), blank)
+        measure = by_cohort(lambda history: named.place(*history.side), outcomes, self._single)
+        measured = self._each_block(measure)
+        parts = [part for block in measured.results for part in block]
+        table, positions = stress_table(parts, measured.timeline)
+        if self._single:
+            return table
+        return self._by_owner(table, np.bincount(positions, minlength=len(measured.names)))

@@ -48,7 +48,7 @@ class ClosedFormMethods(AccessorBase[Scalar, Labelled]):
             parameters = values.mean(), values.std(ddof=1), periods or len(values)
             return theory.brownian_mdd(*parameters, compound=history.relative).mean()
 
-        return self._scalar(compute, "expected_mdd")
+        return self._scalar(self._each(compute), "expected_mdd")
 
     def riskiness(self) -> Scalar:
         """Return the Aumann-Serrano index: the R with mean(exp(-X / R)) = 1 over the returns X.
@@ -66,8 +66,7 @@ class ClosedFormMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.riskiness(), 3)
         0.512
         """
-        return self._scalar(
-            lambda history: 1 / theory.adjustment_coefficient(history.increments()), "riskiness"
+        return self._scalar(self._each(lambda history: 1 / theory.adjustment_coefficient(history.increments())), "riskiness"
         )
 
     def stop_loss(self, depth: float) -> Labelled:
@@ -108,4 +107,4 @@ class ClosedFormMethods(AccessorBase[Scalar, Labelled]):
 
         figures = (f"gain_in_{_GAIN_UNITS[self._options.unit]}", "loss_probability")
         labels = [f"{figure}_{end}" for figure in figures for end in ("lower", "upper")]
-        return self._by_label(compute, pd.Index(labels))
+        return self._labelled(self._each(compute), pd.Index(labels))

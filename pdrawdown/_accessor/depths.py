@@ -11,11 +11,10 @@ import pandas as pd
 from .. import _tails
 from .._arguments import as_list, check_alpha, check_alphas, check_choice, is_several
 from .._arrays import Floats, Ragged
-from .._history.depths import deepest, depths
-from .._history.rolling import block_mdds, rolling_mdd
+from .._history.depths import deepest, level_depths
+from .._history.rolling import rolling_mdd
 from .._history.rolling_tail import rolling_tail_mean
 from .._inputs.block import Block
-from .._inputs.block_windows import block_windows
 from .._inputs.history import History
 from .._time.windows import (
     Length,
@@ -35,16 +34,14 @@ Tail = Literal["mean", "strict"]
 
 def _window_mdds(block: Block, length: Length, step: Length = 1) -> Ragged:
     """Return the MDDs of each column's windows, a `step` apart."""
-    mdds = block_mdds(block, block_windows(block, length))
+    mdds = rolling_mdd(block, block.windows(length))
     if step == 1:
         return mdds
-    chosen = []
-    for column in range(len(block.names)):
-        own, history = mdds.series(column), block.history(column)
-        windows = history.windows(length) if len(own) else None
-        chosen.append(
-            own if windows is None else own[stepped(history.step_timeline, windows, step)]
-        )
+    chosen = [mdds.series(column) for column in range(len(block.names))]
+    for column, own in enumerate(chosen):
+        if len(own):
+            windows = block.windows_of(column, length)
+            chosen[column] = own[stepped(block.step_timeline(column), windows, step)]
     return Ragged.of(chosen)
 
 
@@ -65,7 +62,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         >>> pd.Series([100, 80, 90, 110]).dd(kind="prices").drawdown().tolist()
         [0.0, 0.2, 0.1, 0.0]
         """
-        return self._by_row(depths)
+        return self._labelled(*self._on_rows(lambda block: block.at_levels(level_depths(block))))
 
     def mdd(self) -> Scalar:
         """Return the maximum drawdown.
@@ -80,7 +77,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         >>> round(pd.Series([-0.1, 0.05]).dd.mdd(), 4)
         0.1
         """
-        return self._block_scalar(deepest, "mdd")
+        return self._scalar(self._figures(deepest), "mdd")
 
     def rolling_mdd(self, window: Window = 125) -> Labelled:
         """Return each window's maximum drawdown, at its last row.
@@ -101,7 +98,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         [nan, 0.5, 0.25, 0.25]
         """
         length = check_length("window", window)
-        return self._by_row(lambda history: rolling_mdd(history, history.windows(length)))
+        return self._labelled(*self._on_rows(lambda block: _window_mdds(block, length)))
 
     @overload
     def mdd_distribution(  # type: ignore[overload-overlap, unused-ignore]
@@ -145,7 +142,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         def compute(history: History) -> SampleDistribution:
             windows = history.windows(length)
             labels = history.step_timeline.labels[windows.first_end - 1 :]
-            samples = pd.Series(rolling_mdd(history, windows), labels, name=history.name)
+            samples = pd.Series(rolling_mdd(history.block, windows).series(0), labels, name=history.name)
             chosen = samples.iloc[stepped(history.step_timeline, windows, stride)]
             setting = f"windows of {spell_length(window, history.period_name())}"
             return SampleDistribution(chosen, history.options.unit, setting)
@@ -173,8 +170,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         0.2762
         """
         level, length = check_alpha(alpha), check_length("window", window)
-        return self._block_scalar(
-            lambda block: _tails.tails(_window_mdds(block, length), level).thresholds, "threshold"
+        return self._scalar(self._figures(lambda block: _tails.tails(_window_mdds(block, length), level).thresholds), "threshold"
         )
 
     @overload
@@ -238,9 +234,8 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
             return np.array([tail_means(mdds, level) for level in alphas])
 
         if is_several(alpha):
-            return self._block_by_label(compute, pd.Index(alphas, name="alpha"))
-        return self._block_scalar(
-            lambda block: tail_means(_window_mdds(block, length, stride), alphas[0]), "ced"
+            return self._labelled(self._figures(compute), pd.Index(alphas, name="alpha"))
+        return self._scalar(self._figures(lambda block: tail_means(_window_mdds(block, length, stride), alphas[0])), "ced"
         )
 
     def rolling_ced(
@@ -272,13 +267,14 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
 
         def compute(history: History) -> Floats:
             windows = history.windows(length)
-            mdds = rolling_mdd(history, windows)
+            mdds = rolling_mdd(history.block, windows).series(0)
             if memory is None:
-                return rolling_tail_mean(mdds, np.zeros(len(mdds), np.int64), level)
-            firsts = first_windows_within(windows, history.windows(memory, "lookback"))
+                firsts = np.zeros(len(mdds), np.int64)
+            else:
+                firsts = first_windows_within(windows, history.windows(memory, "lookback"))
             return rolling_tail_mean(mdds, firsts, level)
 
-        return self._by_row(compute)
+        return self._labelled(*self._each_on_rows(compute, self._histories()))
 
     def ced_surface(self, alphas: Iterable[float], windows: Iterable[Window]) -> pd.DataFrame:
         """Return a table of CED, windows by alphas.
@@ -312,7 +308,7 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
             table = blank.copy()
             for row, length in enumerate(lengths):
                 try:
-                    mdds = rolling_mdd(history, history.windows(length))
+                    mdds = rolling_mdd(history.block, history.windows(length)).series(0)
                     table.iloc[row] = [_tails.tail_mean(mdds, level) for level in levels]
                 except TooShortError as error:
                     if self._single:

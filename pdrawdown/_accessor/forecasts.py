@@ -230,10 +230,10 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
             raise DrawdownError(
                 "An interval needs alpha below 1, and level strictly between 0 and 1."
             )
-        return self._by_label(
+        intervals = self._each(
             lambda history: ced_interval(
                 history, confidence, length, chance, count, root_seed(seed)
             ),
-            pd.Index(["estimate", "lower", "upper"]),
-            sharing(seed),
+            fits=sharing(seed),
         )
+        return self._labelled(intervals, pd.Index(["estimate", "lower", "upper"]))

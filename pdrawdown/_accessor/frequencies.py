@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from .._arguments import as_list, check_alpha
 from .._history.rolling import rolling_mdd
 from .._inputs.bars import read_bar_table, read_bars
 from .._inputs.history import History
-from .._inputs.resampling import resample_columns, resample_history, whole_period_windows
-from .._inputs.slips import with_moves_kept
-from .._inputs.table import read_table
+from .._inputs.resampling import Resampled, label_bins, resample_table, resample_history, whole_period_windows
+from .blocks import in_parts
+from .._inputs.source import Source, open_source
 from .._tails import tail_mean
-from .._time.bins import Rule, check_rule
+from .._time.bins import Rule, bins, check_rule
 from .._time.windows import Window, check_length
 from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
@@ -48,15 +49,20 @@ class FrequencyMethods(AccessorBase[Scalar, Labelled]):
         return self._resampled(check_rule("rule", rule))
 
     def _resampled(self, rule: pd.DateOffset) -> pd.Series | pd.DataFrame:
-        if self._options.bars is None:
-            table = read_table(self._obj, self._options)
+        table = None if self._options.bars is None else read_bar_table(self._obj, self._options)[0]
+        source = table or open_source(self._obj, self._options)
+        times = source.timeline.require_times("resample")
+        found = bins(times, rule)
+        if isinstance(source, Source):
+            parts = in_parts(source, lambda part, _: resample_table(part, found.firsts))
         else:
-            table, _ = read_bar_table(self._obj, self._options)
-        columns = resample_columns(table, rule)
-        if self._obj.ndim == 1:
-            return columns[0].rename(self._obj.name)
-        names = self._obj.columns if self._options.bars is None else table.names
-        return with_moves_kept(pd.concat(columns, axis=1, sort=True).set_axis(names, axis=1))
+            parts = [resample_table(source, found.firsts)]
+        whole = Resampled(*map(np.concatenate, zip(*parts)))
+        values, labels = label_bins(whole, times, found, rule)
+        labels = labels.rename(source.timeline.points.name)
+        if table is None:
+            return self._as_returns(values, labels)
+        return pd.DataFrame(values.T, labels, table.names)
 
     def ced_by_frequency(
         self,
@@ -97,10 +103,10 @@ class FrequencyMethods(AccessorBase[Scalar, Labelled]):
             if self._options.bars is None:
                 coarse = resample_history(history, rule)
             else:
-                coarse = read_bars(self._resampled(rule), self._options)
-            return tail_mean(rolling_mdd(coarse, whole_period_windows(coarse, rule, span)), level)
+                coarse = History(read_bars(self._resampled(rule), self._options))
+            windows = whole_period_windows(coarse, rule, span)
+            return tail_mean(rolling_mdd(coarse.block, windows).series(0), level)
 
-        return self._by_label(
-            lambda history: [ced_at(history, rule) for rule in offsets],
+        return self._labelled(self._each(lambda history: [ced_at(history, rule) for rule in offsets]),
             pd.Index(given, name="rule"),
         )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_alpha, check_depth, check_flag
-from .._history.depths import tolerance
+from .._history.depths import tolerances
 from .._history.episodes import NEVER, Episodes, find_episodes
 from .._history.window_episodes import window_episodes
 from .._inputs.history import History
@@ -258,7 +258,7 @@ class HistoryPlots:
                 return find_episodes(history, floor)
             found = window_episodes(history, history.windows(length))
             new = (np.diff(found.peaks, prepend=NEVER) | np.diff(found.troughs, prepend=NEVER)) != 0
-            deep = found.depths >= floor - tolerance(history)
+            deep = found.depths >= floor - tolerances(history.block)[0]
             return found[new & deep & (found.peaks != NEVER)]
 
         histories = self._dd._histories()

@@ -10,7 +10,7 @@ from .._arrays import Floats
 from .._history import measures
 from .._history.depths import drawdown_series
 from .._inputs.block import Block
-from .._tails import entropic_tail, tails
+from .._tails import entropic_tails, tails
 from .base import AccessorBase, Labelled, Scalar
 
 
@@ -35,8 +35,7 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         0.4189
         """
         level = check_alpha(alpha)
-        return self._block_scalar(
-            lambda block: tails(drawdown_series(block), level).thresholds, "dar"
+        return self._scalar(self._figures(lambda block: tails(drawdown_series(block), level).thresholds), "dar"
         )
 
     def cdar(self, alpha: float = 0.95) -> Scalar:
@@ -57,7 +56,7 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         0.4533
         """
         level = check_alpha(alpha)
-        return self._block_scalar(lambda block: tails(drawdown_series(block), level).means, "cdar")
+        return self._scalar(self._figures(lambda block: tails(drawdown_series(block), level).means), "cdar")
 
     def edar(self, alpha: float = 0.95) -> Scalar:
         """Return the entropic drawdown at risk, which lies between CDaR and the MDD.
@@ -77,12 +76,7 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         0.4771
         """
         level = check_alpha(alpha)
-
-        def compute(block: Block) -> Floats:
-            series = map(drawdown_series(block).series, range(len(block.names)))
-            return np.array([entropic_tail(each, level) for each in series])
-
-        return self._block_scalar(compute, "edar")
+        return self._scalar(self._figures(lambda block: entropic_tails(drawdown_series(block), level)), "edar")
 
     def ulcer(self) -> Scalar:
         """Return the ulcer index: the root mean square depth.
@@ -96,8 +90,7 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.ulcer(), 4)
         0.2026
         """
-        return self._block_scalar(
-            lambda block: measures.moments(drawdown_series(block)).root_mean_square, "ulcer"
+        return self._scalar(self._figures(lambda block: measures.moments(drawdown_series(block)).root_mean_square), "ulcer"
         )
 
     def pain(self) -> Scalar:
@@ -112,8 +105,7 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.pain(), 4)
         0.1511
         """
-        return self._block_scalar(
-            lambda block: measures.moments(drawdown_series(block)).mean, "pain"
+        return self._scalar(self._figures(lambda block: measures.moments(drawdown_series(block)).mean), "pain"
         )
 
     def calmar(self, risk_free: float = 0.0) -> Scalar:
@@ -135,7 +127,7 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         0.0641
         """
         rate = check_rate("risk_free", risk_free, self._options.money)
-        return self._block_scalar(lambda block: measures.calmar(block, rate), "calmar")
+        return self._scalar(self._figures(lambda block: measures.calmar(block, rate)), "calmar")
 
     def ratios(self, risk_free: float = 0.0) -> Labelled:
         """Return the Calmar, Sterling, Burke, Martin and pain ratios.
@@ -159,6 +151,5 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         {'calmar': 0.064, 'sterling': 0.055, 'burke': 0.043, 'martin': 0.18, 'pain': 0.241}
         """
         rate = check_rate("risk_free", risk_free, self._options.money)
-        return self._block_by_label(
-            lambda block: measures.ratios(block, rate), pd.Index(measures.RATIOS)
+        return self._labelled(self._figures(lambda block: measures.ratios(block, rate)), pd.Index(measures.RATIOS)
         )

@@ -99,7 +99,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
         other = None if benchmark is None else self._benchmark_accessor(benchmark)
         if other is not None:
             self._benchmark(other)
-        half_year = half_year_in_rows(timeline, slice(None)) if window is _USUAL_WINDOW else None
+        half_year = half_year_in_rows(timeline) if window is _USUAL_WINDOW else None
         window = half_year or (length if isinstance(length, int) else window)
         periods = known_periods(timeline.times, self._options.periods_per_year)
         setting = Setting(self._options, level, window, bool(half_year), periods, seed)

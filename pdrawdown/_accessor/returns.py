@@ -13,9 +13,10 @@ from .._arrays import Floats
 from .._history.rolling import rolling_mdd_of_returns
 from .._history.smoothing import unsmoothed
 from .._inputs.accounts import Flows, Timing, account_returns, read_flows
-from .._inputs.history import History, read_history
-from .._inputs.slips import with_moves_kept
-from .._inputs.table import read_table
+from .._inputs.history import History
+from .._inputs.block import Block
+from .._inputs.options import Options
+from .._inputs.source import read_table
 from .._inputs.weights import Weights, read_weights
 from .._optimiser.risk import leverage_for
 from .._tails import tail_mean
@@ -28,13 +29,10 @@ from .base import AccessorBase, Labelled, Scalar
 class ReturnMethods(AccessorBase[Scalar, Labelled]):
     """Methods that give returns."""
 
-    def _as_returns(self, histories: list[History], steps: list[Floats | None]) -> Any:
-        """Label each column's returns. A first row that starts every history is left out."""
-        spread = [None if own is None else each.on_rows(own) for each, own in zip(histories, steps)]
-        table = self._stack(spread, histories[0].timeline.labels, histories[0].name)
-        unused = self._options.levels or any(each.anchored for each in histories)
-        unused = unused and table.iloc[:1].isna().to_numpy().all()
-        return with_moves_kept(table.iloc[int(unused) :].copy())
+    def _from_first_return(self, by_column: Floats, labels: pd.Index, options: Options) -> Any:
+        """Label returns. A first row of levels, which starts every history, is left out."""
+        first = int(options.levels and np.isnan(by_column[:, :1]).all())
+        return self._as_returns(by_column[:, first:], labels[first:])
 
     def to_returns(
         self,
@@ -80,25 +78,21 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
         check_choice("flows_at", flows_at, get_args(Timing))
         self._check_account(flows is not None, capital is not None)
         if flows is None and capital is None:
-            histories = self._histories()
-            return self._as_returns(histories, self._each(History.returns, histories))
+            return self._from_first_return(*self._on_rows(Block.returns), self._options)
         # An account's values may pass through zero, which prices may not.
         options = self._options if capital is not None else replace(self._options, kind="levels")
         table = read_table(self._obj, options)
         cash = read_flows({} if flows is None else flows, table)
         balances = self._starting_balances(capital)
-        from_zero = options.kind == "cumulative_pnl"
-        histories = [
-            read_history(table, each, from_zero=from_zero) for each in range(len(balances))
-        ]
-        accounts = {id(each): number for number, each in enumerate(histories)}
+        block = Block.of_table(table, from_zero=True)
 
         def compute(history: History) -> Floats:
-            account = accounts[id(history)]
+            account = history.block.positions[0]
             net, deposits = cash.by_step(history, account)
             return account_returns(history, net, deposits, balances[account], flows_at)
 
-        return self._as_returns(histories, self._each(compute, histories))
+        histories = [History(block, column) for column in range(len(balances))]
+        return self._from_first_return(*self._each_on_rows(compute, histories), options)
 
     def _check_account(self, has_flows: bool, has_capital: bool) -> None:
         options = self._options
@@ -150,8 +144,8 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
         >>> round(smoothed.dd.mdd(), 2), round(smoothed.dd.unsmooth().dd.mdd(), 2)
         (0.45, 0.54)
         """
-        histories = self._histories()
-        return self._as_returns(histories, self._each(unsmoothed, histories))
+        values, labels = self._each_on_rows(unsmoothed, self._histories())
+        return self._from_first_return(values, labels, self._options)
 
     def scale_to_ced(self, target: float, alpha: float = 0.95, window: Window = 125) -> Scalar:
         """Return the multiple of a position at which its CED is `target`, with the rest in cash.
@@ -195,4 +189,4 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
                 warn(f"The multiple is NaN. {error}", cause="no multiple")
                 return np.nan
 
-        return self._scalar(compute, "scale_to_ced")
+        return self._scalar(self._each(compute), "scale_to_ced")

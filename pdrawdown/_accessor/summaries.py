@@ -13,7 +13,7 @@ from .._arguments import check_alpha, check_flag
 from .._arrays import Floats
 from .._history.summary import COUNTS, LABELS, SCREEN, SUMMARY, summarise
 from .._inputs.block import Block
-from .._inputs.table import Source, open_source
+from .._inputs.source import Source, open_source
 from .._time.timeline import Timeline
 from .._time.windows import Window, check_length
 from .._warn import show, show_all, warn
@@ -76,15 +76,16 @@ class SummaryMethods(AccessorBase[Scalar, Labelled]):
         Name: Close, dtype: object
         """
         level, length = check_alpha(alpha), check_length("window", window)
-        measured = self._measure(partial(summarise, alpha=level, window=length, names=SUMMARY))
-        figures = self._figures(measured)
+        compute = partial(summarise, alpha=level, window=length, names=SUMMARY)
+        measured = measure_blocks(self._source(), compute, self._single)
+        figures = self._all_figures(measured)
         cells = figures.astype(object)
         for row, name in enumerate(SUMMARY):
             if name in LABELS or name in COUNTS:
                 known = ~np.isnan(figures[row])
                 whole = figures[row, known].astype(np.int64)
                 cells[row, known] = _labels(measured.timeline, whole) if name in LABELS else whole
-        return self._labelled(cells, _SUMMARY_INDEX.copy())
+        return self._labelled(cells.T, _SUMMARY_INDEX.copy())
 
     def screen(
         self, alpha: float = 0.95, window: Window = 125, *, common: bool = False
@@ -117,19 +118,18 @@ class SummaryMethods(AccessorBase[Scalar, Labelled]):
         """
         level, length = check_alpha(alpha), check_length("window", window)
         compute = partial(summarise, alpha=level, window=length, names=SCREEN)
-        if check_flag("common", common) and not self._single:
-            source = _shared_period(open_source(self._obj, self._options))
-            measured = measure_blocks(source, compute, False)
-        else:
-            measured = self._measure(compute)
-        figures = dict(zip(SCREEN, self._figures(measured)))
+        source = self._source()
+        if check_flag("common", common) and isinstance(source, Source) and not self._single:
+            source = _shared_period(source)
+        measured = measure_blocks(source, compute, self._single)
+        figures = dict(zip(SCREEN, self._all_figures(measured)))
         names = self._obj.columns if not self._single else _name_of(self._obj)
         if not common:
             _warn_if_unlike(names, figures["start"], figures["end"], measured.timeline)
         columns = {name: _typed(name, own, measured.timeline) for name, own in figures.items()}
         return pd.DataFrame(columns, names)
 
-    def _figures(self, measured: Measured[Floats]) -> Floats:
+    def _all_figures(self, measured: Measured[Floats]) -> Floats:
         if measured.shortfalls:
             _warn_of_lost_figures(measured, self._single)
         return np.hstack(measured.results)

@@ -10,37 +10,8 @@ from .._inputs.block import Block
 from .._inputs.history import History
 
 
-def depths(history: History) -> Floats:
-    """Return the depth at each of the n + 1 levels; exactly 0 at a peak."""
-    if history.levels is None:
-        return depths_of_steps(history.steps, history.low_steps, history.relative)
-    out = np.empty(len(history.levels))
-    _fill_from_levels(frozen(history.levels), history.relative, out)
-    return out
-
-
-def depths_of_highs(history: History) -> Floats:
-    """Return the depths of the levels themselves, without the lows between them."""
-    if history.low_steps is history.steps:
-        return depths(history)
-    return depths_of_steps(history.steps, history.steps, history.relative)
-
-
-def depths_of_returns(returns: Floats, relative: bool) -> Floats:
-    """Return the depth after each of some plain returns."""
-    steps = frozen(returns)
-    return depths_of_steps(steps, steps, relative)[1:]
-
-
-def depths_of_steps(steps: Floats, low_steps: Floats, relative: bool) -> Floats:
-    """Return the depth at the start, and at the lowest point of each step."""
-    out = np.empty(len(steps) + 1)
-    _fill_from_steps(steps, low_steps, relative, out)
-    return out
-
-
-def block_depths(block: Block, of_highs: bool = False) -> Floats:
-    """Return the depth at each level of a block; `of_highs` leaves out the lows of bars."""
+def level_depths(block: Block, of_highs: bool = False) -> Floats:
+    """Return the depth at each level, exactly 0 at a peak; `of_highs` leaves out bars' lows."""
     places, relative = (block.starts, block.stops), block.options.relative
     if block.levels is not None:
         out = np.empty(block.levels.shape)
@@ -52,9 +23,16 @@ def block_depths(block: Block, of_highs: bool = False) -> Floats:
     return frozen(out)
 
 
+def depths_of_returns(returns: Floats, relative: bool) -> Floats:
+    """Return the depth after each of some plain returns."""
+    steps, out = frozen(returns), np.empty(len(returns) + 1)
+    fill_from_steps(steps, steps, relative, out)
+    return out[1:]
+
+
 def drawdown_series(block: Block, at_levels: Floats | None = None) -> Ragged:
     """Return each column's drawdown series, which has one depth for each return."""
-    at_levels = block_depths(block) if at_levels is None else at_levels
+    at_levels = level_depths(block) if at_levels is None else at_levels
     return Ragged(at_levels, block.starts + 1, block.stops + 1)
 
 
@@ -62,7 +40,7 @@ def deepest(block: Block) -> Floats:
     """Return each column's maximum drawdown; NaN for an empty one."""
     if block.options.relative and block.levels is None and not block.has_lows:
         return _deepest_compounded(block.steps, block.starts, block.stops)
-    return _highest(block_depths(block), block.starts, block.stops)
+    return _highest(level_depths(block), block.starts, block.stops)
 
 
 @kernel
@@ -73,7 +51,8 @@ def _compound(kept: float, step: float) -> float:
 
 
 @kernel
-def _fill_from_steps(steps: Floats, low_steps: Floats, relative: bool, out: Floats) -> None:
+def fill_from_steps(steps: Floats, low_steps: Floats, relative: bool, out: Floats) -> None:
+    """Write the depth at the start, and at the lowest point of each step."""
     out[0] = 0.0
     if relative:
         kept = 1.0
@@ -103,7 +82,7 @@ def _fill_each_from_steps(
     steps: Floats, low_steps: Floats, starts: Ints, stops: Ints, relative: bool, out: Floats
 ) -> None:
     for c, (start, stop) in enumerate(zip(starts, stops)):
-        _fill_from_steps(steps[c, start:stop], low_steps[c, start:stop], relative, out[c, start:])
+        fill_from_steps(steps[c, start:stop], low_steps[c, start:stop], relative, out[c, start:])
 
 
 @kernel
@@ -156,13 +135,8 @@ def _deepest_compounded(steps: Floats, starts: Ints, stops: Ints) -> Floats:
     return out
 
 
-def tolerance(history: History) -> float:
-    """Return the difference below which two depths of a history are equal."""
-    return TIE if history.relative else float(tolerances(Block.of_histories([history]))[0])
-
-
 def tolerances(block: Block) -> Floats:
-    """Return each column's `tolerance`."""
+    """Return, for each column, the difference below which two of its depths are equal."""
     if block.options.relative:
         return np.full(len(block.names), TIE)
     if block.levels is None:
@@ -184,7 +158,7 @@ def _largest_levels(values: Floats, starts: Ints, stops: Ints, summed: bool) -> 
 
 def current_depth(history: History) -> float:
     """Return the last depth; for bars, that of the last close below the highest high."""
-    if not isinstance(history.closes, History):
-        return float(depths(history)[-1])
-    high = float(depths_of_highs(history)[-1])
-    return high - history.last_close * (1 - high if history.relative else 1)
+    if history.closes is None:
+        return float(level_depths(history.block)[0, -1])
+    high = float(level_depths(history.block, of_highs=True)[0, -1])
+    return high - history.block.last_close * (1 - high if history.relative else 1)

@@ -13,7 +13,7 @@ from .._inputs.history import History
 from .._time.spans import first_rows_within
 from .._time.windows import Length
 from .._warn import show
-from .depths import block_depths, depths, depths_of_highs, tolerance, tolerances
+from .depths import level_depths, tolerances
 
 NEVER = -1
 
@@ -101,8 +101,8 @@ class BlockEpisodes:
 
 def block_episodes(block: Block, at_levels: Floats | None = None) -> BlockEpisodes:
     """Return a block's episodes in time order. `at_levels` are its depths, if they are at hand."""
-    lows = block_depths(block) if at_levels is None else at_levels
-    highs = block_depths(block, of_highs=True) if block.has_lows else lows
+    lows = level_depths(block) if at_levels is None else at_levels
+    highs = level_depths(block, of_highs=True) if block.has_lows else lows
     ties = tolerances(block)
     (columns, peaks, troughs, recoveries), falls = _scan(
         lows, highs, block.starts, block.stops, ties
@@ -114,7 +114,7 @@ def find_episodes(
     history: History, min_depth: float = 0.0, by: str = "time", top: int | None = None
 ) -> Episodes:
     """Return the `top` episodes of one history that reach `min_depth`, as `ranked` orders them."""
-    found = block_episodes(Block.of_histories([history]))
+    found = block_episodes(history.block)
     return found.at_least(min_depth).ranked(by, top).episodes
 
 
@@ -148,24 +148,35 @@ def _scan(
     return found, deepest
 
 
-def time_under_water(history: History) -> Ints:
+def time_under_water(block: Block) -> Floats:
     """Return the steps since the last peak, at each level."""
-    levels = np.arange(len(history.steps) + 1)
-    return levels - np.maximum.accumulate(np.where(depths_of_highs(history) == 0, levels, 0))
+    at_levels = level_depths(block, of_highs=True)
+    out = np.empty(at_levels.shape)
+    _count_since_peaks(at_levels, block.starts, block.stops, out)
+    return out
+
+
+@kernel
+def _count_since_peaks(at_levels: Floats, starts: Ints, stops: Ints, out: Floats) -> None:
+    for c, (start, stop) in enumerate(zip(starts, stops)):
+        own, ages, age = at_levels[c, start : stop + 1], out[c, start:], 0
+        for t in range(len(own)):
+            age = (age + 1) * (own[t] != 0)
+            ages[t] = age
 
 
 def first_stop(history: History, depth: float | None, duration: Length | None) -> int:
     """Return the first level that is `depth` deep or `duration` past its peak, else NEVER."""
-    fires = np.zeros(len(history.steps) + 1, bool)
+    block, fires = history.block, np.zeros(len(history.steps) + 1, bool)
     if depth is not None:
-        falls = depths(history)
-        fires |= (falls > 0) & (falls >= depth - tolerance(history))
+        falls = level_depths(block)[0]
+        fires |= (falls > 0) & (falls >= depth - tolerances(block)[0])
     if isinstance(duration, int):
-        fires |= time_under_water(history) >= duration
+        fires |= time_under_water(block)[0] >= duration
     elif duration is not None:
         times = history.timeline[history.rows].require_times(f"duration={show(duration)}, a span,")
         # A peak before the first label has no date, so its clock starts at that label.
         times = times if history.anchored else times.insert(0, times[0])
-        peaks = np.arange(len(times)) - time_under_water(history)
+        peaks = np.arange(len(times)) - time_under_water(block)[0]
         fires |= peaks < first_rows_within(times, duration)
     return int(np.argmax(fires)) if fires.any() else NEVER

@@ -11,7 +11,7 @@ from .._arrays import Floats, Ints, Ragged
 from .._compiled import LANES, kernel
 from .._inputs.block import Block
 from .._warn import warn
-from .depths import block_depths, deepest, drawdown_series
+from .depths import level_depths, deepest, drawdown_series
 from .episodes import BlockEpisodes, block_episodes
 
 RATIOS = ("calmar", "sterling", "burke", "martin", "pain")
@@ -128,7 +128,7 @@ def over_mdd(block: Block, excess: Floats, mdds: Floats) -> Floats:
 def ratios(block: Block, risk_free: float) -> Floats:
     """Return the ratios of annual excess return to drawdown, with a row for each of `RATIOS`."""
     excess = annual_returns(block, block.periods_per_year()) - risk_free
-    at_levels = block_depths(block)
+    at_levels = level_depths(block)
     depths = moments(drawdown_series(block, at_levels))
     return ratios_from(block, excess, depths, block_episodes(block, at_levels))
 

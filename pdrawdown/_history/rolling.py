@@ -9,51 +9,50 @@ spoil later windows.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._arrays import TIE, Floats, Ints, Ragged, frozen
 from .._compiled import kernel
 from .._inputs.block import Block
-from .._inputs.block_windows import BlockWindows
-from .._inputs.history import History
 from .._time.windows import Windows
 
-_Scan = tuple[float, float, float, float]
-# True to compound, None to sum. As two types, each gets its own compiled loop with no test in it.
+# The two modes differ in type, so each gets its own compiled loop with no test in it.
 _Mode = bool | None
+_COMPOUND, _SUM = True, None
 
 
-def rolling_mdd(history: History, windows: Windows) -> Floats:
-    """Return the maximum drawdown of each window of a history."""
-    return _rolling(history.steps, history.low_steps, windows, history.relative)
+class _Scan(NamedTuple):
+    """The moves within a run of steps."""
+
+    whole: float
+    to_low: float  # From its start to its lowest point.
+    from_high: float  # From its highest level to its end.
+    worst: float
+
+
+def rolling_mdd(block: Block, windows: Windows) -> Ragged:
+    """Return the maximum drawdown of each column's windows, at the place of its last step."""
+    return _rolling(block.steps, block.low_steps, windows, block.options.relative)
 
 
 def rolling_mdd_of_returns(returns: Floats, windows: Windows, relative: bool) -> Floats:
     """Return the maximum drawdown of each window of plain returns."""
-    steps = frozen(returns)
-    return _rolling(steps, steps, windows, relative)
+    steps = frozen(returns)[np.newaxis]
+    return _rolling(steps, steps, windows, relative).series(0)
 
 
-def block_mdds(block: Block, windows: BlockWindows) -> Ragged:
-    """Return the maximum drawdown of each column's windows, at the place of its last step."""
-    out, mode = np.empty(block.steps.shape), block.options.relative or None
-    moves, places = (block.steps, block.low_steps), (block.stops, windows.firsts)
-    if windows.span_starts is None:
-        _each_by_count(*moves, block.starts, *places, mode, out)
-    else:
-        _each_by_span(*moves, *places, windows.span_starts, mode, out)
-    out.setflags(write=False)
-    return Ragged(out, windows.firsts, block.stops)
-
-
-def _rolling(steps: Floats, low_steps: Floats, windows: Windows, relative: bool) -> Floats:
+def _rolling(steps: Floats, low_steps: Floats, windows: Windows, relative: bool) -> Ragged:
     # Allocated here: numpy asks for huge pages, which halves the time on long series.
-    out = np.empty(windows.last_end - windows.first_end + 1)
+    out, mode = np.empty(steps.shape), _COMPOUND if relative else _SUM
+    firsts, stops = windows.firsts, windows.stops
     if windows.span_starts is None:
-        _by_count(steps, low_steps, windows.first_end, relative or None, out)
+        _each_by_count(steps, low_steps, firsts, stops, windows.length, mode, out)
     else:
-        _by_span(steps, low_steps, windows.span_starts, relative or None, out)
-    return out
+        _each_by_span(steps, low_steps, firsts, stops, windows.span_starts, mode, out)
+    out.setflags(write=False)
+    return Ragged(out, firsts, stops)
 
 
 @kernel
@@ -80,11 +79,10 @@ def _depth(move: float, mode: _Mode) -> float:
 
 @kernel
 def _extend_prefix(prefix: _Scan, step: float, low_step: float, mode: _Mode) -> _Scan:
-    """Append a step to (whole move, start to low, high to end, worst fall)."""
     whole, to_low, from_high, worst = prefix
     flat = _flat(mode)
     step, low_step = flat + step, flat + low_step
-    return (
+    return _Scan(
         _then(whole, step, mode),
         _lower(to_low, _then(whole, low_step, mode)),
         _lower(flat, _then(from_high, step, mode)),
@@ -94,24 +92,23 @@ def _extend_prefix(prefix: _Scan, step: float, low_step: float, mode: _Mode) -> 
 
 @kernel
 def _extend_suffix(suffix: _Scan, step: float, low_step: float, mode: _Mode) -> _Scan:
-    """Prepend a step to (whole move, start to low, high to end, worst fall)."""
     whole, to_low, from_high, worst = suffix
     flat = _flat(mode)
     whole = _then(whole, flat + step, mode)
     to_low = _lower(_lower(flat, flat + low_step), _then(to_low, flat + step, mode))
-    return whole, to_low, _lower(from_high, whole), _lower(worst, to_low)
+    return _Scan(whole, to_low, _lower(from_high, whole), _lower(worst, to_low))
 
 
 @kernel
 def _merge(from_high: float, worst: float, prefix: _Scan, mode: _Mode) -> float:
-    across = _then(from_high, prefix[1], mode)
-    return _depth(_lower(_lower(worst, prefix[3]), across), mode)
+    across = _then(from_high, prefix.to_low, mode)
+    return _depth(_lower(_lower(worst, prefix.worst), across), mode)
 
 
 @kernel
 def _by_count(steps: Floats, low_steps: Floats, length: int, mode: _Mode, out: Floats) -> None:
     flat = _flat(mode)
-    empty = (flat, flat, flat, flat)
+    empty = _Scan(flat, flat, flat, flat)
     # Slot i describes the stretch's suffix after its step i; the last slot is the empty suffix.
     highs, worsts = np.full(length, flat), np.full(length, flat)
     next_highs, next_worsts = highs.copy(), worsts.copy()
@@ -130,7 +127,7 @@ def _by_count(steps: Floats, low_steps: Floats, length: int, mode: _Mode, out: F
             prefix = _extend_prefix(prefix, own_steps[i], own_low_steps[i], mode)
             results[i * stride] = _merge(highs[i], worsts[i], prefix, mode)
             back = min(last - i, size - np.uint64(1))
-            next_highs[back], next_worsts[back] = suffix[2], suffix[3]
+            next_highs[back], next_worsts[back] = suffix.from_high, suffix.worst
             suffix = _extend_suffix(suffix, own_steps[back], own_low_steps[back], mode)
         highs, next_highs = next_highs, highs
         worsts, next_worsts = next_worsts, worsts
@@ -139,7 +136,7 @@ def _by_count(steps: Floats, low_steps: Floats, length: int, mode: _Mode, out: F
 @kernel
 def _by_span(steps: Floats, low_steps: Floats, starts: Ints, mode: _Mode, out: Floats) -> None:
     flat = _flat(mode)
-    empty = (flat, flat, flat, flat)
+    empty = _Scan(flat, flat, flat, flat)
     first_end = len(steps) - len(starts) + 1
     longest = 0
     for number in range(len(starts)):
@@ -153,7 +150,7 @@ def _by_span(steps: Floats, low_steps: Floats, starts: Ints, mode: _Mode, out: F
             for back in range(1, end - start + 1):
                 t = np.uint64(end - back)
                 suffix = _extend_suffix(suffix, steps[t], low_steps[t], mode)
-                highs[back], worsts[back] = suffix[2], suffix[3]
+                highs[back], worsts[back] = suffix.from_high, suffix.worst
         else:
             t = np.uint64(end - 1)
             prefix = _extend_prefix(prefix, steps[t], low_steps[t], mode)
@@ -165,15 +162,15 @@ def _by_span(steps: Floats, low_steps: Floats, starts: Ints, mode: _Mode, out: F
 def _each_by_count(
     steps: Floats,
     low_steps: Floats,
-    starts: Ints,
-    stops: Ints,
     firsts: Ints,
+    stops: Ints,
+    length: int,
     mode: _Mode,
     out: Floats,
 ) -> None:
-    for c, (start, stop, first) in enumerate(zip(starts, stops, firsts)):
+    for c, (first, stop) in enumerate(zip(firsts, stops)):
         if first < stop:
-            length = first - start + 1
+            start = first - length + 1
             _by_count(
                 steps[c, start:stop], low_steps[c, start:stop], length, mode, out[c, first:stop]
             )
@@ -183,8 +180,8 @@ def _each_by_count(
 def _each_by_span(
     steps: Floats,
     low_steps: Floats,
-    stops: Ints,
     firsts: Ints,
+    stops: Ints,
     span_starts: Ints,
     mode: _Mode,
     out: Floats,

@@ -6,14 +6,13 @@ import numpy as np
 
 from .._arrays import Floats, Ragged, frozen
 from .._inputs.block import Block
-from .._inputs.block_windows import block_windows
 from .._tails import tails
 from .._time.windows import Length
 from ..errors import DrawdownError
 from . import measures
-from .depths import block_depths, drawdown_series
+from .depths import level_depths, drawdown_series
 from .episodes import BlockEpisodes, block_episodes
-from .rolling import block_mdds
+from .rolling import rolling_mdd
 from .window_episodes import worst_troughs
 
 SUMMARY = (
@@ -31,7 +30,7 @@ _Figures = dict[str, np.ndarray]
 
 def summarise(block: Block, alpha: float, window: Length, names: tuple[str, ...]) -> Floats:
     """Return a row for each figure of `SUMMARY` or `SCREEN`; NaN where the data cannot give it."""
-    at_levels, columns, counts = block_depths(block), np.arange(len(block.names)), block.counts
+    at_levels, columns, counts = level_depths(block), np.arange(len(block.names)), block.counts
     series, found = drawdown_series(block, at_levels), block_episodes(block, at_levels)
     depths, episodes = measures.moments(series), found.episodes
     figures: _Figures = {
@@ -69,8 +68,8 @@ def _durations(block: Block, found: BlockEpisodes) -> _Figures:
 
 
 def _window_figures(block: Block, found: BlockEpisodes, alpha: float, window: Length) -> _Figures:
-    windows = block_windows(block, window)
-    mdds = block_mdds(block, windows)
+    windows = block.windows(window)
+    mdds = rolling_mdd(block, windows)
     thresholds, ceds = tails(mdds, alpha)
     columns, troughs = worst_troughs(block, windows, mdds, thresholds, found.ties)
     in_tail = np.zeros(len(found.columns))
@@ -92,7 +91,7 @@ def _return_figures(block: Block, alpha: float) -> _Figures:
         return figures
     if block.fewest_steps < 2:
         short = block.counts < 2
-        block.note_refusals("returns", short, lambda history: history.require(2, "a volatility"))
+        block.note_refusals("returns", short, lambda column: block.require(column, 2, "a volatility"))
     figures["annual_return"] = measures.annual_returns(block, per_year)
     figures["annual_volatility"] = measures.moments(returns).deviation * np.sqrt(per_year)
     return figures

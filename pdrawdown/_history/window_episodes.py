@@ -12,10 +12,9 @@ import numpy as np
 from .._arrays import TIE, Floats, Ints, Ragged
 from .._compiled import kernel
 from .._inputs.block import Block
-from .._inputs.block_windows import BlockWindows
 from .._inputs.history import History
 from .._time.windows import Windows
-from .depths import tolerance
+from .depths import tolerances
 from .episodes import NEVER, Episodes
 from .rolling import rolling_mdd
 
@@ -30,13 +29,13 @@ def _logs(returns: Floats) -> Floats:
     return np.log1p(returns, out=np.full(len(returns), _RUIN), where=returns > -1)
 
 
-def summed_levels(history: History) -> tuple[Floats, Floats, float]:
+def _summed_levels(history: History) -> tuple[Floats, Floats, float]:
     """Return the levels, the lowest point of the step to each, and the tolerance for ties."""
     convert = _logs if history.relative else np.array
     highs = lows = _running_sum(convert(history.steps))
     if history.low_steps is not history.steps:
         lows = np.concatenate(([0.0], highs[:-1] + convert(history.low_steps)))
-    tie = TIE + 1e-15 * np.abs(highs).max() if history.relative else tolerance(history)
+    tie = TIE + 1e-15 * np.abs(highs).max() if history.relative else tolerances(history.block)[0]
     return highs, lows, tie
 
 
@@ -56,18 +55,18 @@ def _running_sum(increments: Floats) -> Floats:
 
 def window_episodes(history: History, windows: Windows) -> Episodes:
     """Return the worst fall of each window, with its recovery wherever that lies."""
-    highs, lows, tie = summed_levels(history)
+    highs, lows, tie = _summed_levels(history)
     peaks, troughs = locate_falls(highs, lows, windows.starts, windows.ends, tie)
     if history.relative and history.low_steps.min() <= -1:  # Nothing is lower than the first ruin.
         ruins = np.append(np.flatnonzero(history.low_steps <= -1) + 1, len(highs))
         troughs = np.minimum(troughs, ruins[np.searchsorted(ruins, peaks, side="right")])
     recoveries = _next_regain(highs, tie)[peaks]
     recoveries[(recoveries == len(highs)) | (peaks == NEVER)] = NEVER
-    return Episodes(peaks, troughs, recoveries, rolling_mdd(history, windows))
+    return Episodes(peaks, troughs, recoveries, rolling_mdd(history.block, windows).series(0))
 
 
 def worst_troughs(
-    block: Block, windows: BlockWindows, mdds: Ragged, floors: Floats, ties: Floats
+    block: Block, windows: Windows, mdds: Ragged, floors: Floats, ties: Floats
 ) -> tuple[Ints, Ints]:
     """Return the column and the trough of the worst fall of each window as deep as `floors`."""
     columns, lasts = _at_least(*mdds, floors)
@@ -129,7 +128,7 @@ def worst_falls(
 
 def longest_spells(history: History, windows: Windows) -> Floats:
     """Return the longest time under water inside each window."""
-    highs, _, tie = summed_levels(history)
+    highs, _, tie = _summed_levels(history)
     return _longest_spells(_next_regain(highs, tie), windows.starts, windows.ends)
 
 

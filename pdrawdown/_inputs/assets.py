@@ -14,10 +14,12 @@ from .._compiled import kernel
 from .._time.timeline import Timeline
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
-from . import slips
-from .history import History, close_gaps, to_steps
+from . import sanity
+from .block import Block
+from .history import History
+from .table import close_gaps, to_steps
 from .options import Options
-from .table import read_table
+from .source import read_table
 
 Ended: TypeAlias = Literal["cut", "cash"]
 
@@ -56,8 +58,8 @@ class Assets:
 
     def history(self, returns: Floats) -> History:
         """Return one series on the assets' calendar, such as a portfolio's, as a history."""
-        steps, options = frozen(returns), replace(self.options, kind=self.options.step_kind)
-        return History(None, steps, steps, options, self.timeline, slice(0, len(steps)))
+        options = replace(self.options, kind=self.options.step_kind)
+        return History(Block.of_steps(returns, options, self.timeline))
 
     def combine(self, weights: Floats) -> Floats:
         """Return the returns of constant weights, for a split of their risk."""
@@ -190,7 +192,7 @@ def read_universe(frame: pd.Series | pd.DataFrame, options: Options) -> Universe
         repeated = frame.columns[frame.columns.duplicated()]
         raise DataError(f"{show_all(repeated)} names more than one asset. Rename the columns.")
     table = read_table(frame, options)
-    slips.check_assets(table)
+    sanity.check_assets(table)
     values, timeline = table.values, table.timeline
     has_gaps = bool((table.survey.counts < values.shape[1]).any())
     if has_gaps:

@@ -17,7 +17,8 @@ from . import ticks
 from .bars import bar_columns
 from .history import to_steps
 from .options import Options
-from .table import Table, open_source
+from .table import Table
+from .source import open_source
 
 _NEIGHBOURS = 10  # The rows on each side that show what is usual.
 _SMALLEST_SPLIT = np.log(1.8)

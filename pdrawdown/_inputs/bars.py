@@ -11,9 +11,12 @@ import pandas as pd
 from .._arrays import frozen
 from .._warn import show, show_all
 from ..errors import DataError, DrawdownError
-from .history import History, change, close_gaps, filled_rows
+from .block import Block
+from .history import History
+from .table import change, close_gaps, to_steps
 from .options import Options
-from .table import Table, read_table
+from .table import Table
+from .source import read_table
 from .ticks import check_jumps, jumps_ignored
 
 
@@ -77,29 +80,38 @@ def read_bar_table(frame: pd.DataFrame, options: Options) -> tuple[Table, DataEr
     return table, no_closes
 
 
-def read_bars(frame: pd.DataFrame, options: Options) -> History:
-    """Return the history of the highs, with the step from each to the next bar's low."""
+def read_bars(frame: pd.DataFrame, options: Options) -> Block:
+    """Return the block of the highs, with the step from each to the next bar's low."""
     with jumps_ignored():
-        table, no_closes = read_bar_table(frame, options)
+        table, closes_fault = read_bar_table(frame, options)
     whole = np.where(np.isnan(table.values[1]), np.nan, table.values[0])
+    # As plain levels, since the first bar has no earlier high to fall from.
+    plain = Options("levels", missing="zero" if options.missing == "zero" else "drop")
+    record = History(Block.of_table(read_table(pd.Series(whole), plain)))
     if table.survey.any_jumps:  # A bar without its high or its low is left out, bad tick or not.
         check_jumps(replace(table, values=np.where(np.isnan(whole), np.nan, table.values)))
-    rows = filled_rows(whole, options)
-    highs = close_gaps(whole[rows], options)
-    lows = np.where(np.isnan(whole[rows]), highs, table.values[1][rows])
-    steps = frozen(change(highs[:-1], highs[1:], options))
-    low_steps = frozen(change(highs[:-1], lows[1:], options))
-    history = History(None, steps, low_steps, options, table.timeline, rows, len(highs) > 0)
-    if no_closes is None:
-        closes = close_gaps(table.values[2][rows], options)
-        if not np.isnan(closes).any():
-            returns = frozen(change(closes[:-1], closes[1:], options))
-            last = float(change(highs[-1:], closes[-1:], options).sum())
-            return replace(
-                history, closes=replace(history, steps=returns, low_steps=returns), last_close=last
-            )
-        no_closes = DataError(
+    values = table.values[:, record.rows]
+    highs = close_gaps(whole[np.newaxis, record.rows], options)
+    lows = np.where(np.isnan(whole[record.rows]), highs, values[1])
+    bars = replace(
+        record.block,
+        options=options,
+        timeline=table.timeline,
+        given_levels=None,
+        _steps=frozen(to_steps(highs, options)),
+        _low_steps=frozen(change(highs[:, :-1], lows[:, 1:], options)),
+    )
+    if closes_fault is not None:
+        return replace(bars, closes=closes_fault)
+    closes = close_gaps(values[2:], options)
+    if np.isnan(closes).any():
+        fault = (
             f"Column {show(table.names[2])} starts later than the highs and lows. Drop the "
             "opening bars that have no close."
         )
-    return replace(history, closes=no_closes)
+        return replace(bars, closes=DataError(fault))
+    return replace(
+        bars,
+        closes=replace(bars, _steps=frozen(to_steps(closes, options)), _low_steps=None),
+        last_close=float(change(highs[:, -1:], closes[:, -1:], options).sum()),
+    )

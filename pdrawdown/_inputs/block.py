@@ -1,4 +1,4 @@
-"""Several columns' histories side by side, so that one compiled loop serves them all.
+"""Histories side by side, without their gaps: the one form that every measure takes.
 
 A wide table is read and measured a block at a time, each small enough for the processor's cache. A
 Series is a block of one column.
@@ -6,24 +6,31 @@ Series is a block of one column.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+import contextlib
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._arrays import Flags, Floats, Ints, Ragged, frozen
+from .._compiled import kernel
 from .._time import frequency
-from .._time.spans import Span, first_rows_within
-from .._time.timeline import Timeline
-from ..errors import DrawdownError, TooShortError
-from .history import History, read_history, to_steps
+from .._time.spans import Span
+from .._time.timeline import Rows, Timeline
+from .._time.windows import Length, Windows, coarse_spacing, locate_windows
+from .._warn import subject
+from ..errors import DataError, DrawdownError, TooShortError
 from .options import Options
-from .table import Table
+from .table import Table, close_gaps, to_steps
 
 # What a column may be too short for.
 Need = Literal["drawdown", "window", "returns"]
+
+_LONGER_THAN_ANY = 2**60
+_DAILY = pd.offsets.Day, pd.offsets.BusinessDay
 
 
 class Shortfall(NamedTuple):
@@ -34,31 +41,9 @@ class Shortfall(NamedTuple):
     error: DrawdownError
 
 
-@dataclass(slots=True)
-class Calendar:
-    """A table's timeline, with what is worked out from it once for all its blocks."""
-
-    timeline: Timeline
-    _wall_ticks: Ints | None = None
-    _within: tuple[Span, Ints] | None = None
-
-    def wall_ticks(self) -> Ints:
-        """Return the dates by the wall clock, as integers."""
-        if self._wall_ticks is None:
-            assert self.timeline.times is not None
-            self._wall_ticks = frequency.wall_ticks(self.timeline.times)[0]
-        return self._wall_ticks
-
-    def first_rows_within(self, span: Span, purpose: str) -> Ints:
-        """Return, for each row, the first that lies within `span` before it."""
-        if self._within is None or self._within[0] != span:
-            self._within = span, first_rows_within(self.timeline.require_times(purpose), span)
-        return self._within[1]
-
-
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class Block:
-    """Histories in arrays that have a row for each.
+    """Histories in arrays that have a row for each. n steps join n + 1 levels.
 
     Column c has its steps at ``[c, starts[c]:stops[c]]``, its levels at one place more, and its
     dates at the places up to ``row_stops[c]``. A place is a row of the timeline, unless the block
@@ -66,62 +51,129 @@ class Block:
 
     Attributes
     ----------
-    history
-        Gives one column as a `History`, for what is rarely needed, such as an error's text.
+    positions
+        Where each column stands in the caller's table.
     fewest_steps
         Those of the shortest column.
     given_levels
         Prices or balances, where the data holds those.
+    closes
+        For bars, the block of the closes, or the error that explains why there is none.
+    last_close
+        For bars, the change from the last high to the last close.
     """
 
     names: list[Hashable]
+    positions: Ints
     options: Options
-    calendar: Calendar
-    history: Callable[[int], History]
+    timeline: Timeline
     starts: Ints
     stops: Ints
     row_stops: Ints
     fewest_steps: int
-    given_levels: Floats | None
-    packed: bool
-    _steps: Floats | None
-    _low_steps: Floats | None = None
-    _rows: Ints | None = None
+    given_levels: Floats | None = None
+    closes: Block | DataError | None = None
+    last_close: float = 0.0
     shortfalls: list[Shortfall] = field(default_factory=list)
+    _steps: Floats | None = None
+    _low_steps: Floats | None = None
+    _rows: Ints | Callable[[], Ints] | None = None
 
     @classmethod
-    def of_table(cls, table: Table, calendar: Calendar) -> Block:
-        """Return a table's columns, without a copy unless some have gaps to close."""
+    def of_table(cls, table: Table, first_position: int = 0, *, from_zero: bool = False) -> Block:
+        """Return a table's columns, without a copy unless some have gaps to close.
+
+        Cumulative P&L starts from zero if it opens with a loss or, `from_zero`, with a gain too.
+        """
         options, survey, values = table.options, table.survey, table.values
-        history = partial(read_history, table)
-        if survey.any_gaps or _any_opens_with_loss(table):
-            return cls.of_histories([history(column) for column in range(len(values))], calendar)
-        starts, stops, fewest = survey.firsts, survey.stops, survey.fewest_values
-        known = table.names, options, calendar, history, starts
+        starts, row_stops, fewest, rows = survey.firsts, survey.stops, survey.fewest_values, None
+        if survey.any_gaps and options.missing == "zero":
+            values, fewest = close_gaps(values, options), int((row_stops - starts).min())
+        opens: Flags | bool = False
+        if options.kind == "cumulative_pnl" and values.size:
+            openings = values[np.arange(len(values)), starts]
+            opens = (openings < 0) | (from_zero & (openings > 0))
+        dropped = survey.any_gaps and options.missing != "zero"
+        if dropped or (opens is not False and np.any(opens)):
+            rows = partial(_rows_with_values, values, starts, row_stops)
+            packed = np.empty((len(values), values.shape[1] + 1))
+            _pack(values, starts, row_stops, starts + opens, packed)
+            values, row_stops = packed, starts + survey.counts if dropped else row_stops
+        levels, steps, stops = None, None, row_stops
         if options.levels and values.size:
-            return cls(
-                *known, np.maximum(stops - 1, starts), stops, fewest - 1, values, False, None
-            )
-        steps = values if options.kind in (None, "returns") else frozen(to_steps(values, options))
-        return cls(*known, stops, stops, fewest, None, False, steps)
+            levels, stops = frozen(values), np.maximum(row_stops - 1 + opens, starts)
+            fewest = fewest - 1 if opens is False else int((stops - starts).min())
+        else:
+            steps = frozen(to_steps(values, options))
+        return cls(
+            names=table.names,
+            positions=np.arange(first_position, first_position + len(values)),
+            options=options,
+            timeline=table.timeline,
+            starts=starts,
+            stops=stops,
+            row_stops=row_stops,
+            fewest_steps=fewest,
+            given_levels=levels,
+            _steps=steps,
+            _rows=rows,
+        )
 
     @classmethod
-    def of_histories(cls, histories: Sequence[History], calendar: Calendar | None = None) -> Block:
-        """Return histories on one timeline, packed."""
-        first, names = histories[0], [each.name for each in histories]
-        steps, starts, stops = Ragged.of([each.steps for each in histories])
-        row_stops = stops + [each.anchored for each in histories]
-        given = [each.levels for each in histories if each.levels is not None]
-        levels = Ragged.of(given).values if given else None
-        low_steps = (
-            None
-            if first.low_steps is first.steps
-            else Ragged.of([h.low_steps for h in histories]).values
-        )
-        known = names, first.options, calendar or Calendar(first.timeline), histories.__getitem__
+    def of_steps(
+        cls, steps: Floats, options: Options, timeline: Timeline, name: Hashable = None
+    ) -> Block:
+        """Return one column that has a step for every row, such as a portfolio's returns."""
+        zero, stops = np.zeros(1, np.int64), np.array([len(steps)])
         return cls(
-            *known, starts, stops, row_stops, int(stops.min()), levels, True, steps, low_steps
+            names=[name],
+            positions=zero,
+            options=options,
+            timeline=timeline,
+            starts=zero,
+            stops=stops,
+            row_stops=stops,
+            fewest_steps=len(steps),
+            _steps=frozen(steps[np.newaxis]),
         )
+
+    def take(self, columns: list[int]) -> Block:
+        """Return columns that fill the same rows, with their first steps at place 0."""
+        first, width = columns[0], len(columns)
+        start, count = int(self.starts[first]), int(self.stops[first] - self.starts[first])
+        chosen = slice(first, first + width) if columns[-1] - first < width else columns
+        rows = None
+        if self.packed or start:
+            rows = np.arange(len(self.timeline.labels))[self.rows_of(first)][np.newaxis]
+
+        def part(values: Floats | None, length: int) -> Floats | None:
+            return None if values is None else frozen(values[chosen, start : start + length])
+
+        return Block(
+            names=[self.names[column] for column in columns],
+            positions=self.positions[chosen],
+            options=self.options,
+            timeline=self.timeline,
+            starts=self.starts[chosen] - start,
+            stops=self.stops[chosen] - start,
+            row_stops=self.row_stops[chosen] - start,
+            fewest_steps=count,
+            given_levels=part(self.given_levels, count + 1),
+            closes=self.closes,
+            last_close=self.last_close,
+            _steps=part(self._steps, count),
+            _low_steps=part(self._low_steps, count),
+            _rows=rows,
+        )
+
+    def cohorts(self) -> dict[Hashable, list[int]]:
+        """Group the columns that fill the same rows, under keys that hold in every block."""
+        groups: dict[Hashable, list[int]] = {}
+        extents = zip(self.starts.tolist(), self.stops.tolist(), self.row_stops.tolist())
+        for column, (start, stop, row_stop) in enumerate(extents):
+            rows = self.rows[column, start:row_stop].tobytes() if self.packed else start
+            groups.setdefault((rows, stop - start, row_stop - start), []).append(column)
+        return groups
 
     @property
     def steps(self) -> Floats:
@@ -151,25 +203,51 @@ class Block:
         """The number of steps of each column."""
         return self.stops - self.starts
 
+    def at_levels(self, values: Floats) -> Ragged:
+        """Return each column's series, from an array that has a value at each level."""
+        return Ragged(values, self.starts, self.stops + 1)
+
+    def returns(self) -> Ragged:
+        """Return the simple returns, or the money made; for bars, from close to close."""
+        if isinstance(self.closes, DataError):
+            raise self.closes
+        return Ragged((self.closes or self).steps, self.starts, self.stops)
+
+    @property
+    def packed(self) -> bool:
+        """Whether a place may be another number than its row."""
+        return self._rows is not None
+
     @property
     def rows(self) -> Ints:
-        """For a packed block, the row of the timeline at each place."""
-        if self._rows is None:
-            every = np.arange(len(self.calendar.timeline.labels))
-            own = [every[self.history(column).rows] for column in range(len(self.names))]
-            self._rows = Ragged.of(own).values.astype(np.int64, copy=False)
+        """For a packed block, the row at each place: in a row for each column, or one for all."""
+        if callable(self._rows):
+            self._rows = self._rows()
+        assert self._rows is not None
         return self._rows
 
-    def at_places(self, by_row: Ints) -> Ints:
-        """Return values of the timeline's rows by place: one row of them for all, unless packed."""
-        return frozen(by_row[self.rows] if self.packed else by_row[np.newaxis])
+    def rows_of(self, column: int) -> Rows:
+        """Return the rows that a column fills; a slice, if they have no gap."""
+        start, stop = int(self.starts[column]), int(self.row_stops[column])
+        if not self.packed or start == stop:
+            return slice(start, stop)
+        rows = self.rows[min(column, len(self.rows) - 1), start:stop]
+        return slice(int(rows[0]), int(rows[-1]) + 1) if rows[-1] - rows[0] < len(rows) else rows
 
-    def level_rows(self, columns: Ints, levels: Ints) -> Ints:
+    def step_timeline(self, column: int) -> Timeline:
+        """Return the label at which each of a column's steps ends."""
+        rows, anchored = self.rows_of(column), int(self.row_stops[column] - self.stops[column])
+        if isinstance(rows, slice):
+            return self.timeline[rows.start + anchored : rows.stop]
+        return self.timeline[rows[anchored:]]
+
+    def level_rows(self, columns: Ints | int, levels: Ints) -> Ints:
         """Return the row of some columns' levels; -1 for -1, and for a level before the labels."""
         offsets = levels - 1 + (self.row_stops - self.stops)[columns]
         places = self.starts[columns] + offsets
         if self.packed and self.rows.size:
-            places = self.rows[columns, places.clip(0, self.rows.shape[1] - 1)]
+            owners = columns if len(self.rows) > 1 else 0
+            places = self.rows[owners, places.clip(0, self.rows.shape[1] - 1)]
         return np.where(offsets < 0, -1, places)
 
     def extents(self) -> Ints:
@@ -177,22 +255,23 @@ class Block:
         first_levels = 1 - (self.row_stops - self.stops)
         return self.level_rows(np.arange(len(self.names)), np.array([first_levels, self.counts]))
 
-    def returns(self) -> Ragged:
-        """Return the simple returns, or the money made; for bars, from close to close."""
-        if self.has_lows:
-            return Ragged.of([self.history(column).returns() for column in range(len(self.names))])
-        return Ragged(self.steps, self.starts, self.stops)
+    def spread(self, series: Ragged, out: Floats) -> None:
+        """Write values that end at each column's last level on its rows, and NaN on the others."""
+        counts = np.minimum(series.stops - series.starts, self.row_stops - self.starts)
+        counts = np.where(self.counts > 0, counts.clip(min=0), 0)
+        rows = self.rows if self.packed else np.zeros((0, 0), np.int64)
+        _spread(frozen(series.values), series.stops - counts, counts, self.row_stops, rows, out)
 
     def periods_per_year(self) -> Floats:
         """Return each column's steps in a year. Where its dates do not show them, NaN."""
-        stated, times = self.options.periods_per_year, self.calendar.timeline.times
+        stated, times = self.options.periods_per_year, self.timeline.times
         if stated:
             return np.full(len(self.names), float(stated))
         if times is None:
             raise frequency.no_calendar(times)
-        ticks, day = self.at_places(self.calendar.wall_ticks()), frequency.ticks_in_a_day(times)
+        ticks, day = frequency.wall_ticks(times)
         found, known = frequency.counts_per_year(
-            ticks, self.starts, self.stops, self.row_stops, day
+            self._at_places(ticks), self.starts, self.stops, self.row_stops, day
         )
         if not known:
             error = frequency.no_calendar(times)
@@ -201,22 +280,126 @@ class Block:
             self.note("returns", np.isnan(found), error)
         return found
 
+    def _at_places(self, by_row: Ints) -> Ints:
+        return frozen(by_row.take(self.rows, mode="clip") if self.packed else by_row[np.newaxis])
+
+    def windows(self, length: Length) -> Windows:
+        """Return the full windows. Columns that have none are noted as too short."""
+        if isinstance(length, int):
+            self._warn_of_misfits(length)
+            count = min(length, _LONGER_THAN_ANY)
+            windows = Windows(firsts=self.starts + (count - 1), stops=self.stops, length=count)
+            if self.fewest_steps >= length:
+                return windows
+        else:
+            windows = self._spans(length)
+        short = windows.firsts >= self.stops
+        self.note_refusals("window", short, lambda column: self.windows_of(column, length))
+        return windows
+
+    def windows_of(self, column: int, length: Length, name: str = "window") -> Windows:
+        """Return one column's full windows, or refuse. `name` is the argument of their length."""
+        owner = self.names[column]
+        return locate_windows(self.step_timeline(column), length, name, subject(owner), [owner])
+
+    def _spans(self, span: Span) -> Windows:
+        if not self.packed:
+            starts = self.timeline.first_rows_within(span, "window")
+            if self.options.levels:  # A step between levels ends at the row after its place.
+                starts = starts[1:] - 1
+            # Only a return from before the span shows that the data covers it.
+            firsts = np.searchsorted(starts, self.starts, "right")
+            return Windows(firsts=firsts, stops=self.stops, span_starts=starts[np.newaxis])
+        firsts, starts = self.stops.copy(), np.zeros(self.steps.shape, np.int64)
+        for columns in self.cohorts().values():
+            with contextlib.suppress(TooShortError):
+                own, start = self.windows_of(columns[0], span), self.starts[columns[0]]
+                firsts[columns] = first = start + own.firsts[0]
+                starts[columns, first : start + own.stops[0]] = start + own.starts
+        return Windows(firsts=firsts, stops=self.stops, span_starts=starts)
+
+    def _warn_of_misfits(self, length: int) -> None:
+        """Warn of columns for which a count of rows is unlikely to be the window that is meant."""
+        times = self.timeline.times
+        if times is None or length == 1:
+            return
+        if type(freq := times.freq) in _DAILY and freq.n == 1 and not self.packed:
+            return
+        coarse = coarse_spacing(length, frequency.ticks_in_a_day(times))
+        faults, any_fault = frequency.spacing_faults(
+            self._at_places(times.asi8), self.starts, self.stops, self.row_stops, coarse
+        )
+        if not any_fault:
+            return
+        faults[self.counts < length] = 0  # The error of a short column says it.
+        for fault in np.unique(faults[faults > 0]):
+            columns = np.flatnonzero(faults == fault).tolist()
+            names = [self.names[column] for column in columns]
+            locate_windows(self.step_timeline(columns[0]), length, columns=names)
+
+    def require(
+        self, column: int, count: int, purpose: str, cure: str = "Pass a longer history."
+    ) -> None:
+        """Refuse a column of fewer than `count` steps."""
+        if (steps := self.stops[column] - self.starts[column]) < count:
+            if not steps:
+                cure += " If it comes from a file, load that with pdrawdown.read."
+            raise TooShortError(
+                f"{subject(self.names[column])} is too short for {purpose}: it has {steps} "
+                f"returns and needs at least {count}. {cure}"
+            )
+
     def note(self, need: Need, short: Flags, error: DrawdownError) -> None:
         """Note columns that are too short for something, unless they are empty and noted so."""
         short = short if need == "drawdown" else short & (self.counts > 0)
         if short.any():
-            self.shortfalls.append(Shortfall(need, np.flatnonzero(short), error))
+            self.shortfalls.append(Shortfall(need, self.positions[short], error))
 
-    def note_refusals(self, need: Need, short: Flags, check: Callable[[History], object]) -> None:
+    def note_refusals(self, need: Need, short: Flags, check: Callable[[int], object]) -> None:
         """Note short columns, with the error that `check` raises for the first of them."""
         for column in np.flatnonzero(short & ((self.counts > 0) | (need == "drawdown")))[:1]:
             try:
-                check(self.history(int(column)))
+                check(int(column))
             except TooShortError as error:
                 self.note(need, short, error)
 
 
-def _any_opens_with_loss(table: Table) -> bool:
-    if table.options.kind != "cumulative_pnl" or not table.values.size:
-        return False
-    return bool((table.values[np.arange(len(table.names)), table.survey.firsts] < 0).any())
+@kernel
+def _pack(values: Floats, firsts: Ints, stops: Ints, places: Ints, out: Floats) -> None:
+    """Close up each column's values from `places` on, with zero in a place that they skip."""
+    for c in range(len(values)):
+        own, packed, place = values[c, firsts[c] : stops[c]], out[c], np.uint64(places[c])
+        packed[: firsts[c]], packed[firsts[c]] = np.nan, 0.0
+        for row in range(len(own)):  # Each is written, and kept only if it is a value.
+            packed[place] = own[row]
+            place += np.uint64(own[row] == own[row])
+        packed[place:] = np.nan
+
+
+@kernel
+def _rows_with_values(values: Floats, firsts: Ints, stops: Ints) -> Ints:
+    rows = np.zeros(values.shape, np.int64)
+    for c in range(len(values)):
+        own, found, place = values[c, firsts[c] : stops[c]], rows[c, firsts[c] :], np.uint64(0)
+        first = firsts[c]
+        for row in range(len(own)):
+            found[place] = first + row
+            place += np.uint64(own[row] == own[row])
+    return rows
+
+
+@kernel
+def _spread(
+    values: Floats, starts: Ints, counts: Ints, row_stops: Ints, rows: Ints, out: Floats
+) -> None:
+    for c in range(len(out)):
+        own, first = values[c, starts[c] : starts[c] + counts[c]], row_stops[c] - counts[c]
+        if len(rows):
+            spread, own_rows = out[c], rows[min(c, len(rows) - 1), first:]
+            spread[:] = np.nan
+            for t in range(len(own)):
+                spread[np.uint64(own_rows[t])] = own[t]
+        else:
+            out[c, :first], out[c, row_stops[c] :], spread = np.nan, np.nan, out[c, first:]
+            for t in range(len(own)):
+                spread[t] = own[t]

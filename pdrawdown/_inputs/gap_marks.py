@@ -17,8 +17,6 @@ import pandas as pd
 from .._arrays import Flags, Floats, Ints
 from .._compiled import kernel
 
-_Labelled = TypeVar("_Labelled", pd.Series, pd.DataFrame)
-
 # The checksums of a pandas object; True, from older releases, vouches for all its columns.
 Checksums = str | bool
 
@@ -28,23 +26,14 @@ _INSIDE_A_GAP, _END_OF_A_GAP = 0x7FFC_D000_0000_0000, 0x7FFC_E000_0000_0000
 _ALL_BUT_THE_SIGN = 0x7FFF_FFFF_FFFF_FFFF
 
 
-def with_moves_kept(returns: _Labelled) -> _Labelled:
-    """Return the same returns, with each gap marked as one that lost no move."""
-    if not np.isnan(returns.to_numpy(np.float64)).any():
-        return returns
-    values = np.array(np.atleast_2d(returns.to_numpy(np.float64).T), order="C")
-    doubtful = _mark_gaps(values, values.view(np.int64))
-    if returns.ndim == 1:
-        marked = pd.Series(values[0], returns.index, name=returns.name, copy=False)
-    else:
-        marked = pd.DataFrame(values.T, returns.index, returns.columns, copy=False)
-    if doubtful.any():
-        marked.attrs[_KEY] = " ".join(_checksum(values[each]) for each in np.flatnonzero(doubtful))
-    return marked
+def mark_gaps(values: Floats) -> dict[str, str]:
+    """Mark each gap of our own returns, in place, as one that lost no move. Return their `attrs`."""
+    doubtful = np.flatnonzero(_mark_gaps(values, values.view(np.int64)))
+    return {_KEY: " ".join(_checksum(values[each]) for each in doubtful)} if len(doubtful) else {}
 
 
 def checksums_of(obj: pd.Series | pd.DataFrame) -> Checksums:
-    """Return what `with_moves_kept` left in `attrs`."""
+    """Return what `mark_gaps` gave for `attrs`."""
     return obj.attrs.get(_KEY, "")
 
 

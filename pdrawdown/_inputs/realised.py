@@ -11,7 +11,7 @@ from .._arrays import Floats
 from .._warn import show_all
 from ..errors import DataError
 from .options import Options
-from .table import read_table
+from .source import read_table
 
 _CURE = "Pass depths, one for each step, as later_returns.dd.drawdown() gives them."
 

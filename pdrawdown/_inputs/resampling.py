@@ -2,86 +2,104 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints, frozen
-from .._time.bins import bins, in_zone, mean_period
+from .._time.bins import Bins, bins, in_zone, mean_period
 from .._time.spans import DAY, CalendarSpan, Span, usual_length
 from .._time.timeline import Timeline
 from .._time.windows import Windows
 from .._warn import show
 from ..errors import DrawdownError
-from .history import History, close_gaps, filled_rows, opens_with_loss
+from .block import Block
+from .history import History
 from .options import Options
-from .table import Table
+from .table import Table, close_gaps
 
 
-def _last_of_bins(firsts: Ints, count: int) -> Ints:
-    return np.append(firsts[1:], count) - 1
+class Resampled(NamedTuple):
+    """Columns at a coarser frequency: a value for each bin, or NaN where a column has no row.
+
+    Levels would lose their first bin's return without the level that they open with, which lies
+    at `opening_rows`. That is -1 for columns that need none.
+    """
+
+    values: Floats
+    opening_rows: Ints
+    openings: Floats
 
 
 def combine(returns: Floats, firsts: Ints, relative: bool) -> Floats:
-    """Compound, or sum, the returns from each of `firsts` up to the next."""
+    """Compound, or sum, the returns from each of `firsts` up to the next, along the last axis."""
     if relative:
-        return np.multiply.reduceat(1 + returns, firsts) - 1
-    return np.add.reduceat(returns, firsts)
+        return np.multiply.reduceat(1 + returns, firsts, axis=-1) - 1
+    return np.add.reduceat(returns, firsts, axis=-1)
 
 
-def _resample_values(
-    values: Floats, firsts: Ints, options: Options, pick: np.ufunc | None
-) -> Floats:
-    if pick is not None:
-        return pick.reduceat(values, firsts)
+def resample_table(table: Table, firsts: Ints) -> Resampled:
+    """Return the values, in their own kind, of the bins that begin at the rows `firsts`."""
+    values, options, survey = table.values, table.options, table.survey
+    rows, columns = np.arange(values.shape[1]), np.arange(len(values))
+    if not len(rows):
+        return Resampled(values, np.full(len(values), -1), np.zeros(len(values)))
+    counts = np.broadcast_to(np.diff(firsts, append=len(rows)), (len(values), len(firsts)))
+    if survey.fewest_values < len(rows):
+        filled = ~np.isnan(values)
+        if options.missing == "zero":
+            filled = (rows >= survey.firsts[:, np.newaxis]) & (rows < survey.stops[:, np.newaxis])
+        counts = np.add.reduceat(filled, firsts, axis=1, dtype=np.int64)
+        values = close_gaps(values, options)
+        if options.bars:  # A high or a low that was carried over a gap is no extreme of its bin.
+            values = np.vstack([np.where(filled[:2], values[:2], np.nan), values[2:]])
     if options.levels:
-        return values[_last_of_bins(firsts, len(values))]
-    unit = 100 if options.kind == "percent" else 1
-    return unit * combine(values / unit, firsts, options.relative and options.kind != "log")
+        coarse = values[:, np.append(firsts[1:], len(rows)) - 1]
+    else:
+        unit = 100 if options.kind == "percent" else 1
+        compounds = options.relative and options.kind != "log"
+        coarse = unit * combine(values if unit == 1 else values / unit, firsts, compounds)
+    if options.bars:
+        coarse[:2] = np.fmax.reduceat(values[0], firsts), np.fmin.reduceat(values[1], firsts)
+    coarse[counts == 0] = np.nan
+    first_bins = np.searchsorted(firsts, survey.firsts, side="right") - 1
+    opens = (counts[columns, first_bins] > 1) & (options.levels and not options.bars)
+    openings = table.values[columns, survey.firsts]
+    if options.kind == "cumulative_pnl":  # It starts from zero, if it opens with a loss.
+        openings = np.maximum(openings, 0.0)
+    return Resampled(coarse, np.where(opens, survey.firsts, -1), openings)
 
 
-def resample_columns(table: Table, rule: pd.DateOffset) -> list[pd.Series]:
-    """Return each column at a coarser frequency, in its own kind."""
-    times = table.timeline.require_times("resample")
-    shared = bins(times, rule)[:2]
-    return [
-        _resample_column(table, column, times, rule, *shared) for column in range(len(table.names))
-    ]
-
-
-def _resample_column(
-    table: Table,
-    column: int,
-    all_times: pd.DatetimeIndex,
-    rule: pd.DateOffset,
-    labels: pd.DatetimeIndex,
-    firsts: Ints,
-) -> pd.Series:
-    options = table.options
-    rows = filled_rows(table.values[column], options)
-    values = close_gaps(table.values[column][rows], options)
-    numbers = np.searchsorted(firsts, np.arange(len(all_times))[rows], side="right") - 1
-    filled, firsts = np.unique(numbers, return_index=True)
-    labels = labels if len(filled) == len(labels) else labels[filled]
-    if not len(values):
-        return pd.Series(values, index=labels)
-    pick = (np.maximum, np.minimum, None)[column] if options.bars else None
-    coarse = _resample_values(values, firsts, options, pick)
-    alone_in_first_bin = len(values) == 1 or (len(firsts) > 1 and firsts[1] == 1)
-    if options.levels and not options.bars and not alone_in_first_bin:
-        # Without its starting level, the history would lose the first bin's return.
-        start = all_times[rows][0]
-        before = in_zone(pd.DatetimeIndex([labels[0].tz_localize(None) - rule]), labels.tz)[0]
-        labels = labels.insert(0, start if start < labels[0] else before)
-        coarse = np.insert(coarse, 0, 0.0 if opens_with_loss(values, options) else values[0])
-    return pd.Series(coarse, index=labels.rename(table.timeline.points.name))
+def label_bins(
+    resampled: Resampled, times: pd.DatetimeIndex, found: Bins, rule: pd.DateOffset
+) -> tuple[Floats, pd.DatetimeIndex]:
+    """Return the values with their opening levels, and their labels. Empty bins are left out."""
+    used = ~np.isnan(resampled.values).all(axis=0)
+    values, labels = resampled.values[:, used], found.labels if used.all() else found.labels[used]
+    columns = np.flatnonzero(resampled.opening_rows >= 0)
+    if not len(columns):
+        return np.ascontiguousarray(values), labels
+    rows, owners = np.unique(resampled.opening_rows[columns], return_inverse=True)
+    first_bins = found.labels[np.searchsorted(found.firsts, rows, side="right") - 1]
+    before = pd.DatetimeIndex([label - rule for label in first_bins.tz_localize(None)])
+    before = in_zone(before.as_unit(times.unit), times.tz)
+    starts = times[rows].where(times[rows] < first_bins, before)
+    added = starts.difference(labels)
+    values = np.insert(values, labels.searchsorted(added), np.nan, axis=1)
+    if len(added) == 1:  # This keeps the frequency, where the new label fits it.
+        labels = labels.insert(labels.searchsorted(added[0]), added[0])
+    elif len(added):
+        labels = labels.union(added)
+    values[columns, labels.searchsorted(starts)[owners]] = resampled.openings[columns]
+    return np.ascontiguousarray(values), labels
 
 
 def resample_history(history: History, rule: pd.DateOffset) -> History:
     """Return a history of closes at a coarser frequency."""
     labels, firsts, _ = bins(history.step_timeline.require_times("A frequency rule"), rule)
-    steps = frozen(combine(history.steps, firsts, history.relative))
-    timeline = Timeline(labels, labels, labels)
-    return History(history.name, steps, steps, history.options, timeline, slice(0, len(steps)))
+    steps, timeline = combine(history.steps, firsts, history.relative), Timeline(labels, labels, labels)
+    return History(Block.of_steps(steps, history.options, timeline, history.name))
 
 
 def whole_period_windows(coarse: History, rule: pd.DateOffset, span: Span) -> Windows:
@@ -104,5 +122,4 @@ def whole_period_windows(coarse: History, rule: pd.DateOffset, span: Span) -> Wi
         return coarse.windows(count * period)
     first_end = int(np.searchsorted(numbers, numbers[0] + count - 1)) + 1 if len(numbers) else 1
     coarse.require(first_end, f"window={span} by {show(rule.freqstr)}", "Pass a shorter window.")
-    starts = np.searchsorted(numbers, numbers[first_end - 1 :] - count, side="right")
-    return Windows(first_end, len(numbers), starts)
+    return Windows.of_span(np.searchsorted(numbers, numbers - count, side="right"), first_end - 1)

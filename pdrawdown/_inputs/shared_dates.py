@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._arrays import Floats, Ints, frozen
+from .._compiled import kernel
 from .._time.mismatch import warn_if_one_period_off, warn_of_missing_returns, warn_of_unmatched_rows
 from .._time.placing import Match, match_levels
 from .._time.timeline import Timeline
 from .._warn import subject
 from ..errors import DataError, TooShortError
+from .block import Block
 from .history import History
 from .resampling import combine
 
@@ -52,15 +56,27 @@ class SharedPeriods:
         """The first history's label at which each period ends."""
         return self.history.timeline[self.rows]
 
-    def returns(self, others: Floats) -> tuple[Floats, Floats]:
-        """Return the first history's returns over each period, and those of the other's steps."""
-        own = self._between(self.history.returns(), self.match.own)
+    def returns(self, block: Block, others: Floats) -> tuple[Floats, Floats]:
+        """Return each period's returns: of columns with the first history's rows, and the other's."""
+        own = self._between(block.returns().values, self.match.own)
         theirs = self._between(others, self.match.other)
-        warn_if_one_period_off(self.match, own, theirs, self.name)
+        warn_if_one_period_off(self.match, own, theirs, self.name, block.names)
         return own, theirs
 
     def _between(self, steps: Floats, levels: Ints) -> Floats:
-        steps = steps[levels[0] : levels[-1]]
-        if len(steps) == len(levels) - 1:
+        steps = steps[..., levels[0] : levels[-1]]
+        if steps.shape[-1] == len(levels) - 1:
             return frozen(steps)
         return frozen(combine(steps, levels[:-1] - levels[0], self.history.relative))
+
+
+@kernel
+def write_active_returns(
+    own: Floats, theirs: Floats, relative: bool, positions: Ints, rows: Ints, out: Floats
+) -> None:
+    """Write some columns' returns over a benchmark's at their positions and rows, amid NaN."""
+    for c, position in enumerate(positions):
+        returns, active = own[c], out[position]
+        active[:] = np.nan
+        for t in range(len(rows)):
+            active[np.uint64(rows[t])] = (returns[t] - theirs[t]) / (1 + theirs[t] * relative)

@@ -1,4 +1,4 @@
-"""A pandas object unwrapped: values in time order, checked against their kind."""
+"""Values in time order, with a survey of each column, and their conversion to steps."""
 
 from __future__ import annotations
 
@@ -6,19 +6,40 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from .._arrays import Flags, Floats, Ints, frozen
-from .._time.timeline import Timeline, read_timeline, runs_backwards
+from .._arrays import Flags, Floats, Ints
+from .._compiled import kernel
+from .._time.timeline import Timeline
 from .._warn import show, subject
 from ..errors import DataError
-from . import slips, ticks
-from .gap_marks import Checksums, checksums_of
 from .options import Options
-from .survey import Survey, by_column, survey_columns
-from .values import read_values
 
-_LARGEST_LOG = float(np.log(np.finfo(np.float64).max))
+_FIRST, _STOP, _COUNT, _GAPS, _SINGLE_GAPS, _OUT_OF_RANGE, _ONLY_GAINS, _JUMPS = range(8)
+
+
+def _figure(number: int, meaning: str) -> property:
+    return property(lambda survey: survey.figures[number], doc=meaning)
+
+
+@dataclass(slots=True)
+class Survey:
+    """Figures for each column, and some totals, so that an ordinary table needs no closer look."""
+
+    figures: Ints
+    fewest_values: int
+    any_gaps: bool
+    any_out_of_range: bool
+    any_only_gains: bool
+    any_jumps: bool
+
+    firsts = _figure(_FIRST, "The first row with a value.")
+    stops = _figure(_STOP, "The row after the last with a value.")
+    counts = _figure(_COUNT, "The number of values.")
+    gaps = _figure(_GAPS, "The number of runs of missing rows between values.")
+    single_gaps = _figure(_SINGLE_GAPS, "The number of those runs that are one row long.")
+    out_of_range = _figure(_OUT_OF_RANGE, "The number of values outside the ordinary range.")
+    only_gains = _figure(_ONLY_GAINS, "1 if some value is above zero and none is below.")
+    jumps = _figure(_JUMPS, "The number of moves that reach the limits of a jump.")
 
 
 @dataclass(slots=True)
@@ -40,115 +61,134 @@ class Table:
         )
 
 
-@dataclass(slots=True)
-class Source:
-    """A pandas object whose labels have been read, and whose values have not been checked yet.
+def close_gaps(values: Floats, options: Options) -> Floats:
+    """Make each gap a flat period, along the last axis."""
+    gaps = np.isnan(values)
+    if not gaps.any():
+        return values
+    if not options.levels:
+        return np.where(gaps, 0.0, values)
+    latest = np.maximum.accumulate(np.where(gaps, 0, np.arange(values.shape[-1])), axis=-1)
+    return np.take_along_axis(values, latest, axis=-1)
 
-    `order` has the rows of `values` in time order, or is None if they are in it.
+
+def to_steps(values: Floats, options: Options) -> Floats:
+    """Turn values of any kind into simple returns or money, along the last axis."""
+    if options.levels:
+        return change(values[..., :-1], values[..., 1:], options)
+    if options.kind == "percent":
+        return values / 100
+    return np.expm1(values) if options.kind == "log" else values
+
+
+def change(before: Floats, after: Floats, options: Options) -> Floats:
+    """Return the step from one level to another. After ruin, prices stand still."""
+    if options.money:
+        return after - before
+    with np.errstate(divide="ignore", invalid="ignore"):
+        steps = after - before
+        steps /= before
+    if not before.all():
+        steps[before == 0] = 0.0
+    return steps
+
+
+def survey_columns(
+    values: Floats, ordinary: tuple[float, float], calm: tuple[float, float], prices: bool
+) -> Survey:
+    """Survey values with a row for each column.
+
+    Values lie strictly within `ordinary`, and moves that are no jumps within `calm`. A move is the
+    value itself or, for `prices`, its ratio to the one before.
     """
-
-    values: Floats
-    order: Ints | None
-    names: list[Hashable]
-    timeline: Timeline
-    options: Options
-    newest_first: bool
-    checksums: Checksums
-
-    def read(self, columns: slice | None = None) -> Table:
-        """Return some columns in time order, and refuse values that their kind cannot have."""
-        values, names, options = self.values, self.names, self.options
-        if columns is not None:
-            values, names = values[columns], names[columns]
-        if len(values) > 1:
-            values = by_column(values)
-        values = frozen(values if self.order is None else values.take(self.order, axis=1))
-        survey = survey_columns(
-            values, _ordinary_range(options), ticks.jump_limits(options), options.kind == "prices"
-        )
-        table = Table(values, names, self.timeline, options, survey)
-        if self.newest_first and not options.levels:
-            slips.check_newest_first(table)
-        if survey.any_out_of_range or survey.any_gaps:
-            _check_values(table)
-        if options.kind is None and (survey.any_only_gains or survey.any_gaps):
-            slips.check_returns(table, self.checksums)
-        if survey.any_jumps:
-            ticks.check_jumps(table)
-        return table
-
-    def between(self, first: int, stop: int, options: Options) -> Source:
-        """Return some rows of the timeline, of a source that has been read whole before."""
-        rows = slice(first, stop)
-        values = self.values[:, rows] if self.order is None else self.values
-        order = None if self.order is None else self.order[rows]
-        return Source(values, order, self.names, self.timeline[rows], options, False, True)
+    return Survey(*_survey(values, *ordinary, *calm, prices))
 
 
-def open_source(obj: pd.Series | pd.DataFrame, options: Options) -> Source:
-    """Unwrap `obj`, and read its labels."""
-    values = read_values(obj)
-    timeline, order = read_timeline(obj)
-    names = [obj.name] if obj.ndim == 1 else obj.columns.tolist()
-    newest_first = order is not None and runs_backwards(order)
-    return Source(values, order, names, timeline, options, newest_first, checksums_of(obj))
+@kernel
+def _survey(
+    values: Floats, floor: float, ceiling: float, fall: float, rise: float, prices: bool
+) -> tuple[Ints, int, bool, bool, bool, bool]:
+    figures = np.zeros((8, len(values)), np.int64)
+    fewest, gaps, out_of_range, only_gains, all_jumps = values.shape[1], 0, 0, 0, 0
+    for column in range(len(values)):
+        own = values[column]
+        if prices:
+            count, ordinary, jumps = _count_prices(own, floor, ceiling, fall, rise)
+        else:
+            count, ordinary, jumps = _count_changes(own, floor, ceiling, fall, rise)
+        first, stop = 0, len(own) if count else 0
+        while first < stop and own[first] != own[first]:
+            first += 1
+        while first < stop and own[stop - 1] != own[stop - 1]:
+            stop -= 1
+        if count < stop - first:
+            figures[_GAPS, column], figures[_SINGLE_GAPS, column] = _count_gaps(own[first:stop])
+            jumps += _count_jumps_across_gaps(own[first:stop], fall, rise) if prices else 0
+        for row in range(first, stop if floor < 0 else 0):
+            figures[_ONLY_GAINS, column] |= own[row] > 0
+            if own[row] < 0:
+                figures[_ONLY_GAINS, column] = 0
+                break
+        figures[_FIRST, column], figures[_STOP, column] = first, stop
+        figures[_COUNT, column], figures[_OUT_OF_RANGE, column] = count, count - ordinary
+        fewest, gaps = min(fewest, count), gaps + figures[_GAPS, column]
+        out_of_range += count - ordinary
+        only_gains += figures[_ONLY_GAINS, column]
+        figures[_JUMPS, column], all_jumps = jumps, all_jumps + jumps
+    return figures, fewest, gaps > 0, out_of_range > 0, only_gains > 0, all_jumps > 0
 
 
-def read_table(obj: pd.Series | pd.DataFrame, options: Options) -> Table:
-    """Unwrap `obj`, put it in time order, and refuse values that its kind cannot have."""
-    return open_source(obj, options).read()
+@kernel
+def _count_gaps(own: Floats) -> tuple[int, int]:
+    """Count the runs of missing rows between values, and those of a single row."""
+    before, middle, after = own[:-2], own[1:-1], own[2:]
+    gaps = single_gaps = 0
+    for row in range(len(middle)):
+        opens = (middle[row] != middle[row]) & (before[row] == before[row])
+        gaps += opens
+        single_gaps += opens & (after[row] == after[row])
+    return gaps, single_gaps
 
 
-def _check_values(table: Table) -> None:
-    options, survey = table.options, table.survey
-    for column in np.flatnonzero(survey.out_of_range).tolist():
-        _check_range(table, column)
-    if options.missing == "raise" and survey.gaps.any():
-        column = int(np.argmax(survey.gaps > 0))
-        gaps = np.isnan(table.values[column])
-        gaps[: survey.firsts[column]] = False
-        cure = 'Fill it, or pass missing="drop" or missing="zero".'
-        raise table.refuse(column, gaps, "a gap", cure)
+@kernel
+def _count_jumps_across_gaps(prices: Floats, fall: float, rise: float) -> int:
+    jumps, before = 0, np.nan
+    for row in range(1, len(prices) - 1):
+        if prices[row] != prices[row]:
+            before = prices[row - 1] if prices[row - 1] == prices[row - 1] else before
+            jumps += (prices[row + 1] <= fall * before) | (prices[row + 1] >= rise * before)
+    return jumps
 
 
-def _ordinary_range(options: Options) -> tuple[float, float]:
-    """Return the values strictly between which a column needs no closer look."""
-    if options.kind == "prices":
-        return 0.0, np.inf
-    if options.kind == "log":
-        return -np.inf, _LARGEST_LOG
-    if not options.relative:
-        return -np.inf, np.inf
-    return -100.0 if options.kind == "percent" else -1.0, np.inf
+@kernel
+def _count_changes(
+    own: Floats, floor: float, ceiling: float, fall: float, rise: float
+) -> tuple[int, int, int]:
+    """Count the values, the ordinary ones and the jumps. Counts compile to vectors."""
+    count = calm = ordinary = 0
+    for row in range(len(own)):
+        count += own[row] == own[row]
+        calm += (own[row] > fall) & (own[row] < rise)
+    if calm == count:  # A calm move is an ordinary value.
+        return count, count, 0
+    for row in range(len(own)):
+        ordinary += (own[row] > floor) & (own[row] < ceiling)
+    return count, ordinary, count - calm
 
 
-def _check_range(table: Table, column: int) -> None:
-    values, kind = table.values[column], table.options.kind
-    floor, ceiling = _ordinary_range(table.options)
-    if np.isinf(values).any():
-        cure = "Correct it, or make it a gap with obj.replace([np.inf, -np.inf], np.nan)."
-        raise table.refuse(column, np.isinf(values), "an infinite value", cure)
-    if kind == "prices":
-        _check_prices(table, column)
-    elif kind == "log":
-        cure = 'If the values are prices, pass kind="prices".'
-        raise table.refuse(column, values >= ceiling, "a log return too large to compound", cure)
-    elif (values < floor).any():
-        percent = "" if kind == "percent" else 'If the values are in percent, pass kind="percent". '
-        cure = f'{percent}To sum returns, pass compound=False; for money, kind="pnl".'
-        raise table.refuse(column, values < floor, "a return below -100%", cure)
+@kernel
+def _count_prices(
+    own: Floats, floor: float, ceiling: float, fall: float, rise: float
+) -> tuple[int, int, int]:
+    """Count as `_count_changes` does, but miss the jumps across gaps."""
+    if not len(own):
+        return 0, 0, 0
+    count, ordinary, jumps = int(own[0] == own[0]), int(floor < own[0] < ceiling), 0
+    later = own[1:]
+    for row in range(len(later)):
+        count += later[row] == later[row]
+        ordinary += (later[row] > floor) & (later[row] < ceiling)
+        jumps += (later[row] <= fall * own[row]) | (later[row] >= rise * own[row])
+    return count, ordinary, jumps
 
 
-def _check_prices(table: Table, column: int) -> None:
-    prices = table.values[column]
-    if (prices < 0).any():
-        cure = 'For returns, leave kind out; for a spread or a balance of any sign, kind="levels".'
-        raise table.refuse(column, prices < 0, "a price below zero", cure)
-    # Zero is ruin, so it can only end a history.
-    before_a_price = np.maximum.accumulate(prices[::-1] > 0)[::-1]
-    if not before_a_price.any() or (before_a_price & (prices == 0)).any():
-        cure = (
-            "No return can follow from it. If zero marks a gap, use obj.replace(0, np.nan); if an "
-            "account was emptied, to_returns(flows=...)."
-        )
-        raise table.refuse(column, prices == 0, "a price of zero that is not a final ruin", cure)

@@ -14,9 +14,7 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._warn import HeldWarnings, release, show, warn
 from .options import Options
-
-if TYPE_CHECKING:
-    from .table import Table
+from .table import Table
 
 BAD_TICK, CHANGE_OF_UNIT = "bad tick", "change of unit"
 UNDONE_WITHIN = 5

@@ -48,9 +48,9 @@ class ListedFalls:
         """Return them as they are."""
         return self
 
-    def loss(self, returns: Floats, relative: bool) -> float:
-        """Return the weighted loss of another series over the same falls."""
-        return _weigh_periods(returns, self.peaks, self.troughs, self.shares, relative)[0]
+    def losses(self, series: Floats, relative: bool) -> Floats:
+        """Return the weighted loss of each of some other series over the same falls."""
+        return _losses(series, self.peaks, self.troughs, self.shares, relative)
 
     def linearise(self, assets: Floats, returns: Floats, relative: bool) -> tuple[float, Floats]:
         """Return the weighted loss of a portfolio with these returns, and its gradient."""
@@ -99,6 +99,14 @@ def _from_running_peaks(depths: Floats, shares: Floats) -> tuple[float, Ints, In
     if 2 * count > len(depths):
         return value, peaks[:count], troughs[:count], kept[:count]
     return value, peaks[:count].copy(), troughs[:count].copy(), kept[:count].copy()
+
+
+@kernel
+def _losses(series: Floats, peaks: Ints, troughs: Ints, shares: Floats, relative: bool) -> Floats:
+    losses = np.empty(len(series))
+    for number in range(len(series)):
+        losses[number] = _weigh_periods(series[number], peaks, troughs, shares, relative)[0]
+    return losses
 
 
 @kernel

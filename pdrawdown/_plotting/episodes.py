@@ -48,7 +48,7 @@ def _phase_keys(shown: set[str], alpha: float) -> canvas.Keys:
 def _wealth(history: History) -> tuple[Floats, str]:
     if history.levels is not None:
         return history.levels, "price" if history.relative else "cumulative P&L"
-    steps = history.closes.steps if isinstance(history.closes, History) else history.steps
+    steps = (history.closes or history).steps
     if history.relative:
         with np.errstate(over="ignore"):
             return np.cumprod(np.append(1.0, 1 + steps)), "growth of 1"

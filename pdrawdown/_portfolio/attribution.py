@@ -42,8 +42,8 @@ def as_factor_portfolio(history: History, factors: Assets) -> tuple[Assets, Floa
     if RESIDUAL in factors.names:
         raise DataError(f"The result has its own row {RESIDUAL!r}. Rename that factor.")
     shared = SharedPeriods.of(history, factors.history(factors.returns[0]), "factors")
-    pairs = [shared.returns(each) for each in factors.returns]
-    returns, moves = pairs[0][0], np.array([theirs for _, theirs in pairs])
+    pairs = [shared.returns(history.block, each) for each in factors.returns]
+    (returns,), moves = pairs[0][0], np.array([theirs for _, theirs in pairs])
     if len(returns) < len(moves) + 2:
         raise TooShortError(
             f"The data and factors share {len(returns)} periods, too few for {len(moves)} loadings."

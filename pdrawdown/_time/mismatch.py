@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from .._warn import show, warn
 from .calendar import DAY, MONTHLY, WEEKLY, Calendar, month_start, weekday
 from .placing import Match
@@ -53,22 +55,24 @@ def warn_of_missing_returns(match: Match) -> None:
         )
 
 
-def warn_if_one_period_off(match: Match, own: Floats, other: Floats, name: str) -> None:
-    """Doubt the labels if matched returns correlate clearly better a period apart."""
-    if len(own) < _FEWEST_PERIODS:
+def warn_if_one_period_off(
+    match: Match, own: Floats, other: Floats, name: str, columns: list[Hashable]
+) -> None:
+    """Doubt the labels of columns whose matched returns correlate clearly better a period apart."""
+    if len(other) < _FEWEST_PERIODS:
         return
     earlier, same, later = np.abs(_lagged_correlations(own, other))
-    sides = list(zip(("the data", name), match.calendars or ()))
-    best, lead = max(earlier, later), 1 if later > earlier else -1
-    if _clearly_above(best, same, len(own)):
-        early, late = ("the data", name)[::lead]
-        calendars = dict(sides)
+    calendars = dict(zip(("the data", name), match.calendars or ()))
+    best = np.maximum(earlier, later)
+    off = _clearly_above(best, same, len(other))
+    for column in np.flatnonzero(off):
+        early, late = ("the data", name)[:: 1 if later[column] > earlier[column] else -1]
         cure = _cure_for_starts(early, calendars.get(early)) or _cure_for_firsts(
             late, calendars.get(late)
         )
         warn(
-            f"The data and {name} correlate at {same:.2f} as they are labelled, but at {best:.2f} "
-            f"with {early} one period later. "
+            f"The data and {name} correlate at {same[column]:.2f} as they are labelled, but at "
+            f"{best[column]:.2f} with {early} one period later. "
             + (
                 cure
                 or f"If {early} is labelled by the start of each period, label it by the end, as "
@@ -76,23 +80,24 @@ def warn_if_one_period_off(match: Match, own: Floats, other: Floats, name: str) 
                 'months, with dd.resample("W").'
             ),
             cause=f"one period off {name}",
+            columns=[columns[column]],
         )
-    elif sides and not _clearly_above(same, best, len(own)):
-        doubted = [(side, rows) for side, rows in sides if _dated_at_starts(rows)]
-        if len(doubted) == 1:
-            side, rows = doubted[0]
-            warn(
-                f"The rows of {side} are dated at the start of each week or month, and are taken "
-                f"as those days' values. {_cure_for_starts(side, rows)} If they are those days', "
-                'say so with to_period("D").',
-                cause=f"one period off {name}",
-            )
+    doubted = [(side, rows) for side, rows in calendars.items() if _dated_at_starts(rows)]
+    if len(doubted) == 1 and (unclear := ~off & ~_clearly_above(same, best, len(other))).any():
+        side, rows = doubted[0]
+        warn(
+            f"The rows of {side} are dated at the start of each week or month, and are taken "
+            f"as those days' values. {_cure_for_starts(side, rows)} If they are those days', "
+            'say so with to_period("D").',
+            cause=f"one period off {name}",
+            columns=[columns[column] for column in np.flatnonzero(unclear)],
+        )
 
 
-def _clearly_above(one: float, other: float, count: int) -> bool:
+def _clearly_above(one: Floats, other: Floats, count: int) -> Flags:
     fisher = np.arctanh(np.minimum([one, other], 1 - 1e-9))
     errors = (fisher[0] - fisher[1]) * np.sqrt(count - 4)
-    return bool(one > _STRONG and one - other > _LEAD and errors > _STANDARD_ERRORS)
+    return (one > _STRONG) & (one - other > _LEAD) & (errors > _STANDARD_ERRORS)
 
 
 def _dated_at_starts(rows: Calendar) -> bool:
@@ -127,16 +132,20 @@ def _cure_for_firsts(side: str, rows: Calendar | None) -> str:
 
 
 def _lagged_correlations(own: Floats, other: Floats) -> Floats:
-    """Return the correlation with the other side's earlier, same and later period."""
-    x, y = _standardised(own), _standardised(other)
-    return np.array([x[1:] @ y[:-1], x @ y, x[:-1] @ y[1:]]) / (len(x) - np.array([1, 0, 1]))
+    """Return each column's correlation with the other side's earlier, same and later period."""
+    (x, x_scales), (y, y_scale) = _clipped(own), _clipped(other[np.newaxis])
+    lags = np.array([np.append(0.0, y[0, :-1]), y[0], np.append(y[0, 1:], 0.0)])
+    pairs = len(other) - np.array([[1], [0], [1]])
+    return np.einsum("lt,ct->lc", lags, x) / (pairs * x_scales * y_scale)
 
 
-def _standardised(values: Floats) -> Floats:
-    """Clip at three mean deviations first, so that no single crash decides a correlation."""
-    centred = values - values.mean()
-    limit = 3 * np.abs(centred).mean()
-    if limit <= 1e-9 * np.abs(values).max():  # Constant, but for rounding.
-        return np.zeros(len(values))
-    clipped = centred.clip(-limit, limit)
-    return (clipped - clipped.mean()) / clipped.std()
+def _clipped(values: Floats) -> tuple[Floats, Floats]:
+    """Return centred rows and their deviations, clipped so that no single crash decides."""
+    means = values.mean(axis=1, keepdims=True)
+    centred = values - means
+    limits = 3 * np.abs(centred).mean(axis=1, keepdims=True)
+    centred.clip(-limits, limits, out=centred)
+    centred -= centred.mean(axis=1, keepdims=True)
+    scales = np.sqrt(np.einsum("ct,ct->c", centred, centred) / values.shape[1])
+    constant = (limits <= 1e-9 * np.abs(means))[:, 0]  # But for rounding.
+    return centred, np.where(constant, np.inf, scales)

@@ -12,12 +12,13 @@ from .._arrays import Ints
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError
 from .integer_dates import labels_as_dates
+from .spans import Span, first_rows_within
 from .text_dates import looks_like_date, parse_dates
 
 Rows = slice | Ints
 
 
-@dataclass(slots=True)
+@dataclass
 class Timeline:
     """Row labels in time order.
 
@@ -48,6 +49,14 @@ class Timeline:
                 "obj.index = pd.to_datetime(obj.index, format=...)."
             )
         return self.times
+
+    def first_rows_within(self, span: Span, name: str) -> Ints:
+        """Return, for each row, the first within the argument `name`'s span before it."""
+        known = vars(self).get("within")  # Every block of a wide table asks the same.
+        if known is None or known[0] != span:
+            times = self.require_times(f"{name}={show(span)}, a span of time,")
+            known = vars(self)["within"] = span, first_rows_within(times, span)
+        return known[1]
 
     def take(self, rows: Ints) -> pd.api.extensions.ExtensionArray:
         """Return the labels at `rows`, and a missing value at -1."""

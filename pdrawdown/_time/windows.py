@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -37,14 +37,46 @@ _COARSE_DAYS = 4  # Rows this far apart are weekly or coarser, holidays allowed 
 
 @dataclass(slots=True)
 class Windows:
-    """The full windows of a history: one ends at every level from `first_end` to `last_end`.
+    """The full windows of some histories, by the places of their steps.
 
-    `span_starts` holds the first level of each for a span of time, and is None for a count.
+    History c has a window that ends with each of its steps from `firsts[c]` up to `stops[c]`. For
+    a count, `length` is that count. For a span of time, `span_starts` has the first step of each
+    step's window, in a row for each history or in one row for all.
+
+    The properties are for a single history, and count its levels.
     """
 
-    first_end: int
-    last_end: int
+    firsts: Ints
+    stops: Ints
+    length: int = 0
     span_starts: Ints | None = None
+
+    @classmethod
+    def of_count(cls, length: int, steps: int) -> Windows:
+        """Return the windows of `length` steps in a single history."""
+        return cls(firsts=np.array([length - 1]), stops=np.array([steps]), length=length)
+
+    @classmethod
+    def of_span(cls, span_starts: Ints, first: int) -> Windows:
+        """Return a single history's windows, which are full from the step `first` on."""
+        stops = np.array([len(span_starts)])
+        return cls(firsts=np.array([first]), stops=stops, span_starts=span_starts[np.newaxis])
+
+    def starts_of(self, histories: Ints | int, last_steps: Ints) -> Ints:
+        """Return the first step of the windows that end with some steps."""
+        if self.span_starts is None:
+            return last_steps - self.length + 1
+        return self.span_starts[histories if len(self.span_starts) > 1 else 0, last_steps]
+
+    @property
+    def first_end(self) -> int:
+        """The last level of the first window."""
+        return int(self.firsts[0]) + 1
+
+    @property
+    def last_end(self) -> int:
+        """The last level of the last window."""
+        return int(self.stops[0])
 
     @property
     def ends(self) -> Ints:
@@ -54,19 +86,17 @@ class Windows:
     @property
     def starts(self) -> Ints:
         """The first level of each window."""
-        if self.span_starts is None:
-            return np.arange(self.last_end - self.first_end + 1)
-        return self.span_starts
-
-    def bounds(self, numbers: Ints) -> tuple[Ints, Ints]:
-        """Return the first and last level of some of the windows."""
-        starts = numbers if self.span_starts is None else self.span_starts[numbers]
-        return starts, numbers + self.first_end
+        return self.starts_of(0, self.ends - 1)
 
     @property
     def usual_length(self) -> int:
         """The median number of steps in a window."""
         return int(np.median(self.ends - self.starts))
+
+    def bounds(self, numbers: Ints) -> tuple[Ints, Ints]:
+        """Return the first and last level of some of the windows."""
+        ends = numbers + self.first_end
+        return self.starts_of(0, ends - 1), ends
 
 
 def check_length(name: str, value: Any) -> Length:
@@ -99,12 +129,27 @@ def period_of(timeline: Timeline, stated: float | None = None) -> str:
 
 
 def locate_windows(
-    steps: Timeline, length: Length, name: str = "window", owner: str = "The history"
+    steps: Timeline,
+    length: Length,
+    name: str = "window",
+    owner: str = "The history",
+    columns: Iterable[Hashable] = (),
 ) -> Windows:
-    """Return the full windows over steps with these labels."""
+    """Return the full windows over steps with these labels.
+
+    `name` is the argument that gave their length. An error names `owner`, and a warning `columns`.
+    """
     count = len(steps.labels)
     if isinstance(length, int):
-        return _count_windows(count, length, name, owner, _misfit(steps, slice(None), length, name))
+        misfit = _misfit(steps, length, name)
+        if count < length:
+            raise TooShortError(
+                f"{owner} is too short for {name}={length}: it has {count} returns. "
+                + (misfit or f"Pass a shorter {name} or a longer history.")
+            )
+        if misfit:
+            warn(misfit, cause=misfit[:20], columns=columns)
+        return Windows.of_count(length, count)
     times = steps.require_times(f"{name}={show(length)}, a span of time,")
     starts = first_rows_within(times, length)
     # Only a return from before the span shows that the data covers it, in every kind alike.
@@ -115,37 +160,14 @@ def locate_windows(
             f"{owner} is too short for {name}={show(length)}: its returns cover {covered}. "
             f"Pass a shorter {name} or a longer history."
         )
-    return Windows(first + 1, count, starts[first:])
+    return Windows.of_span(starts, first)
 
 
-def windows_of_rows(
-    timeline: Timeline, rows: Rows, count: int, length: Length, name: str, column: Hashable
-) -> Windows:
-    """Return the full windows of a column whose `count` steps end at some rows of a timeline."""
-    if not isinstance(length, int):
-        return locate_windows(timeline[rows], length, name, subject(column))
-    misfit = _misfit(timeline, rows, length, name)
-    return _count_windows(count, length, name, subject(column), misfit, (column,))
-
-
-def _count_windows(
-    count: int, length: int, name: str, owner: str, misfit: str, columns: tuple[Hashable, ...] = ()
-) -> Windows:
-    if count < length:
-        raise TooShortError(
-            f"{owner} is too short for {name}={length}: it has {count} returns. "
-            + (misfit or f"Pass a shorter {name} or a longer history.")
-        )
-    if misfit:
-        warn(misfit, cause=misfit[:20], columns=columns)
-    return Windows(length, count)
-
-
-def half_year_in_rows(timeline: Timeline, rows: Rows) -> int | None:
+def half_year_in_rows(timeline: Timeline) -> int | None:
     """Return the rows in half a year if they are weekly or coarser, else None."""
     if timeline.times is None:
         return None
-    ticks, day = frozen(timeline.times.asi8[rows]), ticks_in_a_day(timeline.times)
+    ticks, day = frozen(timeline.times.asi8), ticks_in_a_day(timeline.times)
     if regular_spacings(ticks)[0] < _COARSE_DAYS * day:
         return None
     return max(round(DAYS_IN_A_YEAR / 2 * day / np.median(np.diff(ticks))), 1)
@@ -156,11 +178,11 @@ def coarse_spacing(count: int, day: int) -> int:
     return _COARSE_DAYS * day if count == DEFAULT_WINDOW else 0
 
 
-def _misfit(timeline: Timeline, rows: Rows, count: int, name: str) -> str:
+def _misfit(timeline: Timeline, count: int, name: str) -> str:
     """Return why a window of `count` returns is unlikely to be what is meant, or nothing."""
     if timeline.times is None or name != "window" or count == 1:
         return ""
-    ticks, day = frozen(timeline.times.asi8[rows]), ticks_in_a_day(timeline.times)
+    ticks, day = frozen(timeline.times.asi8), ticks_in_a_day(timeline.times)
     fault = spacing_fault(ticks, coarse_spacing(count, day))
     if fault == CHANGING:
         apart = (_spell_days(each / day) for each in regular_spacings(ticks))
@@ -172,7 +194,7 @@ def _misfit(timeline: Timeline, rows: Rows, count: int, name: str) -> str:
         years = count * np.mean(np.diff(ticks)) / day / DAYS_IN_A_YEAR
         return (
             f"window={count} counts rows, and {count} of these span {years:.1f} years. For half a "
-            f'year, pass window={half_year_in_rows(timeline, rows)} or window="6M".'
+            f'year, pass window={half_year_in_rows(timeline)} or window="6M".'
         )
     return ""
 

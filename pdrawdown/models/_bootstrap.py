@@ -13,7 +13,7 @@ from .._arrays import Floats, Ints
 from .._compiled import compiled_kernel
 from .._inputs.history import read_history
 from .._inputs.options import Options
-from .._inputs.table import read_table
+from .._inputs.source import read_table
 from .._warn import silenced
 from ..errors import DataError, TooShortError
 from ._engine import Dynamics

@@ -1,4 +1,4 @@
-"""The marks that common slips leave on data, and the warning or error for each."""
+"""Sanity checks: the marks that common mistakes leave on data, and what to say of each."""
 
 from __future__ import annotations
 
@@ -10,10 +10,7 @@ from .._time.frequency import DAYS_IN_A_YEAR, wall_ticks
 from .._warn import show_all, subject, warn
 from ..errors import DataError
 from .gap_marks import Checksums, unmarked_gaps
-from .gap_marks import with_moves_kept as with_moves_kept
-
-if TYPE_CHECKING:
-    from .table import Table
+from .table import Table
 
 _PRICE_MEDIAN = 0.5
 _FEWEST_PRICES = 8
