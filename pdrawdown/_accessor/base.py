@@ -13,12 +13,12 @@ import pandas as pd
 from .._arrays import Floats, Ragged
 from .._inputs.bars import read_bars
 from .._inputs.block import Block
-from .._inputs.history import History
 from .._inputs.gap_marks import mark_gaps
+from .._inputs.history import History
 from .._inputs.options import Options
 from .._inputs.source import Source, open_source
 from .._parallel import Work, run
-from .._warn import HeldWarnings, hold_warnings_of_methods, release, show, show_all, subject, warn
+from .._warn import hold_warnings_of_methods, show, show_all, warn
 from ..errors import ConvergenceError, DataError, DrawdownError, TooShortError
 from .blocks import Measured, attempt, measure_blocks
 

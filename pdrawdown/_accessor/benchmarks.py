@@ -12,16 +12,16 @@ import pandas as pd
 from .._arguments import check_alpha, check_choice
 from .._history.stress import outcomes, stress_table
 from .._inputs.block import Block
-from .._inputs.source import Source
-from .blocks import by_cohort
 from .._inputs.history import History
 from .._inputs.shared_dates import SharedPeriods, write_active_returns
+from .._inputs.source import Source
 from .._optimiser.measures import MEASURES
 from .._time.periods import Periods, check_periods
 from .._time.windows import Window, check_length
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError
 from .base import AccessorBase, Labelled, Scalar
+from .blocks import by_cohort
 
 
 class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
@@ -90,7 +90,10 @@ class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
         return self._as_returns(out.take(rows, axis=1), labels[rows])
 
     def _each_matched(
-        self, other: History, compute: Callable[[Block, SharedPeriods], None], source: Source | Block
+        self,
+        other: History,
+        compute: Callable[[Block, SharedPeriods], None],
+        source: Source | Block,
     ) -> None:
         match = partial(SharedPeriods.of, other=other, name="benchmark")
         self._each_block(by_cohort(match, compute, self._single), source)

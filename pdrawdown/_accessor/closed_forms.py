@@ -66,7 +66,9 @@ class ClosedFormMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.riskiness(), 3)
         0.512
         """
-        return self._scalar(self._each(lambda history: 1 / theory.adjustment_coefficient(history.increments())), "riskiness"
+        return self._scalar(
+            self._each(lambda history: 1 / theory.adjustment_coefficient(history.increments())),
+            "riskiness",
         )
 
     def stop_loss(self, depth: float) -> Labelled:

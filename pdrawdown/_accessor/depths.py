@@ -142,7 +142,9 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         def compute(history: History) -> SampleDistribution:
             windows = history.windows(length)
             labels = history.step_timeline.labels[windows.first_end - 1 :]
-            samples = pd.Series(rolling_mdd(history.block, windows).series(0), labels, name=history.name)
+            samples = pd.Series(
+                rolling_mdd(history.block, windows).series(0), labels, name=history.name
+            )
             chosen = samples.iloc[stepped(history.step_timeline, windows, stride)]
             setting = f"windows of {spell_length(window, history.period_name())}"
             return SampleDistribution(chosen, history.options.unit, setting)
@@ -170,7 +172,11 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
         0.2762
         """
         level, length = check_alpha(alpha), check_length("window", window)
-        return self._scalar(self._figures(lambda block: _tails.tails(_window_mdds(block, length), level).thresholds), "threshold"
+        return self._scalar(
+            self._figures(
+                lambda block: _tails.tails(_window_mdds(block, length), level).thresholds
+            ),
+            "threshold",
         )
 
     @overload
@@ -235,7 +241,9 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
 
         if is_several(alpha):
             return self._labelled(self._figures(compute), pd.Index(alphas, name="alpha"))
-        return self._scalar(self._figures(lambda block: tail_means(_window_mdds(block, length, stride), alphas[0])), "ced"
+        return self._scalar(
+            self._figures(lambda block: tail_means(_window_mdds(block, length, stride), alphas[0])),
+            "ced",
         )
 
     def rolling_ced(

@@ -104,7 +104,9 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> pd.Series([100, 90, 95, 100]).dd(kind="prices").time_under_water().tolist()
         [0.0, 1.0, 2.0, 0.0]
         """
-        return self._labelled(*self._on_rows(lambda block: block.at_levels(time_under_water(block))))
+        return self._labelled(
+            *self._on_rows(lambda block: block.at_levels(time_under_water(block)))
+        )
 
     def rolling_episodes(self, window: Window = 125) -> pd.DataFrame:
         """Return each window's worst fall, and when its peak was regained.
@@ -161,7 +163,10 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         245.3
         """
         level, length = check_alpha(alpha), check_length("window", window)
-        return self._scalar(self._each(lambda history: tail_mean(longest_spells(history, history.windows(length)), level)),
+        return self._scalar(
+            self._each(
+                lambda history: tail_mean(longest_spells(history, history.windows(length)), level)
+            ),
             "tail_duration",
         )
 

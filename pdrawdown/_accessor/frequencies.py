@@ -11,14 +11,20 @@ from .._arguments import as_list, check_alpha
 from .._history.rolling import rolling_mdd
 from .._inputs.bars import read_bar_table, read_bars
 from .._inputs.history import History
-from .._inputs.resampling import Resampled, label_bins, resample_table, resample_history, whole_period_windows
-from .blocks import in_parts
+from .._inputs.resampling import (
+    Resampled,
+    label_bins,
+    resample_history,
+    resample_table,
+    whole_period_windows,
+)
 from .._inputs.source import Source, open_source
 from .._tails import tail_mean
 from .._time.bins import Rule, bins, check_rule
 from .._time.windows import Window, check_length
 from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
+from .blocks import in_parts
 
 
 class FrequencyMethods(AccessorBase[Scalar, Labelled]):
@@ -107,6 +113,7 @@ class FrequencyMethods(AccessorBase[Scalar, Labelled]):
             windows = whole_period_windows(coarse, rule, span)
             return tail_mean(rolling_mdd(coarse.block, windows).series(0), level)
 
-        return self._labelled(self._each(lambda history: [ced_at(history, rule) for rule in offsets]),
+        return self._labelled(
+            self._each(lambda history: [ced_at(history, rule) for rule in offsets]),
             pd.Index(given, name="rule"),
         )

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
 from .._arguments import check_alpha, check_rate
-from .._arrays import Floats
 from .._history import measures
 from .._history.depths import drawdown_series
-from .._inputs.block import Block
 from .._tails import entropic_tails, tails
 from .base import AccessorBase, Labelled, Scalar
 
@@ -35,7 +32,8 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         0.4189
         """
         level = check_alpha(alpha)
-        return self._scalar(self._figures(lambda block: tails(drawdown_series(block), level).thresholds), "dar"
+        return self._scalar(
+            self._figures(lambda block: tails(drawdown_series(block), level).thresholds), "dar"
         )
 
     def cdar(self, alpha: float = 0.95) -> Scalar:
@@ -56,7 +54,9 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         0.4533
         """
         level = check_alpha(alpha)
-        return self._scalar(self._figures(lambda block: tails(drawdown_series(block), level).means), "cdar")
+        return self._scalar(
+            self._figures(lambda block: tails(drawdown_series(block), level).means), "cdar"
+        )
 
     def edar(self, alpha: float = 0.95) -> Scalar:
         """Return the entropic drawdown at risk, which lies between CDaR and the MDD.
@@ -76,7 +76,9 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         0.4771
         """
         level = check_alpha(alpha)
-        return self._scalar(self._figures(lambda block: entropic_tails(drawdown_series(block), level)), "edar")
+        return self._scalar(
+            self._figures(lambda block: entropic_tails(drawdown_series(block), level)), "edar"
+        )
 
     def ulcer(self) -> Scalar:
         """Return the ulcer index: the root mean square depth.
@@ -90,7 +92,9 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.ulcer(), 4)
         0.2026
         """
-        return self._scalar(self._figures(lambda block: measures.moments(drawdown_series(block)).root_mean_square), "ulcer"
+        return self._scalar(
+            self._figures(lambda block: measures.moments(drawdown_series(block)).root_mean_square),
+            "ulcer",
         )
 
     def pain(self) -> Scalar:
@@ -105,7 +109,8 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.pain(), 4)
         0.1511
         """
-        return self._scalar(self._figures(lambda block: measures.moments(drawdown_series(block)).mean), "pain"
+        return self._scalar(
+            self._figures(lambda block: measures.moments(drawdown_series(block)).mean), "pain"
         )
 
     def calmar(self, risk_free: float = 0.0) -> Scalar:
@@ -151,5 +156,6 @@ class MeasureMethods(AccessorBase[Scalar, Labelled]):
         {'calmar': 0.064, 'sterling': 0.055, 'burke': 0.043, 'martin': 0.18, 'pain': 0.241}
         """
         rate = check_rate("risk_free", risk_free, self._options.money)
-        return self._labelled(self._figures(lambda block: measures.ratios(block, rate)), pd.Index(measures.RATIOS)
+        return self._labelled(
+            self._figures(lambda block: measures.ratios(block, rate)), pd.Index(measures.RATIOS)
         )

@@ -13,8 +13,8 @@ from .._arrays import Floats
 from .._history.rolling import rolling_mdd_of_returns
 from .._history.smoothing import unsmoothed
 from .._inputs.accounts import Flows, Timing, account_returns, read_flows
-from .._inputs.history import History
 from .._inputs.block import Block
+from .._inputs.history import History
 from .._inputs.options import Options
 from .._inputs.source import read_table
 from .._inputs.weights import Weights, read_weights

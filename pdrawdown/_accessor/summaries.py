@@ -13,7 +13,7 @@ from .._arguments import check_alpha, check_flag
 from .._arrays import Floats
 from .._history.summary import COUNTS, LABELS, SCREEN, SUMMARY, summarise
 from .._inputs.block import Block
-from .._inputs.source import Source, open_source
+from .._inputs.source import Source
 from .._time.timeline import Timeline
 from .._time.windows import Window, check_length
 from .._warn import show, show_all, warn

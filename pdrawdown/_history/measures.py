@@ -11,7 +11,7 @@ from .._arrays import Floats, Ints, Ragged
 from .._compiled import LANES, kernel
 from .._inputs.block import Block
 from .._warn import warn
-from .depths import level_depths, deepest, drawdown_series
+from .depths import deepest, drawdown_series, level_depths
 from .episodes import BlockEpisodes, block_episodes
 
 RATIOS = ("calmar", "sterling", "burke", "martin", "pain")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arrays import TIE, Floats, Ints
+from .._arrays import Floats, Ints
 from .._compiled import kernel
 from .._inputs.block import Block
 from .._time.periods import Placed

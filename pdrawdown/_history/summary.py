@@ -10,7 +10,7 @@ from .._tails import tails
 from .._time.windows import Length
 from ..errors import DrawdownError
 from . import measures
-from .depths import level_depths, drawdown_series
+from .depths import drawdown_series, level_depths
 from .episodes import BlockEpisodes, block_episodes
 from .rolling import rolling_mdd
 from .window_episodes import worst_troughs
@@ -91,7 +91,9 @@ def _return_figures(block: Block, alpha: float) -> _Figures:
         return figures
     if block.fewest_steps < 2:
         short = block.counts < 2
-        block.note_refusals("returns", short, lambda column: block.require(column, 2, "a volatility"))
+        block.note_refusals(
+            "returns", short, lambda column: block.require(column, 2, "a volatility")
+        )
     figures["annual_return"] = measures.annual_returns(block, per_year)
     figures["annual_volatility"] = measures.moments(returns).deviation * np.sqrt(per_year)
     return figures

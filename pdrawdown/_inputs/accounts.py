@@ -15,8 +15,8 @@ from .._warn import HeldWarnings, show, show_all, subject, warn
 from ..errors import DataError, DrawdownError
 from .history import History
 from .options import Options
-from .table import Table
 from .source import read_table
+from .table import Table
 
 Flows: TypeAlias = pd.Series | pd.DataFrame | Mapping[Any, float] | None
 Timing: TypeAlias = Literal["end", "start", "split"]

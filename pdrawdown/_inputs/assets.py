@@ -17,9 +17,9 @@ from ..errors import DataError, DrawdownError, TooShortError
 from . import sanity
 from .block import Block
 from .history import History
-from .table import close_gaps, to_steps
 from .options import Options
 from .source import read_table
+from .table import close_gaps, to_steps
 
 Ended: TypeAlias = Literal["cut", "cash"]
 

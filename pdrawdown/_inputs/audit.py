@@ -15,10 +15,10 @@ from .._time.timeline import Timeline
 from .._warn import show
 from . import ticks
 from .bars import bar_columns
-from .history import to_steps
+from .table import to_steps
 from .options import Options
-from .table import Table
 from .source import open_source
+from .table import Table
 
 _NEIGHBOURS = 10  # The rows on each side that show what is usual.
 _SMALLEST_SPLIT = np.log(1.8)

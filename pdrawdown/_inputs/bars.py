@@ -13,10 +13,9 @@ from .._warn import show, show_all
 from ..errors import DataError, DrawdownError
 from .block import Block
 from .history import History
-from .table import change, close_gaps, to_steps
 from .options import Options
-from .table import Table
 from .source import read_table
+from .table import Table, change, close_gaps, to_steps
 from .ticks import check_jumps, jumps_ignored
 
 

@@ -9,7 +9,6 @@ checksum of each column's gaps. It is one string, which pandas copies at no cost
 from __future__ import annotations
 
 import hashlib
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ _ALL_BUT_THE_SIGN = 0x7FFF_FFFF_FFFF_FFFF
 
 
 def mark_gaps(values: Floats) -> dict[str, str]:
-    """Mark each gap of our own returns, in place, as one that lost no move. Return their `attrs`."""
+    """Mark the gaps of our own returns, in place, as having lost no move. Return their `attrs`."""
     doubtful = np.flatnonzero(_mark_gaps(values, values.view(np.int64)))
     return {_KEY: " ".join(_checksum(values[each]) for each in doubtful)} if len(doubtful) else {}
 

@@ -104,5 +104,3 @@ class History:
         """Return the steps in a year, or None where the dates do not show them."""
         times = self.timeline[self.rows].times
         return frequency.known_periods(times, self.options.periods_per_year, self.anchored)
-
-

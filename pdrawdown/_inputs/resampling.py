@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, Ints, frozen
+from .._arrays import Floats, Ints
 from .._time.bins import Bins, bins, in_zone, mean_period
 from .._time.spans import DAY, CalendarSpan, Span, usual_length
 from .._time.timeline import Timeline
@@ -16,7 +16,6 @@ from .._warn import show
 from ..errors import DrawdownError
 from .block import Block
 from .history import History
-from .options import Options
 from .table import Table, close_gaps
 
 
@@ -98,7 +97,10 @@ def label_bins(
 def resample_history(history: History, rule: pd.DateOffset) -> History:
     """Return a history of closes at a coarser frequency."""
     labels, firsts, _ = bins(history.step_timeline.require_times("A frequency rule"), rule)
-    steps, timeline = combine(history.steps, firsts, history.relative), Timeline(labels, labels, labels)
+    steps, timeline = (
+        combine(history.steps, firsts, history.relative),
+        Timeline(labels, labels, labels),
+    )
     return History(Block.of_steps(steps, history.options, timeline, history.name))
 
 

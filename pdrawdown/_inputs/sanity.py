@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .._time.frequency import DAYS_IN_A_YEAR, wall_ticks

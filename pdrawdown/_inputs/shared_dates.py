@@ -57,7 +57,7 @@ class SharedPeriods:
         return self.history.timeline[self.rows]
 
     def returns(self, block: Block, others: Floats) -> tuple[Floats, Floats]:
-        """Return each period's returns: of columns with the first history's rows, and the other's."""
+        """Return each period's returns: of columns on the first history's rows, and the other."""
         own = self._between(block.returns().values, self.match.own)
         theirs = self._between(others, self.match.other)
         warn_if_one_period_off(self.match, own, theirs, self.name, block.names)

@@ -8,11 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._arrays import Floats, Ints, frozen
 from .._compiled import kernel
-from .._arrays import Flags, Floats, Ints, frozen
 from .._time.timeline import Timeline, read_timeline, runs_backwards
-from .._warn import show, subject
-from ..errors import DataError
 from . import sanity, ticks
 from .gap_marks import Checksums, checksums_of
 from .options import Options

@@ -190,5 +190,3 @@ def _count_prices(
         ordinary += (later[row] > floor) & (later[row] < ceiling)
         jumps += (later[row] <= fall * own[row]) | (later[row] >= rise * own[row])
     return count, ordinary, jumps
-
-

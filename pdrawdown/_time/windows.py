@@ -13,7 +13,7 @@ import pandas as pd
 from .._arguments import check_count, is_whole
 from .._arrays import Ints, frozen
 from .._units import period_name, spell_count
-from .._warn import show, subject, warn
+from .._warn import show, warn
 from ..errors import DrawdownError, TooShortError
 from .frequency import (
     CHANGING,
@@ -25,7 +25,7 @@ from .frequency import (
     ticks_in_a_day,
 )
 from .spans import Span, as_span, first_rows_within
-from .timeline import Rows, Timeline
+from .timeline import Timeline
 
 Window: TypeAlias = int | str | datetime.timedelta | np.timedelta64 | pd.DateOffset
 Length: TypeAlias = int | Span

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import TIE
-from .._history.depths import depths
+from .._history.depths import level_depths
 from .._history.episodes import time_under_water
 from .._inputs.history import History
 from .._tails import threshold
@@ -70,8 +70,8 @@ def assess(
 ) -> pd.DataFrame:
     """Return the record's figures beside those of simulated ones."""
     history.returns()  # Simulated records have no highs and lows, so bars count by their closes.
-    record = history.closes if isinstance(history.closes, History) else history
-    series, ages = depths(record), time_under_water(record)
+    record = history.closes or history
+    series, ages = level_depths(record.block)[0], time_under_water(record.block)[0]
     check_size(len(record.steps), n_paths, dynamics.substeps)
     paths = Simulation(
         dynamics=dynamics,

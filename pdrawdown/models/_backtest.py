@@ -227,6 +227,7 @@ def backtest(history: History, plan: Plan) -> BandBacktest:
         np.concatenate(forecasts), timeline.labels[origins - 1], ["mean", *plan.levels]
     )
     table.insert(0, "end", timeline.take(origins + plan.horizon - 1))
-    table["realised"] = rolling_mdd(history, Windows(plan.horizon, len(values)))[origins]
+    realised = rolling_mdd(history.block, Windows.of_count(plan.horizon, len(values)))
+    table["realised"] = realised.series(0)[origins]
     setting = f"{plan.model}, {spell_count(plan.horizon, history.period_name())} ahead"
     return BandBacktest(table, plan.levels, setting, history.options.unit, timeline[origins - 1])

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._arguments import check_number, check_sample
 from .._arrays import Floats, Ints
 from .._compiled import compiled_kernel
-from .._inputs.history import read_history
+from .._inputs.block import Block
 from .._inputs.options import Options
 from .._inputs.source import read_table
 from .._warn import silenced
@@ -68,7 +68,7 @@ class Bootstrap(Model):
 
     def __init__(self, returns: ArrayLike, block_length: float | None = None) -> None:
         if isinstance(returns, pd.Series):
-            returns = read_history(read_table(returns, Options(compound=False)), 0).steps
+            returns = Block.of_table(read_table(returns, Options(compound=False))).returns().series(0)
         self._returns = check_sample("returns", returns)
         if block_length is None:
             block_length = _estimate_block_length(self._returns)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._arguments import check_choice, check_depth, check_flag
 from .._arrays import TIE, Floats
-from .._history.depths import current_depth, depths
+from .._history.depths import current_depth, level_depths
 from .._inputs.history import History
 from .._parallel import Seed
 from .._units import Unit, period_name, spell, spell_count
@@ -241,7 +241,7 @@ def forecast(history: History, model: Model, horizon: int, n_paths: int, seed: S
         horizon=horizon,
         current_drawdown=max(current_depth(history), 0.0),
         _paths=paths,
-        _past_mdd=float(depths(history).max()),
+        _past_mdd=float(level_depths(history.block).max()),
         _name=history.name,
         _unit=unit,
         _period=period,

@@ -55,7 +55,7 @@ def _histories(paths: Simulation, alpha: float, length: int) -> tuple[Floats, Fl
     joined = paths.returns().T.ravel()
     # Joined in a ring, so that every history starts as many windows as it has returns.
     ring = np.concatenate([joined, joined[: length - 1]])
-    mdds = rolling_mdd_of_returns(ring, Windows(length, len(ring)), paths.relative)
+    mdds = rolling_mdd_of_returns(ring, Windows.of_count(length, len(ring)), paths.relative)
     own = mdds.reshape(paths.n_paths, -1)[:, : paths.horizon - length + 1]
     ceds = np.array([tail_mean(each, alpha) for each in own])
     slices = paths.n_paths * min(paths.horizon, _MOST_SLICES)
@@ -76,7 +76,7 @@ def ced_interval(
     windows, count = history.windows(window), len(history.steps)
     check_limit("n_paths", n_paths, 20_000)
     check_limit("n_paths x the length of the history", n_paths * count, _MOST_DRAWS)
-    found = tail_mean(rolling_mdd(history, windows), alpha)
+    found = tail_mean(rolling_mdd(history.block, windows).series(0), alpha)
     if count < _FEWEST_DISJOINT_WINDOWS * windows.usual_length:
         warn(
             f"The history holds too few windows for an interval to mean anything, so its ends are "
