@@ -11,8 +11,8 @@ from .._inputs.bars import bar_options
 from .._inputs.options import Kind, Missing, Options
 from ..errors import DrawdownError
 from .base import Labelled, Scalar
-from .plots import DrawdownPlots
-from .reports import ReportMethods
+from .charts import DrawdownPlots
+from .report import ReportMethods
 
 
 class DrawdownAccessor(ReportMethods[Scalar, Labelled]):

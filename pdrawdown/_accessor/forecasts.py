@@ -1,239 +1,152 @@
-"""What could happen: fitted models and their bands."""
+"""Forecasts: what comes next, and whether a record should worry its owner."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_alpha, check_choice, check_count, check_flag
-from .._history.depths import current_depth
+from .._arguments import check_alpha, check_count, check_number, check_positive
 from .._inputs.history import History
 from .._parallel import Seed, root_seed, sharing
+from .._time.spans import periods_in
 from .._time.windows import Window, check_length
 from ..errors import DrawdownError
-from ..models import BandBacktest, FittedModel
-from ..models._backtest import Plan, backtest
-from ..models._fitted import fit_history, model_for
-from ..models._fitting import check_name, fewest_returns
-from ..models._interval import ced_interval
-from ..models._model import Start, check_levels, check_size
+from ..models import Forecast, _assessment
+from ..models._fitted import model_for
+from ..models._forecast import forecast
 from .base import AccessorBase, Labelled, Scalar
+
+_ABSURD_VOLATILITY = 3
 
 
 class ForecastMethods(AccessorBase[Scalar, Labelled]):
-    """Drawdowns of models fitted to the history."""
+    """Answers from simulated paths."""
 
     @overload
-    def fit(  # type: ignore[overload-overlap, unused-ignore]
-        self: ForecastMethods[float, Labelled], model: Any = ..., *, scale: float | None = ...
-    ) -> FittedModel: ...
+    def forecast(  # type: ignore[overload-overlap, unused-ignore]
+        self: ForecastMethods[float, Labelled], horizon: Window | None = ..., **options: Any
+    ) -> Forecast: ...
+
     @overload
-    def fit(
-        self: ForecastMethods[pd.Series, Labelled], model: Any = ..., *, scale: float | None = ...
-    ) -> dict[Hashable, FittedModel]: ...
-    def fit(
-        self, model: Any = "garch-t", *, scale: float | None = None
-    ) -> FittedModel | dict[Hashable, FittedModel]:
-        """Fit a model: to log returns when compounding, else to the returns as they are.
+    def forecast(
+        self: ForecastMethods[pd.Series, Labelled], horizon: Window | None = ..., **options: Any
+    ) -> dict[Hashable, Forecast]: ...
+
+    def forecast(  # type: ignore[misc, unused-ignore]
+        self,
+        horizon: Window | None = None,
+        *,
+        model: Any = "auto",
+        n_paths: int = 100_000,
+        seed: Seed = None,
+    ) -> Forecast | dict[Hashable, Forecast]:
+        """Forecast how deep the next fall may be, and when the peak will be regained.
 
         Parameters
         ----------
-        model : str, or a finished arch result
-            ``"auto"``, our best forecast, which fits any 36 returns that vary. Or a classic
-            model: an optional ``"ar-"``, then ``"garch"`` or ``"gjr"``, then ``"-normal"``,
-            ``"-t"``, ``"-skewt"`` or ``"-empirical"`` (resampled residuals); or ``"brownian"`` or
-            ``"bootstrap"``. An arch result keeps its parameters, and its volatility is filtered
-            through this history.
-        scale : float or None
-            For an arch result, the factor by which you multiplied the returns before passing
-            them to arch, such as 100. What arch's ``rescale`` did is undone without it.
+        horizon : int, str, Timedelta or None
+            A count of periods, or a span of time such as ``"6M"``. None is one year.
+        model : str or Model
+            A name for `fit`, or a model that is already fitted or built.
+        n_paths : int
+            The number of simulated paths.
+        seed : int, Generator or None
 
         Returns
         -------
-        FittedModel, or a dict of them by column
+        Forecast, or a dict of them by column
             A column that cannot be fitted is NaN, with a warning.
 
         Examples
         --------
-        >>> returns.dd.fit("ar-gjr-skewt").params.index.tolist()
-        ['c', 'phi', 'omega', 'alpha', 'gamma', 'beta', 'nu', 'skew']
+        >>> forecast = returns.dd.forecast("1Y", seed=0)
+        >>> forecast.summary()[["current_drawdown", "mean_mdd"]].round(2).to_dict()
+        {'current_drawdown': 0.14, 'mean_mdd': 0.2}
         """
-        return self._object(lambda history: fit_history(history, model, scale), "python")
+        length = check_length("horizon", "1Y" if horizon is None else horizon)
+        count = check_count("n_paths", n_paths)
 
-    def mdd_bands(
+        def compute(history: History) -> Forecast:
+            process = model_for(history, model)
+            if isinstance(length, int):
+                return forecast(history, process, length, count, seed)
+            steps = periods_in(length, history.periods_per_year())
+            return forecast(history, process, steps, count, seed)
+
+        return self._object(compute, sharing(seed))
+
+    def assess(
         self,
-        horizon: int = 250,
+        model: Any = None,
         *,
-        levels: float | Iterable[float] = (0.95, 0.99),
-        model: Any = "garch-t",
-        n_paths: int = 100_000,
-        start: Start = "last",
+        sharpe: float | None = None,
+        volatility: float | None = None,
+        level: float = 0.95,
+        n_paths: int = 20_000,
         seed: Seed = None,
-        include_current: bool = False,
     ) -> pd.DataFrame:
-        """Return the mean and quantiles of the maximum drawdown over the coming steps.
+        """Tell whether a track record's drawdowns are worse than a promise or a model allows.
 
-        Out of sample, ``"garch-t"`` bands are breached far more often than their levels say.
-        ``"auto"``, which `forecast` uses, does best; check your own data with `backtest_bands`.
+        The record is set beside simulated ones of the same length, seen as often. The p-values
+        hold for one look: checking every day raises many more false alarms.
 
         Parameters
         ----------
-        horizon : int
-            The number of periods.
-        levels : sequence of float
-            The confidence levels.
-        model : str or Model
-            A name for `fit`, or a model that is already fitted or built.
+        model : Model, str or None
+            Any model, such as one fitted to the backtest. It starts from its long run.
+        sharpe : float or None
+            Instead of a model, the promised annual mean return over the volatility. Returns are
+            then independent and normal.
+        volatility : float or None
+            The promised annual volatility. None is the record's own.
+        level : float
+            The confidence level of `limit`.
         n_paths : int
-        start : {"last", "long_run"}
-            Begin from today's volatility, or from the long-run variance.
+            The number of simulated records.
         seed : int, Generator or None
-        include_current : bool
-            Let the drawdown already under way count, by measuring from history's peak.
 
         Returns
         -------
         DataFrame
-            A row for each step from 1, with columns such as ``"mean"``, ``"95%"``, ``"99%"``.
-            For a DataFrame, the column is the first index level.
+            Rows `mdd`, `current_drawdown`, `current_age` and `longest_spell`, the last two in
+            periods. Columns: the `observed` figure; the simulated records' `median`, and their
+            `limit` at `level`; and `p_value`, the share of them that are at least as bad. For a
+            DataFrame, the column is the first index level.
+
+        References
+        ----------
+        Rej, Seager and Bouchaud (2017); Van Hemert, Ganz, Harvey and others (2020).
 
         Examples
         --------
-        >>> returns.dd.mdd_bands(40, model="ar-gjr-empirical", seed=0).loc[[10]].round(2)
-              mean   95%   99%
-        step
-        10    0.05  0.11  0.17
+        >>> live = pd.Series([0.01] * 12 + [-0.06, -0.064]).dd(periods_per_year=12)
+        >>> live.assess(sharpe=1, volatility=0.1, seed=0).round(2).iloc[:2]
+                          observed  median  limit  p_value
+        mdd                   0.12    0.06   0.13     0.07
+        current_drawdown      0.12    0.01   0.11     0.03
         """
-        named = check_levels(levels)
-        check_size(horizon, n_paths, bands=True)
-        check_choice("start", start, ("last", "long_run"))
-        under_way = check_flag("include_current", include_current)
+        if (model is None) == (sharpe is None) or (model is not None and volatility is not None):
+            raise DrawdownError(
+                "assess needs either a promise, as sharpe=1 with any volatility=, or a model."
+            )
+        ratio = 0.0 if sharpe is None else check_number("sharpe", sharpe)
+        spread = None if volatility is None else check_positive("volatility", volatility)
+        if spread is not None and spread >= _ABSURD_VOLATILITY and not self._options.money:
+            raise DrawdownError(
+                f"volatility={spread:g} is {spread:.0%} a year. For {spread:g}%, pass "
+                f"{spread / 100:g}."
+            )
+        confidence, count = check_alpha(level, "level"), check_count("n_paths", n_paths)
 
         def compute(history: History) -> pd.DataFrame:
-            return model_for(history, model).bands(
-                horizon,
-                levels=list(named.values()),
-                n_paths=n_paths,
-                seed=seed,
-                compound=history.relative,
-                start=start,
-                current_drawdown=current_depth(history) if under_way else 0.0,
-            )
+            if model is None:
+                recipe = _assessment.promise(history, ratio, spread)
+            else:
+                recipe = _assessment.seen_as_often(model_for(history, model), history)
+            return _assessment.assess(history, recipe, confidence, count, root_seed(seed))
 
-        steps = pd.RangeIndex(1, horizon + 1, name="step")
-        return self._table(compute, pd.DataFrame(np.nan, steps, ["mean", *named]), sharing(seed))
-
-    @overload
-    def backtest_bands(  # type: ignore[overload-overlap, unused-ignore]
-        self: ForecastMethods[float, Labelled], horizon: int = ..., **options: Any
-    ) -> BandBacktest: ...
-    @overload
-    def backtest_bands(
-        self: ForecastMethods[pd.Series, Labelled], horizon: int = ..., **options: Any
-    ) -> dict[Hashable, BandBacktest]: ...
-    def backtest_bands(  # type: ignore[misc, unused-ignore]
-        self,
-        horizon: int = 21,
-        *,
-        levels: float | Iterable[float] = (0.95, 0.99),
-        model: str = "garch-t",
-        lookback: int = 2000,
-        refit: int = 252,
-        n_paths: int = 10_000,
-        seed: Seed = None,
-    ) -> BandBacktest | dict[Hashable, BandBacktest]:
-        """Set a model's bands against the realised MDD, out of sample, over disjoint periods.
-
-        Between fits the volatility is filtered through each new return. After `high_low`, the
-        model is fitted to closes and the realised MDD comes from highs and lows.
-
-        Parameters
-        ----------
-        horizon : int
-            The length of each period.
-        levels, n_paths, seed
-            As for `mdd_bands`.
-        model : str
-            A name for `fit`.
-        lookback : int
-            How many past returns each fit uses.
-        refit : int
-            Refit at the first period that starts at least this many returns after the last fit.
-
-        Returns
-        -------
-        BandBacktest, or a dict of them by column
-
-        Examples
-        --------
-        >>> test = returns.dd.backtest_bands(model="ar-gjr-empirical", refit=1000, seed=0)
-        >>> test.summary()["periods"].to_dict()
-        {'95%': 144, '99%': 144}
-        """
-        check_size(horizon, n_paths)
-        name, named = check_name(model), check_levels(levels)
-        counts = (
-            check_count("lookback", lookback, fewest_returns(name)),
-            check_count("refit", refit),
-        )
-        return self._object(
-            lambda history: backtest(
-                history, Plan(name, int(horizon), named, *counts, int(n_paths), root_seed(seed))
-            ),
-            sharing(seed),
-        )
-
-    def ced_interval(
-        self,
-        alpha: float = 0.95,
-        window: Window = 125,
-        *,
-        level: float = 0.9,
-        n_paths: int = 500,
-        seed: Seed = None,
-    ) -> Labelled:
-        """Return the historical CED with an interval for the true one.
-
-        Histories of the same length are simulated from a fitted AR-GJR model with resampled
-        residuals. The ratios by which their CEDs miss the model's own give the interval.
-
-        Parameters
-        ----------
-        alpha : float
-            The confidence level of CED, below 1.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
-        level : float
-            The chance with which the interval is meant to hold the truth.
-        n_paths : int
-            The number of simulated histories.
-        seed : int, Generator or None
-
-        Returns
-        -------
-        Series, or DataFrame with a column for each asset
-            `estimate`, `lower` and `upper`. Short histories tend to understate CED, so the
-            interval reaches further up than down. With fewer than four disjoint windows its ends
-            are NaN, with a warning.
-
-        Examples
-        --------
-        >>> returns.dd.ced_interval(seed=0).round(1).to_dict()
-        {'estimate': 0.4, 'lower': 0.2, 'upper': 0.7}
-        """
-        confidence, length = check_alpha(alpha), check_length("window", window)
-        chance, count = check_alpha(level, "level"), check_count("n_paths", n_paths, 20)
-        if confidence == 1 or chance in (0, 1):
-            raise DrawdownError(
-                "An interval needs alpha below 1, and level strictly between 0 and 1."
-            )
-        intervals = self._each(
-            lambda history: ced_interval(
-                history, confidence, length, chance, count, root_seed(seed)
-            ),
-            fits=sharing(seed),
-        )
-        return self._labelled(intervals, pd.Index(["estimate", "lower", "upper"]))
+        blank = pd.DataFrame(np.nan, _assessment.ROWS, _assessment.COLUMNS)
+        return self._table(compute, blank, sharing(seed))

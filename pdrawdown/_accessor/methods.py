@@ -1,36 +1,24 @@
 """Every method that computes. The charts and the report are built on these."""
 
-from .audit import AuditMethods
 from .base import Labelled, Scalar
-from .benchmarks import BenchmarkMethods
-from .causes import CauseMethods
-from .closed_forms import ClosedFormMethods
-from .depths import DepthMethods
+from .calendars import CalendarMethods
+from .ced import CedMethods
+from .data import DataMethods
 from .episodes import EpisodeMethods
 from .forecasts import ForecastMethods
-from .frequencies import FrequencyMethods
-from .mandates import MandateMethods
-from .measures import MeasureMethods
-from .outlook import OutlookMethods
-from .returns import ReturnMethods
-from .summaries import SummaryMethods
-from .walks import WalkMethods
+from .models import ModelMethods
+from .portfolios import PortfolioMethods
+from .theory import TheoryMethods
 
 
 class Methods(
-    ReturnMethods[Scalar, Labelled],
-    AuditMethods[Scalar, Labelled],
-    DepthMethods[Scalar, Labelled],
-    FrequencyMethods[Scalar, Labelled],
+    DataMethods[Scalar, Labelled],
+    CalendarMethods[Scalar, Labelled],
+    CedMethods[Scalar, Labelled],
     EpisodeMethods[Scalar, Labelled],
-    MeasureMethods[Scalar, Labelled],
-    SummaryMethods[Scalar, Labelled],
-    BenchmarkMethods[Scalar, Labelled],
-    CauseMethods[Scalar, Labelled],
-    MandateMethods[Scalar, Labelled],
-    WalkMethods[Scalar, Labelled],
+    PortfolioMethods[Scalar, Labelled],
     ForecastMethods[Scalar, Labelled],
-    OutlookMethods[Scalar, Labelled],
-    ClosedFormMethods[Scalar, Labelled],
+    ModelMethods[Scalar, Labelled],
+    TheoryMethods[Scalar, Labelled],
 ):
     """The methods of all topics."""

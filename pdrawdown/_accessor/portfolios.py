@@ -1,91 +1,50 @@
-"""A portfolio's returns, and which holdings cause its risk."""
+"""Contributions and allocation: splitting risk, choosing weights, and testing the choice."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_alpha, check_choice, check_count, check_positive
-from .._arrays import Floats
-from .._inputs.assets import Assets, Ended, read_universe
-from .._inputs.weights import Weights, read_holdings, read_schedule
+from .._arguments import (
+    check_alpha,
+    check_choice,
+    check_count,
+    check_flag,
+    check_limit,
+    check_number,
+    check_positive,
+)
+from .._inputs.assets import Universe, read_universe
+from .._inputs.weights import Bounds, Weights
+from .._optimiser.mandate import Constraints
+from .._parallel import Seed, root_seed, stream
+from .._portfolio.allocation import Allocation, allocate, frontier, living_assets
+from .._portfolio.bootstrap import future_dates, resampled_rows
 from .._portfolio.contributions import RISKS, contribution_table, marginals, rolling_fractions
-from .._portfolio.rebalancing import Trades, check_cost, plan_trades
+from .._portfolio.methods import Setting, method_named, read_mandate
+from .._portfolio.rebalancing import can_drift, check_cost
+from .._portfolio.walk_forward import Plan, WalkForward, make_allocator, run_walk_forward
 from .._time.bins import Rule
+from .._time.frequency import known_periods
 from .._time.timeline import Timeline
 from .._time.windows import Window, check_length, locate_windows
 from .._warn import show, warn
-from .base import AccessorBase, Labelled, Scalar
+from ..errors import DrawdownError
+from ..models._shocks import MOST_SAMPLED
+from .base import Labelled, Scalar
+from .holding import HoldingMethods
 
 Risk = Literal["ced", "cdar", "edar", "mdd", "ulcer", "pain", "volatility", "es"]
 
+Measure = Literal["ced", "cdar", "edar", "mdd", "ulcer", "pain"]
 
-class PortfolioMethods(AccessorBase[Scalar, Labelled]):
-    """Methods for a DataFrame with a column for each asset."""
 
-    def _holding(self, weights: Weights, ended: Ended = "cut") -> tuple[Assets, Floats]:
-        universe = read_universe(self._obj, self._options).with_ended(ended)
-        held = read_holdings(weights, universe.assets)
-        return universe.while_all_exist(held != 0), held
-
-    def _trades(
-        self, weights: Any, rebalance: Any, ended: Ended, cost: float = 0.0
-    ) -> tuple[Assets, Trades]:
-        if isinstance(weights, pd.DataFrame):
-            universe = read_universe(self._obj, self._options).with_ended(ended)
-            assets, rows, in_force = read_schedule(weights, universe)
-            return assets, plan_trades(assets, rows, in_force, rebalance, cost)
-        assets, held = self._holding(weights, ended)
-        return assets, plan_trades(assets, held[np.newaxis], None, rebalance, cost)
-
-    def portfolio(
-        self,
-        weights: Weights | pd.DataFrame = None,
-        *,
-        rebalance: Rule | int = 1,
-        cost: float = 0.0,
-        ended: Ended = "cut",
-    ) -> pd.Series:
-        """Return the returns of a portfolio. Between trades, its holdings drift with their prices.
-
-        Parameters
-        ----------
-        weights : float, Series, dict, array, DataFrame or None
-            By label (an absent asset has 0) or by position; None is equal weight. One number is
-            every asset's, so 1 adds up a book of P&L. What they leave of 1 is cash at zero
-            return. A DataFrame has a row for each trade, which is held once its label has ended.
-        rebalance : int or str
-            Trade back to the weights every so many rows, at the last row of each bin of a pandas
-            rule such as ``"ME"``, or ``"never"``.
-        cost : float
-            The cost of each unit of turnover, taken from the next period's return: 0.001 is ten
-            basis points. The first purchase counts.
-        ended : {"cut", "cash"}
-            When a holding's data ends, as in a delisting, ``"cut"`` ends the history there, with
-            a warning. ``"cash"`` sells it at its last value, and keeps its weight in cash.
-
-        Returns
-        -------
-        Series
-            Simple returns, or money for P&L data, while all held assets exist. A loss of more
-            than everything is ruin: -1, with a warning.
-
-        Examples
-        --------
-        >>> mix = {"SP500": 0.6, "Oil": 0.4}
-        >>> [round(panel.dd.portfolio(mix, rebalance=r).dd.mdd(), 2) for r in (1, "ME", "never")]
-        [0.57, 0.58, 0.74]
-        """
-        charge = check_cost(cost, self._options)
-        assets, trades = self._trades(weights, rebalance, ended, charge)
-        if trades.drifts or charge or isinstance(weights, pd.DataFrame):
-            returns = trades.run(assets, charge).returns
-        else:
-            returns = assets.floored(trades.targets[0] @ assets.returns, trades.targets)
-        return pd.Series(returns, assets.timeline.labels, name="portfolio", copy=False)
+class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
+    """Which holdings cause the risk, and which weights to hold."""
 
     def contributions(
         self,
@@ -198,3 +157,445 @@ class PortfolioMethods(AccessorBase[Scalar, Labelled]):
                 f"{show(dates.points[riskless][0])}, so their fractions are NaN."
             )
         return pd.DataFrame(table, dates.labels, assets.names), dates
+
+    def _setting(self, alpha: float, window: Window) -> tuple[Universe, Setting]:
+        level, length = check_alpha(alpha), check_length("window", window)
+        universe = read_universe(self._obj, self._options)
+        return universe, Setting(universe.assets.names, self._options, level, length)
+
+    def _allocate(self, name: str, alpha: float, window: Window, **options: Any) -> Allocation:
+        universe, setting = self._setting(alpha, window)
+        return allocate(universe, setting, name, method_named(name, setting, options), window)
+
+    def ced_parity(
+        self,
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        budgets: Weights = None,
+        target_ced: float | None = None,
+    ) -> Allocation:
+        """Return long-only weights whose CED contributions are equal, or as budgeted.
+
+        Parameters
+        ----------
+        alpha : float
+            The confidence level.
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+        budgets : Series, dict, array or None
+            A positive share of CED for every asset; they are scaled to sum to 1.
+        target_ced : float or None
+            Scale the weights to this CED, instead of to a sum of 1.
+
+        Returns
+        -------
+        Allocation
+
+        Raises
+        ------
+        InfeasibleError
+            If some long-only mix has no drawdown risk, for then parity does not exist.
+
+        Examples
+        --------
+        >>> panel.dd.ced_parity(0.95, window=125).contributions.round(3)
+                weight  marginal  contribution  fraction
+        SP500    0.425     0.245         0.127     0.333
+        NASDAQ   0.310     0.336         0.127     0.333
+        Oil      0.265     0.392         0.127     0.333
+        """
+        return self._allocate("ced_parity", alpha, window, budgets=budgets, target_ced=target_ced)
+
+    def vol_parity(
+        self, alpha: float = 0.95, window: Window = 125, *, budgets: Weights = None
+    ) -> Allocation:
+        """Return long-only weights whose volatility contributions are equal, or as budgeted.
+
+        Parameters
+        ----------
+        alpha, window
+            Those of the CED that is reported; they do not affect the weights.
+        budgets : Series, dict, array or None
+            A positive share of volatility for every asset.
+
+        Returns
+        -------
+        Allocation
+            Its `contributions` split CED, while its `gap` is that of the volatility fractions.
+
+        Examples
+        --------
+        >>> panel.dd.vol_parity().weights.round(3).to_dict()
+        {'SP500': 0.412, 'NASDAQ': 0.321, 'Oil': 0.268}
+        """
+        return self._allocate("vol_parity", alpha, window, budgets=budgets)
+
+    def min_ced(
+        self,
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        bounds: Bounds = (0, 1),
+        min_return: float | None = None,
+        constraints: Constraints | None = None,
+    ) -> Allocation:
+        """Return the weights, summing to 1, of least CED.
+
+        Parameters
+        ----------
+        alpha : float
+            The confidence level.
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+        bounds : (lowest, highest), or dict of such pairs by asset
+            Each end may be a number, None, or a Series, dict or array by asset. An asset that is
+            not named gets (0, 1).
+        min_return : float or None
+            The least annual arithmetic mean return.
+        constraints : function or None
+            From the cvxpy weight variable, in column order, to a list of convex constraints.
+
+        Returns
+        -------
+        Allocation
+            Proved optimal when additive; a local optimum when compounded (see its `gap`).
+
+        Examples
+        --------
+        >>> panel.dd.min_ced(constraints=lambda w: [w[0] <= 0.6]).weights.round(3).to_dict()
+        {'SP500': 0.6, 'NASDAQ': 0.177, 'Oil': 0.223}
+        """
+        options = {"bounds": bounds, "min_return": min_return, "constraints": constraints}
+        return self._allocate("min_ced", alpha, window, **options)
+
+    def max_return(
+        self,
+        max_ced: float,
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        bounds: Bounds = (0, 1),
+        constraints: Constraints | None = None,
+    ) -> Allocation:
+        """Return the weights, summing to 1, of highest mean return within a CED limit.
+
+        Parameters
+        ----------
+        max_ced : float
+            The highest CED allowed.
+        alpha, window, bounds, constraints
+            As for `min_ced`.
+
+        Returns
+        -------
+        Allocation
+
+        Examples
+        --------
+        >>> panel.dd.max_return(0.4).weights.round(3).to_dict()
+        {'SP500': 0.331, 'NASDAQ': 0.29, 'Oil': 0.379}
+        """
+        options = {"max_ced": max_ced, "bounds": bounds, "constraints": constraints}
+        return self._allocate("max_return", alpha, window, **options)
+
+    def ced_frontier(
+        self,
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        points: int = 20,
+        bounds: Bounds = (0, 1),
+        constraints: Constraints | None = None,
+    ) -> pd.DataFrame:
+        """Return the least CED at each level of return.
+
+        Parameters
+        ----------
+        alpha, window, bounds, constraints
+            As for `min_ced`.
+        points : int
+            How many evenly spaced returns, from the least-CED portfolio's to the highest.
+
+        Returns
+        -------
+        DataFrame
+            A row for each point: the annual arithmetic mean `return`, the `ced`, and a column of
+            weights for each asset.
+
+        Examples
+        --------
+        >>> panel.dd.ced_frontier(points=3).round(3)
+               return    ced  SP500  NASDAQ    Oil
+        point
+        0       0.071  0.355  0.801    0.00  0.199
+        1       0.105  0.428  0.180    0.36  0.460
+        2       0.139  0.619  0.000    0.00  1.000
+        """
+        count = check_count("points", points, 2)
+        universe, setting = self._setting(alpha, window)
+        request = read_mandate(setting, bounds=bounds, constraints=constraints)
+        return frontier(request, *living_assets(universe), count)
+
+    def optimize(
+        self,
+        objective: Literal["min_risk", "max_return", "max_ratio"] = "min_risk",
+        risk: Measure = "ced",
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        bounds: Bounds = (0, 1),
+        total: float | tuple[float | None, float | None] = 1,
+        min_return: float | None = None,
+        limits: Mapping[str, float] | None = None,
+        groups: Mapping[Any, tuple[Any, float | None, float | None]] | None = None,
+        previous: Weights = None,
+        max_turnover: float | None = None,
+        max_assets: int | None = None,
+        risk_free: float = 0.0,
+        constraints: Constraints | None = None,
+    ) -> Allocation:
+        """Return the best weights by any drawdown measure, under a mandate.
+
+        Parameters
+        ----------
+        objective : {"min_risk", "max_return", "max_ratio"}
+            Returns are annual arithmetic means. The ratio is the return less `risk_free`, over
+            the risk.
+        risk : {"ced", "cdar", "edar", "mdd", "ulcer", "pain"}
+        alpha, window
+            The confidence level of CED, CDaR and EDaR, and the window of CED.
+        bounds : (lowest, highest), or dict of such pairs by asset
+            As for `min_ced`.
+        total : float or (lowest, highest)
+            The sum of the weights: 0 is market neutral, and ``(0, 1)`` may hold cash, which earns
+            nothing.
+        min_return : float or None
+            The least annual return.
+        limits : dict or None
+            Caps on any measures at once, as in ``{"cdar": 0.15, "mdd": 0.2}``.
+        groups : dict or None
+            For each name, the members and the lowest and highest sum of their weights, as in
+            ``{"stocks": (["SPY", "EFA"], 0.4, None)}``.
+        previous : Series, dict, array or None
+            The weights held now.
+        max_turnover : float or None
+            The most that the sum of the absolute changes from `previous` may be.
+        max_assets : int or None
+            The most holdings. That search stops after 30 seconds (twice that when compounding),
+            with a warning and a `gap` that bounds what it may have missed.
+        risk_free : float
+            The annual rate, for ``"max_ratio"``.
+        constraints : function or None
+            From the cvxpy weight variable, in column order, to a list of convex constraints.
+
+        Returns
+        -------
+        Allocation
+            Proved optimal when additive; a local optimum when compounded (see its `gap`).
+
+        Raises
+        ------
+        InfeasibleError
+            If the mandate cannot be met. It names the conditions that conflict, and what can be
+            reached.
+
+        Examples
+        --------
+        >>> best = panel.dd.optimize("max_return", "cdar", limits={"cdar": 0.2}, total=(0, 1))
+        >>> round(best.risk, 3), best.weights.round(2).to_dict()
+        (0.2, {'SP500': 0.0, 'NASDAQ': 0.16, 'Oil': 0.19})
+        """
+        if max_turnover is not None and previous is None:
+            raise DrawdownError("max_turnover needs previous=, the weights that are held now.")
+        options: dict[str, Any] = {"objective": objective, "risk": risk, "risk_free": risk_free}
+        options |= {"bounds": bounds, "total": total, "min_return": min_return, "limits": limits}
+        options |= {"groups": groups, "previous": previous, "max_turnover": max_turnover}
+        options |= {"max_assets": max_assets, "constraints": constraints}
+        return self._allocate("optimize", alpha, window, **options)
+
+    def risk_parity(
+        self,
+        risk: Measure = "ced",
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        budgets: Weights = None,
+    ) -> Allocation:
+        """Return long-only weights whose contributions to a measure are equal, or as budgeted.
+
+        Parameters
+        ----------
+        risk, alpha, window
+            As for `optimize`.
+        budgets : Series, dict, array or None
+            A positive share of the risk for every asset; they are scaled to sum to 1.
+
+        Returns
+        -------
+        Allocation
+
+        Examples
+        --------
+        >>> panel.dd.risk_parity("cdar").weights.round(2).to_dict()
+        {'SP500': 0.4, 'NASDAQ': 0.27, 'Oil': 0.33}
+        """
+        return self._allocate("risk_parity", alpha, window, risk=risk, budgets=budgets)
+
+    def hierarchical_parity(
+        self, risk: Measure = "ced", alpha: float = 0.95, window: Window = 125
+    ) -> Allocation:
+        """Return weights that are shared down a tree of similar assets, with no optimisation.
+
+        The assets are ordered by Ward linkage on sqrt((1 - correlation) / 2). Each group is
+        halved, and its weight is shared in inverse proportion to the halves' risks.
+
+        Parameters
+        ----------
+        risk, alpha, window
+            As for `optimize`.
+
+        Returns
+        -------
+        Allocation
+
+        References
+        ----------
+        Lopez de Prado (2016), Building diversified portfolios that outperform out of sample.
+
+        Examples
+        --------
+        >>> panel.dd.hierarchical_parity("cdar").weights.round(2).to_dict()
+        {'SP500': 0.35, 'NASDAQ': 0.22, 'Oil': 0.44}
+        """
+        return self._allocate("hierarchical_parity", alpha, window, risk=risk)
+
+    def walk_forward(
+        self,
+        method: str | Callable[..., Any] = "ced_parity",
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        lookback: Window,
+        rebalance: Rule | int = "ME",
+        cost: float = 0.0,
+        on_error: Literal["raise", "keep"] = "raise",
+        drift: bool = False,
+        **options: Any,
+    ) -> WalkForward:
+        """Refit an allocation through time on past data only, and hold it out of sample.
+
+        An asset joins once it covers a whole lookback, and leaves after it ends or has lost
+        everything.
+
+        Parameters
+        ----------
+        method : str or function
+            The name of an allocation method, such as ``"ced_parity"`` or ``"optimize"``;
+            ``"equal"``; or a function from a DataFrame of past simple returns (money, for P&L) to
+            weights.
+        alpha, window
+            Those of CED.
+        lookback : int, str or Timedelta
+            How many past returns each fit uses.
+        rebalance : str or int
+            Refit on the last row of each bin of a pandas frequency, or every so many rows.
+        cost : float
+            The cost of each unit of turnover, taken from the next period's return: 0.001 is ten
+            basis points.
+        on_error : {"raise", "keep"}
+            Whether a date that cannot be solved is an error, or keeps the previous weights.
+        drift : bool
+            True trades only on the rebalancing dates, as a real portfolio does. False restores
+            the weights every period, at no cost.
+        **options
+            Passed to the method, such as ``risk`` or ``bounds``. With ``max_turnover``, each date
+            after the first starts from the weights then held.
+
+        Returns
+        -------
+        WalkForward
+
+        Examples
+        --------
+        >>> walk = panel.dd.walk_forward(lookback=1260, rebalance="YE", cost=0.001, drift=True)
+        >>> walk.weights.tail(2).round(2)
+                    SP500  NASDAQ   Oil
+        Date
+        2016-12-30   0.49    0.38  0.13
+        2017-12-29   0.49    0.38  0.13
+        """
+        level, length = check_alpha(alpha), check_length("window", window)
+        memory = check_length("lookback", lookback)
+        charge = check_cost(cost, self._options)
+        keep = check_choice("on_error", on_error, ("raise", "keep")) == "keep"
+        drifts = check_flag("drift", drift) and can_drift(self._options, "drift=True")
+        universe = read_universe(self._obj, self._options)
+        name = method if isinstance(method, str) else getattr(method, "__name__", "function")
+        plan = Plan(
+            allocator=make_allocator(method, universe.assets, level, length, options),
+            lookback=memory,
+            rebalance=rebalance,
+            cost=charge,
+            drifts=drifts,
+            keep_on_error=keep,
+            sequential=isinstance(method, str) and options.get("max_turnover") is not None,
+            description=f"{name}, lookback {lookback}",
+        )
+        return run_walk_forward(universe, plan)
+
+    def bootstrap(
+        self,
+        periods: int = 30_000,
+        *,
+        block: float = 20,
+        keep_mean: bool = False,
+        seed: Seed = None,
+    ) -> Labelled:
+        """Return a long history of returns, resampled from this one in blocks of whole rows.
+
+        Five years hold one or two falls, and weights that are fitted to those fit noise. A
+        resampled history holds many, made of the same days.
+
+        Parameters
+        ----------
+        periods : int
+            The number of rows.
+        block : float
+            The mean length of a block. Lengths are geometric, and starts are uniform.
+        keep_mean : bool
+            Keep each column's mean return. By default it is taken out first, since a sample's
+            mean is mostly noise.
+        seed : int, Generator or None
+
+        Returns
+        -------
+        Series or DataFrame
+            Simple returns (money, for P&L). Its dates run from the year 2100 at the history's
+            own frequency, so that spans and annual figures work.
+
+        References
+        ----------
+        Politis and Romano (1994), The stationary bootstrap.
+
+        Examples
+        --------
+        >>> panel.iloc[-1260:].dd.bootstrap(seed=0).dd.min_ced().weights.round(1).to_dict()
+        {'SP500': 1.0, 'NASDAQ': 0.0, 'Oil': 0.0}
+        """
+        count, length = check_count("periods", periods), check_number("block", block, 1)
+        keep, rng = check_flag("keep_mean", keep_mean), stream(root_seed(seed))
+        if self._single:
+            history = self._histories()[0]
+            history.require(2, "resampling")
+            returns, timeline, names = history.returns()[np.newaxis], history.step_timeline, None
+        else:
+            assets, _ = living_assets(read_universe(self._obj, self._options))
+            returns, timeline, names = assets.returns, assets.timeline, assets.names
+        check_limit("periods x columns", count * len(returns), MOST_SAMPLED)
+        returns = returns if keep else returns - returns.mean(axis=1, keepdims=True)
+        values = returns[:, resampled_rows(returns.shape[1], count, length, rng)]
+        index = future_dates(known_periods(timeline.times, self._options.periods_per_year), count)
+        if names is None:
+            return pd.Series(values[0], index, name=history.name)
+        return pd.DataFrame(values.T, index, names)

@@ -15,10 +15,9 @@ from .._time.timeline import Timeline
 from .._warn import show
 from . import ticks
 from .bars import bar_columns
-from .table import to_steps
 from .options import Options
 from .source import open_source
-from .table import Table
+from .table import Table, to_steps
 
 _NEIGHBOURS = 10  # The rows on each side that show what is usual.
 _SMALLEST_SPLIT = np.log(1.8)

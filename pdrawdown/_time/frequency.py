@@ -8,7 +8,6 @@ import pandas as pd
 from .._arrays import Floats, Ints, frozen
 from .._compiled import kernel
 from ..errors import DrawdownError
-from .timeline import Rows
 
 DAYS_IN_A_YEAR = 365.25
 TICKS_IN_A_DAY = {"s": 86_400, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
@@ -50,7 +49,7 @@ def wall_ticks(times: pd.DatetimeIndex) -> tuple[Ints, int]:
 def periods_per_year(
     times: pd.DatetimeIndex | None,
     stated: float | None,
-    rows: Rows = slice(None),
+    rows: slice | Ints = slice(None),
     anchored: bool = False,
 ) -> float:
     """Return the stated number of periods in a year, or the one that some rows' dates show.

@@ -1,4 +1,4 @@
-"""A history against a benchmark, and in named periods."""
+"""Calendars: a history against a benchmark's dates, and in named periods."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from .base import AccessorBase, Labelled, Scalar
 from .blocks import by_cohort
 
 
-class BenchmarkMethods(AccessorBase[Scalar, Labelled]):
+class CalendarMethods(AccessorBase[Scalar, Labelled]):
     """Comparisons. A benchmark's calendar may differ from the data's."""
 
     def _benchmark_accessor(self, benchmark: Any) -> AccessorBase[Any, Any]:

@@ -1,4 +1,4 @@
-"""Drawdowns, rolling maximum drawdowns and their tail."""
+"""CED: drawdowns, rolling maximum drawdowns and their tail, at any frequency."""
 
 from __future__ import annotations
 
@@ -14,8 +14,19 @@ from .._arrays import Floats, Ragged
 from .._history.depths import deepest, level_depths
 from .._history.rolling import rolling_mdd
 from .._history.rolling_tail import rolling_tail_mean
+from .._inputs.bars import read_bar_table, read_bars
 from .._inputs.block import Block
 from .._inputs.history import History
+from .._inputs.resampling import (
+    Resampled,
+    label_bins,
+    resample_history,
+    resample_table,
+    whole_period_windows,
+)
+from .._inputs.source import Source, open_source
+from .._tails import tail_mean
+from .._time.bins import Rule, bins, check_rule
 from .._time.windows import (
     Length,
     Window,
@@ -26,8 +37,9 @@ from .._time.windows import (
 )
 from .._warn import show_all, warn
 from ..distribution import SampleDistribution
-from ..errors import TooShortError
+from ..errors import DrawdownError, TooShortError
 from .base import AccessorBase, Labelled, Scalar
+from .blocks import in_parts
 
 Tail = Literal["mean", "strict"]
 
@@ -45,7 +57,7 @@ def _window_mdds(block: Block, length: Length, step: Length = 1) -> Ragged:
     return Ragged.of(chosen)
 
 
-class DepthMethods(AccessorBase[Scalar, Labelled]):
+class CedMethods(AccessorBase[Scalar, Labelled]):
     """How deep the falls were."""
 
     def drawdown(self) -> Labelled:
@@ -102,12 +114,14 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
 
     @overload
     def mdd_distribution(  # type: ignore[overload-overlap, unused-ignore]
-        self: DepthMethods[float, Labelled], window: Window = ..., *, step: Window = ...
+        self: CedMethods[float, Labelled], window: Window = ..., *, step: Window = ...
     ) -> SampleDistribution: ...
+
     @overload
     def mdd_distribution(
-        self: DepthMethods[pd.Series, Labelled], window: Window = ..., *, step: Window = ...
+        self: CedMethods[pd.Series, Labelled], window: Window = ..., *, step: Window = ...
     ) -> dict[Hashable, SampleDistribution]: ...
+
     def mdd_distribution(
         self, window: Window = 125, *, step: Window = 1
     ) -> SampleDistribution | dict[Hashable, SampleDistribution]:
@@ -183,10 +197,12 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
     def ced(
         self, alpha: float = ..., window: Window = ..., *, tail: Tail = ..., step: Window = ...
     ) -> Scalar: ...
+
     @overload
     def ced(
         self, alpha: Iterable[float], window: Window = ..., *, tail: Tail = ..., step: Window = ...
     ) -> Labelled: ...
+
     def ced(
         self,
         alpha: float | Iterable[float] = 0.95,
@@ -329,3 +345,91 @@ class DepthMethods(AccessorBase[Scalar, Labelled]):
             first = next(iter(partial.values()))
             warn(f"NaN for windows that are too long for columns {show_all(partial)}. {first}")
         return surface
+
+    def resample(self, rule: Rule) -> Labelled:
+        """Return the same history at a coarser frequency, in the same kind.
+
+        Returns are compounded (summed, with ``compound=False``), and log returns and P&L are
+        summed. Levels give each bin's last value, after an opening row that keeps the starting
+        level. Bars give each bin's highest high, lowest low and last close.
+
+        Parameters
+        ----------
+        rule : str, DateOffset or Timedelta
+            A pandas frequency, such as ``"h"``, ``"W"`` or ``"ME"``.
+
+        Returns
+        -------
+        Series or DataFrame
+            Labelled as by ``pandas.Series.resample``. Bins without data are left out.
+
+        Examples
+        --------
+        >>> returns.dd.resample("YE").loc["2008"].round(4).tolist()
+        [-0.3849]
+        """
+        return self._resampled(check_rule("rule", rule))
+
+    def _resampled(self, rule: pd.DateOffset) -> pd.Series | pd.DataFrame:
+        table = None if self._options.bars is None else read_bar_table(self._obj, self._options)[0]
+        source = table or open_source(self._obj, self._options)
+        times = source.timeline.require_times("resample")
+        found = bins(times, rule)
+        if isinstance(source, Source):
+            parts = in_parts(source, lambda part, _: resample_table(part, found.firsts))
+        else:
+            parts = [resample_table(source, found.firsts)]
+        whole = Resampled(*map(np.concatenate, zip(*parts)))
+        values, labels = label_bins(whole, times, found, rule)
+        labels = labels.rename(source.timeline.points.name)
+        if table is None:
+            return self._as_returns(values, labels)
+        return pd.DataFrame(values.T, labels, table.names)
+
+    def ced_by_frequency(
+        self,
+        alpha: float = 0.95,
+        window: Window = "182D",
+        rules: Iterable[Rule] = ("D", "W", "ME"),
+    ) -> Labelled:
+        """Return CED over one span of time, as observation gets coarser.
+
+        Parameters
+        ----------
+        alpha : float
+            The confidence level.
+        window : str or Timedelta
+            A span of time. Each rule takes the whole number of its periods that is nearest to it.
+        rules : sequence of str
+            Pandas frequencies; intraday ones such as ``"5min"`` work too.
+
+        Returns
+        -------
+        Series by rule, or DataFrame of rules by columns
+
+        Examples
+        --------
+        >>> returns.dd.ced_by_frequency().round(3).to_dict()
+        {'D': 0.367, 'W': 0.341, 'ME': 0.297}
+        """
+        level, span = check_alpha(alpha), check_length("window", window)
+        if isinstance(span, int):
+            raise DrawdownError(
+                f"window={span} counts returns, which is another span of time at each frequency. "
+                'Pass a span, such as window="182D".'
+            )
+        given = as_list("rules", rules)
+        offsets = [check_rule("rules", rule) for rule in given]
+
+        def ced_at(history: History, rule: pd.DateOffset) -> float:
+            if self._options.bars is None:
+                coarse = resample_history(history, rule)
+            else:
+                coarse = History(read_bars(self._resampled(rule), self._options))
+            windows = whole_period_windows(coarse, rule, span)
+            return tail_mean(rolling_mdd(coarse.block, windows).series(0), level)
+
+        return self._labelled(
+            self._each(lambda history: [ced_at(history, rule) for rule in offsets]),
+            pd.Index(given, name="rule"),
+        )

@@ -1,28 +1,95 @@
-"""What caused the falls: by holding, and by factor."""
+"""Holding a portfolio: its returns, what caused its falls, and its size."""
 
 from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from .._arguments import check_alpha, check_count
+from .._arguments import check_alpha, check_count, check_depth
+from .._arrays import Floats
 from .._history.episodes import find_episodes
+from .._history.rolling import rolling_mdd_of_returns
 from .._inputs.assets import Assets, Ended, read_universe
-from .._inputs.weights import Weights
+from .._inputs.history import History
+from .._inputs.weights import Weights, read_holdings, read_schedule
+from .._optimiser.risk import leverage_for
 from .._portfolio.attribution import Attribution, as_factor_portfolio
 from .._portfolio.contributions import contribution_table, marginals
+from .._portfolio.rebalancing import Trades, check_cost, plan_trades
+from .._tails import tail_mean
 from .._time.bins import Rule
 from .._time.periods import Periods, check_periods
 from .._time.windows import Window, check_length
 from .._warn import show_all, warn
-from ..errors import DrawdownError
-from .base import Labelled, Scalar
-from .portfolios import PortfolioMethods
+from ..errors import DrawdownError, InfeasibleError
+from .base import AccessorBase, Labelled, Scalar
 
 
-class CauseMethods(PortfolioMethods[Scalar, Labelled]):
-    """Splits of a portfolio's losses."""
+class HoldingMethods(AccessorBase[Scalar, Labelled]):
+    """Given weights, held through time."""
+
+    def _holding(self, weights: Weights, ended: Ended = "cut") -> tuple[Assets, Floats]:
+        universe = read_universe(self._obj, self._options).with_ended(ended)
+        held = read_holdings(weights, universe.assets)
+        return universe.while_all_exist(held != 0), held
+
+    def _trades(
+        self, weights: Any, rebalance: Any, ended: Ended, cost: float = 0.0
+    ) -> tuple[Assets, Trades]:
+        if isinstance(weights, pd.DataFrame):
+            universe = read_universe(self._obj, self._options).with_ended(ended)
+            assets, rows, in_force = read_schedule(weights, universe)
+            return assets, plan_trades(assets, rows, in_force, rebalance, cost)
+        assets, held = self._holding(weights, ended)
+        return assets, plan_trades(assets, held[np.newaxis], None, rebalance, cost)
+
+    def portfolio(
+        self,
+        weights: Weights | pd.DataFrame = None,
+        *,
+        rebalance: Rule | int = 1,
+        cost: float = 0.0,
+        ended: Ended = "cut",
+    ) -> pd.Series:
+        """Return the returns of a portfolio. Between trades, its holdings drift with their prices.
+
+        Parameters
+        ----------
+        weights : float, Series, dict, array, DataFrame or None
+            By label (an absent asset has 0) or by position; None is equal weight. One number is
+            every asset's, so 1 adds up a book of P&L. What they leave of 1 is cash at zero
+            return. A DataFrame has a row for each trade, which is held once its label has ended.
+        rebalance : int or str
+            Trade back to the weights every so many rows, at the last row of each bin of a pandas
+            rule such as ``"ME"``, or ``"never"``.
+        cost : float
+            The cost of each unit of turnover, taken from the next period's return: 0.001 is ten
+            basis points. The first purchase counts.
+        ended : {"cut", "cash"}
+            When a holding's data ends, as in a delisting, ``"cut"`` ends the history there, with
+            a warning. ``"cash"`` sells it at its last value, and keeps its weight in cash.
+
+        Returns
+        -------
+        Series
+            Simple returns, or money for P&L data, while all held assets exist. A loss of more
+            than everything is ruin: -1, with a warning.
+
+        Examples
+        --------
+        >>> mix = {"SP500": 0.6, "Oil": 0.4}
+        >>> [round(panel.dd.portfolio(mix, rebalance=r).dd.mdd(), 2) for r in (1, "ME", "never")]
+        [0.57, 0.58, 0.74]
+        """
+        charge = check_cost(cost, self._options)
+        assets, trades = self._trades(weights, rebalance, ended, charge)
+        if trades.drifts or charge or isinstance(weights, pd.DataFrame):
+            returns = trades.run(assets, charge).returns
+        else:
+            returns = assets.floored(trades.targets[0] @ assets.returns, trades.targets)
+        return pd.Series(returns, assets.timeline.labels, name="portfolio", copy=False)
 
     def attribution(
         self,
@@ -138,3 +205,47 @@ class CauseMethods(PortfolioMethods[Scalar, Labelled]):
         parts, loadings = as_factor_portfolio(history, self._factors(factors))
         total, gradient = marginals(parts, loadings, "ced", level, length, None)
         return contribution_table(parts.names, loadings, total, gradient)
+
+    def scale_to_ced(self, target: float, alpha: float = 0.95, window: Window = 125) -> Scalar:
+        """Return the multiple of a position at which its CED is `target`, with the rest in cash.
+
+        The multiple is kept every period. Compounded CED is not proportional to it, so dividing
+        the target by today's CED would miss.
+
+        Parameters
+        ----------
+        target : float
+            The CED wanted: 0.15 is a fall of 15%.
+        alpha : float
+            The confidence level.
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+
+        Returns
+        -------
+        float, or Series by column
+            Above 1, it is leverage. A column that cannot reach the target is NaN, with a warning.
+
+        Examples
+        --------
+        >>> round(returns.dd.scale_to_ced(0.15), 4)
+        0.3724
+        """
+        wanted, level = check_depth("target", target, self._options.relative), check_alpha(alpha)
+        length = check_length("window", window)
+
+        def compute(history: History) -> float:
+            windows, relative = history.windows(length), history.relative
+
+            def ced(returns: Floats) -> float:
+                return tail_mean(rolling_mdd_of_returns(returns, windows, relative), level)
+
+            try:
+                return leverage_for(ced, history.returns(), relative, wanted, "target")
+            except InfeasibleError as error:
+                if self._single:
+                    raise
+                warn(f"The multiple is NaN. {error}", cause="no multiple")
+                return np.nan
+
+        return self._scalar(self._each(compute), "scale_to_ced")

@@ -15,7 +15,7 @@ from .base import AccessorBase, Labelled, Scalar
 _GAIN_UNITS = {"relative": "log_return", "summed": "summed_return", "money": "money"}
 
 
-class ClosedFormMethods(AccessorBase[Scalar, Labelled]):
+class TheoryMethods(AccessorBase[Scalar, Labelled]):
     """Estimates from log returns when compounding, else from the returns as they are."""
 
     def expected_mdd(self, horizon: float | None = None) -> Scalar:

@@ -1,4 +1,4 @@
-"""From what users hold to plain returns, which every other method takes."""
+"""Your data: turning it into plain returns, and checking it."""
 
 from __future__ import annotations
 
@@ -8,26 +8,22 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_alpha, check_choice, check_depth, check_positive
+from .._arguments import check_choice, check_positive
 from .._arrays import Floats
-from .._history.rolling import rolling_mdd_of_returns
 from .._history.smoothing import unsmoothed
 from .._inputs.accounts import Flows, Timing, account_returns, read_flows
+from .._inputs.audit import audit_table
 from .._inputs.block import Block
 from .._inputs.history import History
 from .._inputs.options import Options
 from .._inputs.source import read_table
 from .._inputs.weights import Weights, read_weights
-from .._optimiser.risk import leverage_for
-from .._tails import tail_mean
-from .._time.windows import Window, check_length
-from .._warn import warn
-from ..errors import DrawdownError, InfeasibleError
+from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
 
 
-class ReturnMethods(AccessorBase[Scalar, Labelled]):
-    """Methods that give returns."""
+class DataMethods(AccessorBase[Scalar, Labelled]):
+    """Methods that give returns, or judge the data itself."""
 
     def _from_first_return(self, by_column: Floats, labels: pd.Index, options: Options) -> Any:
         """Label returns. A first row of levels, which starts every history, is left out."""
@@ -147,46 +143,28 @@ class ReturnMethods(AccessorBase[Scalar, Labelled]):
         values, labels = self._each_on_rows(unsmoothed, self._histories())
         return self._from_first_return(values, labels, self._options)
 
-    def scale_to_ced(self, target: float, alpha: float = 0.95, window: Window = 125) -> Scalar:
-        """Return the multiple of a position at which its CED is `target`, with the rest in cash.
+    def audit(self) -> pd.DataFrame:
+        """List what is doubtful in the data. It changes nothing, and warns of nothing it lists.
 
-        The multiple is kept every period. Compounded CED is not proportional to it, so dividing
-        the target by today's CED would miss.
-
-        Parameters
-        ----------
-        target : float
-            The CED wanted: 0.15 is a fall of 15%.
-        alpha : float
-            The confidence level.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        One bad tick ruins a maximum drawdown, and stale or smoothed values hide one. A finding is
+        a reason to look, and no proof: a real crash can look just like a split.
 
         Returns
         -------
-        float, or Series by column
-            Above 1, it is leverage. A column that cannot reach the target is NaN, with a warning.
+        DataFrame
+            A row for each finding, with its ``column``, the ``date`` on which it begins, and a
+            ``detail`` in words. ``finding`` is ``"spike"``, a move that is soon undone;
+            ``"split"``, a lone move near a whole ratio; ``"stale"``, a run without change;
+            ``"gap"``, a long wait for the next value; or ``"smoothed"``, for returns that follow
+            their predecessors.
 
         Examples
         --------
-        >>> round(returns.dd.scale_to_ced(0.15), 4)
-        0.3724
+        >>> returns.dd.audit().empty
+        True
+        >>> unadjusted = prices.where(prices.index < "2014-06-09", prices / 4)
+        >>> unadjusted.dd(kind="prices").audit()[["column", "date", "finding"]]
+          column       date finding
+        0  Close 2014-06-09   split
         """
-        wanted, level = check_depth("target", target, self._options.relative), check_alpha(alpha)
-        length = check_length("window", window)
-
-        def compute(history: History) -> float:
-            windows, relative = history.windows(length), history.relative
-
-            def ced(returns: Floats) -> float:
-                return tail_mean(rolling_mdd_of_returns(returns, windows, relative), level)
-
-            try:
-                return leverage_for(ced, history.returns(), relative, wanted, "target")
-            except InfeasibleError as error:
-                if self._single:
-                    raise
-                warn(f"The multiple is NaN. {error}", cause="no multiple")
-                return np.nan
-
-        return self._scalar(self._each(compute), "scale_to_ced")
+        return audit_table(self._obj, self._options)

@@ -1,0 +1,243 @@
+"""Models: fitting one, its bands and their backtest, and how sure a CED is."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_alpha, check_choice, check_count, check_flag
+from .._history.depths import current_depth
+from .._inputs.history import History
+from .._parallel import Seed, root_seed, sharing
+from .._time.windows import Window, check_length
+from ..errors import DrawdownError
+from ..models import BandBacktest, FittedModel
+from ..models._backtest import Plan, backtest
+from ..models._fitted import fit_history, model_for
+from ..models._fitting import check_name, fewest_returns
+from ..models._interval import ced_interval
+from ..models._model import Start, check_levels, check_size
+from .base import AccessorBase, Labelled, Scalar
+
+
+class ModelMethods(AccessorBase[Scalar, Labelled]):
+    """Drawdowns of models fitted to the history."""
+
+    @overload
+    def fit(  # type: ignore[overload-overlap, unused-ignore]
+        self: ModelMethods[float, Labelled], model: Any = ..., *, scale: float | None = ...
+    ) -> FittedModel: ...
+
+    @overload
+    def fit(
+        self: ModelMethods[pd.Series, Labelled], model: Any = ..., *, scale: float | None = ...
+    ) -> dict[Hashable, FittedModel]: ...
+
+    def fit(
+        self, model: Any = "garch-t", *, scale: float | None = None
+    ) -> FittedModel | dict[Hashable, FittedModel]:
+        """Fit a model: to log returns when compounding, else to the returns as they are.
+
+        Parameters
+        ----------
+        model : str, or a finished arch result
+            ``"auto"``, our best forecast, which fits any 36 returns that vary. Or a classic
+            model: an optional ``"ar-"``, then ``"garch"`` or ``"gjr"``, then ``"-normal"``,
+            ``"-t"``, ``"-skewt"`` or ``"-empirical"`` (resampled residuals); or ``"brownian"`` or
+            ``"bootstrap"``. An arch result keeps its parameters, and its volatility is filtered
+            through this history.
+        scale : float or None
+            For an arch result, the factor by which you multiplied the returns before passing
+            them to arch, such as 100. What arch's ``rescale`` did is undone without it.
+
+        Returns
+        -------
+        FittedModel, or a dict of them by column
+            A column that cannot be fitted is NaN, with a warning.
+
+        Examples
+        --------
+        >>> returns.dd.fit("ar-gjr-skewt").params.index.tolist()
+        ['c', 'phi', 'omega', 'alpha', 'gamma', 'beta', 'nu', 'skew']
+        """
+        return self._object(lambda history: fit_history(history, model, scale), "python")
+
+    def mdd_bands(
+        self,
+        horizon: int = 250,
+        *,
+        levels: float | Iterable[float] = (0.95, 0.99),
+        model: Any = "garch-t",
+        n_paths: int = 100_000,
+        start: Start = "last",
+        seed: Seed = None,
+        include_current: bool = False,
+    ) -> pd.DataFrame:
+        """Return the mean and quantiles of the maximum drawdown over the coming steps.
+
+        Out of sample, ``"garch-t"`` bands are breached far more often than their levels say.
+        ``"auto"``, which `forecast` uses, does best; check your own data with `backtest_bands`.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of periods.
+        levels : sequence of float
+            The confidence levels.
+        model : str or Model
+            A name for `fit`, or a model that is already fitted or built.
+        n_paths : int
+        start : {"last", "long_run"}
+            Begin from today's volatility, or from the long-run variance.
+        seed : int, Generator or None
+        include_current : bool
+            Let the drawdown already under way count, by measuring from history's peak.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step from 1, with columns such as ``"mean"``, ``"95%"``, ``"99%"``.
+            For a DataFrame, the column is the first index level.
+
+        Examples
+        --------
+        >>> returns.dd.mdd_bands(40, model="ar-gjr-empirical", seed=0).loc[[10]].round(2)
+              mean   95%   99%
+        step
+        10    0.05  0.11  0.17
+        """
+        named = check_levels(levels)
+        check_size(horizon, n_paths, bands=True)
+        check_choice("start", start, ("last", "long_run"))
+        under_way = check_flag("include_current", include_current)
+
+        def compute(history: History) -> pd.DataFrame:
+            return model_for(history, model).bands(
+                horizon,
+                levels=list(named.values()),
+                n_paths=n_paths,
+                seed=seed,
+                compound=history.relative,
+                start=start,
+                current_drawdown=current_depth(history) if under_way else 0.0,
+            )
+
+        steps = pd.RangeIndex(1, horizon + 1, name="step")
+        return self._table(compute, pd.DataFrame(np.nan, steps, ["mean", *named]), sharing(seed))
+
+    @overload
+    def backtest_bands(  # type: ignore[overload-overlap, unused-ignore]
+        self: ModelMethods[float, Labelled], horizon: int = ..., **options: Any
+    ) -> BandBacktest: ...
+
+    @overload
+    def backtest_bands(
+        self: ModelMethods[pd.Series, Labelled], horizon: int = ..., **options: Any
+    ) -> dict[Hashable, BandBacktest]: ...
+
+    def backtest_bands(  # type: ignore[misc, unused-ignore]
+        self,
+        horizon: int = 21,
+        *,
+        levels: float | Iterable[float] = (0.95, 0.99),
+        model: str = "garch-t",
+        lookback: int = 2000,
+        refit: int = 252,
+        n_paths: int = 10_000,
+        seed: Seed = None,
+    ) -> BandBacktest | dict[Hashable, BandBacktest]:
+        """Set a model's bands against the realised MDD, out of sample, over disjoint periods.
+
+        Between fits the volatility is filtered through each new return. After `high_low`, the
+        model is fitted to closes and the realised MDD comes from highs and lows.
+
+        Parameters
+        ----------
+        horizon : int
+            The length of each period.
+        levels, n_paths, seed
+            As for `mdd_bands`.
+        model : str
+            A name for `fit`.
+        lookback : int
+            How many past returns each fit uses.
+        refit : int
+            Refit at the first period that starts at least this many returns after the last fit.
+
+        Returns
+        -------
+        BandBacktest, or a dict of them by column
+
+        Examples
+        --------
+        >>> test = returns.dd.backtest_bands(model="ar-gjr-empirical", refit=1000, seed=0)
+        >>> test.summary()["periods"].to_dict()
+        {'95%': 144, '99%': 144}
+        """
+        check_size(horizon, n_paths)
+        name, named = check_name(model), check_levels(levels)
+        counts = (
+            check_count("lookback", lookback, fewest_returns(name)),
+            check_count("refit", refit),
+        )
+        return self._object(
+            lambda history: backtest(
+                history, Plan(name, int(horizon), named, *counts, int(n_paths), root_seed(seed))
+            ),
+            sharing(seed),
+        )
+
+    def ced_interval(
+        self,
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        level: float = 0.9,
+        n_paths: int = 500,
+        seed: Seed = None,
+    ) -> Labelled:
+        """Return the historical CED with an interval for the true one.
+
+        Histories of the same length are simulated from a fitted AR-GJR model with resampled
+        residuals. The ratios by which their CEDs miss the model's own give the interval.
+
+        Parameters
+        ----------
+        alpha : float
+            The confidence level of CED, below 1.
+        window : int, str or Timedelta
+            A count of returns, or a span of time.
+        level : float
+            The chance with which the interval is meant to hold the truth.
+        n_paths : int
+            The number of simulated histories.
+        seed : int, Generator or None
+
+        Returns
+        -------
+        Series, or DataFrame with a column for each asset
+            `estimate`, `lower` and `upper`. Short histories tend to understate CED, so the
+            interval reaches further up than down. With fewer than four disjoint windows its ends
+            are NaN, with a warning.
+
+        Examples
+        --------
+        >>> returns.dd.ced_interval(seed=0).round(1).to_dict()
+        {'estimate': 0.4, 'lower': 0.2, 'upper': 0.7}
+        """
+        confidence, length = check_alpha(alpha), check_length("window", window)
+        chance, count = check_alpha(level, "level"), check_count("n_paths", n_paths, 20)
+        if confidence == 1 or chance in (0, 1):
+            raise DrawdownError(
+                "An interval needs alpha below 1, and level strictly between 0 and 1."
+            )
+        intervals = self._each(
+            lambda history: ced_interval(
+                history, confidence, length, chance, count, root_seed(seed)
+            ),
+            fits=sharing(seed),
+        )
+        return self._labelled(intervals, pd.Index(["estimate", "lower", "upper"]))
