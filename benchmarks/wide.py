@@ -23,6 +23,19 @@ WORKS = (
     ("`episodes(5)`", "returns", lambda table: table.dd.episodes(5), 3),
     ("`screen()`", "returns", lambda table: table.dd.screen(), 10),
     ("`summary()`", "returns", lambda table: table.dd.summary(), 10),
+    ("`mdd()`, 3% of cells empty", "gaps", lambda table: table.dd.mdd(), 0.6),
+    ("`ced()`, 3% of cells empty", "gaps", lambda table: table.dd.ced(), 1.2),
+    ("`screen()`, 3% of cells empty", "gaps", lambda table: table.dd.screen(), 5),
+    ("`to_returns()`", "prices", lambda table: table.dd(kind="prices").to_returns(), 1),
+    ("`to_returns()`, 3% empty", "price gaps", lambda t: t.dd(kind="prices").to_returns(), 1.5),
+    ("`drawdown()`", "returns", lambda table: table.dd.drawdown(), 1.2),
+    ("`time_under_water()`", "returns", lambda table: table.dd.time_under_water(), 1.2),
+    ("`rolling_mdd()`", "returns", lambda table: table.dd.rolling_mdd(), 1.5),
+    ("`relative_to()`", "returns", lambda table: table.dd.relative_to(0), 2),
+    ("`drawdown_beta()`", "returns", lambda table: table.dd.drawdown_beta(0), 2),
+    ('`resample("ME")`', "returns", lambda table: table.dd.resample("ME"), 2),
+    ("`stress()`", "returns", lambda table: table.dd.stress(), 3),
+    ("`edar()`", "returns", lambda table: table.dd.edar(), 8),
 )
 
 
@@ -30,6 +43,8 @@ def _tables(returns: pd.DataFrame, order: str) -> dict[str, pd.DataFrame]:
     starts = np.random.default_rng(0).integers(0, len(returns) // 2, returns.shape[1])
     staggered = returns.where(np.arange(len(returns))[:, np.newaxis] >= starts)
     tables = {"returns": returns, "prices": (1 + returns).cumprod(), "staggered": staggered}
+    traded = np.random.default_rng(1).random(returns.shape) > 0.03
+    tables |= {"gaps": returns.where(traded), "price gaps": tables["prices"].where(traded)}
     return {
         name: pd.DataFrame(np.array(table, order=order), table.index, copy=False)
         for name, table in tables.items()
