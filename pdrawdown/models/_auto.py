@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints
-from .._compiled import compiled_kernel, kernel
+from .._compiled import compiled_kernel
 from ._engine import Dynamics
 from ._garch import MOST_PERSISTENCE, errors_of
 from ._model import Model, Start, numbers
@@ -76,7 +76,7 @@ class TwoSpeedDynamics(Dynamics):
         step_two_speed(self.parameters, state, steps)
 
 
-@kernel
+@compiled_kernel
 def _next_variances(
     model: TwoSpeedParameters, error: float, variance: float, slow: float
 ) -> tuple[float, float]:
@@ -100,7 +100,7 @@ def step_two_speed(model: TwoSpeedParameters, state: TwoSpeedState, shocks: Floa
             step[path] = state.drift[path] + state.scale[path] * last[path]
 
 
-@kernel
+@compiled_kernel
 def _filter(
     model: TwoSpeedParameters, variance: float, slow: float, errors: Floats
 ) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._arguments import check_count, check_number, check_positive
 from .._arrays import Floats, Ints
-from .._compiled import compiled_kernel, kernel
+from .._compiled import compiled_kernel
 from .._warn import HeldWarnings, warn
 from ..errors import DrawdownError
 from ._engine import Dynamics
@@ -67,7 +67,7 @@ def _step_garch(
             step[path] = last[path] = c + phi * (last[path] - c) + error
 
 
-@kernel
+@compiled_kernel
 def _filter_garch(parameters: GarchParameters, variance: float, errors: Floats) -> Floats:
     """Return the variance of each error and of the next one, from the first one's."""
     _, _, omega, alpha, gamma, beta = parameters
