@@ -230,4 +230,10 @@ def backtest(history: History, plan: Plan) -> BandBacktest:
     realised = rolling_mdd(history.block, Windows.of_count(plan.horizon, len(values)))
     table["realised"] = realised.series(0)[origins]
     setting = f"{plan.model}, {spell_count(plan.horizon, history.period_name())} ahead"
-    return BandBacktest(table, plan.levels, setting, history.options.unit, timeline[origins - 1])
+    return BandBacktest(
+        periods=table,
+        _levels=plan.levels,
+        _setting=setting,
+        _unit=history.options.unit,
+        _dates=timeline[origins - 1],
+    )

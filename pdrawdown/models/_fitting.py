@@ -137,7 +137,9 @@ def _targeted(values: Floats, form: Form, shocks: str) -> tuple[Garch, Floats]:
     fit = fit_parameters(values, form)
     alpha, gamma, beta, variance = fit.alpha, fit.gamma, fit.beta, fit.slow_floor
     omega = variance * (1 - alpha - gamma / 2 - beta)
-    parameters = GarchParameters(fit.mean, fit.phi, omega, alpha, gamma, beta)
+    parameters = GarchParameters(
+        c=fit.mean, phi=fit.phi, omega=omega, alpha=alpha, gamma=gamma, beta=beta
+    )
     garch, residuals = filtered(parameters, variance, fit.mean, values)
     with HeldWarnings():  # The persistence depends on the shocks, and is capped below.
         garch = replace(garch, shocks=_fit_shocks(shocks, residuals, values != 0))

@@ -20,7 +20,7 @@ from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
 from ._engine import Simulation
 from ._fitted import FittedModel
-from ._model import Model, band_table, check_levels, check_size
+from ._model import Model, band_table, check_levels, check_size, mdds_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -233,10 +233,8 @@ def forecast(history: History, model: Model, horizon: int, n_paths: int, seed: S
         )
     paths = model._simulation(horizon, n_paths, seed, history.relative, "last")
     unit, period = history.options.unit, period_name(periods)
-    setting = f"paths of {spell_count(horizon, period)}"
-    mdd = SimulatedDistribution(pd.Series(paths.mdds(), name="mdd"), unit, setting)
     return Forecast(
-        mdd=mdd,
+        mdd=mdds_of(paths, unit, period),
         model=model,
         horizon=horizon,
         current_drawdown=max(current_depth(history), 0.0),

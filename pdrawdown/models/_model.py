@@ -149,9 +149,8 @@ class Model(ABC):
         (0.18, 0.35)
         """
         paths = self._simulation(horizon, n_paths, seed, compound, start, current_drawdown)
-        mdds, periods = pd.Series(paths.mdds(), name="mdd"), self._periods_per_year()
-        setting = f"paths of {spell_count(horizon, period_name(periods) if periods else 'step')}"
-        return SimulatedDistribution(mdds, self._unit(compound), setting)
+        periods = self._periods_per_year()
+        return mdds_of(paths, self._unit(compound), period_name(periods) if periods else "step")
 
     def bands(
         self,
@@ -229,6 +228,12 @@ class Model(ABC):
             pd.RangeIndex(n_paths, name="path"),
         )
         return pd.DataFrame(paths.returns(), steps, columns, copy=False)
+
+
+def mdds_of(paths: Simulation, unit: Unit, period: str) -> SimulatedDistribution:
+    """Return the distribution of the paths' maximum drawdowns."""
+    setting = f"paths of {spell_count(paths.horizon, period)}"
+    return SimulatedDistribution(pd.Series(paths.mdds(), name="mdd"), unit, setting)
 
 
 def band_table(paths: Simulation, levels: dict[str, float]) -> pd.DataFrame:

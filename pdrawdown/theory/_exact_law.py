@@ -85,9 +85,8 @@ class ExactLaw(Distribution):
         inside = np.clip(np.ravel(x), np.exp(-_LOG_RANGE), np.exp(_LOG_RANGE))
         below, above = (np.clip(tail, 0, 1).reshape(np.shape(x)) for tail in self._tails(inside))
         below, above = np.where(x <= 0, 0.0, below), np.where(x == np.inf, 0.0, above)
-        return np.where(below <= above, below, 1 - above), np.where(
-            below <= above, 1 - below, above
-        )
+        lower = below <= above
+        return np.where(lower, below, 1 - above), np.where(lower, 1 - below, above)
 
     def _invert(self, below: Floats, above: Floats, halvings: int = 60) -> Floats:
         """Return the x with these tails, by bisecting its logarithm."""
