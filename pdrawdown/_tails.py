@@ -139,11 +139,6 @@ def entropic_tails(samples: Ragged, alpha: float) -> Floats:
     return _each_entropic_tail(*samples, float(alpha))
 
 
-def entropic_tail(values: Floats, alpha: float) -> float:
-    """Return the entropic value at risk of one sample."""
-    return float(entropic_tails(Ragged.of([values]), alpha)[0])
-
-
 def entropic_weights(values: Floats, alpha: float) -> Floats:
     """Return the weights whose mean of `values` is the entropic value at risk."""
     weights = np.empty(len(values))
