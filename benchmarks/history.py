@@ -108,11 +108,3 @@ def scaling() -> Iterator[Row]:
         row = within(f"`{method}`, 5 million rows", "500,000 rows", *race(*works, rounds=3), 20)
         memory = allocated(works[0]) / allocated(works[1])
         yield replace(row, result=f"{row.result}, {memory:.1f}x its memory")
-
-
-def wide_edar() -> Iterator[Row]:
-    import vectorbt  # noqa: F401
-
-    wide = factor_model(5040, 2000)
-    times = race(wide.dd.edar, wide.vbt.returns(freq="D").max_drawdown, rounds=3)
-    yield within("`edar`, 5,040 days x 2,000 columns", "vectorbt `max_drawdown`", *times, 8)

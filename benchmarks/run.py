@@ -35,7 +35,7 @@ ON_INDUSTRIES = (
 ON_THEIR_OWN = (
     *(optimiser.least_risk, optimiser.compounded, optimiser.many_assets),
     *(wide.universe, wide.small_calls),
-    *(history.scaling, history.wide_edar, first_answer.first_answer, files.reading),
+    *(history.scaling, first_answer.first_answer, files.reading),
     *(
         simulation.garch,
         simulation.auto,

@@ -39,7 +39,7 @@ class DrawdownAccessor(ReportMethods[Scalar, Labelled]):
         ----------
         kind : {None, "returns", "percent", "log", "prices", "pnl", "cumulative_pnl", "levels"}
             What the values are. The last three are money, so their drawdowns are absolute. None
-            means simple returns, and looks for the marks of common slips, such as prices.
+            means simple returns, and looks for the marks of common mistakes, such as prices.
         compound : bool
             True measures the relative fall of compounded wealth; False the absolute fall of the
             running sum of simple returns.

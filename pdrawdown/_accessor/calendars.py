@@ -185,4 +185,5 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
         table, positions = stress_table(parts, measured.timeline)
         if self._single:
             return table
+        table.index = table.index.infer_objects()
         return self._by_owner(table, np.bincount(positions, minlength=len(measured.names)))

@@ -37,7 +37,7 @@ def outcomes(block: Block, periods: Placed) -> Outcomes:
     numbers = np.tile(np.arange(len(starts)), len(block.names))
     return Outcomes(
         positions=block.positions.repeat(len(starts)),
-        names=periods.names[numbers],
+        names=periods.names.take(numbers),
         start_rows=block.level_rows(0, starts)[numbers],
         end_rows=block.level_rows(0, ends)[numbers],
         returns=gains.ravel(),
@@ -63,7 +63,7 @@ def stress_table(parts: list[Outcomes], timeline: Timeline) -> tuple[pd.DataFram
         "recovery": timeline.take(joined("recovery_rows")),
     }
     index = names[0] if len(names) == 1 else names[0].append(names[1:])
-    return pd.DataFrame(columns, index[order]), positions[order]
+    return pd.DataFrame(columns, index.take(order)), positions[order]
 
 
 @kernel

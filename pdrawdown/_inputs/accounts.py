@@ -63,7 +63,7 @@ def read_flows(flows: Any, table: Table) -> CashFlows:
                 f"flows names {show_all(unknown)}, but the accounts are {show_all(table.names)}."
             )
         flows = flows.reindex(columns=table.names)
-    with HeldWarnings():  # Two flows on one date are no slip.
+    with HeldWarnings():  # Two flows on one date are no mistake.
         dated = read_table(flows.dropna(how="all"), Options("levels"))
     amounts = np.broadcast_to(
         np.nan_to_num(dated.values), (len(table.names), dated.values.shape[1])

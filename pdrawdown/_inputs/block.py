@@ -30,6 +30,7 @@ from .table import Table, close_gaps, to_steps
 Need = Literal["drawdown", "window", "returns"]
 
 _LONGER_THAN_ANY = 2**60
+_NO_ROWS = np.zeros((0, 0), np.int64)
 _DAILY = pd.offsets.Day, pd.offsets.BusinessDay
 
 
@@ -257,10 +258,8 @@ class Block:
 
     def spread(self, series: Ragged, out: Floats) -> None:
         """Write values that end at each column's last level on its rows, and NaN on the others."""
-        counts = np.minimum(series.stops - series.starts, self.row_stops - self.starts)
-        counts = np.where(self.counts > 0, counts.clip(min=0), 0)
-        rows = self.rows if self.packed else np.zeros((0, 0), np.int64)
-        _spread(frozen(series.values), series.stops - counts, counts, self.row_stops, rows, out)
+        rows = self.rows if self.packed else _NO_ROWS
+        _spread(series, self.starts, self.stops, self.row_stops, rows, out)
 
     def periods_per_year(self) -> Floats:
         """Return each column's steps in a year. Where its dates do not show them, NaN."""
@@ -390,10 +389,15 @@ def _rows_with_values(values: Floats, firsts: Ints, stops: Ints) -> Ints:
 
 @kernel
 def _spread(
-    values: Floats, starts: Ints, counts: Ints, row_stops: Ints, rows: Ints, out: Floats
+    series: Ragged, starts: Ints, stops: Ints, row_stops: Ints, rows: Ints, out: Floats
 ) -> None:
     for c in range(len(out)):
-        own, first = values[c, starts[c] : starts[c] + counts[c]], row_stops[c] - counts[c]
+        count = min(series.stops[c] - series.starts[c], row_stops[c] - starts[c])
+        count = max(count, 0) if stops[c] > starts[c] else 0
+        own, first = (
+            series.values[c, series.stops[c] - count : series.stops[c]],
+            row_stops[c] - count,
+        )
         if len(rows):
             spread, own_rows = out[c], rows[min(c, len(rows) - 1), first:]
             spread[:] = np.nan

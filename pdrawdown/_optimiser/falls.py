@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._compiled import LANES, kernel
+from .._compiled import kernel
 
 
 class Falls(Protocol):
@@ -171,24 +171,16 @@ def _weigh_periods(
 
 @kernel
 def _add_products(assets: Floats, slopes: Floats, start: int, stop: int, gradient: Floats) -> None:
-    """Add each asset's returns times the slopes, over one stretch, summed in `LANES`."""
-    lanes, row = np.zeros(min(LANES, stop - start)), np.uint64(LANES)
-    rest = stop - (stop - start) % (4 * LANES)
+    """Add each asset's returns times the slopes, over one stretch, in four independent sums."""
+    weights, fours = slopes[start:stop], (stop - start) // 4
     for asset in range(len(assets) - 1, -1, -1):  # The last were read last, so they are cached.
-        for first in range(start, rest, 4 * LANES):
-            for lane in range(len(lanes)):
-                a = np.uint64(first + lane)
-                b, c, d = a + row, a + row + row, a + row + row + row
-                two = assets[asset, a] * slopes[a] + assets[asset, b] * slopes[b]
-                lanes[lane] += two + (assets[asset, c] * slopes[c] + assets[asset, d] * slopes[d])
-        for first in range(rest, stop, LANES):
-            for lane in range(min(LANES, stop - first)):
-                a = np.uint64(first + lane)
-                lanes[lane] += assets[asset, a] * slopes[a]
-        total = 0.0
-        for lane in range(len(lanes)):
-            total, lanes[lane] = total + lanes[lane], 0.0
-        gradient[asset] += total
+        own, a, b, c, d = assets[asset, start:stop], 0.0, 0.0, 0.0, 0.0
+        for n in range(fours):
+            a, b = a + own[4 * n] * weights[4 * n], b + own[4 * n + 1] * weights[4 * n + 1]
+            c, d = c + own[4 * n + 2] * weights[4 * n + 2], d + own[4 * n + 3] * weights[4 * n + 3]
+        for t in range(4 * fours, len(own)):
+            a += own[t] * weights[t]
+        gradient[asset] += (a + b) + (c + d)
 
 
 @kernel
