@@ -207,14 +207,13 @@ class DrawdownPlots:
         >>> len(returns.dd.plot.surface([0.9, 0.99], range(20, 500, 20)).lines)
         2
         """
-        from .._plotting.surfaces import surface, surfaces
+        from .._plotting.tails import surface, surfaces
 
         table, names = self._dd.ced_surface(alphas, windows), self._names
         if len(names) > 1:
             return surfaces(ax, table, names, self._unit, self._period)
-        return surface(
-            ax, table.set_axis(table.index.get_level_values(-1)), names[0], self._unit, self._period
-        )
+        table = table.set_axis(table.index.get_level_values(-1))
+        return surface(ax, table, names[0], self._unit, self._period)
 
     def rolling_ced(
         self,

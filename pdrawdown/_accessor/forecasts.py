@@ -143,10 +143,10 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
 
         def compute(history: History) -> pd.DataFrame:
             if model is None:
-                recipe = _assessment.promise(history, ratio, spread)
+                dynamics = _assessment.promise(history, ratio, spread)
             else:
-                recipe = _assessment.seen_as_often(model_for(history, model), history)
-            return _assessment.assess(history, recipe, confidence, count, root_seed(seed))
+                dynamics = _assessment.seen_as_often(model_for(history, model), history)
+            return _assessment.assess(history, dynamics, confidence, count, root_seed(seed))
 
         blank = pd.DataFrame(np.nan, _assessment.ROWS, _assessment.COLUMNS)
         return self._table(compute, blank, sharing(seed))

@@ -179,16 +179,14 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
         """
         check_size(horizon, n_paths)
         name, named = check_name(model), check_levels(levels)
-        counts = (
-            check_count("lookback", lookback, fewest_returns(name)),
-            check_count("refit", refit),
-        )
-        return self._object(
-            lambda history: backtest(
-                history, Plan(name, int(horizon), named, *counts, int(n_paths), root_seed(seed))
-            ),
-            sharing(seed),
-        )
+        past = check_count("lookback", lookback, fewest_returns(name))
+        every = check_count("refit", refit)
+
+        def compute(history: History) -> BandBacktest:
+            plan = Plan(name, int(horizon), named, past, every, int(n_paths), root_seed(seed))
+            return backtest(history, plan)
+
+        return self._object(compute, sharing(seed))
 
     def ced_interval(
         self,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import contextlib
 import os
 import pathlib
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
@@ -106,7 +106,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
         if title is None:
             name = self._obj.name if self._obj.ndim == 1 else None
             title = "Drawdown report" if name is None else f"Drawdown report: {name}"
-        record = self._record_reader(setting, portfolio)
+        record = partial(self._record, setting, portfolio)
         replace_file(target, build(str(title), setting, record, portfolio, other))
         return target
 
@@ -149,23 +149,19 @@ class ReportMethods(Methods[Scalar, Labelled]):
         returns = pd.DataFrame(assets.returns.T, assets.timeline.labels, assets.names).where(begun)
         return type(self)(returns, replace(self._options, kind=self._options.step_kind))
 
-    def _record_reader(self, setting: Setting, portfolio: Portfolio | None) -> Callable[[], Record]:
-        """Return a function that gives the history to report on: the data, or the portfolio's."""
+    def _record(self, setting: Setting, portfolio: Portfolio | None) -> Record:
+        """Return the history to report on: the data, or the portfolio's."""
         from .._report.subject import Record
 
-        def read() -> Record:
-            dd = self
-            if portfolio is not None:
-                returns = self.portfolio(**portfolio.holding, cost=portfolio.cost).rename(None)
-                options = replace(self._options, kind=self._options.step_kind)
-                dd = type(self)(returns, options)
-            history, dated = dd._histories()[0], None
-            if (times := history.step_timeline.times) is not None:
-                with contextlib.suppress(DataError):  # Highs and lows without closes.
-                    dated = pd.Series(history.returns(), times)
-            return Record(dd, setting, dated)
-
-        return read
+        dd = self
+        if portfolio is not None:
+            returns = self.portfolio(**portfolio.holding, cost=portfolio.cost).rename(None)
+            dd = type(self)(returns, replace(self._options, kind=self._options.step_kind))
+        history, dated = dd._histories()[0], None
+        if (times := history.step_timeline.times) is not None:
+            with contextlib.suppress(DataError):  # Highs and lows without closes.
+                dated = pd.Series(history.returns(), times)
+        return Record(dd, setting, dated)
 
 
 def _check_target(path: object) -> pathlib.Path:

@@ -20,6 +20,11 @@ def _widest_first(bands: pd.DataFrame) -> list[tuple[str, float]]:
     return list(zip(names, np.linspace(0.2, 0.5, len(names))))
 
 
+def _steps_ahead(ax: Axes, horizon: int, period: str) -> None:
+    ax.set(xlim=(0, horizon * 1.01), xlabel=f"{period}s ahead")
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+
+
 def fan(
     ax: Axes | None,
     bands: pd.DataFrame,
@@ -43,8 +48,8 @@ def fan(
     if realised is not None:
         line = ax.plot(steps[: len(realised)], realised, color=canvas.RED, lw=1.8, marker=dot)
         keys.append((line[0], "realised MDD"))
-    ax.set(xlim=(0, steps[-1] * 1.01), ylim=(0, None), xlabel=f"{period}s ahead")
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    _steps_ahead(ax, steps[-1], period)
+    ax.set_ylim(bottom=0)
     canvas.scale(ax.yaxis, unit, "MDD")
     return canvas.finish(ax, canvas.heading(title, [name]), keys)
 
@@ -72,14 +77,11 @@ def at_horizon(
 def chances(ax: Axes | None, table: pd.DataFrame, name: Hashable, title: str, period: str) -> Axes:
     """Draw the chance of each of some events by each step."""
     ax = canvas.axes(ax)
-    keys: canvas.Keys = [
-        (
-            ax.plot(table.index, chance.to_numpy(), color=tint, marker="o" * (len(table) == 1))[0],
-            event,
-        )
-        for (event, chance), tint in zip(table.items(), canvas.PALETTE)
-    ]
-    ax.set(xlim=(0, table.index[-1] * 1.01), ylim=(0, 1.02), xlabel=f"{period}s ahead")
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    keys: canvas.Keys = []
+    for (event, chance), tint in zip(table.items(), canvas.PALETTE):
+        line = ax.plot(table.index, chance.to_numpy(), color=tint, marker="o" * (len(table) == 1))
+        keys.append((line[0], str(event)))
+    _steps_ahead(ax, table.index[-1], period)
+    ax.set_ylim(0, 1.02)
     canvas.scale(ax.yaxis, "relative", "chance")
     return canvas.finish(ax, canvas.heading(title, [name]), keys)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from numpy.typing import ArrayLike
 
-from .._arrays import Ints
+from .._arrays import Floats, Ints
 from .._units import Unit, in_percent
 from ..errors import DrawdownError
 
@@ -38,6 +38,17 @@ _MOST_IN_A_LEGEND, _HIGHLIGHTED = 10, 8
 _LONGEST_NAME = 34
 _FONT_SIZE = 9
 _LETTER_WIDTH = 0.6  # As a share of the font size.
+_FONT, _LINE, _LETTER, _DOT = 8, 10, 5.6, 4
+# The layout that follows can shrink the axes, so they are taken to be this much smaller.
+_SHRINK = np.array([1.05, 0.76])
+_LEADER = {"arrowstyle": "-", "color": DARK, "lw": 0.5, "shrinkA": 0, "shrinkB": 3}
+# Places to try, nearest first: to which side, how far, and how many lines up.
+_AROUND = sorted(
+    ((side, far, lines) for side in (1, -1) for far in (6, 24) for lines in range(-6, 7)),
+    key=lambda place: place[1] + _LINE * abs(place[2]),
+)
+# For points on a rising line, whose own text must keep off it.
+_DIAGONAL = (-1, 2, 1), (1, 2, -1)
 
 
 def figure_height(rows: int, plain: float) -> float:
@@ -113,6 +124,16 @@ def colours(importance: ArrayLike, most: int = _MOST_IN_A_LEGEND) -> list[str]:
         if (own := PALETTE[column % len(PALETTE)]) not in tints:
             tints[column] = own
     return tints
+
+
+def stack(parts: Floats, tints: list[str]) -> Iterator[tuple[str, Floats, Floats]]:
+    """Yield each colour's base and height by row: above zero, then below, the faint outermost."""
+    for side in (np.fmax(parts, 0), np.fmin(parts, 0)):
+        base = np.zeros(len(parts))
+        for tint in sorted(dict.fromkeys(tints), key=lambda tint: tint == FAINT):
+            height = side[:, np.array(tints) == tint].sum(axis=1)
+            yield tint, base, height
+            base = base + height
 
 
 def series_keys(artists: Sequence[Any], labels: Sequence[Hashable], tints: list[str]) -> Keys:
@@ -220,3 +241,47 @@ def _legend(ax: Axes, keys: Keys, width: float) -> None:
 def say(ax: Axes, message: str) -> None:
     """State why a chart is empty."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=DARK)
+
+
+def _overlaps(box: Floats, others: Floats) -> bool:
+    return bool(((box[:2] < others[:, 2:]) & (box[2:] > others[:, :2])).all(axis=1).any())
+
+
+def label_points(
+    ax: Axes, points: Floats, texts: Sequence[str], avoid: Floats, above: bool = False
+) -> list[bool]:
+    """Write texts beside their points, clear of the points to `avoid`. Tell which found room."""
+    ax.autoscale_view()
+    room = _SHRINK * size(ax)
+    spots, dots = ((ax.transData - ax.transAxes).transform(each) * room for each in (points, avoid))
+    taken, placed = np.hstack([dots - _DOT, dots + _DOT]), []
+    for point, (x, y), text in zip(points, spots, texts):
+        placed.append(False)
+        for side, far, lines in _DIAGONAL if above else _AROUND:
+            ends = sorted([x + side * far, x + side * (far + _LETTER * len(text))])
+            middle = y + lines * _LINE
+            box = np.array([ends[0], middle - _LINE / 2, ends[1], middle + _LINE / 2])
+            if (box[:2] > 0).all() and (box[2:] < room).all() and not _overlaps(box, taken):
+                # In shares of the axes, so that texts only move apart if the axes turn out larger.
+                place: dict[str, Any] = {
+                    "xytext": (x + side * far, middle) / room,
+                    "textcoords": "axes fraction",
+                }
+                align = "left" if side > 0 else "right"
+                ax.annotate(
+                    text, point, **place, ha=align, va="center", size=_FONT, parse_math=False
+                )
+                if not above and (lines or far > 6):  # Its own artist: no part of the text's box.
+                    ax.annotate("", point, **place, arrowprops=_LEADER)
+                taken, placed[-1] = np.vstack([taken, box]), True
+                break
+    return placed
+
+
+def label_row_ends(ax: Axes, texts: Sequence[str]) -> None:
+    """Write a figure to the right of each named row."""
+    if len(texts) <= MOST_NAMED_ROWS:
+        font = row_font(ax, len(texts))
+        for row, text in enumerate(texts):
+            where = (1, row), (5, 0), ax.get_yaxis_transform(), "offset points"
+            ax.annotate(text, *where, va="center", size=font, annotation_clip=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,9 @@ from .._inputs.history import History
 from .._time.timeline import Timeline
 from .._units import Unit, spell
 from . import canvas
-from .labels import label_row_ends
-from .time_axis import as_numbers, place, thin
+from .series import as_numbers, place, thin
 
 _PHASES = {"fall": canvas.RED, "recovery": canvas.BLUE, "not yet recovered": canvas.AMBER}
-_LABEL_TIERS = 3
 _MOST_NUMBERED_ROWS = 12
 
 
@@ -84,27 +82,36 @@ def shaded_wealth(ax: Axes | None, history: History, episodes: Episodes, title: 
     for name, spans in phases.items():
         upright = ax.get_xaxis_transform()
         ax.broken_barh(spans.tolist(), (0, 1), fc=_PHASES[name], alpha=0.25, transform=upright)
-    _label_depths(ax, history, episodes.depths, phases["fall"].sum(axis=1))
+    bottoms, width, tiers = phases["fall"].sum(axis=1), canvas.size(ax)[0], 0
+    labels = _depth_labels(ax, bottoms, episodes.depths, unit, width, letter=6, tiers=3)
+    for _, text, spot, tier in labels:
+        where = (spot, 1), (0, -10 - 10 * tier), "axes fraction", "offset points"
+        ax.annotate(text, *where, ha="center", size=8)
+        tiers = max(tiers, tier + 1)
+    headroom = 11 * tiers / canvas.size(ax)[1]
+    ax.set_ylim(top=(ax.transAxes - ax.transData).transform((0, 1 + 1.2 * headroom))[1])
     keys = _phase_keys({name for name, spans in phases.items() if len(spans)}, 0.25)
     return canvas.finish(ax, canvas.heading(title, [history.name]), keys)
 
 
-def _label_depths(ax: Axes, history: History, depths: Floats, troughs: Floats) -> None:
-    """Write depths above the chart, the deepest first, in tiers so that none overlap."""
-    (left, right), width = ax.get_xlim(), canvas.size(ax)[0]
-    taken: list[list[float]] = [[] for _ in range(_LABEL_TIERS)]
-    for number in np.argsort(-depths)[:30]:
-        text = spell(depths[number], history.options.unit)
-        room = (6 * len(text) + 4) / width
+def _depth_labels(
+    ax: Axes, troughs: Floats, depths: Floats, unit: Unit, width: float, letter: float, tiers: int
+) -> Iterator[tuple[int, str, float, int]]:
+    """Yield the number, text, share of the x axis and tier of each depth that finds room.
+
+    The deepest go first. `width` and `letter` are the widths of the axes and a letter, in points.
+    """
+    left, right = ax.get_xlim()
+    taken: list[list[float]] = [[] for _ in range(tiers)]
+    for number in np.argsort(-depths)[: 10 * tiers]:
+        text = spell(depths[number], unit)
+        room = (letter * len(text) + 4) / width
         spot = np.clip((troughs[number] - left) / (right - left), room / 2, 1 - room / 2)
         for tier, spots in enumerate(taken):
             if all(abs(spot - other) > room for other in spots):
                 spots.append(spot)
-                where = (spot, 1), (0, -10 - 10 * tier), "axes fraction", "offset points"
-                ax.annotate(text, *where, ha="center", size=8)
+                yield number, text, spot, tier
                 break
-    headroom = 11 * sum(map(bool, taken)) / canvas.size(ax)[1]
-    ax.set_ylim(top=(ax.transAxes - ax.transData).transform((0, 1 + 1.2 * headroom))[1])
 
 
 def timelines(
@@ -126,37 +133,27 @@ def timelines(
         own = tips, tips[episodes.recovered], tips[~episodes.recovered]
         for (name, spans), lows in zip(phases.items(), own):
             wedges = [_wedge(name, at, width, top, low) for (at, width), low in zip(spans, lows)]
-            tint = _PHASES[name]
-            ax.add_collection(PolyCollection(wedges, color=tint, linewidth=0.5))
+            ax.add_collection(PolyCollection(wedges, color=_PHASES[name], linewidth=0.5))
             shown |= {name} if len(spans) else set()
         troughs.append((phases["fall"].sum(axis=1), tips, episodes.depths))
     ax.margins(x=0.01)
     ax.autoscale_view()
     canvas.label_rows(ax, [history.name for history in histories], order)
     if count <= _MOST_NUMBERED_ROWS:
-        for each in troughs:
-            _label_troughs(ax, *each, unit)
+        room, across = canvas.width_beside_names(ax), ax.get_yaxis_transform()
+        for bottoms, tips, depths in troughs:
+            labels = _depth_labels(ax, bottoms, depths, unit, room, letter=5.5, tiers=1)
+            for number, text, spot, _ in labels:
+                below = tips[number] + 0.02
+                ax.text(spot, below, text, transform=across, ha="center", va="top", size=7.5)
     else:
-        label_row_ends(ax, [spell(worst[column], unit) for column in order])
+        canvas.label_row_ends(ax, [spell(worst[column], unit) for column in order])
     return canvas.finish(ax, title, _phase_keys(shown, 1))
 
 
 def _wedge(phase: str, start: float, width: float, top: float, low: float) -> list[Any]:
     """Return the corners of a phase, which is deepest at the trough."""
     return [(start, top), (start + width, top), (start + width * (phase == "fall"), low)]
-
-
-def _label_troughs(ax: Axes, troughs: Floats, tips: Floats, depths: Floats, unit: Unit) -> None:
-    """Write one row's depths below their troughs, the deepest first, while there is room."""
-    left, right = ax.get_xlim()
-    taken: list[float] = []
-    for number in np.argsort(-depths)[:10]:
-        text = spell(depths[number], unit)
-        room = (5.5 * len(text) + 4) / canvas.width_beside_names(ax) * (right - left)
-        spot = np.clip(troughs[number], left + room / 2, right - room / 2)
-        if all(abs(spot - other) > room for other in taken):
-            taken.append(spot)
-            ax.text(spot, tips[number] + 0.02, text, ha="center", va="top", size=7.5)
 
 
 def recoveries(
@@ -180,10 +177,8 @@ def recoveries(
         ax.plot(*points[done].T, "o", ms=4, mew=0, alpha=0.6, rasterized=crowded, **style)
         ax.plot(*points[~done].T, "^", ms=8, fillstyle="none", mew=1.4, **style)
     ax.set_yscale("symlog", linthresh=1, linscale=0.3)
-    if ax.get_ylim()[1] < 150:
-        ax.set_yticks(
-            [each for each in (0, 1, 2, 5, 10, 20, 50, 100) if each < 1.3 * ax.get_ylim()[1]]
-        )
+    if (top := ax.get_ylim()[1]) < 150:
+        ax.set_yticks([each for each in (0, 1, 2, 5, 10, 20, 50, 100) if each < 1.3 * top])
     ax.yaxis.set_major_formatter(canvas.amounts())
     ax.set(xlim=(0, None), ylim=(0, 1.3 * max(ax.get_ylim()[1], 1)))
     ax.set_ylabel(f"{period}s to recover (log scale)")
@@ -193,8 +188,6 @@ def recoveries(
     dots = [Line2D([], [], color=tint, marker="o", linestyle="") for tint in tints]
     texts: list[Hashable] = labels if len(histories) > 1 else ["recovered"]
     still_open = Line2D([], [], color=canvas.DARK, marker="^", fillstyle="none", linestyle="")
-    keys = [
-        *canvas.series_keys(dots, texts, tints),
-        (still_open, f"not yet recovered: {period}s so far"),
-    ]
+    keys = canvas.series_keys(dots, texts, tints)
+    keys.append((still_open, f"not yet recovered: {period}s so far"))
     return canvas.finish(ax, canvas.heading(title, labels), keys)

@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from .._arrays import Ints
 from .._units import Unit, spell
 from . import canvas
-from .labels import label_points, label_row_ends
 
 _MOST_LABELLED = 80
 
@@ -34,7 +33,7 @@ def shares(ax: Axes | None, table: pd.DataFrame, title: str) -> Axes:
     ax.axvline(0, color=canvas.DARK, linewidth=0.8)
     canvas.scale(ax.xaxis, "relative")
     canvas.label_rows(ax, names, order)
-    label_row_ends(ax, [spell(each, "relative") for each in table.iloc[:, -1]])
+    canvas.label_row_ends(ax, [spell(each, "relative") for each in table.iloc[:, -1]])
     return canvas.finish(ax, title, keys)
 
 
@@ -76,7 +75,7 @@ def _name_assets(ax: Axes, assets: pd.DataFrame, order: Ints, curve: pd.DataFram
     if max(map(len, names)) > 20 and len(names) <= 10:  # The legend serves them better.
         return set(range(len(names)))
     avoid = np.vstack([points[known], curve[["ced", "return"]].to_numpy()])
-    placed = label_points(ax, points[order], [names[c] for c in order], avoid)
+    placed = canvas.label_points(ax, points[order], [names[c] for c in order], avoid)
     return set(range(len(names))) - set(order[placed].tolist())
 
 
@@ -85,12 +84,8 @@ def losses(ax: Axes | None, table: pd.DataFrame, unit: Unit, title: str) -> Axes
     ax = canvas.axes(ax, 2 * len(table))
     rows, parts = np.arange(len(table)), table.to_numpy()
     tints, drawn = canvas.colours(np.abs(parts).sum(axis=0)), {}
-    for side in (np.fmax(parts, 0), np.fmin(parts, 0)):
-        edge = np.zeros(len(rows))
-        for tint in sorted(dict.fromkeys(tints), key=lambda tint: tint == canvas.FAINT):
-            width = side[:, np.array(tints) == tint].sum(axis=1)
-            drawn[tint] = ax.barh(rows, width, 0.7, left=edge, color=tint)
-            edge = edge + width
+    for tint, base, width in canvas.stack(parts, tints):
+        drawn[tint] = ax.barh(rows, width, 0.7, left=base, color=tint)
     ink, totals = ax.xaxis.label.get_color(), parts.sum(axis=1)
     mark = ax.plot(totals, rows, "D", color=ink, mec="white", ms=7)[0]
     for row, total, end in zip(rows, totals, np.fmax(parts, 0).sum(axis=1)):

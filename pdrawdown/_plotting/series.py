@@ -1,18 +1,66 @@
-"""Charts of values through time."""
+"""Charts of values through time, with long series thinned to what a screen can show."""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
+from .._arrays import Floats, Ints
 from .._time.timeline import Timeline
 from .._units import Unit
 from . import canvas
-from .time_axis import as_numbers, place, thin
 
 _MOST_LINES = 6
 _HEAT_SLICES = 800
+_SLICES = 2000
+
+
+def place(ax: Axes, timeline: Timeline) -> np.ndarray:
+    """Set up the x axis, and return each row's place on it: a date, a number, or a count."""
+    times, points = timeline.times, timeline.points
+    numbered = points.dtype.kind in "iuf" and points.is_monotonic_increasing
+    if times is None:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
+        ax.xaxis.set_major_formatter("{x:.12g}")
+        ax.set_xlabel(canvas.names([points.name])[0] if numbered and points.name else "row")
+        ax.xaxis.label.set_parse_math(False)
+        return (
+            points.to_numpy(dtype=np.float64) if numbered else np.arange(len(points), dtype=float)
+        )
+    locator = dates.AutoDateLocator(times.tz, minticks=3, maxticks=8)
+    ax.xaxis.axis_date(times.tz)
+    if times.tz is not None:
+        ax.set_xlabel(str(times.tz))
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, times.tz))
+    return (times if times.tz is None else times.tz_convert(None)).to_numpy()
+
+
+def as_numbers(places: np.ndarray) -> Floats:
+    """Return places in the units of the axis."""
+    return np.asarray(dates.date2num(places) if places.dtype.kind == "M" else places, float)
+
+
+def thin(places: np.ndarray, values: Floats) -> Ints:
+    """Return the rows to draw: the first, last, lowest and highest of each narrow slice of time.
+
+    A slice is narrower than a pixel, so the picture keeps every trough and peak.
+    """
+    rows = np.flatnonzero(~np.isnan(values))
+    if len(rows) <= 4 * _SLICES:
+        return rows
+    values, ticks = values[rows], places[rows]
+    ticks = ticks.view(np.int64) if ticks.dtype.kind == "M" else ticks
+    edges = np.linspace(ticks[0], ticks[-1], _SLICES, endpoint=False).astype(ticks.dtype)
+    firsts = np.union1d([0], np.minimum(np.searchsorted(ticks, edges), len(rows) - 1))
+    sizes = np.diff(firsts, append=len(rows))
+    kept = [firsts, firsts + sizes - 1]
+    for extreme in (np.minimum, np.maximum):
+        hits = np.flatnonzero(values == np.repeat(extreme.reduceat(values, firsts), sizes))
+        kept.append(hits[np.searchsorted(hits, firsts)])
+    return rows[np.unique(np.concatenate(kept))]
 
 
 def lines(
@@ -69,13 +117,9 @@ def stacked(
     shares = shares[np.minimum(np.arange(len(places)), len(shares) - 1)]
     tints, drawn = canvas.colours(np.abs(shares).mean(axis=0)), {}
     rows = np.union1d(*(thin(places, each(shares, 0).sum(axis=1)) for each in (np.fmax, np.fmin)))
-    order = np.argsort([tint == canvas.FAINT for tint in tints], kind="stable")
-    for part in (np.fmax(shares[rows], 0), np.fmin(shares[rows], 0)):
-        edge = np.zeros(len(rows))
-        for tint in dict.fromkeys(tints[column] for column in order):
-            far = edge + part[:, np.array(tints) == tint].sum(axis=1)
-            drawn[tint] = ax.fill_between(places[rows], edge, far, step="post", color=tint, lw=0)
-            edge = far
+    for tint, base, height in canvas.stack(shares[rows], tints):
+        top = base + height
+        drawn[tint] = ax.fill_between(places[rows], base, top, step="post", color=tint, lw=0)
     if len(places) == 1:
         canvas.say(ax, "One date only: nothing to follow through time")
     ax.axhline(0, color=canvas.DARK, linewidth=0.8)
@@ -109,3 +153,15 @@ def breaches(
     ax.set_ylim(bottom=0)
     canvas.scale(ax.yaxis, unit, "MDD")
     return canvas.finish(ax, title, keys)
+
+
+def years(ax: Axes | None, table: pd.DataFrame, unit: Unit) -> Axes:
+    """Draw each year's `return` as a bar, and its `mdd` as a mark below zero."""
+    ax = canvas.axes(ax)
+    bars = ax.bar(table.index, table["return"], color=canvas.BLUE)
+    marks = ax.plot(table.index, -table["mdd"].to_numpy(), "v", color=canvas.RED, ms=4)[0]
+    ax.axhline(0, color=canvas.DARK, linewidth=0.8)
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(7, integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_formatter("{x:.0f}")
+    canvas.scale(ax.yaxis, unit)
+    return canvas.finish(ax, "Each calendar year", [(bars, "return"), (marks, "deepest fall")])

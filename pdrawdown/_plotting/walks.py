@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._arrays import Floats
 from .._history.depths import depths_of_returns
 from .._time.timeline import Timeline, read_timeline
 from .._time.windows import period_of
@@ -36,7 +34,19 @@ def draw_walk(
     with HeldWarnings():  # They were given when the data was first read.
         timeline = read_timeline(returns)[0]
     heading = title(period_of(timeline))
-    draw = partial(_panel, weights, dates, returns.to_numpy(), timeline, unit)
+    steps, relative = returns.to_numpy(), unit == "relative"
+
+    def draw(ax: Axes | None, kind: str, title: str) -> Axes:
+        if kind == "weights":
+            return stacked(ax, weights, dates, "weight", title)
+        if kind == "drawdown":
+            depths = pd.DataFrame(0 - depths_of_returns(steps, relative), columns=[None])
+            return lines(ax, depths, timeline, unit, "drawdown", title)
+        ax = canvas.axes(ax)
+        levels: np.ndarray = np.cumprod(1 + steps) if relative else np.cumsum(steps)
+        wealth_line(ax, timeline, levels, unit, "growth of 1" if relative else "total")
+        return canvas.finish(ax, title)
+
     if kind is None and ax is None:
         from matplotlib import pyplot
 
@@ -47,24 +57,3 @@ def draw_walk(
             draw(panel, each, own)
         return panels[-1]
     return draw(ax, kind or "weights", heading)
-
-
-def _panel(
-    weights: pd.DataFrame,
-    dates: Timeline,
-    steps: Floats,
-    timeline: Timeline,
-    unit: Unit,
-    ax: Axes | None,
-    kind: str,
-    title: str,
-) -> Axes:
-    if kind == "weights":
-        return stacked(ax, weights, dates, "weight", title)
-    if kind == "drawdown":
-        depths = pd.DataFrame(0 - depths_of_returns(steps, unit == "relative"), columns=[None])
-        return lines(ax, depths, timeline, unit, "drawdown", title)
-    ax = canvas.axes(ax)
-    levels: np.ndarray = np.cumprod(1 + steps) if unit == "relative" else np.cumsum(steps)
-    wealth_line(ax, timeline, levels, unit, "growth of 1" if unit == "relative" else "total")
-    return canvas.finish(ax, title)

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from .._time.windows import spell_length
 from .._warn import label
 from . import history, holdings
-from .audit import doubts
-from .benchmark import against
 from .findings import findings, headline
 from .page import Section, render
 from .subject import Portfolio, Record, Setting
@@ -36,7 +33,7 @@ def build(
         record = read_record()
         dates = _dates(record)
         headline(record, figures)
-        opening.paragraph(" ".join(findings(record)), "findings")
+        opening.paragraph(findings(record), "findings")
     if setting.half_year:
         opening.note(
             f"The usual window of 125 rows would span years of this data, so this "
@@ -44,31 +41,23 @@ def build(
             f"{spell_length(setting.window, setting.period)}."
         )
 
-    def on_record(heading: str, write: Callable[..., None], *more: Any) -> Section:
-        return _section(heading, None if record is None else partial(write, record, *more))
-
-    def on_holdings(heading: str, write: Callable[..., None]) -> Section:
-        return _section(heading, None if portfolio is None else partial(write, portfolio, setting))
-
-    alone = on_holdings("The assets alone", holdings.assets)
+    alone = _section("The assets alone", holdings.assets, portfolio, setting)
     if portfolio is not None:
         with alone.attempt("CED parity"):
             holdings.parity(portfolio, setting, alone)
-    data = portfolio or record
-    audit = None if data is None else partial(doubts, data.dd, opening)
     sections = [
         opening,
-        _section("Doubts about the data", audit),
-        on_holdings("The portfolio's weights", holdings.weights),
+        _section("Doubts about the data", history.doubts, portfolio or record, opening),
+        _section("The portfolio's weights", holdings.weights, portfolio, setting),
         figures,
-        on_record("Episodes", history.episodes),
-        on_holdings("Each deep episode by holding", holdings.attribution),
-        on_record("The forecast", history.outlook),
-        *([] if benchmark is None else [on_record("Against the benchmark", against, benchmark)]),
-        on_record("Stress tests: past crises", history.crises),
-        on_record("By calendar year", history.years),
-        on_record("The worst windows", history.tail),
-        on_holdings("Contributions to CED", holdings.contributions),
+        _section("Episodes", history.episodes, record),
+        _section("Each deep episode by holding", holdings.attribution, portfolio, setting),
+        _section("The forecast", history.outlook, record),
+        _section("Against the benchmark", history.against, record, benchmark),
+        _section("Stress tests: past crises", history.crises, record),
+        _section("By calendar year", history.years, record),
+        _section("The worst windows", history.tail, record),
+        _section("Contributions to CED", holdings.contributions, portfolio, setting),
         alone,
     ]
     subtitle = dates + _UNITS[setting.options.unit]
@@ -76,11 +65,12 @@ def build(
     return render(title, subtitle, [each for each in sections if each.blocks])
 
 
-def _section(heading: str, write: Callable[[Section], None] | None) -> Section:
+def _section(heading: str, write: Callable[..., None], *subjects: Any) -> Section:
+    """Return the section that `write` fills, or an empty one if a subject is missing."""
     section = Section(heading)
-    if write is not None:
+    if all(each is not None for each in subjects):
         with section.attempt("This section"):
-            write(section)
+            write(*subjects, section)
     return section
 
 

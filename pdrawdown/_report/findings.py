@@ -12,10 +12,10 @@ from .subject import Record
 _MOST_FOR_AN_INTERVAL = 50_000  # Returns; beyond these it would take minutes.
 
 
-def findings(record: Record) -> list[str]:
+def findings(record: Record) -> str:
     """Return up to four plain sentences: the worst fall, CED, today, and what may come."""
     sentences = _worst_fall(record), _ced(record), _today(record), _outlook(record)
-    return [each for each in sentences if each]
+    return " ".join(each for each in sentences if each)
 
 
 def _worst_fall(record: Record) -> str:

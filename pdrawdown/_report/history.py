@@ -1,18 +1,24 @@
-"""The sections on one history: its episodes, its years and crises, its tail and its future."""
+"""The sections on one history: its episodes, years, crises, tail, future, benchmark and data."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._plotting.years import years as draw_years
+from .._plotting.series import years as draw_years
+from .._time.frequency import known_periods
+from .._time.timeline import read_timeline
 from .._warn import HeldWarnings, label, release
 from .page import Section
-from .subject import Record, shares
+from .subject import Portfolio, Record, Setting, shares
 
 _YEARS_IN_A_TABLE = 20
+_MOST_ROWS = 20
+_GRAVEST_FIRST = {"spike": 0, "split": 1, "gap": 2, "stale": 3, "smoothed": 4}
 
 
 def episodes(record: Record, section: Section) -> None:
@@ -128,4 +134,67 @@ def outlook(record: Record, section: Section) -> None:
         columns,
         "If the model is right, a fall goes beyond the 95% band one time in twenty, and beyond the "
         "99% band one time in a hundred.",
+    )
+
+
+def against(record: Record, benchmark: Any, section: Section) -> None:
+    """Write the relative drawdown and the drawdown beta."""
+    active = record.dd.relative_to(benchmark)
+    setting = _at_the_pace_of(active, record.setting)
+    dd, amount = setting.of_returns(active), setting.amount
+    found = dd.summary(setting.alpha, setting.window)
+    since = label(found["start"])
+    meaning = f"The most that it fell behind the benchmark, in their shared history since {since}."
+    section.figure("Relative maximum drawdown", amount(found["mdd"]), meaning)
+    meaning = f"How far it fell behind, on average, in the {setting.worst_windows}."
+    section.figure("Relative CED", amount(found["ced"]), meaning)
+    meaning = "How far it now stands below its best against the benchmark."
+    section.figure("Relative drawdown now", amount(found["current_drawdown"]), meaning)
+    if pd.notna(found["ced"]):
+        beta = record.dd.drawdown_beta(benchmark, setting.alpha, setting.window)
+        meaning = (
+            "What it lost in the benchmark's worst falls, for each unit that the benchmark lost."
+        )
+        section.figure("Drawdown beta", "n/a" if pd.isna(beta) else f"{beta:.2f}", meaning)
+    section.chart(
+        dd.plot.underwater, "The relative drawdown: that of its value over the benchmark's."
+    )
+    section.chart(
+        dd.plot.episodes, "Its value over the benchmark's, and when it fell furthest behind."
+    )
+
+
+def _at_the_pace_of(active: pd.Series, setting: Setting) -> Setting:
+    """Keep the window's length in time where the shared dates are fewer, as monthly ones are."""
+    own, shared = setting.periods_per_year, known_periods(read_timeline(active)[0].times, None)
+    if not own or not shared or shared > 0.95 * own:
+        return setting
+    window = setting.window
+    if isinstance(window, int):
+        months = 12 * window / own
+        window = f"{round(months)}M" if months >= 2 else max(round(window * shared / own), 1)
+    return replace(setting, window=window, periods_per_year=shared)
+
+
+def doubts(data: Portfolio | Record, opening: Section, section: Section) -> None:
+    """List the audit's findings, and put a caution beside the conclusions that they may upset."""
+    found = sorted(data.dd.audit().itertuples(), key=lambda each: _GRAVEST_FIRST[each.finding])
+    if not found:
+        return
+    shown, gravest = found[:_MOST_ROWS], found[0]
+    if gravest.finding in ("spike", "split"):
+        opening.note(
+            f"Check the data first: it has what looks like a {gravest.finding} at "
+            f"{label(gravest.date)}, and every figure here takes that move as real."
+        )
+    rest = f" These are {len(shown)} of {len(found)}; audit() lists them all."
+    section.table(
+        {
+            "Asset": [label(each.column, "The series") for each in shown],
+            "Date": [label(each.date) for each in shown],
+            "Finding": [each.finding for each in shown],
+            "Detail": [each.detail for each in shown],
+        },
+        "Each is a reason to look at the data, and no proof of a fault. Nothing was corrected."
+        + rest * (len(found) > len(shown)),
     )

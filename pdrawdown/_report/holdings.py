@@ -87,22 +87,16 @@ def attribution(portfolio: Portfolio, setting: Setting, section: Section) -> Non
     parts = table.reset_index(drop=True).T.loc[lambda own: own.any(axis=1)]
     parts = _largest(parts, parts.sum(axis=1))
     columns = {"Asset": [*parts.index, "Together"]}
-    for head, (_, own) in zip(
-        _episode_heads(table.index.get_level_values("trough")), parts.items()
-    ):
+    heads = [label(each) for each in table.index.get_level_values("trough")]
+    if len(set(heads)) < len(heads):
+        heads = [f"{head} ({number})" for number, head in enumerate(heads, 1)]
+    for head, (_, own) in zip(heads, parts.items()):
         columns[head] = setting.amounts([*own, own.sum()])
     section.table(
         columns,
         "The same episodes, by their troughs. A holding that gained has a negative loss.",
         optional=tuple(columns)[4:],
     )
-
-
-def _episode_heads(troughs: pd.Index) -> list[str]:
-    """Return the troughs as headings that differ."""
-    heads = [label(each) for each in troughs]
-    unique = len(set(heads)) == len(heads)
-    return heads if unique else [f"{head} ({number})" for number, head in enumerate(heads, 1)]
 
 
 def contributions(portfolio: Portfolio, setting: Setting, section: Section) -> None:

@@ -49,11 +49,9 @@ class Section:
         named = next(iter(columns)) in ("Asset", "Crisis")
         styles = ["optional" if name in optional else "" for name in columns]
         styles[0] = "name" if named else ""
-        head, rows = (
-            zip(columns, styles),
-            [list(zip(row, styles)) for row in zip(*columns.values())],
-        )
-        self.blocks.append({"kind": "table", "head": list(head), "rows": rows, "text": meaning})
+        head = list(zip(columns, styles))
+        rows = [list(zip(row, styles)) for row in zip(*columns.values())]
+        self.blocks.append({"kind": "table", "head": head, "rows": rows, "text": meaning})
 
     def chips(self, pairs: list[tuple[str, str]]) -> None:
         """Add names with a value each, which flow across the page."""

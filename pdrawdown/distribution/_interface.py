@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -116,7 +115,7 @@ class Distribution(ABC):
         >>> round(returns.dd.mdd_distribution(125).cdf(0.2), 3)
         0.897
         """
-        return _at(self._cdf, x)
+        return _plain(self._cdf(_numbers("x", x)))
 
     def sf(self, x: ArrayLike) -> Any:
         """Return the chance of a value above `x`.
@@ -130,7 +129,7 @@ class Distribution(ABC):
         >>> round(returns.dd.mdd_distribution(125).sf(0.2), 3)
         0.103
         """
-        return _at(self._sf, x)
+        return _plain(self._sf(_numbers("x", x)))
 
     def pdf(self, x: ArrayLike) -> Any:
         """Return the density at `x`; for a sample, a Gaussian kernel estimate.
@@ -144,7 +143,7 @@ class Distribution(ABC):
         >>> round(returns.dd.mdd_distribution(125).pdf(0.1), 1)
         5.7
         """
-        return _at(self._pdf, x)
+        return _plain(self._pdf(_numbers("x", x)))
 
     def ced(self, alpha: ArrayLike = 0.95) -> Any:
         """Return the mean of the worst ``1 - alpha``.
@@ -213,24 +212,19 @@ class Distribution(ABC):
         from .._plotting.tails import densities
 
         level, fitted = check_alpha(alpha), check_flag("gev", gev)
-        members = self._members()
+        names, members = zip(*self._members())
         found = [density_of(each, level, fitted) for each in members]
-        names = [each._parameters() for each in members] if len(members) > 1 else [None]
         return densities(ax, found, names, level, self._unit, self._heading())
 
-    def _members(self) -> list[Distribution]:
-        """Return the single distributions that this object holds."""
-        return [self]
+    def _members(self) -> list[tuple[str | None, Distribution]]:
+        """Return the single distributions that this object holds, named if there are several."""
+        return [(None, self)]
 
     def _title(self) -> str:
         return type(self).__name__
 
     def _heading(self) -> str:
         """Return the title of a chart, in words."""
-        return self._title()
-
-    def _parameters(self) -> str:
-        """Return what tells this distribution from others of its kind."""
         return self._title()
 
     def _is_of_mdds(self) -> bool:
@@ -400,7 +394,3 @@ def _probabilities(name: str, values: ArrayLike) -> Floats:
     for outlier in array[(array < 0) | (array > 1)]:
         check_probability(name, outlier)
     return array
-
-
-def _at(function: Callable[[Floats], Floats], x: ArrayLike) -> Any:
-    return _plain(function(_numbers("x", x)))

@@ -68,10 +68,8 @@ def fit_shape(residuals: Floats, skewed: bool) -> list[float]:
         from arch.univariate import SkewStudent
     from scipy.optimize import minimize
 
-    standard, ones = (
-        (residuals - residuals.mean()) / (residuals.std() or 1.0),
-        np.ones(len(residuals)),
-    )
+    standard = (residuals - residuals.mean()) / (residuals.std() or 1.0)
+    ones = np.ones(len(residuals))
     found = minimize(
         lambda shape: -SkewStudent().loglikelihood(shape, standard, ones),
         [8.0, 0.0],

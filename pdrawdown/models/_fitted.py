@@ -18,9 +18,10 @@ from .._units import Unit, period_name
 from .._warn import silenced, warn
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
+from ._arch import take_over
 from ._auto import TwoSpeedGarch
 from ._engine import Dynamics
-from ._fitting import CURE, VOLATILITY_MARGIN, Estimate, check_name, estimate, from_arch
+from ._fitting import CURE, VOLATILITY_MARGIN, Estimate, check_name, estimate, fault_of
 from ._garch import INTEGRATED, MOST_PERSISTENCE, Brownian, Garch
 from ._model import Model, Start
 
@@ -252,7 +253,9 @@ def fit_history(history: History, model: Any, scale: float | None = None) -> Fit
     values = history.increments()
     if type(model).__name__ in ("ARCHModelResult", "ARCHModelFixedResult"):
         factor = None if scale is None else check_positive("scale", scale)
-        found = from_arch(model, factor, values, _other_increments(history))
+        found = Estimate(*take_over(model, factor, values, _other_increments(history)))
+        if len(model.resid) == len(values) and (fault := fault_of(found, values)):
+            warn(f"The arch result is unsound: {fault}. {CURE}", cause="unsound arch result")
     elif scale is not None:
         raise DrawdownError("scale goes only with an arch result; a model by name needs none.")
     else:

@@ -151,11 +151,3 @@ def _fit_shocks(name: str, residuals: Floats, traded: np.ndarray) -> Shocks:
         return Normal() if name == "normal" else Empirical(residuals)
     shape = _arch.fit_shape(residuals[traded] if traded.sum() > 10 else residuals, name == "skewt")
     return SkewT(*shape) if name == "skewt" else StudentT(shape[0])
-
-
-def from_arch(result: Any, scale: float | None, values: Floats, other: Floats | None) -> Estimate:
-    """Take over an arch result. `other` is the increments that it may have seen in their place."""
-    found = Estimate(*_arch.take_over(result, scale, values, other))
-    if len(result.resid) == len(values) and (fault := fault_of(found, values)):
-        warn(f"The arch result is unsound: {fault}. {CURE}", cause="unsound arch result")
-    return found

@@ -253,10 +253,8 @@ class Garch(Model):
                 f"The persistence is {total:g}, and must be below 1 for sigma to be the long-run "
                 "volatility. Lower alpha, beta or gamma."
             )
-        c, omega = (
-            check_number("mu", mu) * dt,
-            check_positive("sigma", sigma) ** 2 * dt * (1 - total),
-        )
+        c = check_number("mu", mu) * dt
+        omega = check_positive("sigma", sigma) ** 2 * dt * (1 - total)
         return cls(omega=omega, alpha=alpha, beta=beta, gamma=gamma, c=c, phi=phi, shocks=shocks)
 
     @property

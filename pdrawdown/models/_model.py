@@ -223,10 +223,8 @@ class Model(ABC):
         """
         paths = self._simulation(horizon, n_paths, seed, compound, start)
         check_limit("n_paths x horizon", paths.n_paths * paths.horizon, MOST_SAMPLED)
-        steps, columns = (
-            pd.RangeIndex(1, horizon + 1, name="step"),
-            pd.RangeIndex(n_paths, name="path"),
-        )
+        steps = pd.RangeIndex(1, horizon + 1, name="step")
+        columns = pd.RangeIndex(n_paths, name="path")
         return pd.DataFrame(paths.returns(), steps, columns, copy=False)
 
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partialmethod
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ _SUBJECTS = {
 _LOG_RANGE = 80.0
 # The quadrature's panels end at quantiles of these log odds, so they follow the mass anywhere.
 _PANEL_LOG_ODDS = np.array([0.0, 1.5, 3, 5, 8, 12, 17, 23, 30, 38, 48, 60, 75])
+_LOG_ODDS = np.concatenate([-_PANEL_LOG_ODDS[-4:0:-1], _PANEL_LOG_ODDS])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -112,22 +113,16 @@ class ExactLaw(Distribution):
         inside = (points >= 0) & (points < np.inf)
         points = np.where(inside, np.maximum(points, 1e-12), 1.0)
         # A central difference of the smaller tail keeps about nine digits.
-        step = 1e-5 * np.minimum(points, np.ptp(self._edges[np.abs(self._log_odds) <= 1.5]))
-        (cdf_low, sf_low), (cdf_high, sf_high) = (
-            self._both(points - step),
-            self._both(points + step),
-        )
+        step = 1e-5 * np.minimum(points, np.ptp(self._edges[np.abs(_LOG_ODDS) <= 1.5]))
+        cdf_low, sf_low = self._both(points - step)
+        cdf_high, sf_high = self._both(points + step)
         mass = np.where(cdf_high < 0.5, cdf_high - cdf_low, sf_low - sf_high)
         density = np.zeros(np.shape(x))
         return np.divide(mass / (2 * step), self._slope(points), density, where=inside & (mass > 0))
 
-    @property
-    def _log_odds(self) -> Floats:
-        return np.concatenate([-_PANEL_LOG_ODDS[-4:0:-1], _PANEL_LOG_ODDS])
-
     @cached_property
     def _edges(self) -> Floats:
-        odds = np.exp(self._log_odds)
+        odds = np.exp(_LOG_ODDS)
         return self._invert(odds / (1 + odds), 1 / (1 + odds), halvings=36)
 
     def _integral(self, start: float, weight: Callable[[Floats], Floats]) -> float:
@@ -173,32 +168,20 @@ class LawArray(Distribution):
 
         return np.vectorize(call, otypes=[np.float64])(self._laws, *arguments)
 
-    def _mean(self) -> Floats:
-        return self._each("_mean")
-
-    def _std(self) -> Floats:
-        return self._each("_std")
-
-    def _quantile(self, p: Floats) -> Floats:
-        return self._each("_quantile", p)
-
-    def _cdf(self, x: Floats) -> Floats:
-        return self._each("_cdf", x)
-
-    def _sf(self, x: Floats) -> Floats:
-        return self._each("_sf", x)
-
-    def _pdf(self, x: Floats) -> Floats:
-        return self._each("_pdf", x)
-
-    def _ced(self, alpha: Floats) -> Floats:
-        return self._each("_ced", alpha)
+    _mean = partialmethod(_each, "_mean")
+    _std = partialmethod(_each, "_std")
+    _quantile = partialmethod(_each, "_quantile")
+    _cdf = partialmethod(_each, "_cdf")
+    _sf = partialmethod(_each, "_sf")
+    _pdf = partialmethod(_each, "_pdf")
+    _ced = partialmethod(_each, "_ced")
 
     def _representatives(self) -> Floats:
         raise DrawdownError("This is an array of distributions. Pass single parameters to fit one.")
 
-    def _members(self) -> list[Distribution]:
-        return list(self._laws.flat)
+    def _members(self) -> list[tuple[str | None, Distribution]]:
+        several = self._laws.size > 1
+        return [(law._parameters() if several else None, law) for law in self._laws.flat]
 
     def _title(self) -> str:
         return f"{self._laws.size} distributions"
