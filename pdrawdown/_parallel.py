@@ -54,7 +54,7 @@ def stream(seed: np.random.SeedSequence) -> np.random.Generator:
 
 def run(tasks: Sequence[Callable[[], _Result]], work: Work, label: str) -> Iterator[_Result]:
     """Yield the results of `tasks` in order, with a progress bar if that takes a while."""
-    results = _on_threads(tasks) if work == "blocks" else _results(tasks, work)
+    results = _on_threads(tasks) if work == "blocks" and len(tasks) > 1 else _results(tasks, work)
     if work in ("inline", "blocks") or not _someone_is_watching():
         yield from results
         return
@@ -90,7 +90,7 @@ def _on_threads(tasks: Sequence[Callable[[], _Result]]) -> Iterator[_Result]:
 
     from joblib import cpu_count
 
-    pool = _pool("threads") if len(tasks) > 1 else None
+    pool = _pool("threads")
     cores, jobs = cpu_count(), 1 if pool is None else pool.n_jobs
     count = min(cores, jobs if jobs > 0 else cores + 1 + jobs, len(tasks))
     if count < 2:

@@ -280,7 +280,7 @@ class Block:
         return found
 
     def _at_places(self, by_row: Ints) -> Ints:
-        return frozen(by_row.take(self.rows, mode="clip") if self.packed else by_row[np.newaxis])
+        return frozen(by_row.take(self.rows) if self.packed else by_row[np.newaxis])
 
     def windows(self, length: Length) -> Windows:
         """Return the full windows. Columns that have none are noted as too short."""

@@ -9,16 +9,19 @@ checksum of each column's gaps. It is one string, which pandas copies at no cost
 from __future__ import annotations
 
 import hashlib
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats, Ints
 from .._compiled import kernel
+from .._parallel import run
 
 # The checksums of a pandas object; True, from older releases, vouches for all its columns.
 Checksums = str | bool
 
+_CELLS_IN_A_TASK = 1_000_000
 _KEY = "pdrawdown_moves_kept"
 # Quiet NaNs, which differ from the usual one in bits that float32 keeps too.
 _INSIDE_A_GAP, _END_OF_A_GAP = 0x7FFC_D000_0000_0000, 0x7FFC_E000_0000_0000
@@ -27,7 +30,9 @@ _ALL_BUT_THE_SIGN = 0x7FFF_FFFF_FFFF_FFFF
 
 def mark_gaps(values: Floats) -> dict[str, str]:
     """Mark the gaps of our own returns, in place, as having lost no move. Return their `attrs`."""
-    doubtful = np.flatnonzero(_mark_gaps(values, values.view(np.int64)))
+    parts = np.array_split(values, min(len(values), 1 + values.size // _CELLS_IN_A_TASK))
+    tasks = [partial(_mark_gaps, part, part.view(np.int64)) for part in parts]
+    doubtful = np.flatnonzero(np.concatenate(list(run(tasks, "blocks", "columns"))))
     return {_KEY: " ".join(_checksum(values[each]) for each in doubtful)} if len(doubtful) else {}
 
 
@@ -66,9 +71,11 @@ def _mark_gaps(values: Floats, bits: Ints) -> Flags:
     """Mark gaps between values, through `bits`. Flag the columns that have only long gaps."""
     doubtful = np.zeros(len(values), np.bool_)
     for column in range(len(values)):
-        latest, gaps, single_gaps = -1, 0, 0
-        for row in range(values.shape[1]):
-            if values[column, row] == values[column, row]:
+        own, empty, latest, gaps, single_gaps = values[column], 0, -1, 0, 0
+        for row in range(len(own)):  # This quick count spares most columns the rest.
+            empty += own[row] != own[row]
+        for row in range(len(own) if empty else 0):
+            if own[row] == own[row]:
                 if 0 <= latest < row - 1:
                     bits[column, latest + 1 : row - 1] = _INSIDE_A_GAP
                     bits[column, row - 1] = _END_OF_A_GAP
