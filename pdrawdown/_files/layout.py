@@ -32,6 +32,15 @@ _DATE_IN_DIGITS = re.compile(
 CLOCK = re.compile(r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s?(?:[AP]M)?", re.IGNORECASE)
 
 
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """What the caller, or the workbook, says about how a text is to be read."""
+
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    counts_days_from_1904: bool = False
+
+
 @dataclass(slots=True)
 class Layout:
     """A text's table.

@@ -3,33 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
-from collections.abc import Hashable
 from typing import IO, Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from .._arguments import check_choice, check_flag
-from .._arrays import Flags
-from .._time.timeline import time_order
 from .._warn import one_warning_per_cause
-from . import dates
-from .columns import (
-    Column,
-    as_column,
-    as_text,
-    checked_numbers,
-    decimal_mark,
-    file_mark,
-    sample_columns,
-    split_body,
-)
-from .header import read_header
-from .layout import Layout, bare, find_layout
-from .numbers import Cells
-from .rows import check_undated, end_of_table
+from .layout import Reading
 from .sources import read_text
+from .table import read_table
 
 
 @one_warning_per_cause
@@ -81,149 +63,4 @@ def read(
     """
     order = None if dayfirst is None else check_flag("dayfirst", dayfirst)
     mark = None if decimal is None else check_choice("decimal", decimal, (".", ","))
-    layout = find_layout(read_text(source, sheet, mark))
-    sample = sample_columns(layout)
-    numeric = [
-        column for column, cells in sample.items() if cells.mostly_numbers and cells.numbers.any()
-    ]
-    names, header_width = read_header(layout, numeric)
-    date_parts = dates.date_columns(layout, names)
-    sample = {column: cells for column, cells in sample.items() if column not in date_parts}
-    body = split_body(layout, sample, mark)
-    labels, times = _read_index(layout, [as_text(body[column]) for column in date_parts], order)
-    columns = {place: as_column(each) for place, each in enumerate(body) if place not in date_parts}
-    rows = _data_rows(layout, labels, times, columns, numeric)
-    _check_widths(layout, columns, rows, header_width)
-    table = _read_columns(layout, columns, rows, names, mark, file_mark(list(sample.values())))
-    name = names[layout.date_column] if layout.date_column < len(names) else None
-    table.index = pd.DatetimeIndex(times[rows], name=name or None, freq=None)
-    if table.index.unit != "us" and not table.index.nanosecond.any():
-        table.index = table.index.as_unit("us")
-    if not table.index.is_monotonic_increasing:
-        table = table.iloc[time_order(table.index.asi8)]
-    return table
-
-
-def _read_index(
-    layout: Layout, parts: list[list[str]], dayfirst: bool | None
-) -> tuple[list[str], pd.DatetimeIndex]:
-    """Return each row's date as it is written, and as a time."""
-    labels = parts[0]
-    if any(label != bare(label) for label in labels[:50]):
-        labels = [bare(label) for label in labels]
-    if len(parts) > 1:
-        labels = dates.joined(layout, [labels, *parts[1:]])
-    elif dates.in_digits(layout):
-        return labels, dates.read_numeric_dates(labels)
-    return labels, dates.read_dates(labels, layout, dayfirst)
-
-
-def _filled(column: Column) -> Flags:
-    return column.numbers if isinstance(column, Cells) else ~np.isnan(column)
-
-
-def _data_rows(
-    layout: Layout,
-    labels: list[str],
-    times: pd.DatetimeIndex,
-    columns: dict[int, Column],
-    numeric: list[int],
-) -> Flags:
-    """Tell the rows of data from the blank lines, totals and footers among and below them."""
-    dated = np.array(times.notna())
-    has_numbers = np.any([_filled(columns[place]) for place in numeric if place in columns], axis=0)
-    has_numbers = np.broadcast_to(has_numbers, len(dated))
-    if not dated.all():
-        texts = [each for each in columns.values() if isinstance(each, Cells)]
-        has_words = np.any(
-            [np.array(labels, object) != "", *(each.words for each in texts)], axis=0
-        )
-        end = end_of_table(layout, times, has_numbers, has_words)
-        dated[end:] = False
-        numbers = [
-            each.values(each.proven_mark() or ".") if isinstance(each, Cells) else each
-            for each in columns.values()
-            if "" in labels[:end][-20:]
-        ]
-        cells = [each.text for each in texts]
-        check_undated(layout, labels, dated[:end], has_numbers[:end], numbers, cells)
-    return dated
-
-
-def _check_widths(layout: Layout, columns: dict[int, Column], rows: Flags, header: int) -> None:
-    """Refuse rows whose cells cannot be matched to their columns."""
-    width = header or Counter(map(len, layout.sample)).most_common(1)[0][0]
-    for place, column in columns.items():
-        if place >= width and (extra := _filled(column) & rows).any():
-            raise layout.refuse(
-                int(np.argmax(extra)),
-                f"has more values than the {width} columns of the table. If the separator also "
-                "stands inside numbers, quote them or save the file with another separator.",
-            )
-    if layout.spaced and (last := columns.get(width - 1)) is not None:
-        empty = np.array(last.text, object) == "" if isinstance(last, Cells) else np.isnan(last)
-        lines = layout.text[layout.start :].split("\n")
-        for row in np.flatnonzero(empty & rows).tolist():
-            if 0 < lines[row].count("\t") < width - 1:
-                raise layout.refuse(
-                    row,
-                    "lacks a value, and spaces do not show which. Mark gaps with NA, or save the "
-                    "file as CSV.",
-                )
-
-
-def _read_columns(
-    layout: Layout,
-    columns: dict[int, Column],
-    rows: Flags,
-    names: list[Hashable],
-    stated_mark: str | None,
-    sampled_mark: str | None,
-) -> pd.DataFrame:
-    texts = {place: each.only(rows) for place, each in columns.items() if isinstance(each, Cells)}
-    known = sampled_mark or file_mark(list(texts.values()))
-    found: dict[int, Any] = {}
-    for place in sorted({*columns, *range(len(names))} - {layout.date_column}):
-        name = names[place] if place < len(names) else ""
-        if place in texts and not texts[place].mostly_numbers:
-            repeats, distinct = pd.factorize(np.array(texts[place].text, object)[rows])
-            found[place] = pd.Series([text.strip() or None for text in distinct]).array[repeats]
-        elif place in texts:
-            cells, label = texts[place], name or place + 1
-            mark = stated_mark or decimal_mark(cells, known, label, layout)
-            found[place] = checked_numbers(cells, mark, label, layout)[rows]
-        elif place in columns:
-            found[place] = np.asarray(columns[place])[rows]
-        elif place > max(columns, default=0):
-            found[place] = np.full(np.count_nonzero(rows), np.nan)
-        if place in found and not name and _is_filler(found[place], place):
-            del found[place]
-    table = pd.DataFrame(found, copy=False)
-    return table.set_axis(_labels(list(found), names), axis=1)
-
-
-def _is_filler(values: Any, place: int) -> bool:
-    """Tell whether a column without a name is empty, or only numbers the rows."""
-    if not isinstance(values, np.ndarray):
-        return False
-    counts = place == 0 and len(values) > 1 and (np.abs(np.diff(values)) == 1).all()
-    return bool(counts or np.isnan(values).all())
-
-
-def _labels(places: list[int], names: list[Hashable]) -> pd.Index:
-    """Return the names of the columns that are kept, with repeats numbered as pandas does."""
-    if not names:
-        return pd.RangeIndex(len(places))
-    labels = [
-        (names[place] if place < len(names) else "") or f"Unnamed: {place}" for place in places
-    ]
-    if depth := max((len(each) for each in labels if isinstance(each, tuple)), default=0):
-        padded = [
-            each if isinstance(each, tuple) else (each, *[""] * (depth - 1)) for each in labels
-        ]
-        return pd.MultiIndex.from_tuples(padded)
-    seen: Counter[Hashable] = Counter()
-    for number, label in enumerate(labels):
-        labels[number] = f"{label}.{seen[label]}" if seen[label] else label
-        seen[label] += 1
-    return pd.Index(labels)
+    return read_table(read_text(source, sheet, mark), Reading(dayfirst=order, decimal=mark))
