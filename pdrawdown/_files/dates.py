@@ -11,7 +11,8 @@ import pandas as pd
 from .._time.integer_dates import spelled_dates
 from .._time.text_dates import AmbiguousDatesError, ParsedDates, named_period, parse_dates
 from .._warn import show
-from .layout import CLOCK, Layout, cell, is_date
+from .date_cells import CLOCK, is_date
+from .layout import Layout, cell
 
 _DAY = 86_400
 

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from itertools import islice
 
 from .._time.integer_dates import DATE_NAME
-from .._time.text_dates import looks_like_date
 from .._warn import show
 from ..errors import DataError
+from .date_cells import is_date, is_text_date
 from .numbers import shape_of
 
 Row = list[str]
@@ -24,12 +24,6 @@ Row = list[str]
 _SAMPLE_ROWS = 400
 _SAMPLE_LETTERS = 4_000_000
 _SEPARATORS = "\t;|,"
-_YEAR = r"(?:1[7-9]|2[01])\d\d"
-_DATE_IN_DIGITS = re.compile(
-    rf"(?:{_YEAR}(?:(?:0[1-9]|1[0-2])(?:\d\d){{0,4}})?|[1-6]\d{{4}}(?:[.,]\d+)?)(?:\.0+)?"
-    r"|-?(?:\d{9,10}|\d{12,13}|\d{15,16}|\d{18,19})(?:\.\d+)?"
-)
-CLOCK = re.compile(r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s?(?:[AP]M)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,15 +84,6 @@ def cell(row: Row, column: int) -> str:
 def bare(text: str) -> str:
     """Return a cell without padding, or the marks that make a spreadsheet keep it as text."""
     return text.strip().lstrip("='").strip("\"'\u200b").strip()
-
-
-def is_date(text: str) -> bool:
-    """Tell whether a cell could be a date."""
-    return _is_text_date(text) or bool(_DATE_IN_DIGITS.fullmatch(text))
-
-
-def _is_text_date(text: str) -> bool:
-    return looks_like_date(text) and not text.isdecimal()
 
 
 def _reader(text: str, separator: str) -> Iterator[Row]:
@@ -168,7 +153,7 @@ def _no_table(head: str) -> DataError:
     lines = [line for line in head.split("\n") if line.strip()]
     if head.lstrip()[0] in "<{[":
         return DataError("The file holds HTML, XML or JSON, not a table. Export it as CSV or xlsx.")
-    if any(sum(map(_is_text_date, re.split("[\t;,]", line))) > 2 for line in lines[:20]):
+    if any(sum(map(is_text_date, re.split("[\t;,]", line))) > 2 for line in lines[:20]):
         return DataError("The dates run across the file. Transpose it, so that they run down.")
     return DataError(
         "No table with a column of dates and one of numbers was found; a line reads "
@@ -181,12 +166,12 @@ def _date_column(rows: list[Row]) -> int:
     """Prefer dates that vary, then text to digits, then a telling name, then the leftmost."""
     filled = [row for row in rows if any(shape_of(text).marks for text in row)]
     counts = Counter(place for row in filled for place, text in enumerate(row) if is_date(text))
-    heads = [row for row in rows[:60] if not any(map(_is_text_date, row))]
+    heads = [row for row in rows[:60] if not any(map(is_text_date, row))]
     ranks = {}
     for column in (each for each in counts if 2 * counts[each] >= max(counts.values())):
         dates = [cell(row, column) for row in filled if is_date(cell(row, column))]
         names = [cell(row, column).casefold() for row in heads]
-        in_text = 2 * sum(map(_is_text_date, dates)) > len(dates)
+        in_text = 2 * sum(map(is_text_date, dates)) > len(dates)
         named = any(DATE_NAME.search(name) for name in names)
         if in_text or named or column == 0:
             ranks[column] = len(set(dates)) > 1, in_text, "date" in names, named, -column
