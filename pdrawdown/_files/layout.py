@@ -26,6 +26,10 @@ _SAMPLE_LETTERS = 4_000_000
 _SEPARATORS = "\t;|,"
 
 
+class NoTableError(DataError):
+    """A text holds no table at all, as a sheet of notes does, rather than a faulty one."""
+
+
 @dataclass(frozen=True, slots=True)
 class Reading:
     """What the caller, or the workbook, says about how a text is to be read."""
@@ -128,7 +132,7 @@ def _join_quoted_lines(head: str) -> str:
 def find_layout(text: str) -> Layout:
     """Find the table in a text."""
     if not text.strip():
-        raise DataError("The file is empty. If it is a workbook, choose another sheet with sheet=.")
+        raise NoTableError("The file is empty.")
     head = "\n".join(text[:_SAMPLE_LETTERS].split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS])
     head = _join_quoted_lines(head)
     splits = {each: _split(head, each) for each in _SEPARATORS if each in head}
@@ -152,10 +156,10 @@ def find_layout(text: str) -> Layout:
 def _no_table(head: str) -> DataError:
     lines = [line for line in head.split("\n") if line.strip()]
     if head.lstrip()[0] in "<{[":
-        return DataError("The file holds HTML, XML or JSON, not a table. Export it as CSV or xlsx.")
+        return NoTableError("The file holds HTML, XML or JSON, not a table. Export it as CSV.")
     if any(sum(map(is_text_date, re.split("[\t;,]", line))) > 2 for line in lines[:20]):
         return DataError("The dates run across the file. Transpose it, so that they run down.")
-    return DataError(
+    return NoTableError(
         "No table with a column of dates and one of numbers was found; a line reads "
         f"{show(lines[len(lines) // 2][:80])}. Write the dates as 2024-01-31. In a workbook, "
         "choose another sheet with sheet=. For data without dates, use pandas.read_csv."
