@@ -4,7 +4,7 @@ import pandas as _pd
 
 from . import _moved, datasets, models, theory  # noqa: F401
 from ._accessor import DrawdownAccessor, DrawdownPlots, dd
-from ._files import read
+from ._files import read, read_prices
 from ._portfolio.allocation import Allocation
 from ._portfolio.walk_forward import WalkForward
 from .distribution import Distribution
@@ -37,6 +37,7 @@ __all__ = [
     "dd",
     "models",
     "read",
+    "read_prices",
     "theory",
 ]
 

@@ -1,6 +1,6 @@
 """Run a project task in a virtual environment of its own, made on first use.
 
-python scripts/run.py demo      the CED of real market data, or a CED and report for a FILE
+python scripts/run.py demo      the CED of real data, or of FILE [--column NAME] [--kind KIND]
 python scripts/run.py test      the tests; further arguments go to pytest
 python scripts/run.py lint      ruff on everything, mypy on the source
 python scripts/run.py docs      the manual, built strictly into site/

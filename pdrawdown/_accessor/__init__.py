@@ -8,8 +8,8 @@ from typing import Any, overload
 import pandas as pd
 
 from .._inputs.bars import bar_options
+from .._inputs.foreign import as_pandas
 from .._inputs.options import Kind, Missing, Options
-from ..errors import DrawdownError
 from .base import Labelled, Scalar
 from .charts import DrawdownPlots
 from .report import ReportMethods
@@ -119,21 +119,30 @@ def dd(  # type: ignore[overload-cannot-match, unused-ignore]
     missing: Missing = ...,
     periods_per_year: float | None = ...,
 ) -> DrawdownAccessor[pd.Series, pd.DataFrame]: ...
+@overload
+def dd(  # type: ignore[overload-cannot-match, unused-ignore]
+    obj: object,
+    kind: Kind | None = ...,
+    compound: bool = ...,
+    missing: Missing = ...,
+    periods_per_year: float | None = ...,
+) -> DrawdownAccessor[Any, Any]: ...
 def dd(
-    obj: pd.Series | pd.DataFrame,
+    obj: object,
     kind: Kind | None = None,
     compound: bool = True,
     missing: Missing = "drop",
     periods_per_year: float | None = None,
 ) -> DrawdownAccessor[Any, Any]:
-    """Return ``obj.dd(...)`` in a form that type checkers and editors can see.
+    """Return ``obj.dd(...)`` for pandas, numpy, Polars or Arrow data. The results are pandas.
 
-    They need pandas-stubs installed to tell a Series from a DataFrame.
+    Type checkers and editors can follow this form. They need pandas-stubs installed to tell a
+    Series from a DataFrame.
 
     Parameters
     ----------
-    obj : Series or DataFrame
-        The history.
+    obj : Series, DataFrame, array or table
+        The history. Of a Polars or Arrow table, the one column of dates becomes the index.
     kind, compound, missing, periods_per_year
         As for calling the accessor.
 
@@ -145,10 +154,7 @@ def dd(
     --------
     >>> round(pdrawdown.dd(prices, kind="prices").ced(), 4)
     0.3666
+    >>> pdrawdown.dd(np.array([0.1, -0.25, 0.05])).mdd()
+    0.25
     """
-    if not isinstance(obj, pd.Series | pd.DataFrame):
-        raise DrawdownError(
-            f"obj must be a pandas Series or DataFrame, not {type(obj).__name__}. "
-            "Wrap it in pd.Series(...) or pd.DataFrame(...)."
-        )
-    return DrawdownAccessor(obj)(kind, compound, missing, periods_per_year)
+    return DrawdownAccessor(as_pandas(obj))(kind, compound, missing, periods_per_year)

@@ -1,5 +1,6 @@
 """A file in, a DataFrame out."""
 
+from .prices import read_prices
 from .reader import read
 
-__all__ = ["read"]
+__all__ = ["read", "read_prices"]

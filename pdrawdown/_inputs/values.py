@@ -16,6 +16,7 @@ from .._time.integer_dates import are_yyyymmdd
 from .._time.text_dates import looks_like_date
 from .._warn import show, subject
 from ..errors import DataError
+from .long_tables import refuse_long_table
 
 _FLOAT = np.dtype(np.float64)
 _DATE_CURE = "Load the file with pdrawdown.read, or move them to the index with set_index(...)."
@@ -28,7 +29,7 @@ _TEXT_CURES = (
     ),
     (r"[-+]?\d+,\d+", 'Read the file with read_csv(..., decimal=",").'),
     (r"[-+]?[\d.]+,\d+", 'Read the file with read_csv(..., thousands=".", decimal=",").'),
-    (r"[-+]?\d*\.?\d+(e[-+]?\d+)?", "Convert it with pd.to_numeric."),
+    (r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", "Convert it with pd.to_numeric."),
 )
 _OTHER_TEXT_CURE = (
     "Select the numeric columns, convert the text with pd.to_numeric, or, if it marks a gap, "
@@ -47,6 +48,8 @@ def read_values(obj: pd.Series | pd.DataFrame) -> Floats:
         )
     if all(dtype == np.float64 or dtype == np.float32 for dtype in set(obj.dtypes.to_numpy())):
         return obj.to_numpy(np.float64).T
+    if any(dtype.kind not in "fiu" for dtype in obj.dtypes):
+        refuse_long_table(obj)
     return np.array([_read_column(column, name) for name, column in obj.items()])
 
 
@@ -67,6 +70,8 @@ def _read_column(column: pd.Series, name: Hashable) -> Floats:
         # In a column of text, the culprit is the first value that is no number in disguise.
         row = next((row for row in strays if not _is_numeric_text(objects[row])), strays[0])
         what, cure = _diagnose(objects[row])
+        if what == "text" and _holds_names(objects[present]):
+            cure = f"Drop the column, as in obj.drop(columns={show(name)})."
         raise DataError(
             f"{subject(name)} holds {what}, not numbers: {show(objects[row])} at row "
             f"{show(column.index[row])}. {cure}"
@@ -89,6 +94,15 @@ def _is_numeric_text(value: object) -> bool:
     return isinstance(value, str) and pd.notna(pd.to_numeric(value, errors="coerce"))
 
 
+def _holds_names(cells: np.ndarray) -> bool:
+    """Tell a column of words, such as tickers, from numbers that are written as text."""
+    sample = cells[:: len(cells) // 100 + 1]
+    return not any(
+        is_number(cell) or re.match(r"\W{0,3}\d[^A-Za-z]*[KMB]?$", str(cell)[:50])
+        for cell in sample
+    )
+
+
 def _diagnose(value: object) -> tuple[str, str]:
     if isinstance(value, bool | np.bool_):
         return "booleans", "Drop the column, or pass the returns that the signal earned."
@@ -96,5 +110,5 @@ def _diagnose(value: object) -> tuple[str, str]:
         return "dates", _DATE_CURE
     if not isinstance(value, str):
         return f"{type(value).__name__} values", "Select the columns of real numbers."
-    cures = (cure for form, cure in _TEXT_CURES if re.fullmatch(form, value.strip(), re.I))
+    cures = (cure for form, cure in _TEXT_CURES if re.fullmatch(form, value.strip()[:100], re.I))
     return "text", f"Load the file with pdrawdown.read. Or: {next(cures, _OTHER_TEXT_CURE)}"

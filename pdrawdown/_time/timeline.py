@@ -108,9 +108,11 @@ def _varying_level(index: pd.MultiIndex) -> pd.Index:
     levels = [index.get_level_values(number) for number in range(index.nlevels)]
     varying = [level for level in levels if level.nunique(dropna=False) > 1]
     if len(varying) > 1:
+        undated = [n for n, level in enumerate(levels) if not looks_like_date(str(level[0]))]
+        assets = show(index.names[undated[0]] or undated[0]) if len(undated) == 1 else "level"
         raise DataError(
             f"More than one level of the row MultiIndex varies ({show_all(index.names)}), so the "
-            "rows are not one history. Move the assets to the columns with obj.unstack(level), "
+            f"rows are not one history. Move the assets to the columns with obj.unstack({assets}), "
             "or use groupby."
         )
     return varying[0] if varying else levels[-1]
