@@ -102,3 +102,9 @@ def read_name(name: Hashable) -> FieldName:
     if not named and sum(word.upper() in CURRENCY_CODES.split("|") for _, word in others) < 2:
         return FieldName(role, "")
     return FieldName(role, text[others[0][0][0] : others[-1][0][1]])
+
+
+def currency_in(name: Hashable) -> str:
+    """Return a name's currency, which is all that tells "BTC Close" from "ETH Close"."""
+    tokens = (token.upper() for token in _TOKEN.findall(str(name)[:_LONGEST_NAME]))
+    return next((token for token in tokens if token in CURRENCY_CODES.split("|")), "")

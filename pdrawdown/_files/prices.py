@@ -13,7 +13,7 @@ from .._arrays import Floats
 from .._inputs.long_tables import security_column
 from .._warn import one_warning_per_cause, show, show_all, warn
 from ..errors import DataError
-from .field_names import FieldName, Role, read_name
+from .field_names import FieldName, Role, currency_in, read_name
 from .field_values import find_bars, is_adjusted_form, is_change_of, moves_like_a_price
 from .reader import read
 
@@ -164,7 +164,7 @@ def _find_closes(table: pd.DataFrame) -> dict[int, Hashable]:
     names = {c: read_name(label) for c, label in enumerate(labels) if not np.isnan(values[c]).all()}
     called_closes = (c for c, name in names.items() if name.role <= Role.CLOSE)
     if any(moves_like_a_price(values[c]) for c in called_closes) and (
-        found := _named_closes(names, labels, values)
+        found := _named_closes(table, names, values)
     ):
         return found
     if len(labels) <= _MOST_COLUMNS_OF_BARS and (bars := find_bars(values)):
@@ -174,19 +174,23 @@ def _find_closes(table: pd.DataFrame) -> dict[int, Hashable]:
 
 
 def _named_closes(
-    names: dict[int, FieldName], labels: list[Hashable], values: Floats
+    table: pd.DataFrame, names: dict[int, FieldName], values: Floats
 ) -> dict[int, Hashable]:
     """Return the best named close of each security, unless "close" is just a word in one's name."""
-    best: dict[str, int] = {}
-    for c, (role, security) in names.items():
-        if role <= Role.PRICE and (security not in best or role < names[best[security]].role):
-            best[security] = c
-    if "" in best and names[best[""]].role <= Role.CLOSE:  # Other prices are then its indicators.
-        best = {key: c for key, c in best.items() if names[c].role <= Role.CLOSE}
-    elif any(n.role is Role.UNKNOWN and moves_like_a_price(values[c]) for c, n in names.items()):
+    best: dict[str, Role] = {}
+    for role, security in names.values():
+        best[security] = min(role, best.get(security, role))
+    has_plain_close = best.get("", Role.UNKNOWN) <= Role.CLOSE  # Other prices are its indicators.
+    others = (c for c, name in names.items() if name.role is Role.UNKNOWN)
+    if not has_plain_close and any(moves_like_a_price(values[c]) for c in others):
         return {}
-    unnamed = len(best) == 1 or "" in best
-    return {c: labels[c] if unnamed else security for security, c in best.items()}
+    weakest = Role.CLOSE if has_plain_close else Role.PRICE
+    closes = [c for c, (role, security) in names.items() if role == best[security] <= weakest]
+    securities = [names[c].security or currency_in(table.columns[c]) for c in closes]
+    if len(set(securities)) < len(closes):
+        raise _cannot_tell(table, "Several columns could be the same security's close")
+    keeps_names = len(closes) == 1 or "" in securities
+    return {c: table.columns[c] if keeps_names else own for c, own in zip(closes, securities)}
 
 
 def _close_of(
@@ -236,8 +240,8 @@ def _plain_prices(
     if not prices or (changes >= len(prices) and not named):
         raise _cannot_tell(table, "No column is clearly a price", are_returns=bool(changes))
     if len(named) == len(prices):
-        return _named_closes({c: names[c] for c in named}, labels, values)
-    if of_fields and any(not names[c].security for c in named):
+        return _named_closes(table, {c: names[c] for c in named}, values)
+    if (of_fields or doubted) and any(not names[c].security for c in named):
         raise _cannot_tell(table, "The columns may be one security's fields, or several securities")
     if doubted:
         warn(

@@ -76,12 +76,17 @@ def test_a_column_that_only_its_values_rule_out_is_named():
     [
         ("High Yield", "Low Vol", "Total Return", "T. Rowe Price"),
         ("AAPL", "LOW", "NAV", "MSFT", "A", "B", "C", "D", "E", "F"),
+        ("Low", "Mid", "Large"),
         ("Close Brothers", "Barclays", "Open Text"),
         ("Climate Change Fund", "Time Warner", "Dividend Aristocrats"),
     ],
 )
 def test_securities_may_be_called_anything(names):
     same(read(closes(*names)), closes(*names))
+
+
+def test_coins_are_told_apart_by_their_codes():
+    same(read(closes("BTC Close", "ETH Close")), closes("BTC", "ETH"))
 
 
 def test_assets_that_lie_between_others_are_no_bars():
@@ -123,6 +128,7 @@ def test_a_long_table_is_pivoted(names, key):
     [
         closes("Bid", "Ask"),
         closes("NAV", "Vagyon"),
+        closes("NAV", "Price"),
         closes("x", "y").pct_change().dropna(),
         bars()[["Volume"]],
         bars()[["Open", "High", "Low"]],
