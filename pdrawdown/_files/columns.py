@@ -5,7 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from itertools import zip_longest
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,43 +15,83 @@ import pandas as pd
 from .._arrays import Floats
 from .._warn import show
 from ..errors import DataError
-from .layout import Layout, cell
+from .layout import LONGEST_CELL, Layout, check_size, huge_cell
 from .numbers import GAPS, Cells
 
 # A column that pandas has converted, or text that is still to be read.
 Column = Floats | Cells
 
+_FEW_COLUMNS, _MANY_COLUMNS = 10, 100
+_LONGEST_NUMBER = 200
+_FIRST_LETTERS = 100_000
+# For each decimal mark: lines of plain numbers, and a number that the other mark cannot explain.
+_PLAIN = {
+    mark: (
+        re.compile(rf"(?:(?:-?[0-9]+(?:[{mark}][0-9]+)?(?:e[-+]?[0-9]+)?|NA|NaN|#?N/A)?\n)*"),
+        re.compile(rf"[{mark}](?!\d{{3}}(?!\d))|\d{{4}}[{mark}]|(?<!\d)0\d*[{mark}]"),
+    )
+    for mark in ".,"
+}
+_LEADING_ZEROS = re.compile(r"00(?:(?<![\d.]00)\d*[.,]?\d*(?<=[\d.,]{18})|(?<=0[.,]00)00\d{13})")
 
-def sample_columns(layout: Layout) -> dict[int, Cells]:
-    """Return the first cells of each column but the dates."""
-    sample = layout.sample
-    columns = (column for column in range(max(map(len, sample))) if column != layout.date_column)
-    return {column: Cells.of([cell(row, column) for row in sample]) for column in columns}
+
+class Sampled(NamedTuple):
+    """What a column's first cells show."""
+
+    mostly_numbers: bool
+    has_numbers: bool
+    mark: str | None
+
+    @classmethod
+    def of(cls, cells: Cells) -> Sampled:
+        """Sum up some cells."""
+        return cls(cells.mostly_numbers, bool(cells.numbers.any()), cells.proven_mark())
 
 
-def split_body(layout: Layout, sample: dict[int, Cells], decimal: str | None) -> list[pd.Series]:
+def sample_columns(layout: Layout) -> dict[int, Sampled]:
+    """Return what the first cells show of each column but the dates."""
+    columns = enumerate(zip_longest(*layout.sample, fillvalue=""))
+    return {place: _sampled(cells) for place, cells in columns if place != layout.date_column}
+
+
+def _sampled(cells: Sequence[str]) -> Sampled:
+    """Judge plain numbers by one pattern, which a table of thousands of columns needs."""
+    joined = "\n".join(cells) + "\n"
+    for mark, (plain, proof) in _PLAIN.items():
+        if plain.fullmatch(joined):
+            has_numbers = any(map(str.isdecimal, joined))
+            return Sampled(True, has_numbers, mark if proof.search(joined) else None)
+    return Sampled.of(Cells.of([text[:_LONGEST_NUMBER] for text in cells]))
+
+
+def split_body(layout: Layout, sample: dict[int, Sampled], decimal: str | None) -> list[np.ndarray]:
     """Return the columns from the first row of data on. Plain numbers are converted on the way."""
-    mark = decimal or file_mark(list(sample.values())) or ("." if layout.separator == "," else None)
-    plain = [
+    mark = decimal or file_mark(sample.values()) or ("." if layout.separator == "," else None)
+    plain = {
         column
         for column, cells in sample.items()
-        if mark is not None
-        and cells.mostly_numbers
-        and (decimal or cells.proven_mark() in (mark, None))
-    ]
+        if mark is not None and cells.mostly_numbers and (decimal or cells.mark in (mark, None))
+    }
     body = layout.text[layout.start :]
     width = max(len(row) for row in layout.rows[layout.first :])
+    gaps: Collection[str] = GAPS
+    if len(plain) > _MANY_COLUMNS:  # pandas prepares each gap anew for each column.
+        gaps = {""}.union(*(set(GAPS).intersection(row) for row in layout.sample))
+    precision: Literal["round_trip"] | None = "round_trip" if _loses_digits(body) else None
 
     def split(width: int) -> pd.DataFrame:
+        lines = body.count("\n") if width > _FEW_COLUMNS else 0
+        check_size(columns=width + 1, rows=lines, letters=len(body))
         return pd.read_csv(
             io.BytesIO(f"{layout.separator * width}\n{body}".encode(errors="replace")),
             sep=layout.separator,
             header=0,
             names=range(width + 1),
             dtype={column: object for column in range(width + 1) if column not in plain},
-            na_values=dict.fromkeys(plain, GAPS),
+            na_values=dict.fromkeys(plain, list(gaps)),
             keep_default_na=False,
             decimal=mark or ".",
+            float_precision=precision,
             skipinitialspace=True,
             skip_blank_lines=False,
             low_memory=False,
@@ -67,25 +109,38 @@ def split_body(layout: Layout, sample: dict[int, Cells], decimal: str | None) ->
         raise layout.refuse(
             int(opening[1]) - 1, "opens a quote that is never closed. Close it."
         ) from None
-    return [column for _, column in table.items()]
+    return [column.to_numpy() for _, column in table.items()]
 
 
-def as_text(column: pd.Series) -> list[str]:
+def _loses_digits(body: str) -> bool:
+    """Tell whether pandas' fast parser would cut a number: it keeps 17 digits, leading zeros too."""
+    reach = len(body) if "0" * 6 in body else _FIRST_LETTERS
+    return bool(_LEADING_ZEROS.search(body, 0, reach))
+
+
+def as_text(column: np.ndarray) -> list[str]:
     """Return a column's cells."""
-    cells = column.to_numpy(dtype=object, na_value="").tolist()
-    return cells if pd.api.types.infer_dtype(cells) == "string" else list(map(str, cells))
+    if pd.api.types.infer_dtype(column, skipna=False) == "string":
+        return column.tolist()
+    return list(map(str, np.where(pd.isna(column), "", column.astype(object)).tolist()))
 
 
-def as_column(column: pd.Series) -> Column:
+def as_column(column: np.ndarray, layout: Layout) -> Column:
     """Return the numbers that pandas found, or the text with its shapes."""
     if column.dtype.kind in "fiu":
-        return column.to_numpy(dtype=np.float64)
-    return Cells.of(as_text(column))
+        return column.astype(np.float64, copy=False)
+    text = as_text(column)
+    cells = Cells.of(text)
+    # Cells of one shape are equally long, so one of each is measured.
+    for row in np.unique(cells.codes, return_index=True)[1].tolist() if cells.words.any() else ():
+        if len(text[row]) > LONGEST_CELL:
+            raise huge_cell(layout.place(row))
+    return cells
 
 
-def file_mark(columns: list[Cells]) -> str | None:
+def file_mark(columns: Iterable[Sampled]) -> str | None:
     """Return the decimal mark, if the columns that prove one agree."""
-    marks = {cells.proven_mark() for cells in columns if cells.mostly_numbers} - {None}
+    marks = {column.mark for column in columns if column.mostly_numbers} - {None}
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -115,7 +170,7 @@ def checked_numbers(cells: Cells, mark: str, name: Hashable, layout: Layout) -> 
     values = cells.values(mark)
     percent = cells.where([shape.power < 0 for shape in cells.shapes])
     faults = {
-        "is no number. Correct it or, if it marks a gap, empty the cell": cells.words,
+        "is no number. Correct it or, only if it marks a gap, empty the cell": cells.words,
         f"is no number with {mark!r} as the decimal mark. Correct it, or pass decimal=...": (
             cells.numbers & np.isnan(values)
         ),
@@ -126,6 +181,6 @@ def checked_numbers(cells: Cells, mark: str, name: Hashable, layout: Layout) -> 
     for fault, faulty in faults.items():
         if faulty.any():
             row = int(np.argmax(faulty))
-            value = show(cells.text[row].strip())
+            value = show(cells.text[row].strip()[:80])
             raise layout.refuse(row, f"has {value} in column {show(name)}, which {fault}.")
     return values

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Hashable
 
 from .._time.integer_dates import DATE_NAME
@@ -15,6 +16,14 @@ _UNIT = re.compile(
     rf"[(\[].*[)\]]|(?i:in\s).*|{CURRENCY}(?:\W.*)?|%.*|-+|(?i:units?|shares|points|pts|index|bps?"
     r"|percent|pct|dollars|euros?|count|number|thousands|millions|text|float|y+\W?m+\W?d+)"
 )
+_METADATA = re.compile(
+    r"^(?:(?:pre)?units?|currency|ccy|source|frequency|decimals?|dimension|(?:time )?format|comment"
+    r"|(?:important )?notes?|multiplier|magnitude|scale|last updated?|updated|(?:publication|release"
+    r"|start|end|base|inception) date|next release|seasonal|einheit|währung|quelle|dezimalstellen"
+    r"|kommentar|stand vom|frequenz|unité|devise|unidad|fuente|moneda)\b",
+    re.IGNORECASE,
+)
+_CODE = re.compile(r"\b(?:id|code|ticker|symbol|name|mnemonic|isin|field)\b", re.IGNORECASE)
 
 
 def read_header(layout: Layout, numeric: list[int]) -> tuple[list[Hashable], int]:
@@ -23,7 +32,9 @@ def read_header(layout: Layout, numeric: list[int]) -> tuple[list[Hashable], int
     Of several header rows, one that tells the columns apart is enough. Otherwise a name is a
     tuple, with a part from each row that varies.
     """
-    rows = _header_rows(layout, numeric)
+    if layout.names is not None:
+        return layout.names, len(layout.names)
+    rows = _without_metadata(_header_rows(layout, numeric), layout.date_column, numeric)
     if not rows:
         return [], 0
     date_name = next(
@@ -32,6 +43,7 @@ def read_header(layout: Layout, numeric: list[int]) -> tuple[list[Hashable], int
     )
     width = max(map(len, rows))
     # pandas puts the index's name on a row of its own, below the levels of the columns.
+    rows = _with_groups_named(rows, layout.date_column, numeric)
     levels = [row for row in rows if any(cell(row, column) for column in numeric)] or rows
     stacked = len(levels) < len(rows)
     levels = [row for row in levels if not _is_units(row, numeric)] or levels[:1]
@@ -43,7 +55,9 @@ def read_header(layout: Layout, numeric: list[int]) -> tuple[list[Hashable], int
         row for row in varying if len({row[column] for column in numeric if column < width}) > 1
     ]
     names: list[Hashable]
-    if alone is None and len(varying) > 1:
+    if alone is None and _is_wrapped(levels, numeric):
+        names = list(_unwrapped(levels, width))
+    elif alone is None and len(varying) > 1:
         names = list(zip(*varying))
     else:
         only = alone or next(
@@ -71,11 +85,13 @@ def _header_rows(layout: Layout, numeric: list[int]) -> list[Row]:
             continue
         row[0] = row[0].lstrip("# ")
         if _holds_values(row, layout.date_column, numeric):
+            if _METADATA.search(cell(row, layout.date_column)):
+                continue
             if rows:
                 break
             raise DataError(
                 f"Line {number + 1} has numbers, but {show(cell(row, layout.date_column))} is no "
-                "date. Correct the date, or remove the line."
+                "date. Write all the dates one way, as in 2024-01-31."
             )
         is_title = len(filled) == 1 and bool(row[0]) and not DATE_NAME.fullmatch(row[0])
         if is_title or (rows and len(numeric) > 1 and len(filled) <= 2 and row[0].endswith(":")):
@@ -83,16 +99,86 @@ def _header_rows(layout: Layout, numeric: list[int]) -> list[Row]:
                 break
             if not _lacks_date_name(row, layout):
                 continue
+        if rows and _continues(row, rows[0], layout):
+            row = [*row[:-1], f"{row[-1]} {rows[0][0]}".strip(), *rows.pop(0)[1:]]
         rows.insert(0, ["", *row] if _lacks_date_name(row, layout) else row)
     return rows
+
+
+def _continues(upper: Row, lower: Row, layout: Layout) -> bool:
+    """Tell a header that a line break without quotes has cut in two."""
+    width = len(layout.sample[0])
+    return min(len(upper), len(lower)) > 1 and len(upper) + len(lower) - 1 == width
+
+
+def _without_metadata(rows: list[Row], date_column: int, numeric: list[int]) -> list[Row]:
+    """Drop the rows that give the series' unit, source and the like under their names."""
+    labels = [cell(row, date_column) for row in rows]
+    described = [bool(_METADATA.search(label)) for label in labels]
+    if not any(described) or any(map(DATE_NAME.fullmatch, labels[-1:])):
+        return rows
+    # From the first such row on, all are of its kind, unless they name the dates or a code.
+    start = described.index(True)
+    later = [
+        row
+        for row, label, known in zip(rows[start:], labels[start:], described[start:])
+        if not known and (DATE_NAME.search(label) or _CODE.search(label) or not label)
+    ]
+    kept = rows[:start] + later
+    if not any(cell(row, column) for row in kept for column in numeric):
+        return rows
+    # A central bank puts the series' key first, with a long description below it.
+    keyed = start and not later and not labels[0] and _tells_apart(rows[0], numeric)
+    return rows[:1] if keyed else kept
+
+
+def _with_groups_named(rows: list[Row], date_column: int, numeric: list[int]) -> list[Row]:
+    """Repeat a name that stands once above a group of fields, wherever in the group it stands."""
+    start, fields = date_column + 1, rows[-1][date_column + 1 :]
+    size = fields.index(fields[0], 1) if fields and fields[0] in fields[1:] else 0
+    if size < 2 or not all(fields[:size]) or any(a != b and b for a, b in zip(fields, fields[size:])):
+        return rows
+    named: list[Row] = []
+    for row in rows[:-1]:
+        groups = [row[at : at + size] for at in range(start, start + len(fields), size)]
+        if any(sum(map(bool, group)) > 1 for group in groups):
+            named.append(row)
+            continue
+        spread = row[:start] + ["".join(group) for group in groups for _ in range(size)]
+        # Where names miss the numbers, one row of them is enough: a row of codes adds nothing.
+        beside_numbers = not any(cell(row, column) for column in numeric)
+        if not (beside_numbers and named and len(set(named[-1])) >= len(set(spread))):
+            named.append(spread)
+    return [*named, rows[-1]]
+
+
+def _is_wrapped(rows: list[Row], numeric: list[int]) -> bool:
+    """Tell names that are typed down several rows, a word or two in each, as in Shiller's sheet."""
+    counts = Counter(cell(rows[-1], column) for column in numeric)
+    ragged = sum(not all(cell(row, column) for column in numeric) for row in rows[:-1])
+    return ragged > 1 and 3 * sum(count == 1 for count in counts.values()) >= len(numeric)
+
+
+def _unwrapped(rows: list[Row], width: int) -> Row:
+    """Return the last row's names, with the words above them where they repeat."""
+    counts = Counter(rows[-1])
+    return [
+        name
+        if (name := cell(rows[-1], column)) and counts[name] == 1
+        else " ".join(filter(None, (cell(row, column) for row in rows)))
+        for column in range(width)
+    ]
 
 
 def _lacks_date_name(row: Row, layout: Layout) -> bool:
     """Tell a header that is one cell short because the dates have no name, as R writes it."""
     lengths = {len(each) for each in layout.sample if each[-1]}
+    if layout.date_column > 0:  # R's row numbers, which have no name either.
+        numbered = all(each[0].isdecimal() for each in layout.sample)
+        named = DATE_NAME.search(cell(row, layout.date_column - 1))
+        return lengths == {len(row) + 1} and numbered and bool(named)
     short = (
-        layout.date_column == 0
-        and lengths == {len(row) + 1}
+        lengths == {len(row) + 1}
         and " " not in row[0] * (len(row) == 1)
     )
     return short and bool(row[0]) and not DATE_NAME.search(row[0])

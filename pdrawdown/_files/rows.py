@@ -21,6 +21,11 @@ _TOTAL = re.compile(
 )
 
 
+def is_total(label: str) -> bool:
+    """Tell the label of a sum, an average or the like."""
+    return bool(_TOTAL.search(label))
+
+
 def end_of_table(
     layout: Layout, times: pd.DatetimeIndex, has_numbers: Flags, has_words: Flags
 ) -> int:
@@ -30,17 +35,19 @@ def end_of_table(
     """
     dated = np.asarray(times.notna())
     headings = np.flatnonzero(~dated & ~has_numbers & has_words).tolist()
+    if not headings or not dated.any():
+        return len(times)
+    _, first_rows, repeats = np.unique(times.asi8, return_index=True, return_inverse=True)
+    first_seen, first_dated = np.where(dated, first_rows[repeats], len(times)), np.argmax(dated)
     for heading, following in zip(headings, [*headings[1:], len(times)]):
-        later = times[heading:following][has_numbers[heading:following]]
-        if not len(later) or not dated[:heading].any():
+        later = first_seen[heading:following][has_numbers[heading:following]]
+        if not len(later) or heading < first_dated:
             continue
-        repeats = later.isin(times[:heading][dated[:heading]]).mean() > 0.5
-        if repeats or (
-            len(later) > 1 and later.isna().all() and not dated[heading:following].any()
-        ):
+        starts_again = (later < heading).mean() > 0.5
+        if starts_again or (len(later) > 1 and not dated[heading:following].any()):
             start = int(np.flatnonzero(dated[:heading])[-1]) + 1
             warn(
-                f"Only the first table is read. Another follows line {layout.line(start - 1)}; "
+                f"Only the first table is read. Another follows {layout.place(start - 1).lower()}; "
                 "to read it, save it as a file of its own."
             )
             return start
@@ -61,18 +68,18 @@ def check_undated(
     for row in np.flatnonzero(~dated & has_numbers).tolist():
         label = labels[row].strip()
         words = " ".join([label, *(column[row] for column in texts)])
-        if _TOTAL.search(words) or (row > last and not label and _is_sum(numbers, dated, row)):
+        if is_total(words) or (row > last and not label and _is_sum(numbers, dated, row)):
             continue
         if row < last or last < 0 or not label or is_broken_date(label):
             raise layout.refuse(
                 row,
                 f"has numbers, but {show(label)} is no date, or is not written like the others. "
-                "Correct it, as in 2024-01-31, or remove the line.",
+                "Write all the dates one way, as in 2024-01-31.",
             )
         passed.append(row)
     if passed:
         warn(
-            f"Line {layout.line(passed[0])}, {show(labels[passed[0]])}, follows the last date and "
+            f"{layout.place(passed[0])}, {show(labels[passed[0]])}, follows the last date and "
             "has numbers, but no date. It is left out, as are any more like it."
         )
 

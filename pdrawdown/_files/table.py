@@ -11,9 +11,11 @@ import pandas as pd
 
 from .._arrays import Flags
 from .._time.timeline import time_order
+from ..errors import DataError
 from . import dates
 from .columns import (
     Column,
+    Sampled,
     as_column,
     as_text,
     checked_numbers,
@@ -23,28 +25,56 @@ from .columns import (
     split_body,
 )
 from .header import read_header
-from .layout import Layout, Reading, bare, find_layout
+from .layout import Layout, Reading, bare, check_size
+from .layouts import find_tables
+from .layouts.paired_trades import warn_of_paired_trades
+from .layouts.scratch_cells import scratch_columns
 from .numbers import Cells
 from .rows import check_undated, end_of_table
 
 
 def read_table(text: str, reading: Reading) -> pd.DataFrame:
     """Return the table in a text."""
-    layout = find_layout(text)
+    tables = [_read_layout(layout, reading) for layout in find_tables(text)]
+    table = tables[0] if len(tables) == 1 else _joined(tables)
+    warn_of_paired_trades(table)
+    return table
+
+
+def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join tables by date. A date that one of them repeats keeps all its rows."""
+    if len({table.index.tz is None for table in tables}) > 1:
+        raise DataError(
+            "Some columns of dates have a time zone and others have none, so they cannot be "
+            "joined. Write them all one way."
+        )
+    keyed = [table.set_index(table.groupby(level=0).cumcount(), append=True) for table in tables]
+    joined = pd.concat(keyed, axis=1, sort=False).sort_index().droplevel(1)
+    names = [name for table in tables for name in table.columns]
+    if all(str(name).startswith("Unnamed: ") for name in names):
+        names = []
+    return joined.set_axis(_labels(list(range(joined.shape[1])), names), axis=1)
+
+
+def _read_layout(layout: Layout, reading: Reading) -> pd.DataFrame:
     order, mark = reading.dayfirst, reading.decimal
     sample = sample_columns(layout)
-    numeric = [
-        column for column, cells in sample.items() if cells.mostly_numbers and cells.numbers.any()
-    ]
+    numeric = [place for place, each in sample.items() if each.mostly_numbers and each.has_numbers]
     names, header_width = read_header(layout, numeric)
     date_parts = dates.date_columns(layout, names)
     sample = {column: cells for column, cells in sample.items() if column not in date_parts}
     body = split_body(layout, sample, mark)
+    check_size(columns=len(names), rows=len(body[0]), letters=len(layout.text))
     labels, times = _read_index(layout, [as_text(body[column]) for column in date_parts], order)
-    columns = {place: as_column(each) for place, each in enumerate(body) if place not in date_parts}
+    columns = {
+        place: as_column(each, layout) for place, each in enumerate(body) if place not in date_parts
+    }
+    for place in scratch_columns(columns, names, np.asarray(times.notna())):
+        columns[place] = np.full(len(times), np.nan)
+        names = ["" if each == place else name for each, name in enumerate(names)]
     rows = _data_rows(layout, labels, times, columns, numeric)
     _check_widths(layout, columns, rows, header_width)
-    table = _read_columns(layout, columns, rows, names, mark, file_mark(list(sample.values())))
+    table = _read_columns(layout, columns, rows, names, mark, file_mark(sample.values()))
     name = names[layout.date_column] if layout.date_column < len(names) else None
     table.index = pd.DatetimeIndex(times[rows], name=name or None, freq=None)
     if table.index.unit != "us" and not table.index.nanosecond.any():
@@ -131,8 +161,9 @@ def _read_columns(
     sampled_mark: str | None,
 ) -> pd.DataFrame:
     texts = {place: each.only(rows) for place, each in columns.items() if isinstance(each, Cells)}
-    known = sampled_mark or file_mark(list(texts.values()))
+    known = sampled_mark or file_mark(map(Sampled.of, texts.values()))
     found: dict[int, Any] = {}
+    last = max(columns, default=0)
     for place in sorted({*columns, *range(len(names))} - {layout.date_column}):
         name = names[place] if place < len(names) else ""
         if place in texts and not texts[place].mostly_numbers:
@@ -144,7 +175,7 @@ def _read_columns(
             found[place] = checked_numbers(cells, mark, label, layout)[rows]
         elif place in columns:
             found[place] = np.asarray(columns[place])[rows]
-        elif place > max(columns, default=0):
+        elif place > last:
             found[place] = np.full(np.count_nonzero(rows), np.nan)
         if place in found and not name and _is_filler(found[place], place):
             del found[place]

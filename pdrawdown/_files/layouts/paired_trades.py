@@ -1,0 +1,53 @@
+"""A list that has each trade twice, as its entry and its exit, with the same P&L on both rows."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..._warn import show, warn
+
+_ENTRY = re.compile(
+    r"\b(?:entry|enter|open|opening|in|einstieg|entrée|entrada|entrata|вход|giriş)\b|[进進入][场場]|エントリー|진입",
+    re.IGNORECASE,
+)
+_EXIT = re.compile(
+    r"\b(?:exit|close|closing|out|ausstieg|sortie|salida|saída|uscita|выход|çıkış)\b|出[场場]|決済|청산",
+    re.IGNORECASE,
+)
+_PROFIT = re.compile(r"profit|p ?[&n/] ?l(?![a-z])|gain|gewinn|g&v|beneficio|lucro", re.IGNORECASE)
+_MOST_KINDS = 8
+
+
+def warn_of_paired_trades(table: pd.DataFrame) -> None:
+    """Say which rows to keep, if adding up a column would count each trade twice."""
+    is_number = np.array([dtype.kind == "f" for dtype in table.dtypes], dtype=bool)
+    for place in np.flatnonzero(~is_number).tolist():
+        sides = table.iloc[:, place]
+        first = sides.iloc[:1000].dropna().unique()
+        if len(first) > _MOST_KINDS or not any(map(_EXIT.search, first)):
+            continue
+        kinds = sides.dropna().unique().tolist()
+        entries = [kind for kind in kinds if _ENTRY.search(kind) and not _EXIT.search(kind)]
+        exits = sorted(kind for kind in kinds if _EXIT.search(kind))
+        entered, exited = sides.isin(entries).to_numpy(), sides.isin(exits).to_numpy()
+        for name, column in table.loc[:, is_number].items():
+            values = column.to_numpy()
+            is_profit = _PROFIT.search(str(name)) or (values < 0).any()
+            if is_profit and _same_amounts(values[entered], values[exited]):
+                side = show(table.columns[place])
+                warn(
+                    f"Each trade stands twice, as its entry and its exit, with the same "
+                    f"{show(name)}, so a drawdown would count it twice. Keep the exits: "
+                    f"table[table[{side}].isin({exits})]."
+                )
+                return
+
+
+def _same_amounts(entries: np.ndarray, exits: np.ndarray) -> bool:
+    """Tell whether nearly all amounts stand on both sides; the last trade may still be open."""
+    entries, exits = (side[np.abs(side) > 0] for side in (entries, exits))
+    shared = min(np.isin(entries, exits).sum(), np.isin(exits, entries).sum())
+    return bool(shared and shared >= 0.9 * (max(len(entries), len(exits)) - 1))
