@@ -32,3 +32,10 @@ def reading() -> Iterator[Row]:
             theirs = partial(pd.read_csv, file, index_col=0, parse_dates=True)
             times = race(partial(pdrawdown.read, file), theirs, rounds=3)
             yield within(f"`read`, a million rows, {name}", "`read_csv`", *times, 3)
+
+        days = pd.bdate_range("2024", periods=50, name="Date")
+        prices = np.random.default_rng(0).lognormal(4, 0.5, (len(days), 10_000)).round(2)
+        pd.DataFrame(prices, days).add_prefix("S").to_csv(file)
+        assert_allclose(pdrawdown.read(file), prices)
+        times = race(partial(pdrawdown.read, file), theirs, rounds=3)
+        yield within("`read`, 10,000 columns of 50 rows", "`read_csv`", *times, 5)
