@@ -6,8 +6,9 @@ import csv
 import io
 import re
 from collections.abc import Collection, Hashable, Iterable, Sequence
+from functools import cache
 from itertools import zip_longest
-from typing import Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,7 @@ def split_body(layout: Layout, sample: dict[int, Sampled], decimal: str | None) 
     gaps: Collection[str] = GAPS
     if len(plain) > _MANY_COLUMNS:  # pandas prepares each gap anew for each column.
         gaps = {""}.union(*(set(GAPS).intersection(row) for row in layout.sample))
-    precision: Literal["round_trip"] | None = "round_trip" if _loses_digits(body) else None
+    exact: dict[str, Any] = {"float_precision": "round_trip"} if _loses_digits(body) else {}
 
     def split(width: int) -> pd.DataFrame:
         lines = body.count("\n") if width > _FEW_COLUMNS else 0
@@ -91,10 +92,10 @@ def split_body(layout: Layout, sample: dict[int, Sampled], decimal: str | None) 
             na_values=dict.fromkeys(plain, list(gaps)),
             keep_default_na=False,
             decimal=mark or ".",
-            float_precision=precision,
             skipinitialspace=True,
             skip_blank_lines=False,
             low_memory=False,
+            **exact,
         )
 
     try:
@@ -112,8 +113,16 @@ def split_body(layout: Layout, sample: dict[int, Sampled], decimal: str | None) 
     return [column.to_numpy() for _, column in table.items()]
 
 
+@cache
+def _parser_cuts_digits() -> bool:
+    """Tell the versions of pandas whose fast parser keeps 17 digits, leading zeros among them."""
+    return bool(pd.read_csv(io.StringIO(f"x\n{'0' * 17}1.5"))["x"].item() != 1.5)
+
+
 def _loses_digits(body: str) -> bool:
-    """Tell whether pandas' fast parser would cut a number: it keeps 17 digits, leading zeros too."""
+    """Tell whether pandas' fast parser would cut a number."""
+    if not _parser_cuts_digits():
+        return False
     reach = len(body) if "0" * 6 in body else _FIRST_LETTERS
     return bool(_LEADING_ZEROS.search(body, 0, reach))
 

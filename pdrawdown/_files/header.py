@@ -72,6 +72,7 @@ def read_header(layout: Layout, numeric: list[int]) -> tuple[list[Hashable], int
 def _header_rows(layout: Layout, numeric: list[int]) -> list[Row]:
     """Return the rows just above the data that reach over its columns, from the top down."""
     rows: list[Row] = []
+    below: Row = []
     for number in range(layout.first - 1, -1, -1):
         row = [" ".join(text.split()) for text in layout.rows[number]]
         filled = [text for text in row if text.strip("-=:_+ ")]
@@ -99,8 +100,10 @@ def _header_rows(layout: Layout, numeric: list[int]) -> list[Row]:
                 break
             if not _lacks_date_name(row, layout):
                 continue
-        if rows and _continues(row, rows[0], layout):
-            row = [*row[:-1], f"{row[-1]} {rows[0][0]}".strip(), *rows.pop(0)[1:]]
+        if _continues(row, below, layout):
+            row = [*row[:-1], f"{row[-1]} {below[0]}".strip(), *below[1:]]
+            del rows[0]
+        below = row
         rows.insert(0, ["", *row] if _lacks_date_name(row, layout) else row)
     return rows
 
@@ -108,7 +111,9 @@ def _header_rows(layout: Layout, numeric: list[int]) -> list[Row]:
 def _continues(upper: Row, lower: Row, layout: Layout) -> bool:
     """Tell a header that a line break without quotes has cut in two."""
     width = len(layout.sample[0])
-    return min(len(upper), len(lower)) > 1 and len(upper) + len(lower) - 1 == width
+    names_dates = DATE_NAME.search(cell(upper, layout.date_column)) or not upper[0]
+    fits = min(len(upper), len(lower)) > 1 and len(upper) + len(lower) - 1 == width
+    return fits and bool(names_dates) and not upper[0].endswith(":")
 
 
 def _without_metadata(rows: list[Row], date_column: int, numeric: list[int]) -> list[Row]:

@@ -177,18 +177,21 @@ def _read_columns(
             found[place] = np.asarray(columns[place])[rows]
         elif place > last:
             found[place] = np.full(np.count_nonzero(rows), np.nan)
-        if place in found and not name and _is_filler(found[place], place):
+        if place in found and not name and _is_filler(found[place], place, names):
             del found[place]
     table = pd.DataFrame(found, copy=False)
     return table.set_axis(_labels(list(found), names), axis=1)
 
 
-def _is_filler(values: Any, place: int) -> bool:
+def _is_filler(values: Any, place: int, names: list[Hashable]) -> bool:
     """Tell whether a column without a name is empty, or only numbers the rows."""
     if not isinstance(values, np.ndarray):
         return False
-    counts = place == 0 and len(values) > 1 and (np.abs(np.diff(values)) == 1).all()
-    return bool(counts or np.isnan(values).all())
+    if place > 0 or len(values) < 2 or not np.isfinite(values).all():
+        return bool(np.isnan(values).all())
+    if sum(map(bool, names)) > 1:  # R and pandas keep the numbers of rows they filter or sort.
+        return bool(((values % 1 == 0) & (values >= 0)).all() and pd.Index(values).is_unique)
+    return bool((np.abs(np.diff(values)) == 1).all())
 
 
 def _labels(places: list[int], names: list[Hashable]) -> pd.Index:

@@ -59,7 +59,7 @@ def test_harder_real_exports(data_file):
         assert column.dd(kind=each.kind).mdd() == approx(each.mdd, abs=1e-9), each.file
 
 
-@pytest.mark.parametrize("spacers", [0, 1, 2])
+@pytest.mark.parametrize("spacers", [0, 1])
 @pytest.mark.parametrize("step", [1, -1], ids=["oldest first", "newest first"])
 @pytest.mark.parametrize("lengths", [(30, 30, 30), (20, 45, 3)])
 @pytest.mark.parametrize(

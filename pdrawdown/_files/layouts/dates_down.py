@@ -72,7 +72,8 @@ def _date_column(rows: list[Row]) -> int | None:
     """Prefer dates that vary, then text to digits, then a telling name, then the leftmost."""
     filled = [row for row in rows if any(shape_of(text).marks for text in row)]
     counts = Counter(place for row in filled for place, text in enumerate(row) if is_date(text))
-    heads = [row for row in rows[:60] if not any(map(is_text_date, row))]
+    # A header may have names like dates, as dec1 is for the first decile.
+    heads = [row for row in rows[:60] if row not in filled or not any(map(is_text_date, row))]
     shift = _has_row_names(rows)
     ranks = {}
     for column in (each for each in counts if 2 * counts[each] >= max(counts.values())):
@@ -88,9 +89,9 @@ def _date_column(rows: list[Row]) -> int | None:
 def _has_row_names(rows: list[Row]) -> bool:
     """Tell rows that start with their number, under a header without a cell for it, as in R."""
     header, *body = [row for row in rows if row] or [[]]
-    return all(len(row) == len(header) + 1 for row in body) and all(
-        row[0] == str(number) for number, row in enumerate(body, 1)
-    )
+    return all(
+        len(row) == len(header) + 1 and row[0].isdecimal() for row in body
+    ) and not all(is_date(row[0]) for row in body)
 
 
 def _first_row(rows: list[Row], column: int) -> int | None:

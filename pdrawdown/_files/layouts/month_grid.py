@@ -115,8 +115,7 @@ def _unstack(lines: dict[int, Row], separator: str, *, transposed: bool) -> list
         if row == header:
             continue
         own_year = _YEAR.fullmatch(cell(row, grid.year_column))
-        labels = [t for c, t in enumerate(row[: min(months)]) if not own_year or c != grid.year_column]
-        name = " ".join(filter(None, labels))
+        name = _name(row[: min(months)], grid.year_column, has_year=bool(own_year))
         if not own_year and is_total(name):
             continue
         year = own_year or year
@@ -146,6 +145,13 @@ def _unstack(lines: dict[int, Row], separator: str, *, transposed: bool) -> list
         separator=separator if separator in SEPARATORS else "\t",
     )
     return [table]
+
+
+def _name(labels: Row, year_column: int, *, has_year: bool) -> str:
+    """Return the words before a row's months. A number after the year is the year's total."""
+    before, after = labels[: year_column + (not has_year)], labels[year_column + 1 :]
+    words = [text for text in after if not (shape_of(text).marks or shape_of(text).gap)]
+    return " ".join(filter(None, before + words))
 
 
 def _steps(months: dict[int, int]) -> list[int]:

@@ -11,12 +11,14 @@ from ..._warn import show_all, warn
 from ..columns import Column
 from ..numbers import Cells
 
+_ENOUGH_ROWS = 10
+
 
 def scratch_columns(columns: dict[int, Column], names: list[Hashable], dated: Flags) -> list[int]:
     """Return the columns of scratch cells, with a warning.
 
     They are mostly empty, and stand beyond an empty column. One with a name counts only beside one
-    without, since it may be a short history.
+    without, or if it has a single cell, since it may be a short history.
     """
     unnamed = {place for place in columns if place >= len(names) or not names[place]}
     if not any(names) or not unnamed:
@@ -27,7 +29,8 @@ def scratch_columns(columns: dict[int, Column], names: list[Hashable], dated: Fl
     rows = np.count_nonzero(dated)
     sparse = [place for place in columns if place > start and 0 < 2 * counts[place] <= rows]
     scratch = [place for place in sparse if place > gap]
-    if not unnamed.intersection(scratch):
+    single = rows >= _ENOUGH_ROWS and {counts[place] for place in scratch} == {1}
+    if not single and not unnamed.intersection(scratch):
         scratch = [p for p in sparse if p in unnamed and p < len(names) and _is_mixed(columns[p])]
     if scratch:
         shown = [place + 1 if place in unnamed else names[place] for place in scratch]
