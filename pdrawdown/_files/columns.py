@@ -89,7 +89,7 @@ def split_body(layout: Layout, sample: dict[int, Sampled], decimal: str | None) 
             header=0,
             names=range(width + 1),
             dtype={column: object for column in range(width + 1) if column not in plain},
-            na_values=dict.fromkeys(plain, list(gaps)),
+            na_values=dict.fromkeys(plain, tuple(gaps)),
             keep_default_na=False,
             decimal=mark or ".",
             skipinitialspace=True,

@@ -18,9 +18,9 @@ _UNIT = re.compile(
 )
 _METADATA = re.compile(
     r"^(?:(?:pre)?units?|currency|ccy|source|frequency|decimals?|dimension|(?:time )?format|comment"
-    r"|(?:important )?notes?|multiplier|magnitude|scale|last updated?|updated|(?:publication|release"
-    r"|start|end|base|inception) date|next release|seasonal|einheit|währung|quelle|dezimalstellen"
-    r"|kommentar|stand vom|frequenz|unité|devise|unidad|fuente|moneda)\b",
+    r"|(?:important )?notes?|multiplier|magnitude|scale|last updated?|updated|next release"
+    r"|(?:publication|release|start|end|base|inception) date|seasonal|einheit|währung|quelle"
+    r"|dezimalstellen|kommentar|stand vom|frequenz|unité|devise|unidad|fuente|moneda)\b",
     re.IGNORECASE,
 )
 _CODE = re.compile(r"\b(?:id|code|ticker|symbol|name|mnemonic|isin|field)\b", re.IGNORECASE)
@@ -141,7 +141,11 @@ def _with_groups_named(rows: list[Row], date_column: int, numeric: list[int]) ->
     """Repeat a name that stands once above a group of fields, wherever in the group it stands."""
     start, fields = date_column + 1, rows[-1][date_column + 1 :]
     size = fields.index(fields[0], 1) if fields and fields[0] in fields[1:] else 0
-    if size < 2 or not all(fields[:size]) or any(a != b and b for a, b in zip(fields, fields[size:])):
+    if (
+        size < 2
+        or not all(fields[:size])
+        or any(a != b and b for a, b in zip(fields, fields[size:]))
+    ):
         return rows
     named: list[Row] = []
     for row in rows[:-1]:
@@ -182,10 +186,7 @@ def _lacks_date_name(row: Row, layout: Layout) -> bool:
         numbered = all(each[0].isdecimal() for each in layout.sample)
         named = DATE_NAME.search(cell(row, layout.date_column - 1))
         return lengths == {len(row) + 1} and numbered and bool(named)
-    short = (
-        lengths == {len(row) + 1}
-        and " " not in row[0] * (len(row) == 1)
-    )
+    short = lengths == {len(row) + 1} and " " not in row[0] * (len(row) == 1)
     return short and bool(row[0]) and not DATE_NAME.search(row[0])
 
 

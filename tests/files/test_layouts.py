@@ -155,9 +155,15 @@ def test_grids_of_quarters_of_several_funds_and_of_fiscal_years():
     ],
 )
 def test_dates_across_the_columns(written, freq, step):
-    series = {name: history("1995", 25, freq, len(name))[::step] for name in ("Chad", "Korea, Rep.")}
+    series = {
+        name: history("1995", 25, freq, len(name))[::step] for name in ("Chad", "Korea, Rep.")
+    }
     series["Chad"].iloc[:3] = np.nan
-    rows = [["Source", "Indicators"], [], ["Unit", "Country", *series["Chad"].index.strftime(written)]]
+    rows = [
+        ["Source", "Indicators"],
+        [],
+        ["Unit", "Country", *series["Chad"].index.strftime(written)],
+    ]
     rows += [["USD", name, *each.astype(object).fillna("..")] for name, each in series.items()]
     table = parse_rows(rows)
     assert table.columns.tolist() == list(series)
@@ -194,7 +200,13 @@ def test_a_name_above_several_columns(names):
 @pytest.mark.parametrize(
     "header",
     [
-        [",A,B", ",Rate of a,Rate of b", "unit,USD,JPY", "Time format code,P1D,P1D", "Decimals,4,2"],
+        [
+            ",A,B",
+            ",Rate of a,Rate of b",
+            "unit,USD,JPY",
+            "Time format code,P1D,P1D",
+            "Decimals,4,2",
+        ],
         [";A;B", "Einheit;USD;JPY", "Dimension;Eins;Eins", "Stand vom;02.05.2024;02.05.2024"],
         ["Date,A,B", "Currency,USD,JPY", "Source,ECB,BoJ"],
         ["Name,A,B", "Frequency,Daily,Daily", "Last update,2024-05-02,2024-05-03"],
@@ -219,7 +231,8 @@ def test_row_numbers_of_r(header, separator, date, numbers):
 
 
 @pytest.mark.parametrize(
-    "header", ['Date,"Net\nvalue",Flow', '"Trade\nDate","Net\r\nvalue",Flow', "Date,Net\nvalue,Flow"]
+    "header",
+    ['Date,"Net\nvalue",Flow', '"Trade\nDate","Net\r\nvalue",Flow', "Date,Net\nvalue,Flow"],
 )
 def test_a_line_break_within_a_header(header):
     table = parse(header, "2024-01-15,1.5,0", "2024-01-16,2.5,1")

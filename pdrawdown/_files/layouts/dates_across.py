@@ -152,4 +152,4 @@ def _names(labels: list[Row]) -> list[Hashable]:
             levels.append(column)
     if len(levels) > 1:
         return list(zip(*levels))
-    return list((levels or columns or [[""] * len(labels)])[0])
+    return list((levels or columns or [("",) * len(labels)])[0])

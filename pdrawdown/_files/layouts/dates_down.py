@@ -89,9 +89,9 @@ def _date_column(rows: list[Row]) -> int | None:
 def _has_row_names(rows: list[Row]) -> bool:
     """Tell rows that start with their number, under a header without a cell for it, as in R."""
     header, *body = [row for row in rows if row] or [[]]
-    return all(
-        len(row) == len(header) + 1 and row[0].isdecimal() for row in body
-    ) and not all(is_date(row[0]) for row in body)
+    return all(len(row) == len(header) + 1 and row[0].isdecimal() for row in body) and not all(
+        is_date(row[0]) for row in body
+    )
 
 
 def _first_row(rows: list[Row], column: int) -> int | None:

@@ -65,7 +65,7 @@ class Head:
         return rows
 
     def delimited(self, separator: str, row: int) -> tuple[str, str, int]:
-        """Return the text with tabs for separating spaces, its separator, and where a row starts."""
+        """Return the text with tabs for separating spaces, its separator, and a row's start."""
         text, above = self.text, self.lines[:row]
         if separator in SEPARATORS:
             return text, separator, sum(len(line) + 1 for line in above)

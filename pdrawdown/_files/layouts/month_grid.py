@@ -15,7 +15,9 @@ from ..numbers import shape_of
 from ..rows import is_total
 from .head import SEPARATORS, Head
 
-_YEAR = re.compile(r"(?:FY ?)?((?:1[7-9]|2[01])\d\d)(?:\.0)?(?:[-/](\d\d|\d{4}))?(?: ?\*+| ?\(\w\))?")
+_YEAR = re.compile(
+    r"(?:FY ?)?((?:1[7-9]|2[01])\d\d)(?:\.0)?(?:[-/](\d\d|\d{4}))?(?: ?\*+| ?\(\w\))?"
+)
 _QUARTER = re.compile(
     r"(?:Q|K|T|Qtr|Quarter|Quartal|Trim\.?) ?(\d)|(\d)(?:st|nd|rd|th|\.)? ?(?:Q|T|Qtr|Quart\w*)",
     re.IGNORECASE,

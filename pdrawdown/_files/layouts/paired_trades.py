@@ -14,7 +14,7 @@ _ENTRY = re.compile(
     re.IGNORECASE,
 )
 _EXIT = re.compile(
-    r"\b(?:exit|close|closing|out|ausstieg|sortie|salida|saída|uscita|выход|çıkış)\b|出[场場]|決済|청산",
+    r"\b(?:exit|close|closing|out|ausstieg|sortie|salida|saída|uscita|выход|ç\u0131k\u0131ş)\b|出[场場]|決済|청산",
     re.IGNORECASE,
 )
 _PROFIT = re.compile(r"profit|p ?[&n/] ?l(?![a-z])|gain|gewinn|g&v|beneficio|lucro", re.IGNORECASE)
