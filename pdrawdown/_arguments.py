@@ -18,6 +18,10 @@ _MOST_LISTED = 10_000
 _SINGLE = float, int, str
 
 
+class Default(int):
+    """A default that can be told from the same number passed on purpose."""
+
+
 def is_number(value: object) -> bool:
     """Tell a real number from anything else, booleans included."""
     return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_alpha, check_choice, is_whole
+from .._arguments import Default, check_alpha, check_choice, is_whole
 from .._inputs.assets import Ended, Universe, read_universe
 from .._inputs.weights import Weights, read_holdings, read_schedule
 from .._parallel import Seed, root_seed
@@ -29,12 +29,7 @@ from .methods import Methods
 if TYPE_CHECKING:
     from .._report.subject import Portfolio, Record, Setting
 
-
-class _Default(int):
-    """A default that can be told from the same number passed on purpose."""
-
-
-_USUAL_WINDOW = _Default(DEFAULT_WINDOW)
+_USUAL_WINDOW = Default(DEFAULT_WINDOW)
 
 
 class ReportMethods(Methods[Scalar, Labelled]):
