@@ -108,7 +108,9 @@ def _excel_xml_sheets(text: str) -> list[Sheet]:
     sheets = _children(root, "Worksheet")
     rows = [_rows_of(sheet) for sheet in sheets]
     # A parser that recovers from faults may lose cells on the way.
-    written = re.findall(rf"<{_PREFIX}Cell[\s/>]", re.sub(r"<!--[^-]*+(?:-(?!->)[^-]*+)*+", "", text))
+    written = re.findall(
+        rf"<{_PREFIX}Cell[\s/>]", re.sub(r"<!--[^-]*+(?:-(?!->)[^-]*+)*+", "", text)
+    )
     if sum(len(_children(row, "Cell")) for each in rows for row in each) != len(written):
         raise DataError(_DAMAGED)
     from_1904 = bool(re.search(rf"<{_PREFIX}Date1904", text))

@@ -118,7 +118,9 @@ def _first_table(sheets: list[Sheet], reading: Reading) -> pd.DataFrame:
         except DataError as error:
             raise _in_sheet(error, sheet, sheets) from None
         release(notices)
-        if other := next((each for each in visible[place + 1 :] if _has_table(each, reading)), None):
+        if other := next(
+            (each for each in visible[place + 1 :] if _has_table(each, reading)), None
+        ):
             warn(
                 f"Sheet {show(sheet.name)} is read, but {show(other.name)} has a table too. "
                 f"Choose one with sheet=. {_listed(sheets)}"

@@ -87,7 +87,9 @@ def xlsb(from_1904=False):
     book = record(153, struct.pack("<I8x", from_1904))
     book += record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("Data"))
     kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-    link = '<Relationships><Relationship Id="rId1" Type="{}/{}" Target="{}"/></Relationships>'.format
+    link = (
+        '<Relationships><Relationship Id="rId1" Type="{}/{}" Target="{}"/></Relationships>'.format
+    )
     return zipped(
         {
             "[Content_Types].xml": "<Types/>",
@@ -116,7 +118,9 @@ def ods(from_1904=False):
     body += f'<t:table-cell t:number-columns-repeated="16383"/>{word("x")}</t:table-row>'
     epoch = '<t:null-date t:date-value="1904-01-01"/>' * from_1904
     content = f'<o:spreadsheet>{epoch}<t:table t:name="Data">{body}</t:table></o:spreadsheet>'
-    return zipped({"mimetype": "", "content.xml": f"<o:d {spaces}><o:body>{content}</o:body></o:d>"})
+    return zipped(
+        {"mimetype": "", "content.xml": f"<o:d {spaces}><o:body>{content}</o:body></o:d>"}
+    )
 
 
 def excel_xml(from_1904=False):
@@ -214,13 +218,34 @@ def test_html_tables_are_sheets():
 @pytest.mark.parametrize(
     ("encoding", "name"),
     [
-        *[("gbk", "收盘"), ("gbk", "净值"), ("shift_jis", "終値"), ("shift_jis", "トヨタ")],
-        *[("cp1251", "Цена"), ("cp1250", "Zamknięcie"), ("cp1250", "Łódź"), ("big5", "收盤價")],
+        *[("gbk", "收盘"), ("gbk", "净值"), ("shift_jis", "終値"), ("shift_jis", "ファンド")],
+        *[("cp1251", "Цена"), ("cp1250", "Zamknięcie"), ("cp1250", "Změna"), ("big5", "收盤價")],
         *[("euc_kr", "종가"), ("cp1252", "Crème €"), ("cp1252", "Børs"), ("cp1254", "Kapanış")],
     ],
 )
 def test_short_names_in_legacy_encodings(encoding, name):
     assert list(read(CSV.replace(b"Close", name.encode(encoding)))) == [name]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("cp1251", "Общество с ограниченной ответственностью Северная звезда"),
+        ("cp1253", "Εθνική Τράπεζα της Ελλάδος και θυγατρικές εταιρείες"),
+        ("shift_jis", "トヨタ自動車とソニーグループのふたつをあわせたもの"),
+        ("cp1252", "Certidões"),
+    ],
+)
+def test_names_without_a_known_word(encoding, name):
+    assert list(read(CSV.replace(b"Close", name.encode(encoding)))) == [name]
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("cp1250", "Złoto"), ("cp1254", "Altın")])
+def test_letters_that_look_garbled_warn(encoding, name):
+    content = CSV.replace(b"Close", name.encode(encoding))
+    with pytest.warns(DrawdownWarning, match="read as cp1252"):
+        read(content)
+    assert list(read(content, encoding=encoding)) == [name]
 
 
 def test_a_tie_of_encodings_warns_and_can_be_settled():
