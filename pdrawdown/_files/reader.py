@@ -49,8 +49,8 @@ def read(
         The decimal mark. Needed only where every number is like 1,234.
     sheet : int or str
         A workbook's sheet, by position from 0 or by name; hidden sheets count. If it is not given,
-        the first visible sheet that holds a table is read, with a warning if another has one too.
-        A page's tables are its sheets.
+        the first visible sheet that holds a table is read, with a warning if that is not the first
+        sheet and a later one has a table too. A page's tables are its sheets.
     encoding : str or None
         The encoding of a text file, such as ``"cp1251"``, ``"gbk"`` or ``"shift_jis"``. Needed only
         where a warning says that the file does not show it, or where names come out garbled.
@@ -118,9 +118,9 @@ def _first_table(sheets: list[Sheet], reading: Reading) -> pd.DataFrame:
         except DataError as error:
             raise _in_sheet(error, sheet, sheets) from None
         release(notices)
-        if other := next(
-            (each for each in visible[place + 1 :] if _has_table(each, reading)), None
-        ):
+        # Whoever states no sheet expects the first, so only another choice needs a word.
+        rivals = [] if sheet is sheets[0] else visible[place + 1 :]
+        if other := next((each for each in rivals if _has_table(each, reading)), None):
             warn(
                 f"Sheet {show(sheet.name)} is read, but {show(other.name)} has a table too. "
                 f"Choose one with sheet=. {_listed(sheets)}"

@@ -6,7 +6,7 @@ import csv
 import datetime
 import io
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from ..errors import DataError
@@ -37,10 +37,12 @@ def check_cell_count(count: int) -> None:
         )
 
 
-def grid_of(rows: Iterable[Iterable[object]]) -> Grid:
+def grid_of(rows: Iterable[Sequence[object]]) -> Grid:
     """Return the filled cells of some rows."""
     grid: Grid = {}
     for number, row in enumerate(rows):
+        if not row:
+            continue
         if cells := {at: cell for at, cell in enumerate(row) if cell is not None and cell != ""}:
             grid[number] = cells
     return grid

@@ -170,7 +170,7 @@ def _xlrd_sheets(content: bytes, encoding: str | None) -> list[Sheet]:
 
     def cells(sheet: Any) -> Grid:
         rows = range(sheet.nrows)
-        return grid_of(map(value, sheet.row_types(row), sheet.row_values(row)) for row in rows)
+        return grid_of([*map(value, sheet.row_types(row), sheet.row_values(row))] for row in rows)
 
     return [
         Sheet(
