@@ -15,7 +15,7 @@ from ..errors import DataError
 Grid = dict[int, dict[int, object]]
 
 MOST_CELLS = 30_000_000
-_MOST_LETTERS_IN_CELL, _MOST_LETTERS = 100_000, 500_000_000
+MOST_LETTERS_IN_CELL, _MOST_LETTERS = 100_000, 500_000_000
 FAR_ROWS, FAR_COLUMNS = 1000, 100
 
 
@@ -93,9 +93,9 @@ def _check_letters(grid: Grid) -> None:
     for number, row in grid.items():
         lengths = [len(cell) for cell in row.values() if isinstance(cell, str)]
         total += sum(lengths)
-        if max(lengths, default=0) > _MOST_LETTERS_IN_CELL:
+        if max(lengths, default=0) > MOST_LETTERS_IN_CELL:
             raise DataError(
-                f"Row {number + 1} has a cell of more than {_MOST_LETTERS_IN_CELL:,} characters, "
+                f"Row {number + 1} has a cell of more than {MOST_LETTERS_IN_CELL:,} characters, "
                 "which is the limit. Empty that cell."
             )
     if total > _MOST_LETTERS:

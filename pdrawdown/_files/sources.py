@@ -12,7 +12,7 @@ from ..errors import DataError, DrawdownError
 from .archives import size_limit, unpacked
 from .encodings import decoded
 from .markup import markup_sheets
-from .sheets import Sheet
+from .sheets import MOST_LETTERS_IN_CELL, Sheet
 from .workbooks import SIGNATURES, workbook_sheets
 
 _SAMPLE = 200_000
@@ -30,7 +30,20 @@ def open_source(source: Any, encoding: str | None) -> str | list[Sheet]:
     if "\0" in content.rstrip("\0")[:_SAMPLE]:
         raise DataError("The source is neither text nor a workbook. Export it as CSV or xlsx.")
     text = plain_text(content)
-    return markup_sheets(text) or text
+    if sheets := markup_sheets(text):
+        return sheets
+    _check_cell_lengths(text)
+    return text
+
+
+def _check_cell_lengths(text: str) -> None:
+    for number, line in enumerate(text.split("\n"), 1):
+        cells = re.split(r"[,;|\t ]", line) if len(line) > MOST_LETTERS_IN_CELL else None
+        if cells and max(map(len, cells)) > MOST_LETTERS_IN_CELL:
+            raise DataError(
+                f"Line {number} has a cell of more than {MOST_LETTERS_IN_CELL:,} characters, "
+                "which is the limit. Empty that cell."
+            )
 
 
 def plain_text(text: str) -> str:

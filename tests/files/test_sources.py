@@ -282,6 +282,7 @@ def test_locked_damaged_and_oversized_files_are_refused():
         (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "password"),
         (gzip.compress(CSV)[:-9], "damaged"),
         (one_sheet()[:-99], "damaged"),
+        (CSV + b"2024-01-18," + b"1" * 200_000, "Line 5 has a cell of more than 100,000"),
         (excel_xml()[:-99], "cut short"),
         (excel_xml().replace(b"Close", b"x" * 200_000), "100,000 characters"),
     ]
