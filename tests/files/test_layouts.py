@@ -133,6 +133,20 @@ def test_a_grid_of_years_and_months(language, total, style):
     assert_same(table["Value"], percent / 100 if style == "continental" else percent)
 
 
+def test_a_grid_with_row_numbers_units_and_a_month_missing():
+    months = [month for month in range(1, 13) if month != 3]
+    header = ",".join(f"{MONTHS['English'].split()[month - 1]} (%)" for month in months)
+    table = parse(f",Year,{header}", f"1,2023,{','.join(map(str, months))}", "2,2024 YTD,1,2")
+    assert_allclose(table["Value"], [1, 2, np.nan, *range(4, 13), 1, 2])
+
+
+def test_another_funds_grid_is_not_joined_to_the_first():
+    first = "Fund A", "Year,Q1,Q2,Q3,Q4", "2023,1,2,3,4", ""
+    assert len(parse(*first, *first[:2], "2024,5,6,7,8")) == 8
+    with pytest.warns(DrawdownWarning, match="Line 6 belongs to another"):
+        assert len(parse(*first, "Fund B", first[1], "2024,5,6,7,8")) == 4
+
+
 def test_grids_of_quarters_of_several_funds_and_of_fiscal_years():
     table = parse(
         "Year,,Q1,Q2,Q3,Q4,Year",

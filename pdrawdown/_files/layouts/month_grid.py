@@ -16,7 +16,7 @@ from ..rows import is_total
 from .head import SEPARATORS, Head
 
 _YEAR = re.compile(
-    r"(?:FY ?)?((?:1[7-9]|2[01])\d\d)(?:\.0)?(?:[-/](\d\d|\d{4}))?(?: ?\*+| ?\(\w\))?"
+    r"(?:FY ?)?((?:1[7-9]|2[01])\d\d)(?:\.0)?(?:[-/](\d\d|\d{4}))?(?: ?\*+| ?\(\w\)| \(?YTD\)?)?"
 )
 _QUARTER = re.compile(
     r"(?:Q|K|T|Qtr|Quarter|Quartal|Trim\.?) ?(\d)|(\d)(?:st|nd|rd|th|\.)? ?(?:Q|T|Qtr|Quart\w*)",
@@ -64,7 +64,7 @@ def _find_grid(rows: list[Row]) -> Grid | None:
 
 def _months(row: Row) -> dict[int, int]:
     """Return the months that a header's cells name in turn, by column."""
-    filled = {place: text for place, text in enumerate(row) if text}
+    filled = {place: text.rstrip("(%) *") for place, text in enumerate(row) if text}
     quarters = {p: m for p, text in filled.items() if (m := _QUARTER.fullmatch(text))}
     numbered = {p: int(m[1]) for p, text in filled.items() if (m := _NUMBERED.fullmatch(text))}
     initials = {place: text for place, text in filled.items() if len(text) == 1}
@@ -76,7 +76,9 @@ def _months(row: Row) -> dict[int, int]:
     if not months and len(quarters) == 4:  # Five would be quintiles.
         months = {place: 3 * int(found[1] or found[2]) for place, found in quarters.items()}
     steps = {(later - earlier) % 12 for earlier, later in pairwise(months.values())}
-    return months if steps in ({1}, {3}, {11}, {9}) and max(months.values()) <= 12 else {}
+    lacks_some = len(months) > 6 and list(months.values()) == sorted(set(months.values()))
+    in_turn = lacks_some or steps in ({1}, {3}, {11}, {9})
+    return months if in_turn and max(months.values()) <= 12 else {}
 
 
 def _named_months(words: dict[int, str]) -> dict[int, int]:
@@ -108,14 +110,17 @@ def _unstack(lines: dict[int, Row], separator: str, *, transposed: bool) -> list
     places: dict[str, str] = {}
     year, seen = None, set()
     for number, row in enumerate(rows[grid.header + 1 :], grid.header + 1):
-        if not any(shape_of(cell(row, column)).marks for column in months):
-            if _months(row) not in ({}, months) and values:
-                _warn_of_the_rest(place(number, 0))
-                break
+        has_numbers = any(shape_of(cell(row, column)).marks for column in months)
+        if values and (row == header or not has_numbers) and _starts_another(rows, number, grid):
+            _warn_of_the_rest(place(number, 0))
+            break
+        if not has_numbers:
             year = _YEAR.fullmatch(cell(row, grid.year_column)) or year
             continue
         if row == header:
             continue
+        if grid.year_column > 0 and not header[0] and row[0].isdecimal():  # The row's number.
+            row[0] = ""
         own_year = _YEAR.fullmatch(cell(row, grid.year_column))
         name = _name(row[: min(months)], grid.year_column, has_year=bool(own_year))
         if not own_year and is_total(name):
@@ -147,6 +152,15 @@ def _unstack(lines: dict[int, Row], separator: str, *, transposed: bool) -> list
         separator=separator if separator in SEPARATORS else "\t",
     )
     return [table]
+
+
+def _starts_another(rows: list[Row], number: int, grid: Grid) -> bool:
+    """Tell the header of another grid from the same header on a new page: it has its own title."""
+    if not (months := _months(rows[number])):
+        return False
+    above = next(row for row in rows[number - 1 :: -1] if any(row))
+    is_title = sum(map(bool, above)) == 1 and not any(map(_YEAR.fullmatch, above))
+    return months != _months(rows[grid.header]) or (is_title and above not in rows[: grid.header])
 
 
 def _name(labels: Row, year_column: int, *, has_year: bool) -> str:
