@@ -15,6 +15,7 @@ from .date_cells import CLOCK, is_date
 from .layout import Layout, cell
 
 _DAY = 86_400
+_DAYS_FROM_1900_TO_1904 = 1462
 
 
 def date_columns(layout: Layout, names: Sequence[object]) -> list[int]:
@@ -38,7 +39,8 @@ def date_columns(layout: Layout, names: Sequence[object]) -> list[int]:
 def joined(layout: Layout, parts: Sequence[Sequence[str]]) -> list[str]:
     """Join the fields of dates, or dates and times of day, which may be written as 0930."""
     if len(layout.sample[0][layout.date_column]) == len("2024"):
-        return ["-".join(filter(None, map(str.strip, fields))) for fields in zip(*parts)]
+        rows = (filter(None, map(str.strip, fields)) for fields in zip(*parts))
+        return ["-".join(field.zfill(2) for field in row) for row in rows]
     spelled = {
         clock: ":".join(re.findall("..", clock)) if clock.isdecimal() else clock.strip()
         for clock in set(parts[1])
@@ -60,9 +62,7 @@ def read_dates(labels: Sequence[str], layout: Layout, dayfirst: bool | None) -> 
         parsed = parse_dates(labels, dayfirst)
     except AmbiguousDatesError as error:
         row = next(row for row, label in enumerate(labels) if error.label in label)
-        cure = "Write the years with four digits."
-        if "day-first" in error.doubt and dayfirst is None:
-            cure = "Pass dayfirst=True or dayfirst=False."
+        cure = error.cure or "Pass dayfirst=True or dayfirst=False."
         raise layout.refuse(
             row,
             f"has the date {show(error.label)}, which is ambiguous: the file does not show "
@@ -70,8 +70,15 @@ def read_dates(labels: Sequence[str], layout: Layout, dayfirst: bool | None) -> 
         ) from None
     if parsed.offsets is not None:
         return _zoned(parsed)
-    period = named_period(labels[int(np.argmax(parsed.wall.notna()))])
-    return parsed.wall if period is None else parsed.wall.to_period(period).end_time.normalize()
+    if parsed.period is None:
+        return parsed.wall
+    ends = parsed.wall.to_period(parsed.period).end_time.normalize()
+    if ends.nunique() == parsed.wall.nunique():
+        return ends
+    # Days follow the months, and keep their dates.
+    return ends.where(
+        [len(label) < 8 or bool(named_period(label)) for label in labels], parsed.wall
+    )
 
 
 def _zoned(parsed: ParsedDates) -> pd.DatetimeIndex:
@@ -81,7 +88,9 @@ def _zoned(parsed: ParsedDates) -> pd.DatetimeIndex:
     return days if daily else parsed.instants()
 
 
-def read_numeric_dates(labels: Sequence[str]) -> pd.DatetimeIndex:
+def read_numeric_dates(
+    labels: Sequence[str], counts_days_from_1904: bool = False
+) -> pd.DatetimeIndex:
     """Return dates from digits, NaT where a label spells none."""
     numbers = pd.to_numeric(np.array(labels, dtype=object), errors="coerce")
     if np.isnan(numbers).any():
@@ -99,6 +108,7 @@ def read_numeric_dates(labels: Sequence[str]) -> pd.DatetimeIndex:
     _fill(times, rows, np.nan_to_num(numbers).astype(np.int64))
     if usual == 5:  # A spreadsheet's days, whose fraction is the time.
         times[rows] += np.round(numbers[rows] % 1 * _DAY).astype("timedelta64[s]")
+        times[rows] += np.timedelta64(_DAYS_FROM_1900_TO_1904 * counts_days_from_1904, "D")
     return pd.DatetimeIndex(times)
 
 

@@ -21,7 +21,7 @@ GAPS = (
     *("", "-", "--", "---", "\u2013", "\u2014", ".", "..", "...", "?", "NA", "N/A", "n/a", "n.a."),
     *("N.A.", "n.a", "NaN", "-nan", "NaT", "<NA>", "NULL", "None", "nil", "ND", "N/D", "n.d."),
     *("missing", "\\N", "k.A.", "#N/A", "#N/A N/A", "#NA", "#NV", "#N/D", "#DIV/0!", "#VALUE!"),
-    *("#NUM!", "#REF!", "#NULL!", "#NAME?"),
+    *("#NUM!", "#REF!", "#NULL!", "#NAME?", "\u2026", ":", "@NA", "NM", "n.v.", "s.o.", "b.d."),
 )
 CURRENCY_CODES = (
     "USD|EUR|GBP|GBX|GBp|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|MXN|ZAR"
@@ -30,13 +30,24 @@ CURRENCY_CODES = (
 CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₩₽₺₪₿¢元円]|{CURRENCY_CODES}|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?)"
 
 _GAPS = {gap.casefold() for gap in GAPS}
+_ERROR_MARK = re.compile(
+    r"""\#N/A\b.*                                    # Bloomberg, with its reason
+    | \$\$ER:.*                                      # Datastream
+    | \(Invalid\ [a-z\ ]+\)                          # Capital IQ
+    | :\ ?[a-z]{1,3}                                 # Eurostat, with its flags
+    | Err:\d{3}                                      # LibreOffice
+    | \#[¡¿]?[^\W\d][\w./\ ]{1,20}[!?]               # Excel, in any language
+    | \#?[^\W\da-z]/[^\W\da-z] | \#[a-z]/[a-z]
+    | \#(?:YOK|HIÁNYZIK|NEN[ÍI]_K_DISPOZICI|NEDOSTUPN[ÝY])""",
+    re.VERBOSE | re.IGNORECASE,
+)
 _SIGN = r"[-+\u2212\u2013]"
 _NUMBER = re.compile(
-    rf"""(?:{CURRENCY}\s*)?(?P<open>\()?\s*(?P<sign>{_SIGN})?\s*(?:{CURRENCY}\s*)?
+    rf"""(?:{CURRENCY}\s*+)?(?P<open>\()?\s*+(?P<sign>{_SIGN})?\s*+(?:{CURRENCY}\s*+)?
     (?P<later_sign>{_SIGN})?
-    (?P<digits>[.,]?\d(?:[\d.,'\u2019\s]*\d)?[.,]?)(?P<exponent>[eE][-+]?\d+)?
-    \s*(?P<scale>%|‰|bps?|[kKMBT]|[bBM]n)?\s*(?:{CURRENCY})?(?P<last_sign>-)?
-    \s*(?P<close>\))?\s*(?P<later_scale>%)?(?:{CURRENCY})?""",
+    (?P<digits>[.,]?\d(?:[\d.,'\u2019\s]*\d)?[.,]?)(?P<exponent>[eE][-+]?\d++)?
+    \s*+(?P<scale>%|‰|bps?|[kKMBT]|[bBM]n)?\s*+(?:{CURRENCY})?(?P<last_sign>-)?
+    \s*+(?P<close>\))?\s*+(?P<later_scale>%)?(?:{CURRENCY})?""",
     re.VERBOSE,
 )
 _POWERS = {"%": -2, "‰": -3, "bp": -4, "k": 3, "m": 6, "b": 9, "t": 12}
@@ -76,7 +87,8 @@ def _fits(digits: str, decimal: str) -> bool:
 @lru_cache(4096)
 def _read_shape(shape: str) -> Shape:
     bare = shape.strip().lstrip("='").strip('"').strip()
-    if bare.casefold() in _GAPS or re.fullmatch(rf"{CURRENCY}\s*-+|-+\s*{CURRENCY}", bare):
+    dash = re.fullmatch(rf"{CURRENCY}\s*+-++|-++\s*+{CURRENCY}", bare)
+    if dash or bare.casefold() in _GAPS or _ERROR_MARK.fullmatch(bare):
         return Shape(gap=True)
     found = _NUMBER.fullmatch(bare)
     if found is None or bool(found["open"]) != bool(found["close"]):

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._arrays import Ints
+from .._arrays import Floats, Ints
 from .._warn import warn
 
 # Names that say a column or an index holds dates.
@@ -77,6 +77,13 @@ def spelled_dates(numbers: Ints) -> tuple[pd.DatetimeIndex, bool] | None:
     return None
 
 
+def _from_decimal_months(values: Floats) -> pd.DatetimeIndex | None:
+    """Read 1871.01 to 1871.12 as months, if a December stands beside a January to show it."""
+    numbers = np.round(100 * values).astype(np.int64)
+    exact = np.abs(100 * values - numbers).max() < 1e-6
+    return _from_digits(numbers) if exact and (np.abs(np.diff(numbers)) == 89).any() else None
+
+
 def labels_as_dates(labels: pd.Index, text: bool = False) -> pd.DatetimeIndex | None:
     """Return numeric labels as dates if they clearly are; warn if they may be, and are unsorted."""
     if not len(labels) or labels.hasnans or abs(labels[0]) < _FIRST_YEAR > abs(labels[-1]):
@@ -85,8 +92,10 @@ def labels_as_dates(labels: pd.Index, text: bool = False) -> pd.DatetimeIndex | 
     if counted and min(labels[0], labels[-1]) < _FIRST_YEAR:
         return None
     values = labels.to_numpy()
-    if np.abs(values).max() >= 2**63 or (values != (numbers := values.astype(np.int64))).any():
+    if np.abs(values).max() >= 2**63:
         return None
+    if (values != (numbers := values.astype(np.int64))).any():
+        return _from_decimal_months(values) if _within_years(numbers, 4) else None
     if (found := spelled_dates(numbers)) is None:
         return None
     times, clear = found

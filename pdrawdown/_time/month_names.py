@@ -1,4 +1,4 @@
-"""The names of months in common languages, from the Unicode CLDR through Babel.
+"""The names of months and weekdays in common languages, from the Unicode CLDR through Babel.
 
 English is known without Babel, which is loaded only when another name is met.
 """
@@ -8,9 +8,10 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 
 _ENGLISH = "january february march april may june july august september october november december"
+_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
 _LANGUAGES = (
     "de de_AT fr fr_CA es es_PE pt it nl ca ro sv da nb is fi et lv lt pl cs sk sl hr sr sr_Latn "
     "hu ru uk bg el tr id ms"
@@ -45,9 +46,18 @@ def month_readings(names: Iterable[str]) -> list[tuple[int, ...]]:
     return sorted({tuple(months[name] for name in folded) for months in fitting})
 
 
+@lru_cache(1024)
 def is_month_name(text: str) -> bool:
     """Tell whether a word is a month in any language."""
     return bool(month_readings([text]))
+
+
+@lru_cache(1024)
+def is_weekday_name(text: str) -> bool:
+    """Tell whether a word is a day of the week in any language."""
+    name = fold(text)
+    english = len(name) > 1 and any(day.startswith(name) for day in _WEEKDAYS.split())
+    return english or name in _weekdays()
 
 
 def fold(name: str) -> str:
@@ -65,10 +75,10 @@ def _numbered(name: str) -> int:
 
 
 def _with_abbreviations(names: set[tuple[str, int]]) -> dict[str, int]:
-    """Add the first three or four letters of each name, where no other month shares them."""
+    """Add each start of a name, from three letters on, that no other month shares."""
     meanings: dict[str, set[int]] = {}
     for name, number in names:
-        for size in (3, 4):
+        for size in range(3, len(name) + 1):
             meanings.setdefault(name[:size], set()).add(number)
     return {name: min(each) for name, each in meanings.items() if len(each) == 1} | dict(names)
 
@@ -92,3 +102,16 @@ def _languages() -> list[dict[str, int]]:
         }
         languages.append(_with_abbreviations(names) | _OTHER_SPELLINGS.get(code, {}))
     return languages
+
+
+@cache
+def _weekdays() -> set[str]:
+    from babel.dates import get_day_names
+
+    return {
+        fold(name).removesuffix("-feira")
+        for code in (*_LANGUAGES.split(), "zh", "zh_Hant", "ja", "ko")
+        for width in ("wide", "abbreviated", "short")
+        for context in ("format", "stand-alone")
+        for name in get_day_names(width, context, code).values()
+    }

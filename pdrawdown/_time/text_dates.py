@@ -13,67 +13,81 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._warn import show
 from ..errors import DataError
+from .centuries import full_years
+from .daily_bars import dates_of_evening_bars
+from .date_words import YEAR, Fields, without_weekday, worded_fields
+from .month_names import month_readings
+from .numbered_periods import first_months
 
+_LONGEST = 100  # No pattern sees more of a label, so none can be slow.
 _WORD = r"[^\W\d_]{3,9}\.?"
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_YEAR = r"(?:1[6-9]|2[01])\d\d"
 _DATE = re.compile(
     rf"""(?:{_WORD},?\s+)?(?:
         \d{{1,4}}[-/.]\s?\d{{1,2}}[-/.]\s?\d{{1,4}}(?![\d])
-      | {_YEAR}(?:[-/.M]?(?:0[1-9]|1[0-2])|[-/]\d|[-\s]?Q[1-4]|-?W[0-5]\d)$
-      | Q[1-4][-/\s]?{_YEAR}$
-      | \d{{1,2}}[-/.]{_YEAR}$
-      | {_YEAR}[01]\d[0-3]\d(?:$|[T\s]?\d)
+      | {YEAR}(?:[-/.:M]?(?:0[1-9]|1[0-2])|[-/:M]\d|-?W[0-5]\d)$
+      | \d{{1,2}}[-/.]{YEAR}$
+      | {YEAR}[01]\d[0-3]\d(?:$|[T\s]?\d)
       | \d{{1,2}}(?:st|nd|rd|th|\.)?[-/\s]?{_WORD},?[-/\s]?\d{{2,4}}
-      | {_WORD}\s\d{{1,2}}(?:st|nd|rd|th)?,?\s{_YEAR}
-      | {_MONTH}[-/\s]?\d{{2,4}}$
-      | {_YEAR}[-/\s]{_MONTH}
-      | {_YEAR}\s?[年년]\s?\d
+      | {_WORD}\s\d{{1,2}}(?:st|nd|rd|th)?,?\s{YEAR}
+      | {YEAR}\s?[年년]\s?\d
     )""",
     re.VERBOSE | re.IGNORECASE,
 )
-_YEAR_LAST = r"^(?:[A-Za-z]{2,9}\.?,?\s+)?(\d{1,2})[-/.]\s?(\d{1,2})[-/.]\s?(\d{4}|\d{2})\.?$"
-_YEAR_FIRST = r"^(\d{4})\s?[-/.年년]\s?(\d{1,2})\s?[-/.月월]\s?(\d{1,2})[.日일]?$"
+_YEAR_LAST = r"^(\d{1,2})[-/.]\s?(\d{1,2})[-/.]\s?(\d{4}|\d{2})\.?$"
+_YEAR_FIRST = r"^(\d{4})\s?[-/.]\s?(\d{1,2})\s?[-/.]\s?(\d{1,2})\.?$"
+_NUMBERED = re.compile(rf"({YEAR})([.,:](?=\d)|[-/](?=\d\d?$))(\d+)")
+_AROUND_DAY = re.compile(
+    r"^\d{4}-\d\d-\d\d/"  # A week goes by its last day.
+    r"|(?<=\d)T$|,$|\s(?:at|um|om|à|às|a las|alle|kl\.?|-)$"
+)
 _CLOCK = re.compile(
     r"""(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?
     \s?(?:(?P<half>[AP])\.?M\.?)?
     \s?(?P<zone>Z|[A-Z]{2,4})?\s?(?:(?P<hours>[-+]\d\d):?(?P<minutes>\d\d)?)?""",
     re.VERBOSE | re.IGNORECASE,
 )
-_MONTH_ALONE = re.compile(
-    rf"{_YEAR}[-/.M]?\d\d?|\d\d?[-/.]{_YEAR}|{_MONTH}[-/\s]?\d{{2,4}}|{_YEAR}[-/\s]{_MONTH}",
-    re.IGNORECASE,
-)
-_FORMATS = ("ISO8601", "%Y%m", "%YM%m", "%m/%Y", "%m.%Y", "%m-%Y", "%b-%y", "%b %y", "%d-%b-%y")
+_HALF_DAYS = {"오전": "AM", "오후": "PM", "上午": "AM", "下午": "PM", "午前": "AM", "午後": "PM"}
+_HALF_DAY_FIRST = re.compile(rf"({'|'.join(_HALF_DAYS)})\s?([\d:]{{4,8}})")
+_MONTH_ALONE = re.compile(rf"{YEAR}(?:[-/.M]?\d\d|[-/M][5-9]|M\d)|\d\d?[-/.]{YEAR}", re.IGNORECASE)
+_FORMATS = ("ISO8601", "%Y%m", "%YM%m", "%Y.%m", "%m/%Y", "%m.%Y", "%m-%Y")
+_FIELD_ORDER = "whether they are day-first or month-first"
+_FOUR_DIGITS = "Write the years with four digits."
 _TIMES = "datetime64[ns]"
 
 
 class AmbiguousDatesError(DataError):
     """The dates can be read in more than one way. `label` is one that shows it."""
 
-    label = doubt = ""
+    label = doubt = cure = ""
 
     @classmethod
-    def about(cls, label: str, doubt: str) -> AmbiguousDatesError:
-        """Return the error, with the cure for an index."""
-        error = cls(
-            f"The dates, such as {show(label)}, are ambiguous: the data does not show {doubt}. "
+    def about(cls, label: str, doubt: str, cure: str = "") -> AmbiguousDatesError:
+        """Return the error for an index. Without a `cure`, stating the order of fields is one."""
+        advice = cure or (
             "Load the file with pdrawdown.read(..., dayfirst=...), or convert the index "
             "yourself: obj.index = pd.to_datetime(obj.index, format=...)."
         )
-        error.label, error.doubt = label, doubt
+        error = cls(
+            f"The dates, such as {show(label)}, are ambiguous: the data does not show {doubt}. "
+            + advice
+        )
+        error.label, error.doubt, error.cure = label, doubt, cure
         return error
 
 
 @dataclass(slots=True)
 class ParsedDates:
-    """Times by the wall clock, NaT where a label is no date, and any offsets in seconds."""
+    """Times by the wall clock, NaT where a label is no date, and any offsets in seconds.
+
+    `period` is "M", "Q" or "Y" if the first date names a whole month, quarter or year.
+    """
 
     wall: pd.DatetimeIndex
     offsets: Floats | None = None
+    period: str | None = None
 
     def instants(self) -> pd.DatetimeIndex:
         """Return the times in UTC."""
@@ -92,33 +106,71 @@ class ParsedDates:
 
 def looks_like_date(label: object) -> bool:
     """Tell text that is meant as a date, whether or not it can be parsed."""
-    return isinstance(label, str) and _DATE.match(label.strip()) is not None
+    if not isinstance(label, str):
+        return False
+    text = label.strip()[:_LONGEST]
+    if _DATE.match(text):
+        return True
+    if not re.search(r"\d", text) or not re.search(r"[^\W\d_eE]", text):
+        return False
+    day = _bare_day(text[: _clock_start(text)])
+    return bool(worded_fields(day) or _DATE.match(day))
 
 
 def named_period(label: str) -> str | None:
-    """Return "M" or "Q" for text that names a whole month or quarter."""
-    if _MONTH_ALONE.fullmatch(label.strip()):
+    """Return "M", "Q" or "Y" for text that by itself names a whole month, quarter or year."""
+    text = label.strip()[:_LONGEST]
+    if _MONTH_ALONE.fullmatch(text):
         return "M"
-    return "Q" if re.search(r"Q[1-4]", label, re.IGNORECASE) else None
+    fields = worded_fields(text)
+    return fields.period if fields else None
 
 
 def parse_dates(labels: Sequence[str], dayfirst: bool | None = None) -> ParsedDates:
     """Parse labels, guessing nothing."""
-    if re.fullmatch(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:[\d:.]+)?", labels[0]):
+    parsed = _parse_labels(labels, dayfirst)
+    dates = dates_of_evening_bars(parsed.wall, zoned=parsed.offsets is not None)
+    return parsed if dates is None else ParsedDates(dates)
+
+
+def _parse_labels(labels: Sequence[str], dayfirst: bool | None) -> ParsedDates:
+    if re.fullmatch(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:[\d:.]{1,20})?", labels[0]):
         times = _plain_iso(labels)
         if times is not None:
             return ParsedDates(times)
-    cuts = [max(label.find(":") - 2, 0) or len(label) for label in labels]
+    if not labels[0].isascii():
+        labels = [_HALF_DAY_FIRST.sub(_half_day_last, label) for label in labels]
+    cuts = list(map(_clock_start, labels))
     day_codes, days = pd.factorize(np.array([a[:cut] for a, cut in zip(labels, cuts)], object))
     clock_codes, clocks = pd.factorize(np.array([a[cut:] for a, cut in zip(labels, cuts)], object))
     seconds, offsets = np.array([_parse_clock(clock) for clock in clocks]).T
     since_midnight = pd.to_timedelta(np.round(1e6 * seconds), "us").to_numpy()
-    wall = _parse_days(pd.Series(days, dtype=object), dayfirst)[day_codes]
+    text = pd.Series([_bare_day(day) for day in days], dtype=object)
+    wall, period = _parse_days(text, day_codes, dayfirst)
     zoned = not np.isnan(offsets).all()
     return ParsedDates(
         pd.DatetimeIndex(wall + since_midnight[clock_codes]),
         offsets[clock_codes] if zoned else None,
+        period,
     )
+
+
+def _half_day_last(found: re.Match[str]) -> str:
+    return f" {found[2]} {_HALF_DAYS[found[1]]}"
+
+
+def _clock_start(label: str) -> int:
+    """Return where the time of day begins, or else the label's length. 1992:1 has none."""
+    colon = label.find(":")
+    if colon < 3 or (colon < 8 and label[:colon].strip().isdecimal()):
+        return len(label)
+    return colon - 2 if label[colon - 2].isdecimal() else colon - 1
+
+
+def _bare_day(text: str) -> str:
+    """Return a day without its weekday or what joins it to a time; nothing if it is too long."""
+    text = text.strip()
+    return without_weekday(_AROUND_DAY.sub("", text)) if len(text) <= _LONGEST else ""
 
 
 def _plain_iso(labels: Sequence[str]) -> pd.DatetimeIndex | None:
@@ -146,21 +198,100 @@ def _parse_clock(text: str) -> tuple[float, float]:
     return 3600 * hour + 60 * int(clock["minute"]) + second, offset
 
 
-def _parse_days(text: pd.Series, dayfirst: bool | None) -> np.ndarray:
-    text = text.str.strip().str.replace(r"(?<=\d)(?:T|,|\sat|\s-)$", "", regex=True)
-    text = text.str.replace(r"^\d{4}-\d\d-\d\d/", "", regex=True)  # A week, by its last day.
-    text = text.str.replace(r"^(Q[1-4])[-/\s]?(\d{4})$", r"\2\1", regex=True)
-    dated = text[[looks_like_date(label) for label in text]]
+def _parse_days(
+    text: pd.Series, codes: Ints, dayfirst: bool | None
+) -> tuple[np.ndarray, str | None]:
+    """Return the day of each row, whose label is ``text[code]``, and the period that is named."""
+    worded = {code: fields for code, day in enumerate(text) if (fields := worded_fields(day))}
+    rest = text.drop(list(worded))
+    dated = rest[np.array([_DATE.match(day) is not None for day in rest], bool)]
+    fields = dated.str.extract(_YEAR_LAST).dropna().map(int).astype(np.int64)
+    others = dated.drop(fields.index)
     days = np.full(len(text), "NaT", _TIMES)
-    fields = dated.str.extract(_YEAR_LAST).dropna()
-    # Forms never mix: a spreadsheet that has converted some of the dates has swapped their fields.
-    if 2 * len(fields) > len(dated):
-        days[fields.index] = _settle_field_order(fields.astype(np.int64), dated, dayfirst)
-    elif len(dated := dated.drop(fields.index)):
-        days[dated.index] = _parse_clear_days(dated)
-        if not dated.str.contains(r"\d{4}").all() and not _in_order(days):
-            raise AmbiguousDatesError.about(dated.iloc[0], "which century each is in")
+    days[others.index] = _parse_clear_days(others)
+    clear = days[~np.isnat(days)]
+    days = days[codes]
+    if len(fields):
+        # A spreadsheet leaves the dates before its epoch as text. Otherwise forms never mix.
+        years = fields[2].to_numpy()
+        early = ((years >= 100) & (years < 1904)).all() and (clear >= np.datetime64("1899")).all()
+        if not early:
+            _check_not_half_converted(fields, pd.DatetimeIndex(clear), text)
+        if not early and 2 * len(fields) > len(dated) + len(worded):
+            days[:], worded = np.datetime64("NaT", "ns"), {}
+        if early or 2 * len(fields) > len(dated) + len(worded):
+            rows, places = _rows_of(fields.index, codes)
+            days[rows] = _settle_field_order(
+                fields.to_numpy()[places], text.to_numpy()[codes[rows]], dayfirst
+            )
+    if worded:
+        rows, places = _rows_of(pd.Index(list(worded)), codes)
+        days[rows] = _from_words(list(worded.values()), places, text.to_numpy()[list(worded)])
+    numbered = {code: found for code, day in rest.items() if (found := _NUMBERED.fullmatch(day))}
+    if 2 * len(numbered) > len(dated) + len(worded) or _are_early(list(numbered.values())):
+        rows, places = _rows_of(pd.Index(list(numbered)), codes)
+        matches = list(numbered.values())
+        days[rows], period = _from_numbered([matches[place] for place in places])
+        return days, period
+    return days, named_period(text[codes[np.argmax(~np.isnat(days))]])
+
+
+def _rows_of(chosen: pd.Index, codes: Ints) -> tuple[Ints, Ints]:
+    """Return the rows whose codes are chosen, and the place of each one's code among those."""
+    places = chosen.get_indexer(codes)
+    return np.flatnonzero(places >= 0), places[places >= 0]
+
+
+def _are_early(labels: list[re.Match[str]]) -> bool:
+    return len(labels) > 1 and all(int(label[1]) < 1904 for label in labels)
+
+
+def _check_not_half_converted(
+    fields: pd.DataFrame, clear: pd.DatetimeIndex, text: pd.Series
+) -> None:
+    """Refuse dates of which a spreadsheet has converted those that it could read the wrong way."""
+    unconvertible = (fields[[0, 1]] > 12).any(axis=1).all()
+    if min(len(fields), len(clear)) > 2 and unconvertible and clear.day.max() <= 12:
+        raise AmbiguousDatesError.about(
+            text[fields.index[0]],
+            "whether a spreadsheet swapped day and month in those that are not written like it",
+            "Export the data again, and read it without opening it in a spreadsheet.",
+        )
+
+
+def _from_words(fields: list[Fields], places: Ints, labels: np.ndarray) -> np.ndarray:
+    """Return the day of each row, whose fields are ``fields[place]``, in one language for all."""
+    examples = {each.month: at for at, each in enumerate(fields) if isinstance(each.month, str)}
+    readings = month_readings(examples)
+    if len(readings) != 1:
+        names = list(examples)
+        clash = next((n for n in range(len(names)) if not month_readings(names[: n + 1])), 0)
+        raise AmbiguousDatesError.about(
+            labels[examples[names[clash]]],
+            "one language for the names of the months",
+            "Write the months as numbers, as in 2024-01-31.",
+        )
+    numbers: dict[int | str, int] = dict(zip(examples, readings[0]))
+    table = np.array(
+        [(each.year, numbers.get(each.month, each.month), each.day) for each in fields]
+    )
+    days = _in_their_centuries(*table[places].T)
+    if days is None:
+        short = labels[np.argmax(table[:, 0] < 100)]
+        raise AmbiguousDatesError.about(short, "which century each is in", _FOUR_DIGITS)
     return days
+
+
+def _from_numbered(labels: list[re.Match[str]]) -> tuple[np.ndarray, str]:
+    years = np.array([int(label[1]) for label in labels])
+    found = first_months(years, labels[0][2], [label[3] for label in labels])
+    if found is None:
+        raise AmbiguousDatesError.about(
+            next((label for label in labels if not 1 <= int(label[3]) <= 12), labels[0])[0],
+            "whether they are months, quarters or fractions of a year",
+            "Write months as 2024-01, quarters as 2024Q1, or days as 2024-01-31.",
+        )
+    return _assemble(years, found[0], np.array(1)), found[1]
 
 
 def _parse_clear_days(text: pd.Series) -> np.ndarray:
@@ -169,9 +300,6 @@ def _parse_clear_days(text: pd.Series) -> np.ndarray:
     # Strictly: a lenient parser swaps the fields of 2020-13-01.
     fields = text.str.extract(_YEAR_FIRST).dropna().astype(np.int64)
     days[fields.index] = _assemble(*fields.to_numpy().T)
-    quarters = text.str.extract(r"^(\d{4})[-\s]?[Qq]([1-4])$").dropna().astype(np.int64)
-    years, numbers = quarters.to_numpy().T
-    days[quarters.index] = _assemble(years, 3 * numbers - 2, np.array(1))
     text = text.drop(fields.index)
     weeks = text[text.str.fullmatch(r"\d{4}-?W\d\d")].str.replace("-", "")
     days[weeks.index] = _to_times(weeks + "7", "%GW%V%u")
@@ -179,6 +307,7 @@ def _parse_clear_days(text: pd.Series) -> np.ndarray:
         text = text[days[text.index].isna()]
         if layout == "mixed":
             text = text[text.str.contains("[A-Za-z]") & ~text.str.contains(r"\d[-/.]\d+[-/.]\d")]
+            text = text[text.str.contains(YEAR)]
         if len(text):
             days[text.index] = _to_times(text, layout)
     return days.to_numpy()
@@ -189,37 +318,42 @@ def _to_times(text: pd.Series, layout: str) -> np.ndarray:
     return times.where(times.dt.year.between(1678, 2261)).to_numpy(_TIMES)
 
 
-def _settle_field_order(fields: pd.DataFrame, text: pd.Series, dayfirst: bool | None) -> np.ndarray:
-    """Read labels such as 01/02/2020 in the only field order that fits them all."""
-    first, second, third = fields.to_numpy().T
+def _settle_field_order(fields: Ints, labels: np.ndarray, dayfirst: bool | None) -> np.ndarray:
+    """Read rows such as 01/02/2020 in the only field order that fits them all."""
+    first, second, third = fields.T
     orders = [(third, first, second), (third, second, first)]
-    short_years = bool((third < 100).any())
     if dayfirst is not None:
         orders = [orders[dayfirst]]
-    elif short_years:
+    elif (third < 100).all():
         orders.append((first, second, third))
-    readings = [_assemble(*order) for order in orders]
-    fewest_failures = min(np.isnat(days).sum() for days in readings)
-    readings = [days for days in readings if np.isnat(days).sum() == fewest_failures]
-    if short_years:  # A wrong century shows only as disorder.
-        readings = [days for days in readings if _in_order(days)]
+    failures = [np.isnat(_assemble(*order)).sum() for order in orders]
+    fitting = (order for order, count in zip(orders, failures) if count == min(failures))
+    readings = [days for order in fitting if (days := _in_their_centuries(*order)) is not None]
+    if not readings:
+        short = labels[np.argmax(third < 100)]
+        raise AmbiguousDatesError.about(short, "which century each is in", _FOUR_DIGITS)
     differs = np.any([days.view(np.int64) != readings[0].view(np.int64) for days in readings], 0)
-    if not readings or differs.any():
-        doubt = "whether they are day-first or month-first" + ", or which century" * short_years
-        raise AmbiguousDatesError.about(text[fields.index[np.argmax(differs)]], doubt)
+    if differs.any():
+        raise AmbiguousDatesError.about(labels[np.argmax(differs)], _FIELD_ORDER)
     return readings[0]
+
+
+def _in_their_centuries(years: Ints, months: Ints, days: Ints) -> np.ndarray | None:
+    """Return the rows' dates, or None if their order does not settle two-digit years."""
+    real = ~np.isnat(_assemble(years, months, days))
+    settled = full_years(years[real], (100 * months + days)[real])
+    if settled is None:
+        return None
+    years = years.copy()
+    years[real] = settled
+    return _assemble(years, months, days)
 
 
 def _assemble(years: np.ndarray, months: np.ndarray, days: np.ndarray) -> np.ndarray:
     """Return dates from their fields; NaT where there is no such day."""
-    years = years + np.select([years < 69, years < 100], [2000, 1900])
+    years = np.where(years < 100, years + 2000, years)
     starts = (12 * (years - 1970) + months - 1).astype("datetime64[M]")
     dates = starts + (days - 1).astype("timedelta64[D]")
     real = (months >= 1) & (months <= 12) & (dates.astype("datetime64[M]") == starts)
     dates[~real | (years < 1678) | (years > 2261)] = np.datetime64("NaT", "D")
     return dates.astype(_TIMES)
-
-
-def _in_order(days: np.ndarray) -> bool:
-    steps = np.diff(days[~np.isnat(days)].view(np.int64))
-    return bool((steps >= 0).all() or (steps <= 0).all())
