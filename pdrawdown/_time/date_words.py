@@ -71,8 +71,8 @@ def without_weekday(text: str) -> str:
     found = _WEEKDAY_BEFORE.match(text)
     # Mar is also Tuesday in Spanish, French and Italian, but only before a whole date.
     if found and len(_TOKENS.findall(rest := text[found.end() :])) > 2:
-        whole = len(re.findall(r"\d+", rest)) > 2 or not is_month_name(found[1])
-        if (whole or any(map(is_month_name, _TOKENS.findall(rest)))) and is_weekday_name(found[1]):
+        whole = len(re.findall(r"\d+", rest)) > 2 or any(map(is_month_name, _TOKENS.findall(rest)))
+        if (whole or not is_month_name(found[1])) and is_weekday_name(found[1]):
             return rest
     found = None if text[-1:].isdigit() else _WEEKDAY_AFTER.search(text)
     if found and len(re.findall(r"\d+", text)) > 1 and not is_month_name(found[1]):

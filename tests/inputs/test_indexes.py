@@ -38,8 +38,12 @@ def test_two_digit_years(returns, layout):
     text = returns.set_axis(returns.index.strftime(layout)).iloc[::-1]
     assert text.dd(kind="returns").ced(window="182D") == returns.dd.ced(window="182D")
     century = pd.date_range("1950", "2000", freq="ME")
+    fund = pd.Series(np.resize([0.02, -0.03, 0.01], len(century)), century)
+    assert fund.set_axis(century.strftime(layout)).dd.ced(window="365D") == fund.dd.ced(
+        window="365D"
+    )
     with pytest.raises(DataError, match="century"):
-        pd.Series(0.01, century.strftime(layout)).dd.mdd()
+        pd.Series(0.01, century[[0, 500, 300, 400]].strftime(layout)).dd.mdd()
 
 
 @pytest.mark.parametrize("layout", ["%Y-%m", "%Y%m", "%m/%Y", "%b %Y", "%b-%y"])
@@ -56,7 +60,7 @@ def test_months(returns, layout):
         (["13/02/2020", "02/14/2020", "02/15/2020"], "'13/02/2020'"),
         (["2020-02-28", "2020-02-30", "2020-03-01"], "'2020-02-30'"),
         (["2020-02-27", "2020-02-28", "Total"], "'Total'"),
-        (["3 Mär 2020", "2 Mär 2020", "1 Mär 2020"], "Mär"),
+        (["3 Mär 2020", "2 avril 2020", "1 Mai 2020"], "one language"),
         (pd.to_datetime(["2020-01-01", None, "2020-01-03"]), "NaT"),
     ],
 )
