@@ -76,26 +76,30 @@ def split_body(layout: Layout, sample: dict[int, Sampled], decimal: str | None) 
     body = layout.text[layout.start :]
     width = max(len(row) for row in layout.rows[layout.first :])
     gaps: Collection[str] = GAPS
-    if len(plain) > _MANY_COLUMNS:  # pandas prepares each gap anew for each column.
+    if is_wide := len(plain) > _MANY_COLUMNS:  # pandas prepares each gap anew for each column.
         gaps = {""}.union(*(set(GAPS).intersection(row) for row in layout.sample))
-    exact: dict[str, Any] = {"float_precision": "round_trip"} if _loses_digits(body) else {}
+    options: dict[str, Any] = {"float_precision": "round_trip"} if _loses_digits(body) else {}
 
     def split(width: int) -> pd.DataFrame:
         lines = body.count("\n") if width > _FEW_COLUMNS else 0
         check_size(columns=width + 1, rows=lines, letters=len(body))
+        texts = [column for column in range(width + 1) if column not in plain]
+        if is_wide:  # Given any dtype, pandas makes a Series of every column.
+            options["converters"] = dict.fromkeys(texts, str)
+        else:
+            options["dtype"] = dict.fromkeys(texts, object)
         return pd.read_csv(
             io.BytesIO(f"{layout.separator * width}\n{body}".encode(errors="replace")),
             sep=layout.separator,
             header=0,
             names=range(width + 1),
-            dtype={column: object for column in range(width + 1) if column not in plain},
             na_values=dict.fromkeys(plain, tuple(gaps)),
             keep_default_na=False,
             decimal=mark or ".",
             skipinitialspace=True,
             skip_blank_lines=False,
             low_memory=False,
-            **exact,
+            **options,
         )
 
     try:
@@ -110,7 +114,9 @@ def split_body(layout: Layout, sample: dict[int, Sampled], decimal: str | None) 
         raise layout.refuse(
             int(opening[1]) - 1, "opens a quote that is never closed. Close it."
         ) from None
-    return [column.to_numpy() for _, column in table.items()]
+    numbers = table.select_dtypes("number") if is_wide else table[[]]
+    converted = dict(zip(numbers.columns, numbers.to_numpy(np.float64).T))
+    return [converted[each] if each in converted else table[each].to_numpy() for each in table]
 
 
 @cache

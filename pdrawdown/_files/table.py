@@ -179,8 +179,10 @@ def _read_columns(
             found[place] = np.full(np.count_nonzero(rows), np.nan)
         if place in found and not name and _is_filler(found[place], place, names):
             del found[place]
-    table = pd.DataFrame(found, copy=False)
-    return table.set_axis(_labels(list(found), names), axis=1)
+    labels = _labels(list(found), names)
+    if found and all(isinstance(values, np.ndarray) for values in found.values()):
+        return pd.DataFrame(np.array(list(found.values())).T, columns=labels, copy=False)
+    return pd.DataFrame(found, copy=False).set_axis(labels, axis=1)
 
 
 def _is_filler(values: Any, place: int, names: list[Hashable]) -> bool:

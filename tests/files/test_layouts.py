@@ -299,3 +299,12 @@ def test_limits_of_size():
         parse("Date" + ",x" * 200_000, "2024-01-15" + ",1" * 200_000)
     with pytest.raises(DataError, match="Line 4 has a cell of more than"):
         parse(*lines, "2024-01-17," + "x" * 200_000)
+
+
+def test_a_wide_table_with_text_and_late_gaps():
+    days = pd.bdate_range("2020", periods=450, name="Date").as_unit("us")
+    table = pd.DataFrame(np.arange(450 * 120).reshape(450, -1) / 4, days).add_prefix("S")
+    table.iloc[-3, 5] = np.nan
+    table["Exchange"] = ["NA", "NYSE", "LSE"] * 150
+    found = parse(table.to_csv(na_rep="#N/A"))
+    pd.testing.assert_frame_equal(found, table, check_freq=False, check_exact=True)
