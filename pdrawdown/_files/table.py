@@ -57,7 +57,7 @@ def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _read_layout(layout: Layout, reading: Reading) -> pd.DataFrame:
-    order, mark = reading.dayfirst, reading.decimal
+    mark = reading.decimal
     sample = sample_columns(layout)
     numeric = [place for place, each in sample.items() if each.mostly_numbers and each.has_numbers]
     names, header_width = read_header(layout, numeric)
@@ -65,7 +65,7 @@ def _read_layout(layout: Layout, reading: Reading) -> pd.DataFrame:
     sample = {column: cells for column, cells in sample.items() if column not in date_parts}
     body = split_body(layout, sample, mark)
     check_size(columns=len(names), rows=len(body[0]), letters=len(layout.text))
-    labels, times = _read_index(layout, [as_text(body[column]) for column in date_parts], order)
+    labels, times = _read_index(layout, [as_text(body[column]) for column in date_parts], reading)
     columns = {
         place: as_column(each, layout) for place, each in enumerate(body) if place not in date_parts
     }
@@ -85,7 +85,7 @@ def _read_layout(layout: Layout, reading: Reading) -> pd.DataFrame:
 
 
 def _read_index(
-    layout: Layout, parts: list[list[str]], dayfirst: bool | None
+    layout: Layout, parts: list[list[str]], reading: Reading
 ) -> tuple[list[str], pd.DatetimeIndex]:
     """Return each row's date as it is written, and as a time."""
     labels = parts[0]
@@ -94,8 +94,8 @@ def _read_index(
     if len(parts) > 1:
         labels = dates.joined(layout, [labels, *parts[1:]])
     elif dates.in_digits(layout):
-        return labels, dates.read_numeric_dates(labels)
-    return labels, dates.read_dates(labels, layout, dayfirst)
+        return labels, dates.read_numeric_dates(labels, reading.counts_days_from_1904)
+    return labels, dates.read_dates(labels, layout, reading.dayfirst)
 
 
 def _filled(column: Column) -> Flags:
