@@ -95,17 +95,18 @@ def read_numeric_dates(
     numbers = pd.to_numeric(np.array(labels, dtype=object), errors="coerce")
     if np.isnan(numbers).any():
         numbers = pd.to_numeric(pd.Series(labels).str.replace(",", "."), errors="coerce").to_numpy()
-    sizes = (
-        np.floor(np.log10(np.maximum(np.abs(np.nan_to_num(numbers, posinf=0)), 1))).astype(int) + 1
-    )
+    if numbers.dtype.kind == "f":
+        numbers = np.where(np.abs(numbers) < 2**63, numbers, np.nan)
+    whole = np.nan_to_num(numbers).astype(np.int64)
+    sizes = np.floor(np.log10(np.maximum(np.abs(whole), 1))).astype(int) + 1
     usual = int(sizes[0])
-    example = numbers[sizes == usual][:50].astype(np.int64)
+    example = whole[sizes == usual][:50]
     found = spelled_dates(example)
     if usual >= 9 and (found is None or not str(example[0]).startswith(str(found[0][0].year))):
         return _from_epochs(numbers, sizes)
     times = np.full(len(labels), "NaT", "datetime64[s]")
     rows = np.flatnonzero((sizes == usual) & ((numbers % 1 == 0) | (usual == 5)))
-    _fill(times, rows, np.nan_to_num(numbers).astype(np.int64))
+    _fill(times, rows, whole)
     if usual == 5:  # A spreadsheet's days, whose fraction is the time.
         times[rows] += np.round(numbers[rows] % 1 * _DAY).astype("timedelta64[s]")
         times[rows] += np.timedelta64(_DAYS_FROM_1900_TO_1904 * counts_days_from_1904, "D")

@@ -35,13 +35,12 @@ _WORDS = {
         市值 市値 純資産 分配金 时间""",
     Role.OTHER_QUOTE: """open opening high low bid ask offer mid vwap average avg previous prev pre
         prior max min vol amount dividend dividends distribution distributions gains shares assets
-        cap interest spread return returns yield repurchase redemption sale ticks
+        cap interest spread return returns yield repurchase redemption sale ticks earnings eps cpi
         eroffnung erster hoch tief vortag ouverture ouv haut bas apertura abertura maximo minimo
         maxima minima massimo minimo otwarcie najwyzszy najnizszy acilis yuksek dusuk hoog laag
         откр открытие открытия макс мин максимум минимум
         开盘 開盤 最高 最低 始値 高値 安値 시가 고가 저가 昨收 前收 累计净值""",
-    Role.ADJUSTED: """adj adjusted adjclose ajustado ajuste aggiustata angepasst bereinigt
-        复权 調整後 수정""",
+    Role.ADJUSTED: """adj adjusted adjclose 复权 調整後 수정""",
     Role.CLOSE: """close closing closeprice settle settlement schluss schlusskurs cloture fermeture
         cierre fechamento fecho chiusura zamkniecie zamkniecia slot slotkoers stangning slutkurs
         sluttkurs lukkekurs kapanis закрытие закрытия 收盘 收盤 收市 終値 종가""",
@@ -57,6 +56,11 @@ _FILLERS = (
     + f" {CURRENCY_CODES.lower().replace('|', ' ')}"
 )
 
+# Each language declines its "adjusted", or cuts it short.
+_ADJUSTED_STEMS = "ajus", "aggiust", "rettific", "angepass", "bereinig", "skoryg", "скорр"
+# Datastream's fields, as in "@AAPL(VO)".
+_MNEMONIC = re.compile(r"(.+)\((RI|P|UP|PI|PO|PH|PL|DY|PE|VO|VA|MV|NOSH)\)")
+_MNEMONIC_ROLES = {"RI": Role.ADJUSTED, "P": Role.CLOSE, "UP": Role.LAST, "PI": Role.PRICE}
 _TOKEN = re.compile(r"[A-Z]{2,}(?![a-z])|[A-Z]?[^\W\dA-Z_]+|[A-Z]|\d+|%")
 _EAST_ASIAN = re.compile("[\u3040-\u9fff\uac00-\ud7af]")
 _LONGEST_NAME = 200
@@ -84,10 +88,14 @@ class FieldName(NamedTuple):
 def read_name(name: Hashable) -> FieldName:
     """Split a column's name into the field and the security."""
     text = str(name)[:_LONGEST_NAME]
+    if field := _MNEMONIC.fullmatch(text):
+        return FieldName(_MNEMONIC_ROLES.get(field[2], Role.NO_PRICE), field[1])
+    text = re.sub("(?i)market value", "mcap", text)
     roles, others = set(), []
     for token in _TOKEN.finditer(text):
         word = _folded(token[0])
         inside = [each for each in _EAST_ASIAN_WORDS if each in word] if word > "\u3040" else []
+        word = "adj" if word.startswith(_ADJUSTED_STEMS) else word
         if found := [_ROLES[each] for each in inside or [word] if each in _ROLES]:
             roles.update(found)
         else:

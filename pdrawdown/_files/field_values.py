@@ -53,6 +53,8 @@ def _is_in_bar(high_low_price: Floats) -> bool:
     ranged = high > low
     if ranged.sum() < _FEWEST_ROWS or np.median(low) <= 0:
         return False
+    if np.median(high) > 2 * np.median(low):  # A volume can lie between a price and a market value.
+        return False
     if np.mean((low <= price) & (price <= high)) < _SOUND:
         return False
     places = (price - low)[ranged] / (high - low)[ranged]

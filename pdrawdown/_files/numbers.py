@@ -165,7 +165,8 @@ class Cells:
                 key = shape.before, shape.after, shape.negative, shape.power
                 kinds.setdefault(key, []).append(code)
         for (before, after, negative, power), codes in kinds.items():
-            rows = np.flatnonzero(np.isin(self.codes, codes))
+            if not len(rows := np.flatnonzero(np.isin(self.codes, codes))):
+                continue
             repeats, distinct = pd.factorize(text[rows])
             cells = [cell[before : -after or None] for cell in distinct]
             numbers = _convert(cells, decimal, power)[repeats]

@@ -98,7 +98,8 @@ def _from_long_table(table: pd.DataFrame, key: Hashable, column: Any) -> pd.Data
     wide = wide.rename_axis(index=table.index.name, columns=None)
     if of_securities:
         return _chosen(wide, column)
-    holds_fields = any(read_name(name) == (Role.CLOSE, "") for name in wide)
+    called = [read_name(name) for name in wide]
+    holds_fields = (Role.CLOSE, "") in called or not any(name.security for name in called)
     return _closes(wide) if holds_fields else wide
 
 
@@ -161,6 +162,7 @@ def _find_closes(table: pd.DataFrame) -> dict[int, Hashable]:
     A name that can only mean a close comes first, then the shape of bars, and then all else.
     """
     values, labels = table.to_numpy(np.float64).T, table.columns.tolist()
+    values = np.where(np.abs(values) < 1e100, values, np.nan)  # Such a fault shows nothing.
     names = {c: read_name(label) for c, label in enumerate(labels) if not np.isnan(values[c]).all()}
     called_closes = (c for c, name in names.items() if name.role <= Role.CLOSE)
     if any(moves_like_a_price(values[c]) for c in called_closes) and (
@@ -219,7 +221,11 @@ def _plain_prices(
     # Among many tickers, a few such as LOW or NAV only happen to be words.
     of_fields = 4 * sum(not name.security for name in names.values()) >= len(names)
 
+    plain = {name.security for name in names.values() if name.role is Role.UNKNOWN}
+
     def is_another_field(name: FieldName) -> bool:
+        if name.role is Role.NO_PRICE and name.security.split(" - ")[0] in plain:
+            return True  # As "APPLE - MARKET VALUE" beside "APPLE".
         beside_its_price = name.security in priced and (of_fields or bool(name.security))
         return beside_its_price and name.role in (Role.OTHER_QUOTE, Role.NO_PRICE)
 

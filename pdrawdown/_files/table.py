@@ -27,8 +27,8 @@ from .columns import (
 from .header import read_header
 from .layout import Layout, Reading, bare, check_size
 from .layouts import find_tables
-from .layouts.paired_trades import warn_of_paired_trades
 from .layouts.scratch_cells import scratch_columns
+from .layouts.trades import warn_of_overlapping_trades, warn_of_paired_trades
 from .numbers import Cells
 from .rows import check_undated, end_of_table
 
@@ -38,6 +38,7 @@ def read_table(text: str, reading: Reading) -> pd.DataFrame:
     tables = [_read_layout(layout, reading) for layout in find_tables(text)]
     table = tables[0] if len(tables) == 1 else _joined(tables)
     warn_of_paired_trades(table)
+    warn_of_overlapping_trades(table)
     return table
 
 

@@ -21,7 +21,7 @@ def dates_of_evening_bars(wall: pd.DatetimeIndex, zoned: bool) -> pd.DatetimeInd
     if not hours & {21, 22, 23} or (times != times.floor("h")).any():
         return None
     evenings = times[times.hour >= 21]
-    friday, sunday = (day in evenings.dayofweek for day in (_FRIDAY, _SUNDAY))
+    friday, sunday = (day in evenings.day_of_week for day in (_FRIDAY, _SUNDAY))
     if 0 in hours:
         early = hours <= {23, 0, 1} and (sunday or not friday) and (zoned or len(evenings) > 1)
     else:

@@ -134,7 +134,7 @@ def parse_dates(labels: Sequence[str], dayfirst: bool | None = None) -> ParsedDa
 
 
 def _parse_labels(labels: Sequence[str], dayfirst: bool | None) -> ParsedDates:
-    if re.fullmatch(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:[\d:.]{1,20})?", labels[0]):
+    if re.fullmatch(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,14})?)?)?", labels[0]):
         times = _plain_iso(labels)
         if times is not None:
             return ParsedDates(times)

@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
 
+import pdrawdown
 from pdrawdown import DataError, DrawdownWarning, read
 
 MONTHS = {
@@ -308,3 +309,21 @@ def test_a_wide_table_with_text_and_late_gaps():
     table["Exchange"] = ["NA", "NYSE", "LSE"] * 150
     found = parse(table.to_csv(na_rep="#N/A"))
     pd.testing.assert_frame_equal(found, table, check_freq=False, check_exact=True)
+
+
+def test_a_grid_keeps_a_year_of_estimates_and_refuses_a_year_of_faults():
+    grid = "Year,Q1,Q2,Q3,Q4\n2022,1%,1%,1%,1%\n2023,{},,,\n"
+    assert pdrawdown.read(io.StringIO(grid.format("-9%*"))).iloc[-1].tolist() == [-0.09]
+    with pytest.raises(pdrawdown.DataError, match="Line 3 has '-9% est'"):
+        pdrawdown.read(io.StringIO(grid.format("-9% est")))
+
+
+def test_overlapping_trades_warn_with_a_cure_that_orders_them_by_exit():
+    text = (
+        "EntryTime,ExitTime,Profit\n2024-01-02,2024-01-20,-100\n2024-01-15,2024-03-20,300\n"
+        "2024-02-01,2024-02-20,-100\n"
+    )
+    with pytest.warns(pdrawdown.DrawdownWarning, match=r"set_index\('ExitTime'\)\['Profit'\]"):
+        table = pdrawdown.read(io.StringIO(text))
+    assert table.set_index("ExitTime")["Profit"].dd(kind="pnl").mdd() == 200
+    assert len(pdrawdown.read(io.StringIO(text.replace("03-20", "01-25")))) == 3

@@ -171,3 +171,34 @@ def test_the_error_for_a_column_of_text_says_to_drop_it():
     with pytest.raises(DataError, match=r"obj.drop\(columns='name'\)") as error:
         closes("a").assign(name="3M Company").dd(kind="prices").mdd()
     assert "read" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("header", "price"),
+    [
+        ("@AAPL(P),@AAPL(VO),@AAPL(MV)", "@AAPL(P)"),
+        ("APPLE,APPLE - TURNOVER BY VOLUME,APPLE - MARKET VALUE", "APPLE"),
+    ],
+)
+def test_a_volume_between_a_price_and_a_market_value_is_no_close(header, price):
+    rng = np.random.default_rng(0)
+    closes = 100 + rng.normal(size=30).cumsum()
+    columns = dict(zip(header.split(","), [closes, rng.integers(1e5, 9e5, 30), 1e4 * closes]))
+    text = pd.DataFrame(columns, pd.bdate_range("2024", periods=30)).to_csv()
+    found = pdrawdown.read_prices(io.StringIO(text))
+    assert found.name == price
+    np.testing.assert_allclose(found, closes)
+
+
+@pytest.mark.parametrize(
+    "names", ["Schluss,Bereinigter Schluss", "Cierre*,Cierre ajus.**", "Закрытие,Скорр. закрытие"]
+)
+def test_an_adjusted_close_is_known_however_it_is_declined(names):
+    text = f"Date,{names}\n2024-01-02,100,90\n2024-01-03,101,91\n"
+    assert pdrawdown.read_prices(io.StringIO(text)).tolist() == [90, 91]
+
+
+def test_a_long_table_of_fields_gives_the_last_price():
+    rows = [f"2024-01-0{day},PX_LAST,10{day}\n2024-01-0{day},PX_VOLUME,{day}000" for day in "234"]
+    text = "\n".join(["date,field,value", *rows])
+    assert pdrawdown.read_prices(io.StringIO(text)).tolist() == [102, 103, 104]

@@ -59,7 +59,7 @@ def _score(rows: list[Row]) -> int:
 
 def _no_table(head: Head) -> NoTableError:
     lines = [line.strip() for line in head.lines if line.strip()] or [""]
-    if lines[0].startswith(("<", "{", "[")):
+    if lines[0].startswith(("<", "{", "[")) and not re.match(r"<[A-Z]+>[,;\t]", lines[0]):
         return NoTableError("The file holds HTML, XML or JSON, not a table. Export it as CSV.")
     return NoTableError(
         "No table with a column of dates and one of numbers was found; a line reads "

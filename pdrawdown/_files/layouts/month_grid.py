@@ -25,6 +25,8 @@ _QUARTER = re.compile(
 _NUMBERED = re.compile(r"M?(\d\d?)")
 _ENGLISH = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
 _YEAR_NAME = re.compile(r"year|yr|jahr|ann[ée]e|a[ñn]n?o|jaar|år|rok|год|年|month|monat|mois", re.I)
+_STARTS_AS_A_NUMBER = re.compile(r"\W{0,3}\d")
+_FOOTNOTE_MARKS = "*†‡ "  # As on an estimate.
 _HEADER_ROWS = 40
 
 
@@ -110,7 +112,11 @@ def _unstack(lines: dict[int, Row], separator: str, *, transposed: bool) -> list
     places: dict[str, str] = {}
     year, seen = None, set()
     for number, row in enumerate(rows[grid.header + 1 :], grid.header + 1):
-        has_numbers = any(shape_of(cell(row, column)).marks for column in months)
+        figures = {column: cell(row, column).rstrip(_FOOTNOTE_MARKS) for column in months}
+        has_numbers = any(shape_of(text).marks for text in figures.values())
+        if _YEAR.fullmatch(cell(row, grid.year_column)) and not _months(row):
+            # A year of faulty figures is refused later, not passed over.
+            has_numbers |= any(_STARTS_AS_A_NUMBER.match(text) for text in figures.values())
         if values and (row == header or not has_numbers) and _starts_another(rows, number, grid):
             _warn_of_the_rest(place(number, 0))
             break
@@ -138,7 +144,7 @@ def _unstack(lines: dict[int, Row], separator: str, *, transposed: bool) -> list
             break
         seen.add((year[1], name))
         for column, label in _labels(year, months, place(number, 0)).items():
-            if not shape_of(text := cell(row, column)).gap:
+            if not shape_of(text := figures[column]).gap:
                 values.setdefault(name, {})[label] = text
                 places.setdefault(label, place(number, column))
     if not values:

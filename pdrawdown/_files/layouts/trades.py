@@ -1,4 +1,4 @@
-"""A list that has each trade twice, as its entry and its exit, with the same P&L on both rows."""
+"""Lists of trades whose P&L would be summed wrongly: each trade twice, or in the order of entry."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..._time.text_dates import looks_like_date, parse_dates
 from ..._warn import show, warn
+from ...errors import DataError
 
 _ENTRY = re.compile(
     r"\b(?:entry|enter|open|opening|in|einstieg|entrée|entrada|entrata|вход|giriş)\b|[进進入][场場]|エントリー|진입",
@@ -44,6 +46,34 @@ def warn_of_paired_trades(table: pd.DataFrame) -> None:
                     f"table[table[{side}].isin({exits})]."
                 )
                 return
+
+
+def warn_of_overlapping_trades(table: pd.DataFrame) -> None:
+    """Doubt trades that are dated by their entry, if they were closed in another order."""
+    if not _ENTRY.search(_in_words(table.index.name)):
+        return
+    profits = [name for name in table.select_dtypes("number") if _PROFIT.search(str(name))]
+    for name, column in table.select_dtypes(exclude="number").items():
+        exits = column.dropna().tolist()
+        dated = exits and _EXIT.search(_in_words(name)) and looks_like_date(exits[0])
+        if profits and dated and not _are_in_order(exits):
+            warn(
+                f"The trades are dated by {show(table.index.name)}, but were closed in another "
+                "order. For the drawdown of realised P&L, date them by their exits: "
+                f"table.set_index({show(name)})[{show(profits[0])}]."
+            )
+            return
+
+
+def _in_words(name: object) -> str:
+    return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", str(name))
+
+
+def _are_in_order(labels: list[str]) -> bool:
+    try:
+        return parse_dates(labels).wall.dropna().is_monotonic_increasing
+    except DataError:
+        return False
 
 
 def _same_amounts(entries: np.ndarray, exits: np.ndarray) -> bool:
