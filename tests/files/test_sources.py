@@ -237,6 +237,8 @@ def test_short_names_in_legacy_encodings(encoding, name):
         ("cp1252", "Certidões"),
     ],
 )
+# Older detectors see a tie between the Japanese encodings, and say so.
+@pytest.mark.filterwarnings("ignore:The file does not show its encoding. It is read as cp932")
 def test_names_without_a_known_word(encoding, name):
     assert list(read(CSV.replace(b"Close", name.encode(encoding)))) == [name]
 
