@@ -10,12 +10,14 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
+from .._arguments import check_rate
 from .._arrays import Floats, Ragged
 from .._inputs.bars import read_bars
 from .._inputs.block import Block
 from .._inputs.gap_marks import mark_gaps
 from .._inputs.history import History
 from .._inputs.options import Options
+from .._inputs.rates import Financing, Rate
 from .._inputs.source import Source, open_source
 from .._parallel import Work, run
 from .._warn import hold_warnings_of_methods, show, show_all, warn
@@ -78,6 +80,23 @@ class AccessorBase(Generic[Scalar, Labelled]):
                 f"not {show(other) if isinstance(other, str) else type(other).__name__}."
             )
         return AccessorBase(other, replace(self._options, bars=None, periods_per_year=None))
+
+    def _rate(self, given: Any, argument: str) -> Rate:
+        """Return an annual rate, or a history of cash's returns that is read as a benchmark is."""
+        if not isinstance(given, pd.Series | pd.DataFrame | AccessorBase):
+            return Rate(check_rate(argument, given, self._options.money), argument)
+        return Rate(self._companion(given, argument)._histories()[0], argument)
+
+    def _financing(self, cash: Any, borrow: Any) -> Financing:
+        """Return the rates on positive and on negative cash."""
+        earned = self._rate(cash, "cash")
+        financing = Financing(earned, earned if borrow is None else self._rate(borrow, "borrow"))
+        if financing and self._options.money:
+            raise DrawdownError(
+                "cash and borrow are rates on wealth, which P&L does not show. Convert it with "
+                "to_returns(capital=...)."
+            )
+        return financing
 
     def _each(
         self,
