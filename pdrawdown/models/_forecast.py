@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SAME_FREQUENCY = 1.5  # Wide enough for 365 days beside 252.
+_MOST_PAST_RETURNS = 5000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,6 +63,13 @@ class Forecast:
     _unit: Unit
     _period: str
     _passages: dict[float, Floats] = field(default_factory=dict)
+    # Older pickles lack these.
+    _calendar: float | None = None
+    _past_returns: Floats | None = None
+
+    @property
+    def _periods_per_year(self) -> float | None:
+        return self._calendar or self.model._periods_per_year()
 
     def bands(
         self, levels: float | Iterable[float] = (0.95, 0.99), *, include_current: bool = False
@@ -140,6 +148,30 @@ class Forecast:
         limit = check_depth("depth", depth, self._paths.relative)
         hit = self.current_drawdown >= limit * (1 - TIE)
         return self._by_step(1.0 if hit else self._chances(limit)[0], "chance")
+
+    def control(
+        self,
+        rule: Any,
+        *,
+        cost: float = 0.0,
+        cash: float = 0.0,
+        borrow: float | None = None,
+        delay: int = 0,
+    ) -> pd.DataFrame:
+        """Run a rule on every path, beside no rule and beside a constant position."""
+        from ._control import control_table
+
+        return control_table(
+            self._paths,
+            rule,
+            unit=self._unit,
+            periods_per_year=self._periods_per_year,
+            past=np.empty(0) if self._past_returns is None else self._past_returns,
+            cost=cost,
+            cash=cash,
+            borrow=borrow,
+            delay=delay,
+        )
 
     def summary(self) -> pd.Series:
         """Return the headline figures at the horizon.
@@ -243,4 +275,6 @@ def forecast(history: History, model: Model, horizon: int, n_paths: int, seed: S
         _name=history.name,
         _unit=unit,
         _period=period,
+        _calendar=periods,
+        _past_returns=history.returns()[-_MOST_PAST_RETURNS:].copy(),
     )
