@@ -37,9 +37,11 @@ class DrawdownAccessor(ReportMethods[Scalar, Labelled]):
 
         Parameters
         ----------
-        kind : {None, "returns", "percent", "log", "prices", "pnl", "cumulative_pnl", "levels"}
-            What the values are. The last three are money, so their drawdowns are absolute. None
-            means simple returns, and looks for the marks of common mistakes, such as prices.
+        kind : str or None
+            What the values are: ``"returns"``, ``"percent"``, ``"log"`` or ``"prices"``; money,
+            whose drawdowns are absolute, as ``"pnl"``, ``"cumulative_pnl"`` or ``"levels"``; or
+            ``"rate"``, annual yields that each accrue until the next row. None means simple
+            returns, and looks for the marks of common mistakes, such as prices.
         compound : bool
             True measures the relative fall of compounded wealth; False the absolute fall of the
             running sum of simple returns.

@@ -85,7 +85,20 @@ class AccessorBase(Generic[Scalar, Labelled]):
         """Return an annual rate, or a history of cash's returns that is read as a benchmark is."""
         if not isinstance(given, pd.Series | pd.DataFrame | AccessorBase):
             return Rate(check_rate(argument, given, self._options.money), argument)
-        return Rate(self._companion(given, argument)._histories()[0], argument)
+        other = self._companion(given, argument)
+        kind = other._options.kind
+        if kind == "rate" and self._options.money:
+            raise DrawdownError(
+                f"{argument} is a rate on wealth, which P&L does not show. Convert the P&L with "
+                "to_returns(capital=...)."
+            )
+        # The usual doubts about returns would take a rate for a price; `Rate` has its own.
+        options = replace(other._options, kind="levels" if kind == "rate" else kind or "returns")
+        histories = AccessorBase(other._obj, options)._histories()
+        if len(histories) > 1:
+            raise DrawdownError(f"{argument} has {len(histories)} columns. Select one.")
+        stated = isinstance(given, AccessorBase) and kind is not None
+        return Rate(histories[0], argument, are_yields=kind == "rate", stated=stated)
 
     def _financing(self, cash: Any, borrow: Any) -> Financing:
         """Return the rates on positive and on negative cash."""

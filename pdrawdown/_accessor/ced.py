@@ -371,6 +371,10 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         return self._resampled(check_rule("rule", rule))
 
     def _resampled(self, rule: pd.DateOffset) -> pd.Series | pd.DataFrame:
+        if self._options.kind == "rate":
+            raise DrawdownError(
+                "Yields cannot be resampled without losing interest. Take to_returns() first."
+            )
         table = None if self._options.bars is None else read_bar_table(self._obj, self._options)[0]
         source = table or open_source(self._obj, self._options)
         times = source.timeline.require_times("resample")

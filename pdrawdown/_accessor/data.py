@@ -104,7 +104,7 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
                 "Money has no returns without a starting balance. Pass capital=..., or, if the "
                 'values are those of the whole account, kind="prices".'
             )
-        if has_flows and not (has_capital or options.levels or options.kind is None):
+        if has_flows and not (has_capital or options.kind in (None, "prices") or options.money):
             raise DrawdownError(
                 "flows are taken out of an account's values, and returns hold none. Pass the "
                 'values, with kind="prices".'

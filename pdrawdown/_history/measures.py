@@ -109,7 +109,7 @@ def _compound_annually(returns: Floats, starts: Ints, stops: Ints, per_year: Flo
     return out
 
 
-def calmar(block: Block, risk_free: float) -> Floats:
+def calmar(block: Block, risk_free: Floats | float) -> Floats:
     """Return the annual excess return over the MDD."""
     excess = annual_returns(block, block.periods_per_year()) - risk_free
     return over_mdd(block, excess, deepest(block))
@@ -125,7 +125,7 @@ def over_mdd(block: Block, excess: Floats, mdds: Floats) -> Floats:
         return excess / mdds
 
 
-def ratios(block: Block, risk_free: float) -> Floats:
+def ratios(block: Block, risk_free: Floats | float) -> Floats:
     """Return the ratios of annual excess return to drawdown, with a row for each of `RATIOS`."""
     excess = annual_returns(block, block.periods_per_year()) - risk_free
     at_levels = level_depths(block)

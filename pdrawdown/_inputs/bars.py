@@ -44,7 +44,7 @@ def bar_options(
     """Return the options of a high-low accessor."""
     if obj.ndim == 1:
         raise DrawdownError("high_low needs a DataFrame with a column of highs and one of lows.")
-    if options.kind is not None and not options.levels:
+    if options.kind == "rate" or (options.kind is not None and not options.levels):
         raise DrawdownError(
             f"Highs and lows are levels, but kind={show(options.kind)}. Leave kind out, or pass "
             'kind="prices" or kind="levels".'

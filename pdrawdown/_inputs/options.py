@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from .._arguments import check_choice, check_flag, check_positive
 from .._units import Unit
 
-Kind = Literal["returns", "percent", "log", "prices", "pnl", "cumulative_pnl", "levels"]
+Kind = Literal["returns", "percent", "log", "prices", "pnl", "cumulative_pnl", "levels", "rate"]
 Missing = Literal["drop", "zero", "raise"]
 
 
@@ -44,8 +44,8 @@ class Options:
 
     @property
     def levels(self) -> bool:
-        """Whether the values are levels, and not changes."""
-        return self.kind in ("prices", "cumulative_pnl", "levels")
+        """Whether the values are levels, and not changes. Yields are read as a deposit's."""
+        return self.kind in ("prices", "cumulative_pnl", "levels", "rate")
 
     @property
     def exact_levels(self) -> bool:

@@ -16,6 +16,7 @@ from .gap_marks import Checksums, checksums_of
 from .options import Options
 from .table import Table, survey_columns
 from .values import read_values
+from .yields import deposit_values
 
 _ROWS_AT_A_TIME = 32
 _LARGEST_LOG = float(np.log(np.finfo(np.float64).max))
@@ -72,6 +73,9 @@ def open_source(obj: pd.Series | pd.DataFrame, options: Options) -> Source:
     timeline, order = read_timeline(obj)
     names = [obj.name] if obj.ndim == 1 else obj.columns.tolist()
     newest_first = order is not None and runs_backwards(order)
+    if options.kind == "rate":
+        in_order = values if order is None else values.take(order, axis=1)
+        values, order = deposit_values(in_order, timeline), None
     return Source(values, order, names, timeline, options, newest_first, checksums_of(obj))
 
 

@@ -5,6 +5,7 @@ Each kind of thing asks a `Calendar` which row holds a time:
 - a deposit counts in the row whose period holds it;
 - weights are held from the first period that begins after them;
 - a named period runs between the last levels at or before its start and its end;
+- a coarser rate is spread over the rows within its period;
 - of two histories, each row of the coarser takes the finer one's last value within its period.
 """
 
@@ -191,6 +192,25 @@ def match_levels(own: Side, other: Side, name: str) -> Match:
         apart=np.maximum(my_levels[apart] - (not own.anchored), 0),
         calendars=(mine, theirs),
     )
+
+
+def closing_times(own: Side, other: Side) -> tuple[Ints, Ints]:
+    """Return the times of two dated histories' levels, for spreading the other over the first.
+
+    The other's week or month closes with the first's last row in it, and not on a Sunday after.
+    """
+    mine, theirs = Calendar.of_history(own.timeline), Calendar.of_history(other.timeline)
+    times, their_times = mine.levels(own.anchored), theirs.levels(other.anchored)
+    if mine.coarse and theirs.coarse:
+        times = np.append(times[: not own.anchored], mine.period_ends)
+        their_times = np.append(their_times[: not other.anchored], theirs.period_ends)
+    elif theirs.coarse:
+        closes = times[np.maximum(last_at_or_before(times, their_times), 0)]
+        waits = mine.working_days(closes, their_times)
+        inner = their_times < times[-1]
+        near = (closes <= their_times) & (waits <= LOCAL_HOLIDAY * inner)
+        their_times = np.where(near, closes, their_times)
+    return times, their_times
 
 
 def _match_labels(own: Side, other: Side, name: str) -> Match:

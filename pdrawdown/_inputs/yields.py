@@ -1,0 +1,43 @@
+"""``kind="rate"``: annual yields, each of which accrues by elapsed time until the next."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .._time.calendar import DAY, Calendar
+from .._time.frequency import DAYS_IN_A_YEAR
+from .._time.timeline import Timeline
+from ..errors import DataError
+from .options import Options
+from .table import close_gaps
+
+YEAR = DAYS_IN_A_YEAR * DAY
+
+
+def check_yields(yields: Floats) -> None:
+    """Refuse yields that are in percent."""
+    sizes = np.abs(yields[~np.isnan(yields)])
+    if len(sizes) and (np.median(sizes) >= 1 or sizes.max() >= 2 or np.nanmin(yields) <= -1):
+        raise DataError(
+            f'kind="rate" takes yields as fractions, and {sizes.max():g} is {sizes.max():.0%} a '
+            "year. If they are in percent, divide them by 100."
+        )
+
+
+def yield_times(timeline: Timeline) -> Ints:
+    """Return when each yield starts to accrue: at its day's close, or as its month begins."""
+    timeline.require_times('kind="rate"')
+    rows = Calendar.of_events(timeline)
+    return np.where(rows.ends - rows.starts >= DAY, rows.starts - 1, rows.ends)
+
+
+def deposit_values(yields: Floats, timeline: Timeline) -> Floats:
+    """Return the value of a deposit of 1 on the rows that have a yield, in a row for each column."""
+    if not yields.size:
+        return yields
+    check_yields(yields)
+    in_force = np.nan_to_num(close_gaps(yields, Options(kind="levels")))
+    growth = np.log1p(in_force[:, :-1]) * np.diff(yield_times(timeline)) / YEAR
+    values = np.exp(np.cumsum(np.pad(growth, [(0, 0), (1, 0)]), axis=1))
+    return np.where(np.isnan(yields), np.nan, values)
