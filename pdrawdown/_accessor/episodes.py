@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_alpha, check_choice, check_count, check_depth, check_flag, check_rate
+from .._arguments import check_alpha, check_choice, check_count, check_depth, check_flag
 from .._arrays import Floats
 from .._history import measures, recovery
 from .._history.depths import drawdown_series
@@ -386,13 +386,15 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             self._figures(lambda block: measures.moments(drawdown_series(block)).mean), "pain"
         )
 
-    def calmar(self, risk_free: float = 0.0) -> Scalar:
+    def calmar(self, risk_free: Any = 0.0) -> Scalar:
         """Return the Calmar ratio: the annual excess return over the MDD of the whole history.
 
         Parameters
         ----------
-        risk_free : float
-            The annual rate, as a fraction in every kind; for P&L, money a year.
+        risk_free : float, Series or accessor
+            The annual rate, as a fraction in every kind; for P&L, money a year. A series of
+            returns, or of yields as ``tbill.dd(kind="rate")``, means its compound annual rate
+            over each column's history.
 
         Returns
         -------
@@ -404,10 +406,12 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.calmar(), 4)
         0.0641
         """
-        rate = check_rate("risk_free", risk_free, self._options.money)
-        return self._scalar(self._figures(lambda block: measures.calmar(block, rate)), "calmar")
+        rate = self._rate(risk_free, "risk_free").annual_by_column
+        return self._scalar(
+            self._figures(lambda block: measures.calmar(block, rate(block))), "calmar"
+        )
 
-    def ratios(self, risk_free: float = 0.0) -> Labelled:
+    def ratios(self, risk_free: Any = 0.0) -> Labelled:
         """Return the Calmar, Sterling, Burke, Martin and pain ratios.
 
         Each divides the compound annual return (the annual mean, when additive), less
@@ -416,8 +420,10 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
 
         Parameters
         ----------
-        risk_free : float
-            The annual rate, as a fraction in every kind; for P&L, money a year.
+        risk_free : float, Series or accessor
+            The annual rate, as a fraction in every kind; for P&L, money a year. A series of
+            returns, or of yields as ``tbill.dd(kind="rate")``, means its compound annual rate
+            over each column's history.
 
         Returns
         -------
@@ -428,9 +434,10 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> returns.dd.ratios().round(3).to_dict()
         {'calmar': 0.064, 'sterling': 0.055, 'burke': 0.043, 'martin': 0.18, 'pain': 0.241}
         """
-        rate = check_rate("risk_free", risk_free, self._options.money)
+        rate = self._rate(risk_free, "risk_free").annual_by_column
         return self._labelled(
-            self._figures(lambda block: measures.ratios(block, rate)), pd.Index(measures.RATIOS)
+            self._figures(lambda block: measures.ratios(block, rate(block))),
+            pd.Index(measures.RATIOS),
         )
 
     def summary(self, alpha: float = 0.95, window: Window = 125) -> Labelled:

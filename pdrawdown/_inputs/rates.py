@@ -144,7 +144,9 @@ class Rate:
     def _check_cover(self, known: Ints, times: Ints, history: History) -> None:
         """Refuse a series that misses the history, and warn of one that misses a part of it."""
         if known[-1] <= times[0] or known[0] >= times[-1]:
-            raise TooShortError(f"{self.name} and the data share no dates. Check that they overlap.")
+            raise TooShortError(
+                f"{self.name} and the data share no dates. Check that they overlap."
+            )
         steps = np.diff(known)
         bare = (times[:-1] < known[0] - _SLACK) | (times[1:] > known[-1] + _SLACK)
         if not self.are_yields:  # A yield stands until the next, however long that takes.
@@ -188,7 +190,9 @@ def _highest_rate(given: History, history: History, per_year: float) -> float:
     parts, dates, span = [given.returns()], given.step_timeline.times, history.side.timeline.times
     if dates is not None and span is not None:
         first, last = span[[0, -1]].tz_localize(None)
-        parts.append(parts[0][(dates.tz_localize(None) >= first) & (dates.tz_localize(None) <= last)])
+        parts.append(
+            parts[0][(dates.tz_localize(None) >= first) & (dates.tz_localize(None) <= last)]
+        )
     return max(_annual(part, per_year, money=False) for part in parts if len(part))
 
 

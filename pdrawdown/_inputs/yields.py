@@ -33,7 +33,7 @@ def yield_times(timeline: Timeline) -> Ints:
 
 
 def deposit_values(yields: Floats, timeline: Timeline) -> Floats:
-    """Return the value of a deposit of 1 on the rows that have a yield, in a row for each column."""
+    """Return what a deposit of 1 is worth on each date that has a yield, column by column."""
     if not yields.size:
         return yields
     check_yields(yields)

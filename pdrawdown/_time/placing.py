@@ -197,7 +197,7 @@ def match_levels(own: Side, other: Side, name: str) -> Match:
 def closing_times(own: Side, other: Side) -> tuple[Ints, Ints]:
     """Return the times of two dated histories' levels, for spreading the other over the first.
 
-    The other's week or month closes with the first's last row in it, and not on a Sunday after.
+    One side's week or month closes with the other's last row in it, and not on a Sunday after.
     """
     mine, theirs = Calendar.of_history(own.timeline), Calendar.of_history(other.timeline)
     times, their_times = mine.levels(own.anchored), theirs.levels(other.anchored)
@@ -205,12 +205,17 @@ def closing_times(own: Side, other: Side) -> tuple[Ints, Ints]:
         times = np.append(times[: not own.anchored], mine.period_ends)
         their_times = np.append(their_times[: not other.anchored], theirs.period_ends)
     elif theirs.coarse:
-        closes = times[np.maximum(last_at_or_before(times, their_times), 0)]
-        waits = mine.working_days(closes, their_times)
-        inner = their_times < times[-1]
-        near = (closes <= their_times) & (waits <= LOCAL_HOLIDAY * inner)
-        their_times = np.where(near, closes, their_times)
+        their_times = _last_closes(mine, times, their_times)
+    elif mine.coarse:
+        times = _last_closes(theirs, their_times, times)
     return times, their_times
+
+
+def _last_closes(fine: Calendar, times: Ints, period_ends: Ints) -> Ints:
+    closes = times[np.maximum(last_at_or_before(times, period_ends), 0)]
+    holidays = LOCAL_HOLIDAY * (period_ends < times[-1])
+    near = (closes <= period_ends) & (fine.working_days(closes, period_ends) <= holidays)
+    return np.where(near, closes, period_ends)
 
 
 def _match_labels(own: Side, other: Side, name: str) -> Match:
