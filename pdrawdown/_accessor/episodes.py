@@ -14,7 +14,8 @@ from .._arrays import Floats
 from .._history import measures, recovery
 from .._history.depths import drawdown_series
 from .._history.episode_tables import EpisodeRows, episode_columns, episode_table
-from .._history.episodes import NEVER, block_episodes, find_episodes, first_stop, time_under_water
+from .._history.episodes import NEVER, block_episodes, find_episodes, time_under_water
+from .._history.limits import check_limits, first_stop
 from .._history.summary import COUNTS, LABELS, SCREEN, SUMMARY, summarise
 from .._history.window_episodes import longest_spells, window_episodes
 from .._inputs.block import Block
@@ -188,7 +189,15 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             "tail_duration",
         )
 
-    def stop_time(self, *, depth: float | None = None, duration: Window | None = None) -> Any:
+    def stop_time(
+        self,
+        *,
+        depth: float | None = None,
+        duration: Window | None = None,
+        floor: float | None = None,
+        daily_loss: float | None = None,
+        lock: float | None = None,
+    ) -> Any:
         """Return the first label at which a liquidation rule would have fired.
 
         Parameters
@@ -198,24 +207,44 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         duration : int, str, Timedelta or None
             Fire when still under water this many periods, or this long, after the peak. For a
             peak before the first label, a span counts from that label.
+        floor : float or None
+            Fire when the loss from the start reaches this. Like the next two, it is in the unit
+            of depths. Bars start from their first close, and fire on their lows.
+        daily_loss : float or None
+            Fire when the loss from the previous day's last level reaches this. Days are those of
+            the labels, in their own time zone. Weekly or monthly rows are refused.
+        lock : float or None
+            The line that trails the peak by `depth` stops rising once it stands this far above
+            the start. 0 stops it at the start.
 
         Returns
         -------
         label or None, or Series of them by column
-            With both rules, whichever fires first; None if neither does.
+            With several rules, whichever fires first; None if none does.
 
         Examples
         --------
         >>> returns.dd.stop_time(depth=0.5)
         Timestamp('2008-11-20 00:00:00')
+        >>> returns.dd.stop_time(floor=0.3, daily_loss=0.05)
+        Timestamp('2000-04-14 00:00:00')
         """
-        if depth is None and duration is None:
-            raise DrawdownError("stop_time needs a rule: pass depth=, duration= or both.")
-        limit = None if depth is None else check_depth("depth", depth, self._options.relative)
+        limits = check_limits(
+            self._options.relative,
+            drawdown=depth,
+            floor=floor,
+            daily_loss=daily_loss,
+            lock=lock,
+            drawdown_name="depth",
+        )
+        if all(rule is None for rule in (depth, duration, floor, daily_loss)):
+            raise DrawdownError(
+                "stop_time needs a rule: pass depth=, duration=, floor= or daily_loss=."
+            )
         patience = None if duration is None else check_length("duration", duration)
 
         def compute(history: History) -> Any:
-            level = first_stop(history, limit, patience)
+            level = first_stop(history, limits, patience)
             row = history.level_rows(np.array([level]))[0]
             return None if level == NEVER else history.timeline.points[row]
 

@@ -10,9 +10,6 @@ from .._arrays import Flags, Floats, Ints
 from .._compiled import kernel
 from .._inputs.block import Block
 from .._inputs.history import History
-from .._time.spans import first_rows_within
-from .._time.windows import Length
-from .._warn import show
 from .depths import level_depths, tolerances
 
 NEVER = -1
@@ -163,20 +160,3 @@ def _count_since_peaks(at_levels: Floats, starts: Ints, stops: Ints, out: Floats
         for t in range(len(own)):
             age = (age + 1) * (own[t] != 0)
             ages[t] = age
-
-
-def first_stop(history: History, depth: float | None, duration: Length | None) -> int:
-    """Return the first level that is `depth` deep or `duration` past its peak, else NEVER."""
-    block, fires = history.block, np.zeros(len(history.steps) + 1, bool)
-    if depth is not None:
-        falls = level_depths(block)[0]
-        fires |= (falls > 0) & (falls >= depth - tolerances(block)[0])
-    if isinstance(duration, int):
-        fires |= time_under_water(block)[0] >= duration
-    elif duration is not None:
-        times = history.timeline[history.rows].require_times(f"duration={show(duration)}, a span,")
-        # A peak before the first label has no date, so its clock starts at that label.
-        times = times if history.anchored else times.insert(0, times[0])
-        peaks = np.arange(len(times)) - time_under_water(block)[0]
-        fires |= peaks < first_rows_within(times, duration)
-    return int(np.argmax(fires)) if fires.any() else NEVER
