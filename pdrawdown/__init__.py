@@ -2,7 +2,7 @@
 
 import pandas as _pd
 
-from . import _moved, datasets, models, theory  # noqa: F401
+from . import _moved, datasets, models, rules, theory  # noqa: F401
 from ._accessor import DrawdownAccessor, DrawdownPlots, dd
 from ._files import read, read_prices
 from ._portfolio.allocation import Allocation
@@ -17,11 +17,13 @@ from .errors import (
     TooShortError,
 )
 from .models import Forecast
+from .rules._replay import Control
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Allocation",
+    "Control",
     "ConvergenceError",
     "DataError",
     "Distribution",
@@ -38,6 +40,7 @@ __all__ = [
     "models",
     "read",
     "read_prices",
+    "rules",
     "theory",
 ]
 

@@ -8,19 +8,20 @@ from pathlib import Path
 import pytest
 
 import pdrawdown
-from pdrawdown import datasets, distribution, errors, models, theory
+from pdrawdown import datasets, distribution, errors, models, rules, theory
 
 PINNED = sorted(Path(__file__).parent.glob("public_api*.txt"))
-MODULES = (pdrawdown, datasets, distribution, errors, models, theory)
+MODULES = (pdrawdown, datasets, distribution, errors, models, rules, theory)
 MODULES += (pdrawdown.skfolio,) if find_spec("skfolio") else ()
 # Users get these from methods, and never build them.
 RESULTS = (
     "Allocation WalkForward BandBacktest FittedModel Drawdown Distribution Coefficient Forecast"
+    " Control Account"
 )
 # A package may import those before it, and the small modules at the top level.
 LAYERS = (
     *("_time", "_inputs", "_files", "_history", "_plotting", "distribution", "_optimiser"),
-    *("_portfolio", "models", "theory", "_report", "_accessor"),
+    *("_portfolio", "rules", "models", "theory", "_report", "_accessor"),
 )
 
 
@@ -121,7 +122,7 @@ def test_every_public_method_has_an_example():
             for name, each in found:
                 ours = inspect.isfunction(each) and each.__module__.startswith("pdrawdown")
                 if ours and not name.startswith("_"):
-                    assert ">>>" in each.__doc__, each
+                    assert ">>>" in inspect.getdoc(each), each
 
 
 def test_imports_point_one_way():

@@ -40,6 +40,7 @@ PERIODS = {"first": ("2010-03-31", "2010-06-30"), "rest": ("2010-06-30", None)}
 BY_METHOD = {
     "stress": {"periods": PERIODS},
     "attribution": {"periods": PERIODS, "rebalance": "QE"},
+    "control": {"rule": pdrawdown.rules.Stop(0.02, wait=2), "cost": 0.001, "cash": 0.02},
     "portfolio": {"rebalance": "QE"},
     "bootstrap": {"periods": 50},
     "ced_by_frequency": {"window": "6M", "rules": ["ME"]},
@@ -106,6 +107,8 @@ def numbers(result):
         cells = cells.loc[:, ~dated | cells.columns.astype(str).str.startswith("to_")]
         found = [each for each in cells.to_numpy(object).ravel() if isinstance(each, float)]
         return np.array([each for each in found if each == each])
+    if isinstance(result, pdrawdown.Control):
+        return np.concatenate([numbers(result.returns), numbers(result.summary())])
     if hasattr(result, "read_text"):
         text = re.sub(r'"data:[^"]*"', "", result.read_text(encoding="utf-8"))
         return np.array(re.findall(r"(-?\d+\.\d+)%", text), float)

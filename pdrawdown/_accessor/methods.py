@@ -8,6 +8,7 @@ from .episodes import EpisodeMethods
 from .forecasts import ForecastMethods
 from .models import ModelMethods
 from .portfolios import PortfolioMethods
+from .rules import RuleMethods
 from .theory import TheoryMethods
 
 
@@ -17,6 +18,7 @@ class Methods(
     CedMethods[Scalar, Labelled],
     EpisodeMethods[Scalar, Labelled],
     PortfolioMethods[Scalar, Labelled],
+    RuleMethods[Scalar, Labelled],
     ForecastMethods[Scalar, Labelled],
     ModelMethods[Scalar, Labelled],
     TheoryMethods[Scalar, Labelled],

@@ -1,0 +1,105 @@
+"""A rule on simulated paths, beside the unmanaged paths and a constant position."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_rate, is_number
+from .._arrays import Floats
+from .._tails import tail_mean
+from .._units import Unit
+from .._warn import warn
+from ..errors import DrawdownError
+from ..rules._accounts import Accounts, Runner, Totals, check_terms, free, unknown_year
+from ..rules._interface import Rule
+from ..rules._standard import Constant
+from ._engine import Simulation
+
+
+def control_table(
+    paths: Simulation,
+    rule: Rule,
+    *,
+    unit: Unit,
+    periods_per_year: float | None,
+    past: Floats,
+    cost: Any,
+    cash: Any,
+    borrow: Any,
+    delay: Any,
+) -> pd.DataFrame:
+    """Return the figures at the horizon of three fresh accounts. The rule has seen `past`.
+
+    The paths run twice, since the constant position is the rule's mean exposure over all of them.
+    """
+    terms = check_terms(rule, cost, delay, unit, periods_per_year)
+    earned = _rate_by_period("cash", cash, unit, periods_per_year)
+    paid = earned if borrow is None else _rate_by_period("borrow", borrow, unit, periods_per_year)
+    size = paths.horizon, paths.n_paths
+    (controlled,) = _follow(paths, [Runner(rule, terms, *size, past)], earned, paid)
+    rivals = [
+        Runner(Constant(1.0), free(terms), *size),
+        Runner(Constant(float(controlled.exposure.mean())), terms._replace(delay=0), *size),
+    ]
+    unmanaged, constant = _follow(paths, rivals, earned, paid)
+    accounts = {"unmanaged": unmanaged, "controlled": controlled, "constant": constant}
+    ruined = [
+        f"the {name} account on {np.count_nonzero(each.ruins):,}"
+        for name, each in accounts.items()
+        if each.ruins.any()
+    ]
+    if ruined:
+        warn(
+            f"Of {paths.n_paths:,} paths, more than everything is lost by {' and '.join(ruined)}. "
+            "That counts as ruin, a return of -100%. To see the whole loss, pass compound=False."
+        )
+    figures = {name: _figures(each) for name, each in accounts.items()}
+    return pd.DataFrame.from_dict(figures, orient="index")
+
+
+def _rate_by_period(name: str, rate: Any, unit: Unit, periods_per_year: float | None) -> float:
+    if not is_number(rate):
+        raise DrawdownError(
+            f"In a forecast, {name} must be one annual rate, such as 0.03, not a "
+            f"{type(rate).__name__}: its periods lie ahead."
+        )
+    if not check_rate(name, rate, unit == "money"):
+        return 0.0
+    if unit == "money":
+        raise DrawdownError(
+            f"{name} is a rate on wealth, which P&L does not show. Convert it with "
+            "to_returns(capital=...)."
+        )
+    if periods_per_year is None:
+        raise unknown_year(name)
+    return (1 + float(rate)) ** (1 / periods_per_year) - 1
+
+
+def _follow(paths: Simulation, runners: Sequence[Runner], cash: float, loan: float) -> list[Totals]:
+    """Run each rule on the same paths."""
+    rates = np.full(paths.horizon, cash), np.full(paths.horizon, loan)
+
+    def follow_chunk(chunk: int) -> Floats:
+        followers: list[Accounts] = []
+        for first, increments in paths.increments(chunk):
+            followers = followers or [runner.open(increments.shape[1]) for runner in runners]
+            returns = np.expm1(increments) if paths.relative else increments
+            for accounts in followers:
+                accounts.advance(returns, *(each[first:] for each in rates))
+        return np.array([accounts.totals() for accounts in followers])
+
+    return [Totals(*rows) for rows in paths.by_path(follow_chunk)]
+
+
+def _figures(totals: Totals) -> dict[str, float]:
+    return {
+        "mean_return": float(totals.gain.mean()),
+        "median_return": float(np.median(totals.gain)),
+        "mean_mdd": float(totals.mdd.mean()),
+        "ced": tail_mean(totals.mdd, 0.95),
+        "stopped": float(np.mean(totals.periods_out > 0)),
+    }

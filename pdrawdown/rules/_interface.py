@@ -1,0 +1,102 @@
+"""What a rule is, and what it may know."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from .._arrays import Floats
+from .._units import Unit
+
+Memory = tuple[float, float, float]
+
+
+class Account(NamedTuple):
+    """What is known at a close. For P&L, the depths and returns are money.
+
+    Attributes
+    ----------
+    drawdown : float
+        The account's own depth below its peak, after costs.
+    strategy_drawdown : float
+        That of the unmanaged returns.
+    last_return, strategy_return : float
+        What each earned in the period that has just ended; 0 at the start.
+    held : float
+        The last exposure, after its drift; 0 at the start.
+    memory : tuple of three floats
+        What the rule's `remember` gave at this close.
+    periods_per_year : float
+    compounds : bool
+        Whether depths are shares of wealth. Otherwise they are falls of a running sum.
+    """
+
+    drawdown: float
+    strategy_drawdown: float
+    last_return: float
+    strategy_return: float
+    held: float
+    memory: Memory
+    periods_per_year: float
+    compounds: bool
+
+
+class Rule(ABC):
+    """The base of all rules. One of your own is a frozen dataclass with an `exposure` method.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Taper(pdrawdown.rules.Rule):
+    ...     depth: float
+    ...
+    ...     def exposure(self, account):
+    ...         return max(1 - account.drawdown / self.depth, 0.0)
+    >>> returns.dd.control(Taper(0.3)).returns.dd.mdd() < 0.3
+    True
+    """
+
+    @abstractmethod
+    def exposure(self, account: Account) -> float:
+        """Return the share of wealth to hold next; for P&L, the multiple of the position.
+
+        Examples
+        --------
+        >>> returns.dd.control(pdrawdown.rules.Floor(0.25, multiple=2)).exposure.iloc[0].item()
+        0.5
+        """
+
+    def remember(self, account: Account) -> Memory:
+        """Return three floats to keep. It is called after each period, before `exposure`.
+
+        Examples
+        --------
+        >>> class AfterTwoLosses(pdrawdown.rules.Rule):
+        ...     def remember(self, account):
+        ...         losses = account.memory[0] + 1 if account.strategy_return < 0 else 0.0
+        ...         return losses, 0.0, 0.0
+        ...
+        ...     def exposure(self, account):
+        ...         return 0.0 if account.memory[0] >= 2 else 1.0
+        >>> pd.Series([-0.01, -0.01, 0.01, 0.01]).dd.control(AfterTwoLosses()).exposure.tolist()
+        [1.0, 1.0, 0.0, 1.0]
+        """
+        return account.memory
+
+    def first_memory(self, past: Floats) -> Memory:
+        """Return the memory at the start. `past` has the returns before a forecast, or none.
+
+        Examples
+        --------
+        >>> pdrawdown.rules.Stop(0.1).first_memory(returns.to_numpy())
+        (0.0, 0.0, 0.0)
+        """
+        return 0.0, 0.0, 0.0
+
+    def _check_unit(self, unit: Unit) -> None:  # noqa: B027
+        """Refuse settings that make no sense in this unit."""
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())
+        return f"{type(self).__name__}({settings})"

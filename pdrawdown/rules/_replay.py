@@ -1,0 +1,241 @@
+"""A rule replayed on a history, beside the unmanaged returns and a constant position."""
+
+from __future__ import annotations
+
+import html
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_alpha, check_choice
+from .._arrays import Floats
+from .._history.depths import deepest
+from .._history.measures import annual_returns
+from .._history.rolling import rolling_mdd
+from .._inputs.block import Block
+from .._inputs.history import History
+from .._inputs.options import Options
+from .._inputs.rates import Financing
+from .._tails import tail_mean
+from .._time.timeline import Timeline
+from .._time.windows import DEFAULT_WINDOW, Window, check_length, half_year_in_rows
+from .._units import period_name, spell, spell_count
+from .._warn import HeldWarnings, hold_warnings_of_methods, show, warn
+from ._accounts import Runner, check_terms, unknown_year
+from ._interface import Rule
+from ._loop import Terms
+from ._standard import Constant
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class _Outcome(NamedTuple):
+    returns: Floats
+    exposure: Floats
+    traded: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Market:
+    """What every account of a replay meets."""
+
+    name: Any
+    returns: Floats
+    cash: Floats
+    borrow: Floats
+    terms: Terms
+    timeline: Timeline
+    options: Options
+
+    def follow(self, rule: Rule, account: str) -> _Outcome:
+        """Run a rule. `account` is what a warning calls its account."""
+        accounts = Runner(rule, self.terms, len(self.returns)).open(1)
+        returns, exposure = log = np.empty((2, len(self.returns)))
+        accounts.advance(self.returns[:, np.newaxis], self.cash, self.borrow, log)
+        totals = accounts.totals()
+        if totals.ruins[0]:
+            row = show(self.timeline.points[int(np.argmin(returns))])
+            warn(
+                f"The {account} account loses more than everything at row {row}. That counts as "
+                "ruin, a return of -100%; later returns are those of new money. To see the whole "
+                "loss, pass compound=False.",
+                cause=f"ruined {account} account",
+                columns=[self.name],
+            )
+        return _Outcome(returns=returns, exposure=exposure, traded=float(totals.traded[0]))
+
+
+@hold_warnings_of_methods
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Control:
+    """The result of `control`. Its series have a row for each return of the history, and no gaps.
+
+    Attributes
+    ----------
+    returns : Series
+        The account's simple returns (money, for P&L), with interest and net of costs.
+    exposure : Series
+        What was held during each period.
+    rule : Rule
+
+    Examples
+    --------
+    >>> result = returns.dd.control(pdrawdown.rules.Stop(0.1, wait=21))
+    >>> round(result.returns.dd.mdd(), 3), round(float(result.exposure.mean()), 3)
+    (0.507, 0.904)
+    """
+
+    returns: pd.Series
+    exposure: pd.Series
+    rule: Rule
+    _market: _Market
+    _controlled: _Outcome
+
+    def _outcomes(self) -> dict[str, _Outcome]:
+        steps, constant = self._market.returns, Constant(float(self._controlled.exposure.mean()))
+        return {
+            "unmanaged": _Outcome(returns=steps, exposure=np.ones(len(steps)), traded=0.0),
+            "controlled": self._controlled,
+            "constant": self._market.follow(constant, "constant"),
+        }
+
+    def _default_window(self) -> int:
+        count = len(self.returns)
+        coarse = half_year_in_rows(self._market.timeline) if count > 1 else None
+        return min(coarse or DEFAULT_WINDOW, max(count // 2, 1))
+
+    def summary(self, alpha: float = 0.95, window: Window | None = None) -> pd.DataFrame:
+        """Set the rule beside no rule, and beside a constant position of its mean exposure.
+
+        Parameters
+        ----------
+        alpha : float
+            The confidence level of `ced`.
+        window : int, str, Timedelta or None
+            The window of `ced`. None is 125 rows, or half a year of weekly or coarser ones, and at
+            most half of the history.
+
+        Returns
+        -------
+        DataFrame
+            The rows ``unmanaged``, ``controlled`` and ``constant``; the last two pay the same
+            costs and rates. The columns are `annual_return`, `mdd`, `ced`, the mean `exposure`,
+            and `turnover` a year.
+
+        Examples
+        --------
+        >>> returns.dd.control(pdrawdown.rules.TargetVolatility(0.1)).summary()["mdd"].round(3)
+        unmanaged     0.568
+        controlled    0.312
+        constant      0.428
+        Name: mdd, dtype: float64
+        """
+        market, level = self._market, check_alpha(alpha)
+        length = self._default_window() if window is None else check_length("window", window)
+        per_year, rows = market.terms.periods_per_year, {}
+        if math.isnan(per_year):
+            warn(f"annual_return and turnover are NaN. {unknown_year('Each')}")
+        for name, outcome in self._outcomes().items():
+            block = Block.of_steps(outcome.returns, market.options, market.timeline, market.name)
+            rows[name] = {
+                "annual_return": annual_returns(block, np.array([per_year]))[0],
+                "mdd": deepest(block)[0],
+                "ced": tail_mean(rolling_mdd(block, block.windows_of(0, length)).series(0), level),
+                "exposure": outcome.exposure.mean(),
+                "turnover": outcome.traded / len(outcome.returns) * per_year,
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def plot(
+        self,
+        kind: Literal["wealth", "drawdown", "exposure"] | None = None,
+        *,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw the wealth and the drawdown of the summary's three rows, and the exposure.
+
+        Parameters
+        ----------
+        kind : {"wealth", "drawdown", "exposure", None}
+            Draw only this one. None draws all three in a new figure, or the drawdown on `ax`.
+        ax : Axes or None
+
+        Returns
+        -------
+        Axes
+            Of all three, that of the exposure.
+
+        Examples
+        --------
+        >>> result = returns.dd.control(pdrawdown.rules.Floor(0.3))
+        >>> [each.get_ylabel() for each in result.plot().figure.axes]
+        ['growth of 1', 'drawdown', 'exposure']
+        """
+        from .._plotting.controls import PANELS, draw_control
+
+        if kind is not None:
+            check_choice("kind", kind, PANELS)
+        outcomes, market = self._outcomes(), self._market
+        return draw_control(
+            ax,
+            kind,
+            returns={name: each.returns for name, each in outcomes.items()},
+            exposures={name: each.exposure for name, each in outcomes.items()},
+            timeline=market.timeline,
+            unit=market.options.unit,
+            title=self._title(),
+        )
+
+    def _title(self) -> str:
+        return f"{self.rule!r}" + ("" if self._market.name is None else f" on {self._market.name}")
+
+    def _in_words(self) -> tuple[str, pd.DataFrame]:
+        market = self._market
+        with HeldWarnings():  # A missing figure shows as such.
+            table = self.summary()
+        for name in table:
+            plain = name in ("exposure", "turnover")
+            unit = "level" if plain else market.options.unit
+            table[name] = [spell(round(each, 2) if plain else each, unit) for each in table[name]]
+        period = period_name(market.terms.periods_per_year)
+        length, window = (
+            spell_count(n, period) for n in (len(self.returns), self._default_window())
+        )
+        return f"{self._title()}: {length}, with CED over {window}", table
+
+    def __repr__(self) -> str:
+        title, table = self._in_words()
+        return f"{title}\n{table.to_string()}"
+
+    def _repr_html_(self) -> str:
+        title, table = self._in_words()
+        return f"<p>{html.escape(title)}</p>{table.to_html()}"
+
+
+def replay(history: History, rule: Rule, cost: Any, financing: Financing, delay: Any) -> Control:
+    """Run a rule on a history. Bars are traded at their closes."""
+    steps, options = history.returns(), history.options
+    history = history.closes or history
+    terms = check_terms(rule, cost, delay, options.unit, history.known_periods())
+    cash, borrow = financing.by_period(history)
+    market = _Market(
+        name=history.name,
+        returns=steps.copy(),
+        cash=cash,
+        borrow=borrow,
+        terms=terms,
+        timeline=history.step_timeline,
+        options=Options(kind=options.step_kind, compound=options.compound),
+    )
+    outcome, labels = market.follow(rule, "controlled"), market.timeline.labels
+    return Control(
+        returns=pd.Series(outcome.returns, labels, name=history.name, copy=True),
+        exposure=pd.Series(outcome.exposure, labels, name="exposure", copy=True),
+        rule=rule,
+        _market=market,
+        _controlled=outcome,
+    )

@@ -1,0 +1,257 @@
+"""The rules that we supply. Their `exposure` and `remember` run as kernels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from .._arguments import check_choice, check_count, check_depth, check_number, check_positive
+from .._arrays import TIE, Floats
+from .._units import Unit
+from .._warn import show
+from ..errors import DrawdownError
+from ._interface import Account, Memory, Rule
+
+_MOST_EXPOSURE = 20
+
+
+def _check_exposure(name: str, value: Any) -> float:
+    exposure = check_number(name, value, 0)
+    if exposure > _MOST_EXPOSURE:
+        raise DrawdownError(
+            f"{name} is {exposure:g} times the whole position, beyond the limit of "
+            f"{_MOST_EXPOSURE}. For {exposure:g}%, pass {exposure / 100:g}."
+        )
+    return exposure
+
+
+def _check_cap(cap: Any) -> float:
+    return _check_exposure("cap", check_positive("cap", cap))
+
+
+def _settle(rule: Rule, **checked: object) -> None:
+    """Give a frozen rule its checked settings."""
+    vars(rule).update(checked)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Ladder(Rule):
+    """Cut the exposure in steps as a drawdown deepens, and raise it again as that heals.
+
+    Parameters
+    ----------
+    rungs : dict
+        The exposure from each depth on. Above the first rung it is 1.
+    watch : {"account", "strategy"}
+        Whose drawdown counts: the account's own, or that of the unmanaged returns. An account
+        that holds nothing can heal only by the interest on its cash.
+
+    Examples
+    --------
+    >>> ladder = pdrawdown.rules.Ladder({0.1: 0.5, 0.2: 0})
+    >>> pd.Series([-0.1, -0.3, 0.1]).dd.control(ladder).exposure.tolist()
+    [1.0, 0.5, 0.0]
+    """
+
+    rungs: tuple[tuple[float, float], ...]
+    watch: str
+
+    def __init__(
+        self, rungs: Mapping[float, float], *, watch: Literal["account", "strategy"] = "account"
+    ) -> None:
+        try:
+            exposures = dict(rungs)
+        except (TypeError, ValueError):
+            exposures = {}
+        if not exposures:
+            raise DrawdownError(
+                "rungs must give an exposure for each depth, as in {0.1: 0.5, 0.2: 0}, "
+                f"not {show(rungs)}."
+            )
+        checked = (
+            (check_depth("depth", depth, False), _check_exposure("A rung's exposure", exposure))
+            for depth, exposure in exposures.items()
+        )
+        watched = check_choice("watch", watch, ("account", "strategy"))
+        _settle(self, rungs=tuple(sorted(checked)), watch=watched)
+
+    def __repr__(self) -> str:
+        return f"Ladder({dict(self.rungs)}, watch={self.watch!r})"
+
+    def _check_unit(self, unit: Unit) -> None:
+        check_depth("depth", self.rungs[-1][0], unit == "relative")
+
+    @property
+    def _watches_account(self) -> bool:
+        return self.watch == "account"
+
+    def exposure(self, account: Account) -> float:
+        drawdown = account.drawdown if self._watches_account else account.strategy_drawdown
+        exposure = 1.0
+        for rung in range(len(self.rungs)):
+            reached = drawdown >= self.rungs[rung][0] * (1 - TIE)
+            exposure = self.rungs[rung][1] if reached else exposure
+        return exposure
+
+
+@dataclass(frozen=True)
+class Stop(Rule):
+    """Sell everything after a fall from the highest close since the last entry.
+
+    Parameters
+    ----------
+    depth : float
+        The fall of the account that sets it off.
+    wait : int or None
+        The periods to stay out, before buying back with a new peak. None is for good.
+
+    Examples
+    --------
+    >>> stop = pdrawdown.rules.Stop(0.1, wait=2)
+    >>> pd.Series([-0.1, -0.1, 0.1, 0.1]).dd.control(stop).exposure.tolist()
+    [1.0, 0.0, 0.0, 1.0]
+    """
+
+    depth: float
+    wait: int | None = None
+
+    def __post_init__(self) -> None:
+        wait = None if self.wait is None else check_count("wait", self.wait)
+        _settle(self, depth=check_depth("depth", self.depth, False), wait=wait)
+
+    def _check_unit(self, unit: Unit) -> None:
+        check_depth("depth", self.depth, unit == "relative")
+
+    @property
+    def _periods_out(self) -> float:
+        return math.inf if self.wait is None else float(self.wait)
+
+    def remember(self, account: Account) -> Memory:
+        fall, periods_left, _ = account.memory
+        if periods_left > 0:
+            return 0.0, periods_left - 1, 0.0
+        fall = max(fall - account.last_return * (1 - fall if account.compounds else 1.0), 0.0)
+        return fall, self._periods_out if fall >= self.depth * (1 - TIE) else 0.0, 0.0
+
+    def exposure(self, account: Account) -> float:
+        _, periods_left, _ = account.memory
+        return 0.0 if periods_left > 0 else 1.0
+
+
+@dataclass(frozen=True)
+class Floor(Rule):
+    """Hold a multiple of the cushion above a floor that trails the peak (Grossman and Zhou 1993).
+
+    Without costs or delay, the drawdown stays within `depth` as long as no period loses more than
+    1 / `multiple`.
+
+    Parameters
+    ----------
+    depth : float
+        How far the floor lies below the account's peak.
+    multiple : float
+        The exposure for each unit of cushion.
+    cap : float
+        The highest exposure. Above 1, the account borrows.
+
+    Examples
+    --------
+    >>> round(returns.dd.control(pdrawdown.rules.Floor(0.15)).returns.dd.mdd(), 4)
+    0.1496
+    """
+
+    depth: float
+    multiple: float = 4
+    cap: float = 1
+
+    def __post_init__(self) -> None:
+        depth = check_depth("depth", self.depth, False)
+        multiple = check_positive("multiple", self.multiple)
+        _settle(self, depth=depth, multiple=multiple, cap=_check_cap(self.cap))
+
+    def _check_unit(self, unit: Unit) -> None:
+        if unit == "money":
+            raise DrawdownError(
+                "Floor holds a share of wealth, which P&L does not show. Convert it with "
+                "to_returns(capital=...)."
+            )
+        check_depth("depth", self.depth, True)
+
+    def exposure(self, account: Account) -> float:
+        wealth = 1 - account.drawdown if account.compounds else 1.0
+        cushion = self.depth - account.drawdown
+        return min(self.multiple * cushion / wealth, self.cap) if cushion > 0 else 0.0
+
+
+@dataclass(frozen=True)
+class TargetVolatility(Rule):
+    """Hold less when the strategy has been volatile, and more when it has been calm.
+
+    Parameters
+    ----------
+    volatility : float
+        The annual volatility to aim for; money a year, for P&L.
+    halflife : float
+        The periods in which a squared return loses half of its weight. Until so many returns are
+        known, the exposure is 1, or `cap` if that is less.
+    cap : float
+        The highest exposure. Above 1, the account borrows.
+
+    Examples
+    --------
+    >>> result = returns.dd.control(pdrawdown.rules.TargetVolatility(0.1))
+    >>> round(float(result.returns.std() * 252**0.5), 2)
+    0.1
+    """
+
+    volatility: float
+    halflife: float = 20
+    cap: float = 1
+
+    def __post_init__(self) -> None:
+        volatility = check_positive("volatility", self.volatility)
+        halflife = check_positive("halflife", self.halflife)
+        _settle(self, volatility=volatility, halflife=halflife, cap=_check_cap(self.cap))
+
+    def _check_unit(self, unit: Unit) -> None:
+        if unit != "money" and self.volatility > 1:
+            raise DrawdownError(
+                f"volatility={self.volatility:g} is {self.volatility:.0%} a year. For "
+                f"{self.volatility:g}%, pass {self.volatility / 100:g}."
+            )
+
+    @property
+    def _decay(self) -> float:
+        return 0.5 ** (1 / self.halflife)
+
+    def first_memory(self, past: Floats) -> Memory:
+        weights = self._decay ** np.arange(len(past))[::-1]
+        return float((weights * past**2).sum()), float(weights.sum()), float(len(past))
+
+    def remember(self, account: Account) -> Memory:
+        squares, weights, count = account.memory
+        square = account.strategy_return * account.strategy_return
+        return self._decay * squares + square, self._decay * weights + 1, count + 1
+
+    def exposure(self, account: Account) -> float:
+        squares, weights, count = account.memory
+        if count < self.halflife:
+            return min(1.0, self.cap)
+        if squares == 0:
+            return self.cap
+        precision = weights / (account.periods_per_year * squares)
+        return min(self.volatility * math.sqrt(precision), self.cap)
+
+
+@dataclass(frozen=True)
+class Constant(Rule):
+    """The plain rival of every rule: one exposure, restored at each close."""
+
+    level: float
+
+    def exposure(self, account: Account) -> float:
+        return self.level
