@@ -13,11 +13,13 @@ from .._history.episodes import find_episodes
 from .._history.rolling import rolling_mdd_of_returns
 from .._inputs.assets import Assets, Ended, read_universe
 from .._inputs.history import History
-from .._inputs.weights import Weights, read_holdings, read_schedule
-from .._optimiser.risk import leverage_for
+from .._inputs.rates import Financing
+from .._inputs.weights import Cost, Schedule, Weights, read_holdings, read_schedule
+from .._optimiser.risk import financed_leverage_for, leverage_for
 from .._portfolio.attribution import Attribution, as_factor_portfolio
 from .._portfolio.contributions import contribution_table, marginals
-from .._portfolio.rebalancing import Trades, check_cost, plan_trades
+from .._portfolio.rebalancing import Trades, plan_trades
+from .._portfolio.terms import read_terms
 from .._tails import tail_mean
 from .._time.bins import Rule
 from .._time.periods import Periods, check_periods
@@ -36,22 +38,27 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         return universe.while_all_exist(held != 0), held
 
     def _trades(
-        self, weights: Any, rebalance: Any, ended: Ended, cost: float = 0.0
+        self, weights: Any, rebalance: Any, ended: Ended, cost: Any, financing: Financing, band: Any
     ) -> tuple[Assets, Trades]:
         if isinstance(weights, pd.DataFrame):
             universe = read_universe(self._obj, self._options).with_ended(ended)
-            assets, rows, in_force = read_schedule(weights, universe)
-            return assets, plan_trades(assets, rows, in_force, rebalance, cost)
-        assets, held = self._holding(weights, ended)
-        return assets, plan_trades(assets, held[np.newaxis], None, rebalance, cost)
+            schedule = read_schedule(weights, universe)
+        else:
+            assets, held = self._holding(weights, ended)
+            schedule = Schedule(assets, held[np.newaxis])
+        terms = read_terms(schedule.assets, cost, financing, band)
+        return schedule.assets, plan_trades(schedule, rebalance, terms)
 
     def portfolio(
         self,
         weights: Weights | pd.DataFrame = None,
         *,
         rebalance: Rule | int = 1,
-        cost: float = 0.0,
+        cost: Cost = 0.0,
         ended: Ended = "cut",
+        cash: Any = 0.0,
+        borrow: Any = None,
+        band: float | None = None,
     ) -> pd.Series:
         """Return the returns of a portfolio. Between trades, its holdings drift with their prices.
 
@@ -59,17 +66,26 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         ----------
         weights : float, Series, dict, array, DataFrame or None
             By label (an absent asset has 0) or by position; None is equal weight. One number is
-            every asset's, so 1 adds up a book of P&L. What they leave of 1 is cash at zero
-            return. A DataFrame has a row for each trade, which is held once its label has ended.
+            every asset's, so 1 adds up a book of P&L. What they leave of 1 is cash. A
+            DataFrame has a row for each trade, which is held once its label has ended.
         rebalance : int or str
             Trade back to the weights every so many rows, at the last row of each bin of a pandas
             rule such as ``"ME"``, or ``"never"``.
-        cost : float
+        cost : float, Series or dict
             The cost of each unit of turnover, taken from the next period's return: 0.001 is ten
-            basis points. The first purchase counts.
+            basis points. The first purchase counts. By asset, it must name all that are traded.
         ended : {"cut", "cash"}
             When a holding's data ends, as in a delisting, ``"cut"`` ends the history there, with
             a warning. ``"cash"`` sells it at its last value, and keeps its weight in cash.
+        cash : float, Series or accessor
+            What cash earns: an annual rate, or its returns, which are read as a `benchmark` is.
+            For yields, pass ``yields.dd(kind="rate")``.
+        borrow : float, Series, accessor or None
+            What negative cash costs, in each period that the holdings add up to more than 1.
+            None is the cash rate.
+        band : float or None
+            Trade only if some weight is more than this from its target, and then all the way
+            back. It is looked at on the `rebalance` dates, and at each new row of weights.
 
         Returns
         -------
@@ -82,11 +98,13 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         >>> mix = {"SP500": 0.6, "Oil": 0.4}
         >>> [round(panel.dd.portfolio(mix, rebalance=r).dd.mdd(), 2) for r in (1, "ME", "never")]
         [0.57, 0.58, 0.74]
+        >>> [round(panel.dd.portfolio({"SP500": 2}, cash=c).dd.mdd(), 2) for c in (0, 0.04)]
+        [0.87, 0.91]
         """
-        charge = check_cost(cost, self._options)
-        assets, trades = self._trades(weights, rebalance, ended, charge)
-        if trades.drifts or charge or isinstance(weights, pd.DataFrame):
-            returns = trades.run(assets, charge).returns
+        financing = self._financing(cash, borrow)
+        assets, trades = self._trades(weights, rebalance, ended, cost, financing, band)
+        if trades.drifts or trades.terms.charges or financing or isinstance(weights, pd.DataFrame):
+            returns = trades.run(assets).returns
         else:
             returns = assets.floored(trades.targets[0] @ assets.returns, trades.targets)
         return pd.Series(returns, assets.timeline.labels, name="portfolio", copy=False)
@@ -99,12 +117,16 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         top: int | None = 5,
         periods: Periods | None = None,
         ended: Ended = "cut",
+        cost: Cost = 0.0,
+        cash: Any = 0.0,
+        borrow: Any = None,
+        band: float | None = None,
     ) -> pd.DataFrame:
         """Return which holdings lost the money in each of a portfolio's deepest falls.
 
         Parameters
         ----------
-        weights, rebalance, ended
+        weights, rebalance, ended, cost, cash, borrow, band
             As for `portfolio`.
         top : int or None
             How many episodes, the deepest first. None is all.
@@ -115,7 +137,9 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         -------
         DataFrame
             A row for each episode, by `peak` and `trough`, and a column for each asset. A row adds
-            up to its depth, or to its period's loss. An asset that gained is negative.
+            up to its depth, or to its period's loss. An asset that gained is negative. Given a
+            rate, there is a column `cash` for interest, and given a cost, one for `costs`. If an
+            asset has such a name, these become ``"cash (portfolio)"`` or ``"costs (portfolio)"``.
 
         Examples
         --------
@@ -127,7 +151,8 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         """
         count = None if top is None else check_count("top", top, 0)
         named = None if periods is None else check_periods(periods)
-        assets, trades = self._trades(weights, rebalance, ended)
+        financing = self._financing(cash, borrow)
+        assets, trades = self._trades(weights, rebalance, ended, cost, financing, band)
         ledger = Attribution(assets, trades)
         history = assets.history(ledger.returns)
         if named is not None:
@@ -137,7 +162,7 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
             starts, ends = deepest.peaks, deepest.troughs
             labels = [history.level_labels(starts), history.level_labels(ends)]
             index = pd.MultiIndex.from_arrays(labels, names=["peak", "trough"])
-        return pd.DataFrame(ledger.losses(starts, ends), index, assets.names)
+        return pd.DataFrame(ledger.losses(starts, ends), index, ledger.names)
 
     def _factors(self, factors: Any) -> Assets:
         if isinstance(factors, str | list) and self._obj.ndim == 2:
@@ -206,7 +231,15 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         total, gradient = marginals(parts, loadings, "ced", level, length, None)
         return contribution_table(parts.names, loadings, total, gradient)
 
-    def scale_to_ced(self, target: float, alpha: float = 0.95, window: Window = 125) -> Scalar:
+    def scale_to_ced(
+        self,
+        target: float,
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        cash: Any = 0.0,
+        borrow: Any = None,
+    ) -> Scalar:
         """Return the multiple of a position at which its CED is `target`, with the rest in cash.
 
         The multiple is kept every period. Compounded CED is not proportional to it, so dividing
@@ -220,6 +253,8 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
             The confidence level.
         window : int, str or Timedelta
             A count of returns, or a span of time.
+        cash, borrow
+            What the rest earns, and what a multiple above 1 pays, as for `portfolio`.
 
         Returns
         -------
@@ -232,7 +267,7 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         0.3724
         """
         wanted, level = check_depth("target", target, self._options.relative), check_alpha(alpha)
-        length = check_length("window", window)
+        length, financing = check_length("window", window), self._financing(cash, borrow)
 
         def compute(history: History) -> float:
             windows, relative = history.windows(length), history.relative
@@ -241,6 +276,9 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
                 return tail_mean(rolling_mdd_of_returns(returns, windows, relative), level)
 
             try:
+                if financing:
+                    rates = financing.by_period(history)
+                    return financed_leverage_for(ced, history.returns(), rates, relative, wanted)
                 return leverage_for(ced, history.returns(), relative, wanted, "target")
             except InfeasibleError as error:
                 if self._single:

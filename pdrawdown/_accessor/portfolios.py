@@ -19,14 +19,14 @@ from .._arguments import (
     check_positive,
 )
 from .._inputs.assets import Universe, read_universe
-from .._inputs.weights import Bounds, Weights
+from .._inputs.weights import Bounds, Cost, Weights
 from .._optimiser.mandate import Constraints
 from .._parallel import Seed, root_seed, stream
 from .._portfolio.allocation import Allocation, allocate, frontier, living_assets
 from .._portfolio.bootstrap import future_dates, resampled_rows
 from .._portfolio.contributions import RISKS, contribution_table, marginals, rolling_fractions
 from .._portfolio.methods import Setting, method_named, read_mandate
-from .._portfolio.rebalancing import can_drift, check_cost
+from .._portfolio.terms import can_drift, read_terms
 from .._portfolio.walk_forward import Plan, WalkForward, make_allocator, run_walk_forward
 from .._time.bins import Rule
 from .._time.frequency import known_periods
@@ -352,7 +352,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         previous: Weights = None,
         max_turnover: float | None = None,
         max_assets: int | None = None,
-        risk_free: float = 0.0,
+        risk_free: Any = 0.0,
         constraints: Constraints | None = None,
     ) -> Allocation:
         """Return the best weights by any drawdown measure, under a mandate.
@@ -384,8 +384,9 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         max_assets : int or None
             The most holdings. That search stops after 30 seconds (twice that when compounding),
             with a warning and a `gap` that bounds what it may have missed.
-        risk_free : float
-            The annual rate, for ``"max_ratio"``.
+        risk_free : float, Series or accessor
+            The annual rate, for ``"max_ratio"``. Cash's returns, read as a `benchmark` is, stand
+            for their compound annual rate over the history that is fitted.
         constraints : function or None
             From the cvxpy weight variable, in column order, to a list of convex constraints.
 
@@ -408,7 +409,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         """
         if max_turnover is not None and previous is None:
             raise DrawdownError("max_turnover needs previous=, the weights that are held now.")
-        options: dict[str, Any] = {"objective": objective, "risk": risk, "risk_free": risk_free}
+        rate = self._rate(risk_free, "risk_free")
+        options: dict[str, Any] = {"objective": objective, "risk": risk, "risk_free": rate}
         options |= {"bounds": bounds, "total": total, "min_return": min_return, "limits": limits}
         options |= {"groups": groups, "previous": previous, "max_turnover": max_turnover}
         options |= {"max_assets": max_assets, "constraints": constraints}
@@ -478,9 +480,12 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         *,
         lookback: Window,
         rebalance: Rule | int = "ME",
-        cost: float = 0.0,
+        cost: Cost = 0.0,
         on_error: Literal["raise", "keep"] = "raise",
         drift: bool = False,
+        cash: Any = 0.0,
+        borrow: Any = None,
+        band: float | None = None,
         **options: Any,
     ) -> WalkForward:
         """Refit an allocation through time on past data only, and hold it out of sample.
@@ -500,17 +505,20 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             How many past returns each fit uses.
         rebalance : str or int
             Refit on the last row of each bin of a pandas frequency, or every so many rows.
-        cost : float
-            The cost of each unit of turnover, taken from the next period's return: 0.001 is ten
-            basis points.
+        cost, cash, borrow
+            As for `portfolio`.
         on_error : {"raise", "keep"}
             Whether a date that cannot be solved is an error, or keeps the previous weights.
         drift : bool
             True trades only on the rebalancing dates, as a real portfolio does. False restores
             the weights every period, at no cost.
+        band : float or None
+            Trade to a new fit only if some weight is more than this from it. The holdings then
+            drift, whatever `drift` says.
         **options
             Passed to the method, such as ``risk`` or ``bounds``. With ``max_turnover``, each date
-            after the first starts from the weights then held.
+            after the first starts from the weights then held. A Series as ``risk_free`` is read
+            over each fit's own lookback.
 
         Returns
         -------
@@ -527,17 +535,19 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         """
         level, length = check_alpha(alpha), check_length("window", window)
         memory = check_length("lookback", lookback)
-        charge = check_cost(cost, self._options)
         keep = check_choice("on_error", on_error, ("raise", "keep")) == "keep"
         drifts = check_flag("drift", drift) and can_drift(self._options, "drift=True")
         universe = read_universe(self._obj, self._options)
+        terms = read_terms(universe.assets, cost, self._financing(cash, borrow), band)
+        if isinstance(method, str) and "risk_free" in options:
+            options["risk_free"] = self._rate(options["risk_free"], "risk_free")
         name = method if isinstance(method, str) else getattr(method, "__name__", "function")
         plan = Plan(
             allocator=make_allocator(method, universe.assets, level, length, options),
             lookback=memory,
             rebalance=rebalance,
-            cost=charge,
-            drifts=drifts,
+            terms=terms,
+            drifts=drifts or terms.band is not None,
             keep_on_error=keep,
             sequential=isinstance(method, str) and options.get("max_turnover") is not None,
             description=f"{name}, lookback {lookback}",

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 import pandas as pd
 
-from .._arguments import Default, check_alpha, check_choice, is_whole
+from .._arguments import Default, check_alpha, check_choice, is_number, is_whole
 from .._inputs.assets import Ended, Universe, read_universe
-from .._inputs.weights import Weights, read_holdings, read_schedule
+from .._inputs.weights import Cost, Weights, read_holdings, read_schedule
 from .._parallel import Seed, root_seed
-from .._portfolio.rebalancing import check_cost, rebalancing_periods
+from .._portfolio.rebalancing import rebalancing_periods
+from .._portfolio.terms import read_terms
 from .._time.bins import Rule
 from .._time.frequency import known_periods
 from .._time.timeline import Timeline
@@ -46,8 +47,11 @@ class ReportMethods(Methods[Scalar, Labelled]):
         seed: Seed = None,
         benchmark: Any = None,
         rebalance: Rule | int = 1,
-        cost: float = 0.0,
+        cost: Cost = 0.0,
         ended: Ended = "cut",
+        cash: Any = 0.0,
+        borrow: Any = None,
+        band: float | None = None,
     ) -> pathlib.Path:
         """Write one HTML file that needs no network: findings, episodes, crises and a forecast.
 
@@ -69,7 +73,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
             For CED's interval and the forecast.
         benchmark : Series, accessor, column name or None
             As for `relative_to`. A column that is named here is still held, at its weight.
-        rebalance, cost, ended
+        rebalance, cost, ended, cash, borrow, band
             For a DataFrame, as for `portfolio`.
 
         Returns
@@ -90,7 +94,9 @@ class ReportMethods(Methods[Scalar, Labelled]):
         root_seed(seed)
         check_choice("ended", ended, get_args(Ended))
         # Unreadable data and bad arguments are refused now; later errors only go on the page.
-        timeline, portfolio = self._report_subject(weights, rebalance, cost, ended)
+        holding: dict[str, Any] = {"weights": weights, "rebalance": rebalance, "ended": ended}
+        holding |= {"cost": cost, "cash": cash, "borrow": borrow, "band": band}
+        timeline, portfolio = self._report_subject(holding)
         other = None if benchmark is None else self._benchmark_accessor(benchmark)
         if other is not None:
             self._benchmark(other)
@@ -105,34 +111,39 @@ class ReportMethods(Methods[Scalar, Labelled]):
         replace_file(target, build(str(title), setting, record, portfolio, other))
         return target
 
-    def _report_subject(
-        self, weights: Any, rebalance: Any, cost: Any, ended: Ended
-    ) -> tuple[Timeline, Portfolio | None]:
+    def _report_subject(self, holding: dict[str, Any]) -> tuple[Timeline, Portfolio | None]:
         """Return the dates of the returns and, for a table of assets, how they are held."""
         from .._report.subject import Portfolio
 
-        if self._single and weights is None and is_whole(rebalance) and rebalance == 1 and not cost:
+        weights, rebalance, cost, band = (
+            holding[name] for name in ("weights", "rebalance", "cost", "band")
+        )
+        financing = self._financing(holding["cash"], holding["borrow"])
+        untraded = weights is None and band is None and is_whole(rebalance) and rebalance == 1
+        free = not financing and (cost is None or (is_number(cost) and cost == 0))
+        if self._single and untraded and free:
             history = self._histories()[0]
             history.require(1, "a report")
             return history.step_timeline, None
-        universe = read_universe(self._obj, self._options).with_ended(ended)
-        assets, charge = universe.assets, check_cost(cost, self._options)
+        universe = read_universe(self._obj, self._options).with_ended(holding["ended"])
+        assets = universe.assets
+        terms = read_terms(assets, cost, financing, band)
         rebalancing_periods(assets, rebalance)
         if isinstance(weights, pd.DataFrame):
-            _, rows, in_force = read_schedule(weights, universe)
-            latest = rows[in_force[-1]]
+            _, rows, in_force, _ = read_schedule(weights, universe)
         else:
-            latest = read_holdings(weights, assets)
+            rows, in_force = read_holdings(weights, assets)[np.newaxis], None
+        used = np.zeros(1, np.int64) if in_force is None else in_force
+        terms.costs_for(rows, used, assets.names)
+        latest = rows[used[-1]]
         sold = np.zeros(len(latest), bool)
         if assets.sales is not None:
             sold = assets.sales < universe.stops
         return assets.timeline, Portfolio(
             dd=self,
-            weights=weights,
+            holding=holding,
+            terms=terms,
             latest=pd.Series(latest, assets.names),
-            rebalance=rebalance,
-            cost=charge,
-            ended=ended,
             sold=assets.names[sold],
             continued=self._flat_where_ended(universe) if sold.any() else self,
             remaining=type(self)(self._obj.loc[:, ~sold], self._options) if sold.any() else self,
@@ -150,7 +161,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
 
         dd = self
         if portfolio is not None:
-            returns = self.portfolio(**portfolio.holding, cost=portfolio.cost).rename(None)
+            returns = self.portfolio(**portfolio.holding).rename(None)
             dd = type(self)(returns, replace(self._options, kind=self._options.step_kind))
         history, dated = dd._histories()[0], None
         if (times := history.step_timeline.times) is not None:

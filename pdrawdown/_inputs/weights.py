@@ -1,14 +1,14 @@
-"""Weights, budgets and bounds, matched to the assets."""
+"""Weights, costs, budgets and bounds, matched to the assets."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import is_number, is_several
+from .._arguments import check_number, is_number, is_several
 from .._arrays import Floats, Ints
 from .._time.placing import first_periods_after, last_at_or_before
 from .._time.timeline import read_timeline
@@ -19,6 +19,20 @@ from .values import read_values
 
 Weights: TypeAlias = float | pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray | None
 Bounds: TypeAlias = tuple[Any, Any] | Mapping[Any, tuple[Any, Any]] | Sequence[Any] | pd.DataFrame
+Cost: TypeAlias = float | pd.Series | Mapping[Any, float]
+
+
+class Schedule(NamedTuple):
+    """Rows of weights over the periods that they cover.
+
+    If they change by date, `in_force` is each period's row, and `exists` has the period in which
+    each asset starts and the one before which it stops.
+    """
+
+    assets: Assets
+    rows: Floats
+    in_force: Ints | None = None
+    exists: tuple[Ints, Ints] | None = None
 
 
 def positions_of(argument: str, labels: Sequence[Hashable], names: pd.Index) -> list[int]:
@@ -79,6 +93,17 @@ def read_holdings(weights: Weights, assets: Assets) -> Floats:
     return read_weights(weights, assets.names)
 
 
+def read_costs(cost: Any, names: pd.Index, highest: float) -> float | Floats:
+    """Return the cost of a unit of turnover, or each asset's, with NaN for any not named."""
+    if not isinstance(cost, pd.Series | Mapping):
+        return check_number("cost", cost, 0, highest)
+    pairs, costs = list(cost.items()), np.full(len(names), np.nan)
+    costs[positions_of("cost", [name for name, _ in pairs], names)] = [
+        check_number(f"The cost of {show(name)}", value, 0, highest) for name, value in pairs
+    ]
+    return costs
+
+
 def read_budgets(budgets: Weights, names: pd.Index) -> Floats:
     """Return positive risk budgets that sum to 1."""
     values = read_weights(budgets, names, "budgets")
@@ -128,7 +153,7 @@ def _bound_pairs(bounds: Any, names: pd.Index) -> list[Any]:
     return list(zip(*ends))
 
 
-def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floats, Ints]:
+def read_schedule(table: pd.DataFrame, universe: Universe) -> Schedule:
     """Return the periods that a table of weights covers, its rows, and the one in force in each."""
     assets = universe.assets
     dates, order = read_timeline(table)
@@ -165,7 +190,8 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> tuple[Assets, Floa
         )
     if dates.times is not None and (dates.times.day == 1).all():
         _warn_of_foresight(rows, in_force[start:stop], covered.returns)
-    return covered, rows, in_force[start:stop]
+    exists = universe.starts - start, universe.stops - start
+    return Schedule(assets=covered, rows=rows, in_force=in_force[start:stop], exists=exists)
 
 
 def _warn_of_foresight(rows: Floats, in_force: Ints, returns: Floats) -> None:

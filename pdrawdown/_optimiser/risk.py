@@ -88,8 +88,51 @@ def leverage_for(
 
     most = (1 - 1e-9) / -returns.min()  # Any more, and the worst period is ruin.
     if (reachable := risk_of(most * returns)) < target:
-        raise InfeasibleError(
-            f"{name}={target:g} cannot be met: at about {reachable:.4g}, one period would ruin "
-            "the portfolio. Pass a lower target."
-        )
+        raise _ruined_first(name, target, reachable)
     return brentq(lambda x: risk_of(x * returns) - target, 0, most, xtol=1e-300)
+
+
+def financed_leverage_for(
+    risk_of: Callable[[Floats], float],
+    returns: Floats,
+    rates: tuple[Floats, Floats],
+    relative: bool,
+    target: float,
+) -> float:
+    """Return the multiple whose risk is `target`, given what cash earns and a loan costs."""
+    from scipy.optimize import brentq, minimize_scalar
+
+    earned, owed = rates
+
+    def risk_at(multiple: float) -> float:
+        return risk_of(multiple * returns + (1 - multiple) * (owed if multiple > 1 else earned))
+
+    low, high = 0.0, 1.0
+    if risk_at(high) < target:
+        if not (losing := returns < owed).any():
+            raise InfeasibleError(
+                f"target={target:g} cannot be met: no period earns less than a loan costs, so "
+                "leverage adds no drawdown."
+            )
+        ruinous = ((1 + owed[losing]) / (owed - returns)[losing]).min() if relative else np.inf
+        most = (1 - 1e-9) * ruinous
+        while (reachable := risk_at(high)) < target:
+            if high >= most:
+                raise _ruined_first("target", target, reachable)
+            low, high = high, min(2 * high, most)
+    elif risk_at(low) > target:  # Cash falls too at a negative rate, and a mix may fall less.
+        safest = minimize_scalar(risk_at, bounds=(low, high), method="bounded")
+        if safest.fun > target:
+            raise InfeasibleError(
+                f"target={target:g} cannot be met: cash itself loses, and the safest mix with it "
+                f"has about {safest.fun:.4g}. Pass a higher target."
+            )
+        low = safest.x
+    return brentq(lambda multiple: risk_at(multiple) - target, low, high, xtol=1e-300)
+
+
+def _ruined_first(name: str, target: float, reachable: float) -> InfeasibleError:
+    return InfeasibleError(
+        f"{name}={target:g} cannot be met: at about {reachable:.4g}, one period would ruin "
+        "the portfolio. Pass a lower target."
+    )

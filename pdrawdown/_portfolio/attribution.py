@@ -15,18 +15,34 @@ from .rebalancing import Trades
 
 
 class Attribution:
-    """A portfolio's returns, and the part of each period's that each asset made."""
+    """A portfolio's returns, and the part of each period's that each of `names` made.
+
+    These are the assets, then cash if it has a rate, and then costs if there are any.
+    """
 
     def __init__(self, assets: Assets, trades: Trades) -> None:
         holdings = np.empty(assets.returns.shape[::-1])
-        self.returns = trades.run(assets, holdings=holdings).returns
+        outcome = trades.run(assets, holdings=holdings)
+        self.returns, self.names = outcome.returns, assets.names
         self._parts, self._relative = holdings * assets.returns.T, assets.options.relative
+        if trades.terms.financing:
+            self._add("cash", outcome.interest)
+        if trades.terms.charges:
+            costs = np.zeros(len(self.returns))
+            costs[trades.periods] -= outcome.charges
+            self._add("costs", costs)
         if self._relative:  # Ruin costs no more than everything, shared out in proportion.
             ruins = self.returns == -1
             self._parts[ruins] /= -self._parts[ruins].sum(axis=1, keepdims=True)
 
+    def _add(self, name: str, part: Floats) -> None:
+        while name in self.names:
+            name += " (portfolio)"
+        self.names = self.names.insert(len(self.names), name)
+        self._parts = np.column_stack([self._parts, part])
+
     def losses(self, starts: Ints, ends: Ints) -> Floats:
-        """Return each asset's loss from each start to its end, over the starting wealth."""
+        """Return each part's loss from each start to its end, over the starting wealth."""
         losses = np.empty((len(starts), self._parts.shape[1]))
         for row, (start, end) in enumerate(zip(starts, ends)):
             growth = 1 + self.returns[start : end - 1] * self._relative

@@ -17,13 +17,13 @@ from .._arguments import (
     check_depth,
     check_limit,
     check_number,
-    check_rate,
     is_number,
     is_several,
 )
 from .._arrays import Flags, Floats
 from .._inputs.assets import Assets
 from .._inputs.options import Options
+from .._inputs.rates import Rate
 from .._inputs.weights import Bounds, Weights, positions_of, read_bounds, read_budgets, read_weights
 from .._optimiser import parity
 from .._optimiser.conflicts import conflict
@@ -44,6 +44,7 @@ Standing = Literal["proved", "local", "unproved", "parity", "rule"]
 OBJECTIVES = ("min_risk", "max_return", "max_ratio")
 
 _MOST_ASSETS = 5000
+_NO_RATE = Rate(0.0, "risk_free")
 
 
 class Solution(NamedTuple):
@@ -282,13 +283,15 @@ def _check_ratio(goal: BestRatio, risk: PortfolioRisk, weights: Floats) -> None:
         )
 
 
-def _aiming_at(objective: str, measure: str, template: MandateTemplate, rate: float) -> Method:
+def _aiming_at(objective: str, measure: str, template: MandateTemplate, rate: Rate) -> Method:
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
         mandate = template.on(assets, eligible, held, means=objective != "min_risk")
         goal: Goal = LeastRisk()
-        if mandate.means is not None and objective != "min_risk":
-            ratio = objective == "max_ratio"
-            goal = BestRatio(mandate.means, risk_free=rate) if ratio else MostOf(mandate.means)
+        if mandate.means is not None and objective == "max_ratio":
+            annual = rate.annual(assets.history(assets.returns[0]))
+            goal = BestRatio(mandate.means, risk_free=annual)
+        elif mandate.means is not None and objective == "max_return":
+            goal = MostOf(mandate.means)
         return optimum(goal, template.setting.risk(assets, measure), mandate)
 
     return Method(measure, find)
@@ -299,14 +302,13 @@ def optimize(
     *,
     objective: str = "min_risk",
     risk: str = "ced",
-    risk_free: float = 0.0,
+    risk_free: Rate = _NO_RATE,
     **mandate: Any,
 ) -> Method:
     """Return the method that pursues an objective under a mandate."""
     check_choice("objective", objective, OBJECTIVES)
-    rate = check_rate("risk_free", risk_free, setting.options.money)
     template = _call(read_mandate, "optimize", setting, mandate)
-    return _aiming_at(objective, check_choice("risk", risk, MEASURES), template, rate)
+    return _aiming_at(objective, check_choice("risk", risk, MEASURES), template, risk_free)
 
 
 def min_ced(
@@ -331,7 +333,7 @@ def max_return(
     cap = check_depth("max_ced", max_ced, setting.options.relative)
     template = read_mandate(setting, bounds=bounds, constraints=constraints)
     template = replace(template, caps={"ced": (f"max_ced={cap:g}", cap)})
-    return _aiming_at("max_return", "ced", template, rate=0.0)
+    return _aiming_at("max_return", "ced", template, rate=_NO_RATE)
 
 
 METHODS: dict[str, Callable[..., Method]] = {

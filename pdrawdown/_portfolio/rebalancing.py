@@ -1,8 +1,9 @@
-"""A portfolio through time: trades, drift between them, and costs.
+"""A portfolio through time: trades, drift between them, interest and costs.
 
-Holdings are shares of wealth, and the rest is cash at zero return. In a period they earn h . r, and
-then become h (1 + r) / (1 + h . r). A trade sets them to a target; its turnover is the sum of the
-changes, and its cost comes out of the next period's return.
+Holdings h are shares of wealth, and the rest is cash. A period earns p = h . r + (1 - sum(h)) c,
+for c the cash rate or, while sum(h) > 1, the borrowing rate. Then h becomes h (1 + r) / (1 + p).
+A trade sets it to a target; its turnover is the sum of the changes, and its cost comes out of the
+next period's return.
 """
 
 from __future__ import annotations
@@ -12,62 +13,109 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import check_count, check_number, is_whole
+from .._arguments import check_count, is_whole
 from .._arrays import TIE, Floats, Ints
 from .._compiled import kernel
 from .._inputs.assets import Assets
-from .._inputs.options import Options
+from .._inputs.weights import Schedule
 from .._time.bins import check_rule, first_rows_of_bins
 from .._warn import show, warn
+from .terms import Terms, can_drift
 
 _ONLY_SALES = -1  # In place of a row of targets: sell what has ended, and leave the rest.
+_NO_BAND = -1.0
 
 
 class Outcome(NamedTuple):
-    """The returns net of costs, each trade's turnover, and the holdings after the last period."""
+    """What came of holding a portfolio.
+
+    By period: the `returns` net of costs, and the `interest` in them, which is empty where money is
+    free. By trade: the `turnover` and the `charges` for it. `final` is held after the last period.
+    """
 
     returns: Floats
+    interest: Floats
     turnover: Floats
+    charges: Floats
     final: Floats
+
+
+class _Lives(NamedTuple):
+    """By asset, in periods. Its weight is cash before `starts`, and from `stops` on."""
+
+    starts: Ints
+    stops: Ints
+    deaths: Ints
+    sales: Ints
 
 
 @dataclass(slots=True)
 class Trades:
-    """Before period `periods[i]`, the holdings are set to `targets[rows[i]]`.
+    """Before period `periods[i]`, the holdings are set to `targets[rows[i]]`, if outside any band.
 
     Without `drifts`, they are restored after every period, at no cost. An asset that has been sold
-    for good leaves its weight in cash.
+    for good leaves its weight in cash. So does one outside the periods in which it `exists`.
     """
 
     targets: Floats
     periods: Ints
     rows: Ints
     drifts: bool
+    terms: Terms
+    exists: tuple[Ints, Ints] | None = None
 
     def run(
         self,
         assets: Assets,
-        cost: float = 0.0,
         opening: Floats | None = None,
         holdings: Floats | None = None,
+        rates: Floats | None = None,
     ) -> Outcome:
-        """Hold the assets, from cash or from `opening`. Fill `holdings`, if given, by period."""
-        count = len(assets.names)
-        final = np.zeros(count) if opening is None else opening.copy()
-        record = np.empty((0, count)) if holdings is None else holdings
-        returns, turnover = np.empty(assets.returns.shape[1]), np.zeros(len(self.periods))
-        sales = np.full(count, len(returns)) if assets.sales is None else assets.sales
-        trades = np.array(self.targets, order="C"), self.periods, self.rows, assets.deaths(), sales
-        _hold(assets.returns, *trades, self.drifts, cost, final, returns, turnover, record)
-        charges = cost * turnover
+        """Hold the assets, from a first purchase or from `opening`.
+
+        Fill `holdings`, if given, by period. `rates` are those of the terms, if already at hand.
+        """
+        count, length = assets.returns.shape
+        rates = self.terms.rates(assets) if rates is None else np.ascontiguousarray(rates)
+        outcome = Outcome(
+            returns=np.empty(length),
+            interest=np.empty(rates.shape[1]),
+            turnover=np.zeros(len(self.periods)),
+            charges=np.zeros(len(self.periods)),
+            final=np.zeros(count) if opening is None else opening.copy(),
+        )
+        _hold(
+            assets.returns,
+            np.array(self.targets, order="C"),
+            self.periods,
+            self.rows,
+            self._lives(assets),
+            self.drifts,
+            self.terms.costs_for(self.targets, self.rows, assets.names),
+            rates,
+            _NO_BAND if self.terms.band is None else self.terms.band,
+            opening is not None,
+            outcome,
+            np.empty((0, count)) if holdings is None else holdings,
+        )
+        returns, charges = outcome.returns, outcome.charges
         if assets.options.relative:  # A loss of exactly everything leaves nothing to charge.
             charges[np.abs(returns[self.periods] + 1) <= TIE] = 0.0
         returns[self.periods] -= charges
         if self.drifts and not assets.options.relative and returns[:-1].min(initial=0) <= -1:
             date = show(assets.timeline.points[int(np.argmax(returns <= -1))])
             warn(f"The portfolio loses everything at row {date}, and holds nothing until a trade.")
-        return Outcome(
-            returns=assets.floored(returns, self.targets), turnover=turnover, final=final
+        return outcome._replace(returns=assets.floored(returns, self.targets))
+
+    def _lives(self, assets: Assets) -> _Lives:
+        count, length = assets.returns.shape
+        deaths, never = assets.deaths(), np.full(count, length)
+        starts, stops = self.exists or (np.zeros(count, np.int64), never)
+        return _Lives(
+            starts=starts,
+            stops=np.minimum(stops, deaths + 1),
+            deaths=deaths,
+            sales=never if assets.sales is None else assets.sales,
         )
 
 
@@ -77,34 +125,52 @@ def _hold(
     targets: Floats,
     periods: Ints,
     rows: Ints,
-    deaths: Ints,
-    sales: Ints,
+    lives: _Lives,
     drifts: bool,
-    cost: float,
-    held: Floats,
-    returns: Floats,
-    turnover: Floats,
+    costs: Floats,
+    rates: Floats,
+    band: float,
+    invested: bool,
+    outcome: Outcome,
     holdings: Floats,
 ) -> None:
     """Step through the periods. Between trades `held` is money, so no step waits on a division."""
+    returns, interest, turnover, charges, held = outcome
+    starts, stops, deaths, sales = lives
     for trade in range(len(periods)):
-        start = periods[trade]
+        start, row = periods[trade], rows[trade]
         stop = periods[trade + 1] if trade + 1 < len(periods) else len(returns)
+        if band != _NO_BAND and invested and row != _ONLY_SALES:
+            furthest = 0.0
+            for asset in range(len(held)):
+                if deaths[asset] >= start and sales[asset] > start:
+                    furthest = max(furthest, abs(targets[row, asset] - held[asset]))
+            row = row if furthest > band + TIE else _ONLY_SALES
+        traded, charge = 0.0, 0.0
         for asset in range(len(held)):
             if deaths[asset] < start:  # Its loss is taken, and it is neither sold nor bought again.
                 held[asset] = 0.0
-            elif sales[asset] <= start:
-                turnover[trade] += abs(held[asset])
-                held[asset] = 0.0
-            elif rows[trade] != _ONLY_SALES:
-                turnover[trade] += abs(targets[rows[trade], asset] - held[asset])
-                held[asset] = targets[rows[trade], asset]
-        wealth, charge = 1.0, cost * turnover[trade]
+            elif sales[asset] <= start or row != _ONLY_SALES:
+                wanted = 0.0 if sales[asset] <= start else targets[row, asset]
+                change = abs(wanted - held[asset])
+                held[asset] = wanted
+                traded += change
+                if len(costs) > 1:
+                    charge += costs[asset] * change
+        charge = charge if len(costs) > 1 else costs[0] * traded
+        turnover[trade], charges[trade] = traded, charge
+        wealth, invested = 1.0, invested or traded > 0
         for t in range(start, stop):
             if len(holdings):
                 for asset in range(len(held)):
                     holdings[t, asset] = held[asset] / wealth
             gain = 0.0
+            if len(interest):
+                cash = wealth
+                for asset in range(len(held)):
+                    cash -= held[asset] if starts[asset] <= t < stops[asset] else 0.0
+                gain = cash * (rates[0, t] if cash >= 0 else rates[1, t])
+                interest[t] = gain / wealth
             for asset in range(len(held)):
                 own = held[asset] * assets[asset, np.uint64(t)]
                 gain += own
@@ -113,25 +179,10 @@ def _hold(
             wealth += gain if drifts else 0.0
             if returns[t] - charge <= -1 + TIE and drifts:
                 returns[t] = -1.0 if abs(returns[t] + 1) <= TIE else returns[t]
-                held[:], wealth = 0.0, 1.0
+                held[:], wealth, invested = 0.0, 1.0, False
             charge = 0.0
         for asset in range(len(held)):
             held[asset] /= wealth
-
-
-def check_cost(cost: Any, options: Options) -> float:
-    """Return the cost of a unit of turnover."""
-    return check_number("cost", cost, 0, np.inf if options.money else 0.5)
-
-
-def can_drift(options: Options, argument: str) -> bool:
-    """Tell whether holdings drift, with a warning where they cannot."""
-    if options.money:
-        warn(
-            f"Weights on money are positions, which do not drift, so {argument} changes nothing. "
-            "For shares of an account, convert the P&L with to_returns(capital=...)."
-        )
-    return not options.money
 
 
 def rebalancing_periods(assets: Assets, rebalance: Any, first: int = 0) -> Ints:
@@ -147,13 +198,14 @@ def rebalancing_periods(assets: Assets, rebalance: Any, first: int = 0) -> Ints:
     return firsts[firsts >= first]
 
 
-def plan_trades(
-    assets: Assets, targets: Floats, in_force: Ints | None, rebalance: Any, cost: float
-) -> Trades:
-    """Trade when a new row of `targets` comes into force, on rebalancing dates, and to sell."""
+def plan_trades(schedule: Schedule, rebalance: Any, terms: Terms) -> Trades:
+    """Trade when a new row of weights comes into force, on rebalancing dates, and to sell."""
+    assets, targets, in_force, exists = schedule
     every_period = is_whole(rebalance) and rebalance == 1
-    scheduled = rebalancing_periods(assets, "never" if every_period and not cost else rebalance)
-    drifts = bool(cost) and not assets.options.money
+    each_trade_counts = terms.charges or terms.band is not None
+    constant = every_period and not each_trade_counts
+    scheduled = rebalancing_periods(assets, "never" if constant else rebalance)
+    drifts = each_trade_counts and not assets.options.money
     if not every_period:
         drifts = can_drift(assets.options, f"rebalance={show(rebalance)}")
     if in_force is None:
@@ -166,4 +218,6 @@ def plan_trades(
         sales = sales[(sales > 0) & (sales < assets.returns.shape[1])]
         places = np.searchsorted(periods, sales)
         periods, rows = np.insert(periods, places, sales), np.insert(rows, places, _ONLY_SALES)
-    return Trades(targets=targets, periods=periods, rows=rows, drifts=drifts)
+    return Trades(
+        targets=targets, periods=periods, rows=rows, drifts=drifts, terms=terms, exists=exists
+    )

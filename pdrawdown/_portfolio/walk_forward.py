@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -25,7 +25,8 @@ from .._warn import show, show_all, warn
 from ..errors import DrawdownError, InfeasibleError, TooShortError
 from .allocation import Allocation
 from .methods import METHODS, Setting, method_named
-from .rebalancing import Trades, rebalancing_periods
+from .rebalancing import Outcome, Trades, rebalancing_periods
+from .terms import Terms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,9 +55,10 @@ class WalkForward:
     Attributes
     ----------
     weights : DataFrame
-        A row for each rebalancing date, held from the next period on.
+        A row for each rebalancing date, held from the next period on. Where a band stopped the
+        trade, it has the weights as they had drifted.
     returns : Series
-        Out-of-sample simple returns (money, for P&L), net of costs.
+        Out-of-sample simple returns (money, for P&L), with interest and net of costs.
     turnover : Series
         The sum of the absolute changes of the weights on each date: with drift, from the weights
         as they then stood. The first is from cash.
@@ -156,7 +158,7 @@ class Plan:
     allocator: Allocator
     lookback: Length
     rebalance: Any
-    cost: float
+    terms: Terms
     drifts: bool
     keep_on_error: bool
     sequential: bool  # Each fit needs the weights then held, so none can run in parallel.
@@ -182,7 +184,9 @@ def make_allocator(
         solve = method_named(method, setting, options).solve
         return lambda past, eligible, held: solve(past, eligible, held).weights
     if options:
-        raise DrawdownError(f"The options do not suit method='equal', which takes none: {options}.")
+        raise DrawdownError(
+            f"The options do not suit method='equal', which takes none: {show_all(list(options))}."
+        )
     return lambda past, eligible, held: read_weights(None, past.names)
 
 
@@ -268,17 +272,23 @@ def run_walk_forward(universe: Universe, plan: Plan) -> WalkForward:
         tasks = [partial(_fit_each, plan, assets, batch) for batch in batches(lookbacks)]
         fits = [each for batch in run(tasks, "python", "walk-forward") for each in batch]
     held, reasons, legs = np.zeros(len(assets.names)), [], []
-    stops, first = [*ends[1:].tolist(), windows.last_end], np.zeros(1, np.int64)
+    stops, bought = [*ends[1:].tolist(), windows.last_end], False
+    rates = plan.terms.rates(assets.during(ends[0], windows.last_end))
     for number, (lookback, stop) in enumerate(zip(lookbacks, stops)):
         end = lookback.end
         held[assets.deaths(end) < end] = 0.0
         invested = None in reasons and held.any()  # After ruin, it starts from cash again.
         fit = fits[number] if fits else _fit(plan, assets, lookback, held if invested else None)
         reasons.append(fit if isinstance(fit, str) else None)
-        target = held if isinstance(fit, str) else fit
-        trade = Trades(targets=target[np.newaxis], periods=first, rows=first, drifts=plan.drifts)
-        returns, turnover, held = trade.run(assets.during(end, stop), plan.cost, opening=held)
-        legs.append((target, returns, turnover))
+        target, leg = held if isinstance(fit, str) else fit, assets.during(end, stop)
+        if plan.terms.band is not None:  # An asset that has left is sold, however small its weight.
+            leg = replace(leg, sales=np.where(lookback.eligible | (target != 0), stop - end, 0))
+        own_rates = rates[:, end - ends[0] : stop - ends[0]]
+        target, outcome = _hold_leg(plan, leg, target, held if bought else None, own_rates)
+        held = outcome.final
+        ruined = not held.any() and outcome.returns.min() <= -1
+        bought = bool(bought or target.any()) and not ruined
+        legs.append((target, outcome.returns, outcome.turnover))
     weights, all_returns, all_turnover = zip(*legs)
     labels = assets.timeline.labels[ends - 1]
     held_labels = assets.timeline.labels[ends[0] :]
@@ -293,6 +303,21 @@ def run_walk_forward(universe: Universe, plan: Plan) -> WalkForward:
         _departures=_departures(assets, lookbacks),
         _unit=assets.options.unit,
     )
+
+
+def _hold_leg(
+    plan: Plan, leg: Assets, target: Floats, opening: Floats | None, rates: Floats
+) -> tuple[Floats, Outcome]:
+    """Return the weights that are held from one date on, and what came of them by the next."""
+    first = np.zeros(1, np.int64)
+    trade = Trades(
+        targets=target[np.newaxis], periods=first, rows=first, drifts=plan.drifts, terms=plan.terms
+    )
+    if plan.terms.band is None:
+        return target, trade.run(leg, opening, rates=rates)
+    holdings = np.empty(leg.returns.shape[::-1])
+    outcome = trade.run(leg, opening, holdings, rates)
+    return holdings[0].copy(), outcome
 
 
 def _departures(assets: Assets, lookbacks: list[_Lookback]) -> tuple[tuple[Any, Any, str], ...]:

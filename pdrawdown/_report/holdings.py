@@ -7,6 +7,8 @@ from functools import partial
 import pandas as pd
 
 from .._arguments import is_whole
+from .._inputs.history import History
+from .._inputs.rates import Rate
 from .._time.bins import check_rule
 from .._warn import label
 from ..errors import DrawdownError
@@ -41,12 +43,14 @@ def weights(portfolio: Portfolio, setting: Setting, section: Section) -> None:
         listed = pd.concat([listed, pd.Series({"Cash" if cash > 0 else "Borrowed": cash})])
     section.chips(list(zip(listed.index, _spell_weights(listed, setting))))
     section.paragraph(_how_it_trades(portfolio, setting))
+    if not setting.options.money:
+        section.paragraph(_what_cash_earns(portfolio))
     if sold:
         section.paragraph(f"Sold at the last value, where the data ends, and kept in cash: {sold}.")
 
 
 def _how_it_trades(portfolio: Portfolio, setting: Setting) -> str:
-    rule, cost = portfolio.rebalance, portfolio.cost
+    rule, band = portfolio.holding["rebalance"], portfolio.terms.band
     if isinstance(rule, str) and rule == "never":
         trades = "It is never rebalanced"
         trades = "It is rebalanced only when they change" if portfolio.scheduled else trades
@@ -54,15 +58,43 @@ def _how_it_trades(portfolio: Portfolio, setting: Setting) -> str:
         trades = f"It is rebalanced every {setting.period if rule == 1 else setting.count(rule)}"
     else:
         trades = f"It is rebalanced {_spell_rule(check_rule('rebalance', rule))}"
-    drifts = not setting.options.money and not (is_whole(rule) and rule == 1)
-    unit = "for each unit traded" if setting.options.money else "of the amount traded"
-    charge = f"{cost:g}" if setting.options.money else f"{100 * cost:g}%"
+    if band is not None and not trades.endswith("never rebalanced"):
+        trades += f", if some weight is more than {100 * band:g}% of wealth from its target"
+    restored = is_whole(rule) and rule == 1 and band is None
+    drifts = not setting.options.money and not restored
     return (
         "These are the last of the weights, which change by date. " * portfolio.scheduled
         + trades
         + (", and its holdings drift with their prices. " if drifts else ". ")
-        + (f"Trading costs {charge} {unit}." if cost else "Trading costs nothing.")
+        + f"Trading costs {_spell_costs(portfolio, setting.options.money)}."
     )
+
+
+def _spell_costs(portfolio: Portfolio, money: bool) -> str:
+    if not portfolio.terms.charges:
+        return "nothing"
+    costs = pd.Series(portfolio.terms.cost, portfolio.latest.index).dropna()
+    spelt = costs.map(lambda cost: f"{cost:g}" if money else f"{100 * cost:g}%")
+    unit = "for each unit traded" if money else "of the amount traded"
+    if costs.nunique() == 1:
+        return f"{spelt.iloc[0]} {unit}"
+    span = f"from {spelt.iloc[costs.argmin()]} to {spelt.iloc[costs.argmax()]} {unit}"
+    if len(costs) > _MOST_LISTED:
+        return f"{span}, by asset"
+    return f"{span}: " + ", ".join(f"{label(name)} {cost}" for name, cost in spelt.items())
+
+
+def _what_cash_earns(portfolio: Portfolio) -> str:
+    financing = portfolio.terms.financing
+    loan = "the same" if financing.borrow is financing.cash else _spell_rate(financing.borrow)
+    return f"Cash earns {_spell_rate(financing.cash)}, and borrowing costs {loan}."
+
+
+def _spell_rate(rate: Rate) -> str:
+    if not isinstance(rate.given, History):
+        return f"{100 * rate.given:g}% a year" if rate else "nothing"
+    name = rate.given.name
+    return f"the rates of the series {'given' if name is None else label(name)}"
 
 
 def _spell_rule(rule: pd.DateOffset) -> str:
@@ -75,13 +107,16 @@ def _spell_rule(rule: pd.DateOffset) -> str:
 
 def attribution(portfolio: Portfolio, setting: Setting, section: Section) -> None:
     """Write each deep episode by holding."""
+    from .._plotting.portfolios import losses
+
     table = portfolio.dd.attribution(**portfolio.holding)
     if table.empty:
         return
-    before_costs = ", before costs" * bool(portfolio.cost)
+    spans = [f"{label(peak, 'the start')} to {label(trough)}" for peak, trough in table.index]
+    title = "Who lost the money in the deepest falls"
     section.chart(
-        partial(portfolio.dd.plot.attribution, **portfolio.holding),
-        f"Each holding's part in the deepest episodes, from peak to trough{before_costs}.",
+        lambda ax: losses(ax, table.set_axis(spans), setting.options.unit, title),
+        "Each holding's part in the deepest episodes, from peak to trough.",
         2 * len(table),
     )
     parts = table.reset_index(drop=True).T.loc[lambda own: own.any(axis=1)]
@@ -121,7 +156,9 @@ def contributions(portfolio: Portfolio, setting: Setting, section: Section) -> N
             "Share of CED": shares(split["fraction"]),
         },
         f"The contributions add up to {setting.amount(whole['contribution'].sum())}, the CED of "
-        "these weights held constant at no cost. A negative one is a hedge.",
+        "these weights held constant at no cost"
+        + " and without interest" * bool(portfolio.terms.financing)
+        + ". A negative one is a hedge.",
     )
 
 

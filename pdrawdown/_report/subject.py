@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._inputs.assets import Ended
 from .._inputs.options import Options
 from .._parallel import Seed
+from .._portfolio.terms import Terms
 from .._time.windows import Window, spell_length
 from .._units import period_name, spell, spell_count, spell_tail
 from .._warn import HeldWarnings, Notice, release
@@ -123,25 +123,24 @@ class Record:
 class Portfolio:
     """The accessor of a table of assets, and how they are held.
 
-    `weights` are as the caller gave them, and `latest` are those, or their last row, by asset.
+    `holding` has the caller's arguments for `portfolio` and `attribution`, and `terms` the checked
+    costs, rates and band. `latest` are the weights, or their last row, by asset.
     `sold` names the assets that ended and became cash. `continued` is the accessor in which those
     are flat from then on, and `remaining` the one without them.
     """
 
     dd: Any
-    weights: Any
+    holding: dict[str, Any]
+    terms: Terms
     latest: pd.Series
-    rebalance: Any
-    cost: float
-    ended: Ended
     sold: pd.Index
     continued: Any
     remaining: Any
 
     @property
-    def holding(self) -> dict[str, Any]:
-        """The arguments that `portfolio` and `attribution` share."""
-        return {"weights": self.weights, "rebalance": self.rebalance, "ended": self.ended}
+    def weights(self) -> Any:
+        """The weights, as the caller gave them."""
+        return self.holding["weights"]
 
     @property
     def scheduled(self) -> bool:
