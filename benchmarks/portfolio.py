@@ -23,15 +23,16 @@ def holding(industries: pd.DataFrame) -> Iterator[Row]:
         return Portfolio(industries, weights, weight_drift=True).returns
 
     assert_allclose(dd.portfolio(rebalance="never"), theirs(), atol=1e-12)
-    constant, monthly, banded, held, peer = race(
+    constant, monthly, charged, banded, held, peer = race(
         dd.portfolio,
         lambda: dd.portfolio(rebalance="ME"),
+        lambda: dd.portfolio(cost=0.001),
         lambda: dd.portfolio(band=0.02, cost=0.001, cash=0.02, borrow=0.04),
         lambda: dd.portfolio(rebalance="never"),
         theirs,
     )
     yield within('`portfolio(rebalance="ME")`', "constant weights", monthly, constant, 3)
-    yield within("`portfolio` with a band, costs and rates", "constant weights", banded, constant, 6)
+    yield within("`portfolio` with a band, costs and rates", "costs alone", banded, charged, 4)
     yield faster('`portfolio(rebalance="never")`', "skfolio's `weight_drift`", held, peer)
 
 

@@ -14,7 +14,7 @@ from .._inputs.assets import Assets
 from .._inputs.options import Options
 from .._inputs.rates import Financing
 from .._inputs.weights import read_costs
-from .._warn import show, show_all, warn
+from .._warn import show_all, warn
 from ..errors import DrawdownError
 
 
@@ -32,7 +32,7 @@ class Terms:
         return self.cost > 0 if isinstance(self.cost, float) else bool((self.cost > 0).any())
 
     def costs_for(self, targets: Floats, rows: Ints, names: pd.Index) -> Floats:
-        """Return the one cost or every asset's, if all that these `rows` of targets hold have one."""
+        """Return the one cost, or each asset's. All that those `rows` of targets hold need one."""
         if isinstance(self.cost, float):
             return np.array([self.cost])
         traded = targets[np.unique(rows[rows >= 0])].any(axis=0)
@@ -55,7 +55,7 @@ def read_terms(assets: Assets, cost: Any, financing: Financing, band: Any) -> Te
     money = assets.options.money
     if band is not None:
         band = check_number("band", band, 0)
-        if not can_drift(assets.options, f"band={show(band)}"):
+        if not can_drift(assets.options, f"band={band:g}"):
             band = None
         elif band >= 1:
             raise DrawdownError(

@@ -14,6 +14,11 @@ TERMS = {"cost": COSTS, "cash": 0.03, "borrow": 0.08}
 WEIGHTS = [[0.2, 0.3, 0.1], [1.5, -0.8, 0.9], [-0.5, 0.1, 0.1]]
 
 
+@pytest.fixture
+def panel():
+    return datasets.panel()[:600]
+
+
 def plain_loop(returns, looks, *, cost=None, cash=0.0, borrow=None, band=None, year=252):
     """Return the returns and the trades' count. `looks` maps a period to the target before it."""
     earned, owed = ((1 + rate) ** (1 / year) - 1 for rate in (cash, borrow or cash))
@@ -110,8 +115,7 @@ def test_a_weight_on_an_asset_that_does_not_exist_earns_cash(panel):
 
 def test_attribution_keeps_interest_and_costs_apart_from_assets_of_those_names(panel):
     named = panel.set_axis(["cash", "costs", "Oil"], axis=1)
-    whole = {"all": (panel.index[0], panel.index[-1])}
-    options = {"periods": whole, "rebalance": "never", "cost": 0.01, "borrow": 0.1}
+    options = {"periods": "YE", "rebalance": "never", "cost": 0.01, "borrow": 0.1}
     row = daily(named, compound=False).attribution([0, 0, 0.5], **options).iloc[0]
     assert list(row.index[3:]) == ["cash (portfolio)", "costs (portfolio)"]
     assert row.drop("Oil").tolist() == approx([0, 0, 0, 0.005])

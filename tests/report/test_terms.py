@@ -2,9 +2,14 @@
 
 import pytest
 
-from pdrawdown import DrawdownError
+from pdrawdown import DrawdownError, datasets
 
 from .test_report import words
+
+
+@pytest.fixture
+def panel():
+    return datasets.panel()[:600]
 
 
 def test_the_report_states_and_uses_its_rates_costs_and_band(panel, tmp_path):
