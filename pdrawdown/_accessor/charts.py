@@ -387,6 +387,7 @@ class DrawdownPlots:
         periods: Periods | None = None,
         ended: Ended = "cut",
         ax: Axes | None = None,
+        **terms: Any,
     ) -> Axes:
         """Draw each deep fall of a portfolio as a bar, split among the holdings that caused it.
 
@@ -395,6 +396,8 @@ class DrawdownPlots:
         weights, rebalance, top, periods, ended
             As for `DrawdownAccessor.attribution`.
         ax : Axes or None
+        **terms
+            Its `cost`, `cash`, `borrow` and `band`.
 
         Returns
         -------
@@ -408,7 +411,7 @@ class DrawdownPlots:
         from .._plotting.portfolios import losses
 
         table = self._dd.attribution(
-            weights, rebalance=rebalance, top=top, periods=periods, ended=ended
+            weights, rebalance=rebalance, top=top, periods=periods, ended=ended, **terms
         )
         if periods is not None:
             return losses(ax, table, self._unit, "Who lost the money in each period")

@@ -107,15 +107,11 @@ def _spell_rule(rule: pd.DateOffset) -> str:
 
 def attribution(portfolio: Portfolio, setting: Setting, section: Section) -> None:
     """Write each deep episode by holding."""
-    from .._plotting.portfolios import losses
-
     table = portfolio.dd.attribution(**portfolio.holding)
     if table.empty:
         return
-    spans = [f"{label(peak, 'the start')} to {label(trough)}" for peak, trough in table.index]
-    title = "Who lost the money in the deepest falls"
     section.chart(
-        lambda ax: losses(ax, table.set_axis(spans), setting.options.unit, title),
+        partial(portfolio.dd.plot.attribution, **portfolio.holding),
         "Each holding's part in the deepest episodes, from peak to trough.",
         2 * len(table),
     )
