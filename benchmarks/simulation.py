@@ -95,3 +95,7 @@ def auto() -> Iterator[Row]:
     yield within('`fit("auto")`, 5,000 returns', '`"garch-t"`', *times, 1)
     times = race(*(partial(dd.fit(name).simulate, 250, seed=0) for name in names))
     yield within('`simulate` of `"auto"`', '`"garch-t"`', *times, 1.5)
+    make = partial(dd.forecast, model=dd.fit("auto"), seed=0)
+    limits = {"target": 0.2, "drawdown": 0.15, "floor": 0.1, "daily_loss": 0.05, "lock": 0}
+    times = race(partial(make().race, **limits), make)
+    yield within("`race` with every limit, 100,000 paths x 252", "`forecast`", *times, 2)

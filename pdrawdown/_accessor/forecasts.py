@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_alpha, check_count, check_number, check_positive
+from .._arguments import (
+    check_alpha,
+    check_count,
+    check_number,
+    check_positive,
+    check_rate,
+)
 from .._inputs.history import History
 from .._parallel import Seed, root_seed, sharing
 from .._time.spans import periods_in
@@ -42,6 +48,7 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         model: Any = "auto",
         n_paths: int = 100_000,
         seed: Seed = None,
+        expected_return: float | Literal["history"] | None = None,
     ) -> Forecast | dict[Hashable, Forecast]:
         """Forecast how deep the next fall may be, and when the peak will be regained.
 
@@ -54,6 +61,10 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         n_paths : int
             The number of simulated paths.
         seed : int, Generator or None
+        expected_return : float, "history" or None
+            The annual return that all paths share: the periods in a year times the mean simple
+            return, or money a year for P&L. ``"history"`` is the history's own. None leaves it to
+            the model, and ``"auto"`` shrinks history's towards zero.
 
         Returns
         -------
@@ -65,16 +76,26 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         >>> forecast = returns.dd.forecast("1Y", seed=0)
         >>> forecast.summary()[["current_drawdown", "mean_mdd"]].round(2).to_dict()
         {'current_drawdown': 0.14, 'mean_mdd': 0.2}
+        >>> round(returns.dd.forecast(seed=0, expected_return="history").expected_return, 3)
+        0.054
         """
         length = check_length("horizon", "1Y" if horizon is None else horizon)
         count = check_count("n_paths", n_paths)
+        if isinstance(expected_return, str):
+            if expected_return != "history":
+                raise DrawdownError(
+                    'expected_return must be an annual mean such as 0.08, "history" or None, not '
+                    f"{expected_return!r}."
+                )
+        elif expected_return is not None:
+            expected_return = check_rate("expected_return", expected_return, self._options.money)
 
         def compute(history: History) -> Forecast:
             process = model_for(history, model)
             if isinstance(length, int):
-                return forecast(history, process, length, count, seed)
+                return forecast(history, process, length, count, seed, expected_return)
             steps = periods_in(length, history.periods_per_year())
-            return forecast(history, process, steps, count, seed)
+            return forecast(history, process, steps, count, seed, expected_return)
 
         return self._object(compute, sharing(seed))
 

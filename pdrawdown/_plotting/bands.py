@@ -85,3 +85,29 @@ def chances(ax: Axes | None, table: pd.DataFrame, name: Hashable, title: str, pe
     ax.set_ylim(0, 1.02)
     canvas.scale(ax.yaxis, "relative", "chance")
     return canvas.finish(ax, canvas.heading(title, [name]), keys)
+
+
+def endings(
+    ax: Axes | None, table: pd.DataFrame, sizes: dict[str, str], name: Hashable, period: str
+) -> Axes:
+    """Stack the chances of having ended in each way by each step. `sizes` spells each limit."""
+    ax = canvas.axes(ax)
+    tints = {
+        "target": canvas.BLUE,
+        "open": canvas.FAINT,
+        "drawdown": canvas.RED,
+        "floor": canvas.PURPLE,
+        "daily_loss": canvas.AMBER,
+    }
+    ways = [way for way in tints if way in table]
+    shares = np.vstack([[way == "open" for way in ways], table[ways]])  # All are open at step 0.
+    colours = [tints[way] for way in ways]
+    areas = ax.stackplot(np.arange(len(shares)), shares.T, colors=colours, lw=0)
+    keys: canvas.Keys = []
+    for way, area, chance in zip(ways, areas, shares[-1]):
+        event = "still open" if way == "open" else f"{way.replace('_', ' ')} of {sizes[way]}"
+        keys.append((area, f"{event}: {chance:.0%}"))
+    _steps_ahead(ax, len(table), period)
+    ax.set(xlim=(0, len(table)), ylim=(0, 1))
+    canvas.scale(ax.yaxis, "relative", "chance")
+    return canvas.finish(ax, canvas.heading("The chance that each comes first", [name]), keys)

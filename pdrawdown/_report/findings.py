@@ -13,7 +13,7 @@ _MOST_FOR_AN_INTERVAL = 50_000  # Returns; beyond these it would take minutes.
 
 
 def findings(record: Record) -> str:
-    """Return up to four plain sentences: the worst fall, CED, today, and what may come."""
+    """Return a few plain sentences: the worst fall, CED, today, and what may come."""
     sentences = _worst_fall(record), _ced(record), _today(record), _outlook(record)
     return " ".join(each for each in sentences if each)
 
@@ -66,7 +66,18 @@ def _outlook(record: Record) -> str:
     if record.forecast_if_any() is None:
         return ""
     band = record.setting.amount(record.bands["95%"].iloc[-1])
-    return f"The chance of a new fall of more than {band} within {_ahead(record)} is one in twenty."
+    fall = f"The chance of a new fall of more than {band} within {_ahead(record)} is one in twenty."
+    return f"{fall} {_assumption(record)}".strip()
+
+
+def _assumption(record: Record) -> str:
+    forecast, amount = record.forecast_if_any(), record.setting.amount
+    if forecast.expected_return is None or forecast.historical_return is None:
+        return ""
+    return (
+        f"The forecast assumes an arithmetic mean return of {amount(forecast.expected_return)} a "
+        f"year, where history's was {amount(forecast.historical_return)}."
+    )
 
 
 def headline(record: Record, section: Section) -> None:

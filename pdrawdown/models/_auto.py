@@ -23,7 +23,7 @@ import pandas as pd
 from .._arrays import Floats, Ints
 from .._compiled import compiled_kernel
 from ._engine import Dynamics
-from ._garch import MOST_PERSISTENCE, errors_of
+from ._garch import MOST_PERSISTENCE, errors_of, mean_echo
 from ._model import Model, Start, numbers
 from ._shocks import Empirical, draw
 
@@ -141,6 +141,8 @@ class TwoSpeedGarch(Model):
         The state today.
     count
         The number of returns that it was fitted to.
+    shared_drift
+        The drift of every path, where a forecast's `expected_return` has set one.
 
     Examples
     --------
@@ -156,6 +158,7 @@ class TwoSpeedGarch(Model):
     last_return: float
     count: int
     periods_per_year: float
+    shared_drift: float | None = None
 
     @property
     def _named(self) -> TwoSpeedParameters:
@@ -168,7 +171,9 @@ class TwoSpeedGarch(Model):
 
     @property
     def drift(self) -> float:
-        """The mean of the paths' drifts: the sample's mean, shrunk towards zero."""
+        """The mean of the paths' drifts: unless set, the sample's mean shrunk towards zero."""
+        if self.shared_drift is not None:
+            return self.shared_drift
         mean, phi = self._named.mean, self._named.phi
         prior = _PRIOR_YEARS * self.periods_per_year
         most = _MOST_STANDARD_ERRORS * math.sqrt(self.long_run_variance / self.count) / (1 - phi)
@@ -176,6 +181,8 @@ class TwoSpeedGarch(Model):
 
     @property
     def _drift_deviation(self) -> float:
+        if self.shared_drift is not None:
+            return 0.0
         spread = math.sqrt(self.long_run_variance / (_DRIFT_YEARS * self.periods_per_year))
         return spread / (1 - self._named.phi)
 
@@ -193,6 +200,13 @@ class TwoSpeedGarch(Model):
             drift_deviation=self._drift_deviation,
             scale_deviation=self._scale_deviation,
         )
+
+    def _mean_increment(self, horizon: int, compound: bool) -> float:
+        surprise = (self.last_return - self._named.mean) * math.exp(self._scale_deviation**2 / 2)
+        return self.drift + surprise * mean_echo(self._named.phi, horizon)
+
+    def _shifted(self, by: float, compound: bool) -> TwoSpeedGarch:
+        return replace(self, shared_drift=self.drift + by)
 
     def _first_states(self, rng: np.random.Generator, count: int) -> TwoSpeedState:
         return TwoSpeedState(

@@ -81,14 +81,23 @@ class Bootstrap(Model):
         """The parameters by name."""
         return numbers(block_length=self.block_length)
 
-    def _dynamics(self, start: Start, compound: bool) -> Dynamics:
+    def _increments(self, compound: bool) -> Floats:
         if compound and self._returns.min() <= -1:
             raise DataError(
                 f"The return {self._returns.min():g} cannot be compounded as a log return. Pass "
                 "compound=False, or returns as fractions."
             )
-        history = np.log1p(self._returns) if compound else self._returns
-        return BootstrapDynamics(history=history, restart=1 / self.block_length)
+        return np.log1p(self._returns) if compound else self._returns
+
+    def _mean_increment(self, horizon: int, compound: bool) -> float:
+        return float(self._increments(compound).mean())
+
+    def _shifted(self, by: float, compound: bool) -> Bootstrap:
+        increments = self._increments(compound) + by
+        return Bootstrap(np.expm1(increments) if compound else increments, self.block_length)
+
+    def _dynamics(self, start: Start, compound: bool) -> Dynamics:
+        return BootstrapDynamics(history=self._increments(compound), restart=1 / self.block_length)
 
     def __repr__(self) -> str:
         return f"Bootstrap({len(self._returns)} returns, block_length={self.block_length:.4g})"

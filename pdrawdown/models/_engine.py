@@ -4,7 +4,7 @@ A chunk of paths advances together, so that recursions use the processor's vecto
 a few steps at a time, so that no path is stored. A model's `Dynamics` makes each block of steps,
 and a small kernel reads it; a call compiles only the two that it needs. To ask something new of the
 paths, write a function of a chunk's number that loops over `Simulation.increments`, and give it to
-`Simulation.by_path`.
+`Simulation.by_path` or `Simulation.total`.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -74,7 +74,7 @@ class Simulation:
     def _size(self, chunk: int) -> int:
         return min(CHUNK, self.n_paths - chunk * CHUNK)
 
-    def _steps(self, chunk: int) -> Iterator[tuple[Floats, Ints]]:
+    def steps(self, chunk: int) -> Iterator[tuple[Floats, Ints]]:
         """Yield blocks of steps by paths, with the period that each step ends, or else -1."""
         rng, size = stream(child_seed(self.seed, chunk)), self._size(chunk)
         state, substeps = self.dynamics.start(rng, size), self.dynamics.substeps
@@ -85,7 +85,7 @@ class Simulation:
             steps = block[: len(ends) - first]
             self.dynamics.advance(rng, state, steps)
             yield steps, ends[first : first + len(block)]
-        _check_finite(state)
+        check_finite(state)
 
     def increments(self, chunk: int) -> Iterator[tuple[int, Floats]]:
         """Yield a chunk's increments in blocks of periods by paths, each after its first period.
@@ -93,17 +93,17 @@ class Simulation:
         They are log returns when compounding. The next block overwrites the last.
         """
         first, unfinished = 0, np.zeros(self._size(chunk))
-        for steps, ends in self._steps(chunk):
+        for steps, ends in self.steps(chunk):
             count = _sum_periods(steps, ends, unfinished) if self.dynamics.substeps > 1 else None
-            yield first, _check_finite(steps[:count])
+            yield first, check_finite(steps[:count])
             first += len(steps[:count])
 
     def _track(self, chunk: int, read: Callable[..., None], *outputs: Any) -> Floats:
         """Feed a chunk to a kernel that follows its drawdowns, and return the summed MDDs."""
         below, worst = np.full((2, self._size(chunk)), self.below, np.float64)
-        for steps, ends in self._steps(chunk):
+        for steps, ends in self.steps(chunk):
             read(steps, ends, below, worst, *outputs)
-        return _check_finite(worst)
+        return check_finite(worst)
 
     def _share_out(
         self, task: Callable[[Sequence[int]], _Result], most: int = 1000
@@ -118,6 +118,10 @@ class Simulation:
         """Apply `measure` to each chunk's number, in parallel, and join its last axis, of paths."""
         parts = self._share_out(lambda chunks: [measure(chunk) for chunk in chunks])
         return np.concatenate([each for part in parts for each in part], axis=-1)
+
+    def total(self, count: Callable[[int], Ints]) -> Ints:
+        """Apply `count` to each chunk's number, in parallel, and add up its whole numbers."""
+        return reduce(np.add, self._share_out(lambda chunks: reduce(np.add, map(count, chunks))))
 
     def _depths(self, levels: Floats) -> Floats:
         return -np.expm1(-levels) if self.relative else levels
@@ -137,16 +141,15 @@ class Simulation:
         """Return four rows: each path's MDD, last drawdown, last age and longest spell."""
         return self.by_path(self._track_record)
 
-    def _passages_of(self, level: float, chunks: Sequence[int]) -> Ints:
+    def _passages_of(self, level: float, chunk: int) -> Ints:
         counts = np.zeros((2, self.horizon), np.int64)
-        for chunk in chunks:
-            self._track(chunk, _count_passages, np.zeros(self._size(chunk)), level, *counts)
+        self._track(chunk, _count_passages, np.zeros(self._size(chunk)), level, *counts)
         return counts
 
     def passages(self, depth: float) -> Floats:
         """Return two rows: the chance by each period of reaching `depth`, and a peak."""
         level = float(summed_depth(depth, self.relative))
-        return np.sum(list(self._share_out(partial(self._passages_of, level))), 0) / self.n_paths
+        return self.total(partial(self._passages_of, level)) / self.n_paths
 
     def returns(self) -> Floats:
         """Return the simple returns, periods by paths."""
@@ -194,7 +197,8 @@ def summed_depth(depth: float, relative: bool) -> float:
     return -math.log1p(-depth) if depth < 1 else RUIN
 
 
-def _check_finite(values: Floats) -> Floats:
+def check_finite(values: Floats) -> Floats:
+    """Return simulated values, unless they overflowed."""
     if not np.isfinite(values).all():
         raise DrawdownError(
             "The model exploded: its variance overflowed within the horizon. Use a shorter "

@@ -5,6 +5,8 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -164,6 +166,14 @@ class FittedModel(Model):
                 persistence = min(garch.persistence, MOST_PERSISTENCE)
                 return garch._with_variance(sample, persistence)._dynamics(start, compound)
         return garch._dynamics(start, compound)
+
+    def _mean_increment(self, horizon: int, compound: bool) -> float:
+        return self.process._mean_increment(horizon, compound)
+
+    def _shifted(self, by: float, compound: bool) -> FittedModel:
+        shifted, process = copy(self), self.process._shifted(by, self._compounds(compound))
+        shifted._estimate = replace(self._estimate, process=process, log_likelihood=math.nan)
+        return shifted
 
     def _check_horizon(self, horizon: int, start: Start) -> None:
         garch, sample = self.process, self._sample_variance

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -13,20 +14,25 @@ import pandas as pd
 from .._arguments import check_choice, check_depth, check_flag
 from .._arrays import TIE, Floats
 from .._history.depths import current_depth, level_depths
+from .._history.limits import check_limits
 from .._inputs.history import History
 from .._parallel import Seed
 from .._units import Unit, period_name, spell, spell_count
+from .._warn import warn
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
 from ._engine import Simulation
+from ._expected_return import mean_return, with_mean_return
 from ._fitted import FittedModel
 from ._model import Model, band_table, check_levels, check_size, mdds_of
+from ._race import race_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SAME_FREQUENCY = 1.5  # Wide enough for 365 days beside 252.
 _MOST_PAST_RETURNS = 5000
+_LARGE_MONEY = 10  # Beside moves of this size, less than 1 a year was meant as a rate.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +47,7 @@ class Forecast:
     mdd : SimulatedDistribution
         The deepest new fall within the horizon. Its `ced` is CED looking forward.
     model : Model
+        With any `expected_return` built into its drift.
     horizon : int
         The number of periods.
     current_drawdown : float
@@ -66,10 +73,36 @@ class Forecast:
     # Older pickles lack these.
     _calendar: float | None = None
     _past_returns: Floats | None = None
+    _past_mean: float | None = None
+    _stated_mean: float | None = None
 
     @property
     def _periods_per_year(self) -> float | None:
         return self._calendar or self.model._periods_per_year()
+
+    @cached_property
+    def _mean(self) -> float:
+        """The paths' mean simple return in one period."""
+        if self._stated_mean is not None:
+            return self._stated_mean
+        return mean_return(self.model, self.horizon, self._paths.relative)
+
+    def _annual(self, mean: float | None) -> float | None:
+        periods = self._periods_per_year
+        return None if mean is None or periods is None else mean * periods
+
+    @property
+    def expected_return(self) -> float | None:
+        """The annual return that the paths assume, or None if the length of a year is unknown.
+
+        It is the periods in a year times their mean simple return, or money, within the horizon.
+        """
+        return self._annual(self._mean)
+
+    @property
+    def historical_return(self) -> float | None:
+        """The same arithmetic mean as `expected_return`, of the whole history."""
+        return self._annual(self._past_mean)
 
     def bands(
         self, levels: float | Iterable[float] = (0.95, 0.99), *, include_current: bool = False
@@ -149,6 +182,74 @@ class Forecast:
         hit = self.current_drawdown >= limit * (1 - TIE)
         return self._by_step(1.0 if hit else self._chances(limit)[0], "chance")
 
+    def race(
+        self,
+        *,
+        target: float | None = None,
+        drawdown: float | None = None,
+        floor: float | None = None,
+        daily_loss: float | None = None,
+        lock: float | None = None,
+        include_current: bool = False,
+    ) -> pd.DataFrame:
+        """Return the chance of reaching a target before a limit, and of each limit coming first.
+
+        A path ends at the first that it meets. If one step meets several, `daily_loss` counts
+        before `floor`, `drawdown` and `target`, in that order. All are positive and in the unit of
+        depths: shares of wealth when compounding, and money for P&L. Paths are seen once a period,
+        or at each of a model's substeps. The answer leans heavily on `expected_return`.
+
+        Parameters
+        ----------
+        target : float or None
+            The gain from the start, which is today's level.
+        drawdown : float or None
+            The fall from the running peak.
+        floor : float or None
+            The loss from the start.
+        daily_loss : float or None
+            The loss within one day. It needs daily rows.
+        lock : float or None
+            The line that trails the peak by `drawdown` stops rising once it stands this far above
+            the start. 0 stops it at the start.
+        include_current : bool
+            Let the line trail history's peak, not a fresh account's. If today's drawdown has
+            already reached it, every path ends there at once. The rest still count from today.
+
+        Returns
+        -------
+        DataFrame
+            By step from 1, the chance of having ended in each stated way, and of being still
+            `open`. A row adds up to 1.
+
+        Examples
+        --------
+        >>> forecast = returns.dd.forecast(seed=0, expected_return=0.08)
+        >>> forecast.race(target=0.1, drawdown=0.1).iloc[-1].round(1).to_dict()
+        {'target': 0.5, 'drawdown': 0.5, 'open': 0.0}
+        """
+        limits = check_limits(
+            self._paths.relative,
+            target=target,
+            drawdown=drawdown,
+            floor=floor,
+            daily_loss=daily_loss,
+            lock=lock,
+        )
+        if all(way is None for way in (target, drawdown, floor, daily_loss)):
+            raise DrawdownError(
+                "race needs a way to end: pass target=, drawdown=, floor= or daily_loss=."
+            )
+        period = period_name(self._periods_per_year) if self._period == "row" else self._period
+        if daily_loss is not None and period != "day":
+            raise DrawdownError(
+                f"daily_loss needs daily rows, but this forecast steps by the {period}. Forecast "
+                'from daily data, which obj.dd.resample("D") makes of intraday rows. If each row '
+                "is a day, say so with obj.dd(periods_per_year=252)."
+            )
+        under_way = check_flag("include_current", include_current)
+        return race_table(self._paths.starting_at(self.current_drawdown * under_way), limits)
+
     def control(
         self,
         rule: Any,
@@ -201,13 +302,21 @@ class Forecast:
         }
         return pd.Series(figures, dtype=np.float64, name=self._name)
 
-    def plot(self, kind: Literal["bands", "recovery"] = "bands", *, ax: Axes | None = None) -> Axes:
-        """Draw the bands of the coming maximum drawdown, or the chance of recovery.
+    def plot(
+        self,
+        kind: Literal["bands", "recovery", "race"] = "bands",
+        *,
+        ax: Axes | None = None,
+        **limits: Any,
+    ) -> Axes:
+        """Draw the bands of the coming maximum drawdown, the chance of recovery, or a race.
 
         Parameters
         ----------
-        kind : {"bands", "recovery"}
+        kind : {"bands", "recovery", "race"}
         ax : Axes or None
+        **limits
+            For ``"race"``, the arguments of `race`.
 
         Returns
         -------
@@ -218,9 +327,17 @@ class Forecast:
         >>> returns.dd.forecast("6M", seed=0).plot().get_title()
         'Close: The deepest new fall in the next 126 days'
         """
-        from .._plotting.bands import chances, fan
+        from .._plotting.bands import chances, endings, fan
 
-        if check_choice("kind", kind, ("bands", "recovery")) == "bands":
+        if check_choice("kind", kind, ("bands", "recovery", "race")) == "race":
+            table = self.race(**limits)
+            sizes = {way: spell(limits[way], self._unit) for way in table.columns[:-1]}
+            return endings(ax, table, sizes, self._name, self._period)
+        if limits:
+            raise DrawdownError(
+                f'plot("{kind}") takes no {next(iter(limits))}=. Limits go with plot("race").'
+            )
+        if kind == "bands":
             title = f"The deepest new fall in the next {spell_count(self.horizon, self._period)}"
             return fan(ax, self.bands(), None, self._name, self._unit, title, self._period)
         events = {"regains its peak": self.recovery()}
@@ -245,7 +362,13 @@ class Forecast:
         )
         figures = self.summary().tolist()
         texts = [spell(each, self._unit) for each in figures[:-2]]
-        return pd.Series([*texts, *(f"{each:.1%}" for each in figures[-2:])], labels)
+        rows = dict(zip(labels, [*texts, *(f"{each:.1%}" for each in figures[-2:])]))
+        periods = self._periods_per_year
+        assumed = f"mean return a {'year' if periods else self._period}: assumed"
+        for label, mean in ((assumed, self._mean), ("  in history", self._past_mean)):
+            if mean is not None:
+                rows[label] = spell(mean * (periods or 1), self._unit)
+        return pd.Series(rows)
 
     def __repr__(self) -> str:
         return f"{self._title()}\n{self._in_words().to_string()}"
@@ -255,7 +378,14 @@ class Forecast:
         return f"<p>{html.escape(self._title())}</p>{table}"
 
 
-def forecast(history: History, model: Model, horizon: int, n_paths: int, seed: Seed) -> Forecast:
+def forecast(
+    history: History,
+    model: Model,
+    horizon: int,
+    n_paths: int,
+    seed: Seed,
+    expected_return: float | Literal["history"] | None,
+) -> Forecast:
     """Simulate a model from where a history ends."""
     periods, own = history.known_periods(), model._periods_per_year()
     if periods and own and not 1 / _SAME_FREQUENCY < own / periods < _SAME_FREQUENCY:
@@ -263,6 +393,24 @@ def forecast(history: History, model: Model, horizon: int, n_paths: int, seed: S
             f"The model has {own:.4g} periods in a year and the history {periods:.4g}, so their "
             "steps differ. Use a model of the history's own frequency."
         )
+    # A model that is already built needs no closes of bars.
+    closeless = isinstance(history.block.closes, DrawdownError)
+    returns, mean = np.empty(0) if closeless else history.returns(), None
+    past_mean = float(returns.mean()) if len(returns) else None
+    if expected_return == "history":
+        history.require(1, 'expected_return="history"')
+        mean = float(history.returns().mean())
+    elif expected_return is not None:
+        mean = expected_return / (periods or own or history.periods_per_year())
+        if 0 < abs(expected_return) < 1 and np.abs(returns).sum() > _LARGE_MONEY * len(returns):
+            warn(
+                f"For P&L, expected_return={expected_return:g} is money a year, which is next to "
+                "nothing here. If it is a rate, multiply it by the capital.",
+                cause="rate for money",
+            )
+    if mean is not None:
+        check_size(horizon, n_paths)
+        model = with_mean_return(model, mean, horizon, history.relative)
     paths = model._simulation(horizon, n_paths, seed, history.relative, "last")
     unit, period = history.options.unit, period_name(periods)
     return Forecast(
@@ -276,5 +424,7 @@ def forecast(history: History, model: Model, horizon: int, n_paths: int, seed: S
         _unit=unit,
         _period=period,
         _calendar=periods,
-        _past_returns=history.returns()[-_MOST_PAST_RETURNS:].copy(),
+        _past_returns=returns[-_MOST_PAST_RETURNS:].copy(),
+        _past_mean=past_mean,
+        _stated_mean=mean,
     )

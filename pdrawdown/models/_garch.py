@@ -84,6 +84,11 @@ def errors_of(values: Floats, mean: float, phi: float, last: float) -> Floats:
     return values - mean - phi * (np.append(last, values)[:-1] - mean)
 
 
+def mean_echo(phi: float, horizon: int) -> float:
+    """Return the share of the last surprise that an AR(1) mean keeps, averaged over a horizon."""
+    return phi * (1 - phi**horizon) / (1 - phi) / horizon
+
+
 def filtered(
     parameters: GarchParameters, variance: float, last: float, values: Floats
 ) -> tuple[Garch, Floats]:
@@ -137,6 +142,12 @@ class Brownian(Model):
     def params(self) -> pd.Series:
         """The parameters by name."""
         return numbers(mu=self.mu, sigma=self.sigma, **self.shocks._parameters)
+
+    def _mean_increment(self, horizon: int, compound: bool) -> float:
+        return self.mu / self.periods_per_year
+
+    def _shifted(self, by: float, compound: bool) -> Brownian:
+        return replace(self, mu=self.mu + by * self.periods_per_year)
 
     def _dynamics(self, start: Start, compound: bool) -> Dynamics:
         dt = 1 / (self.periods_per_year * self.substeps)
@@ -275,6 +286,15 @@ class Garch(Model):
     def params(self) -> pd.Series:
         """The parameters by name."""
         return numbers(**self._coefficients._asdict(), **self.shocks._parameters)
+
+    def _mean_increment(self, horizon: int, compound: bool) -> float:
+        surprise = 0.0 if self.last_return is None else self.last_return - self.c
+        return self.c + surprise * mean_echo(self.phi, horizon)
+
+    def _shifted(self, by: float, compound: bool) -> Garch:
+        last = None if self.last_return is None else self.last_return + by
+        with HeldWarnings():  # Any warning of its persistence has been given.
+            return replace(self, c=self.c + by, last_return=last)
 
     def _dynamics(self, start: Start, compound: bool) -> GarchDynamics:
         variance, last = (self.next_variance, self.last_return) if start == "last" else (None, None)

@@ -67,6 +67,14 @@ class Model(ABC):
     @abstractmethod
     def _dynamics(self, start: Start, compound: bool) -> Dynamics: ...
 
+    @abstractmethod
+    def _mean_increment(self, horizon: int, compound: bool) -> float:
+        """Return the expected increment of a period, averaged over the horizon from today."""
+
+    @abstractmethod
+    def _shifted(self, by: float, compound: bool) -> Model:
+        """Return the model with `by` added to each period's mean, and one drift for all paths."""
+
     @property
     @abstractmethod
     def params(self) -> pd.Series:

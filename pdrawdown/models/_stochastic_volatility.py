@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -143,6 +143,12 @@ class StochasticVolatility(Model):
         if self.form == "cir" and self.vol_of_vol:
             return rng.gamma(self.level / self._dispersion, self._dispersion, count)
         return rng.normal(self.level, math.sqrt(self._dispersion), count)
+
+    def _mean_increment(self, horizon: int, compound: bool) -> float:
+        return self.mu / self.periods_per_year
+
+    def _shifted(self, by: float, compound: bool) -> StochasticVolatility:
+        return replace(self, mu=self.mu + by * self.periods_per_year)
 
     def _dynamics(self, start: Start, compound: bool) -> Dynamics:
         dt, cir = 1 / (self.periods_per_year * self.substeps), self.form == "cir"

@@ -1,0 +1,68 @@
+"""The mean simple return of a model's paths, and the model that has another.
+
+A model knows its mean increment exactly. When compounding, a simple return exceeds its log by about
+half its square, which depends on today's volatility, on the shocks' tails and on the spread of
+scales. That excess alone is simulated, from a fixed seed, so its small error never changes.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from .._arrays import Floats
+from .._warn import warn
+from ._engine import Simulation
+from ._model import Model
+
+_DRAWS = 8_000_000
+_FEWEST_PATHS, _MOST_PATHS = 16, 2**20
+# Fat tails in log returns leave simple returns no finite mean, so a period gains 100-fold at most.
+_MOST_LOG_GAIN = math.log(100)
+_DOUBTFUL_ERROR = 0.05  # Of the mean, as a share of wealth over the horizon.
+
+
+def mean_return(model: Model, horizon: int, relative: bool) -> float:
+    """Return the mean simple return (or money) of a period, over the horizon from today."""
+    mean = model._mean_increment(horizon, relative)
+    return mean + float(_excesses(model, horizon).mean()) if relative else mean
+
+
+def with_mean_return(model: Model, mean: float, horizon: int, relative: bool) -> Model:
+    """Return the model with the one drift, shared by all paths, whose `mean_return` is `mean`."""
+    shared = model._shifted(0.0, relative)
+    increment = shared._mean_increment(horizon, relative)
+    if not relative:
+        return shared._shifted(mean - increment, relative)
+    excesses = _excesses(shared, horizon)
+    if horizon * excesses.std() / math.sqrt(len(excesses)) > _DOUBTFUL_ERROR:
+        warn(
+            "The model's mean return rests on a few wild paths, so expected_return is met only "
+            "roughly, and the usual path earns far less. Use a shorter horizon, a model with "
+            "thinner tails, or compound=False.",
+            cause="wild mean",
+        )
+    shift = math.log1p(mean) - math.log1p(increment + excesses.mean())
+    return shared._shifted(shift, relative)
+
+
+def _excesses(model: Model, horizon: int) -> Floats:
+    """Return, by path, how far the mean simple return exceeds the mean log return."""
+    dynamics = model._dynamics("last", True)
+    paths = Simulation(
+        dynamics=dynamics,
+        horizon=horizon,
+        n_paths=min(max(_DRAWS // (horizon * dynamics.substeps), _FEWEST_PATHS), _MOST_PATHS),
+        seed=np.random.SeedSequence(0),
+        relative=True,
+    )
+    return paths.by_path(partial(_sum_excesses, paths)) / horizon
+
+
+def _sum_excesses(paths: Simulation, chunk: int) -> Floats:
+    total = np.zeros(paths._size(chunk))
+    for _, logs in paths.increments(chunk):
+        total += (np.expm1(np.minimum(logs, _MOST_LOG_GAIN)) - logs).sum(axis=0)
+    return total
