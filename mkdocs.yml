@@ -39,6 +39,7 @@ nav:
       - Contributions and allocation: portfolios.md
       - Inside skfolio: skfolio.md
       - Forecasts: forecasts.md
+      - Acting on a drawdown: rules.md
       - Models: models.md
       - Closed forms: theory.md
       - Charts and the report: charts.md
@@ -52,6 +53,7 @@ nav:
       - Charts: api/charts.md
       - Results: api/results.md
       - Models: api/models.md
+      - Rules: api/rules.md
       - Theory: api/theory.md
       - Files, data sets, skfolio and errors: api/other.md
   - Architecture: architecture.md

@@ -16,6 +16,7 @@ import history
 import interval_coverage
 import optimiser
 import portfolio
+import rules
 import simulation
 import wide
 from harness import HEADER
@@ -25,7 +26,7 @@ PACKAGES = (
     *("pandas", "numpy", "numba", "arch", "cvxpy", "conditional-drawdown", "vectorbt"),
     *("empyrical-reloaded", "quantstats", "skfolio"),
 )
-ON_MARKET = (history.ced, history.rolling, history.episodes, history.measures)
+ON_MARKET = (history.ced, history.rolling, history.episodes, history.measures, rules.control)
 ON_INDUSTRIES = (
     portfolio.holding,
     portfolio.contributions,

@@ -14,7 +14,7 @@ from .._tails import tail_mean
 from .._units import Unit
 from .._warn import warn
 from ..errors import DrawdownError
-from ..rules._accounts import Accounts, Runner, Totals, check_terms, free, unknown_year
+from ..rules._accounts import Accounts, Runner, Totals, check_rule, check_terms, unknown_year
 from ..rules._interface import Rule
 from ..rules._standard import Constant
 from ._engine import Simulation
@@ -36,13 +36,14 @@ def control_table(
 
     The paths run twice, since the constant position is the rule's mean exposure over all of them.
     """
+    check_rule(rule, unit, past)
     terms = check_terms(rule, cost, delay, unit, periods_per_year)
     earned = _rate_by_period("cash", cash, unit, periods_per_year)
     paid = earned if borrow is None else _rate_by_period("borrow", borrow, unit, periods_per_year)
     size = paths.horizon, paths.n_paths
     (controlled,) = _follow(paths, [Runner(rule, terms, *size, past)], earned, paid)
     rivals = [
-        Runner(Constant(1.0), free(terms), *size),
+        Runner(Constant(1.0), terms._replace(cost=0.0, delay=0), *size),
         Runner(Constant(float(controlled.exposure.mean())), terms._replace(delay=0), *size),
     ]
     unmanaged, constant = _follow(paths, rivals, earned, paid)

@@ -10,7 +10,7 @@ import numpy as np
 from .._arguments import check_count, check_number
 from .._arrays import Floats, frozen
 from .._units import Unit
-from .._warn import show
+from .._warn import show, warn
 from ..errors import DrawdownError
 from . import _loop
 from ._interface import Rule
@@ -30,15 +30,30 @@ class Totals(NamedTuple):
     ruins: Floats
 
 
-def check_terms(rule: Any, cost: Any, delay: Any, unit: Unit, per_year: float | None) -> Terms:
-    """Return the terms of a replay, and refuse a rule that cannot run on them."""
+def check_rule(rule: Any, unit: Unit, history: Floats) -> None:
+    """Refuse what is no rule, or one that does not suit a history's returns."""
     if not isinstance(rule, Rule):
         raise DrawdownError(
             f"rule must be a rule, such as pdrawdown.rules.Stop(0.1), not {show(rule)}. For one of "
             "your own, subclass pdrawdown.rules.Rule, and pass an instance."
         )
     rule._check_unit(unit)
-    if per_year is None and "periods_per_year" in _loop.names_read(rule):
+    amount = rule._amount() if unit == "money" and len(history) else None
+    if amount is not None and amount < 1 and 10 * amount < np.abs(history).mean():
+        warn(
+            f"For P&L, {rule!r} takes {amount:g} as money, which is far less than a usual period "
+            "makes or loses. For a share of wealth, convert the P&L with to_returns(capital=...)."
+        )
+
+
+def needs_year(rule: Rule) -> bool:
+    """Tell whether a rule's methods read the periods in a year."""
+    return "periods_per_year" in _loop.names_read(rule)
+
+
+def check_terms(rule: Rule, cost: Any, delay: Any, unit: Unit, per_year: float | None) -> Terms:
+    """Return the terms on which a rule runs."""
+    if per_year is None and needs_year(rule):
         raise unknown_year(type(rule).__name__)
     return Terms(
         cost=check_number("cost", cost, 0, math.inf if unit == "money" else 0.5),
@@ -55,11 +70,6 @@ def unknown_year(user: str) -> DrawdownError:
         f"{user} needs the number of periods in a year, which the index does not show. State it, "
         "as in obj.dd(periods_per_year=252)."
     )
-
-
-def free(terms: Terms) -> Terms:
-    """Return the terms of the unmanaged strategy, which pays nothing."""
-    return terms._replace(cost=0.0, delay=0)
 
 
 class Runner:

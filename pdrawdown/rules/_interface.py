@@ -94,6 +94,10 @@ class Rule(ABC):
         """
         return 0.0, 0.0, 0.0
 
+    def _amount(self) -> float | None:
+        """Return the largest setting that is money for P&L, if there is one."""
+        return None
+
     def _check_unit(self, unit: Unit) -> None:  # noqa: B027
         """Refuse settings that make no sense in this unit."""
 

@@ -17,6 +17,7 @@ from .._arrays import TIE, Floats, frozen
 from .._compiled import kernel
 from .._warn import warn
 from ._interface import Account, Rule
+from ._standard import is_standard
 
 # A compiled rule's `self` is a record of the numbers that its methods read.
 _exposure: Callable[[Any, Account], float] = Rule.exposure
@@ -25,8 +26,9 @@ _remember: Callable[[Any, Account], Any] = Rule.remember
 _WORTH_COMPILING = 200_000  # Interpreting so many periods takes about as long as compiling.
 
 # The accounts are kept in groups of this many paths, with a row for each figure below. A fixed
-# width shows the compiler that the rows do not overlap, so it can use vector instructions.
-WIDTH = 128
+# width shows the compiler that the rows do not overlap, so it can use vector instructions. With a
+# power of two, the rows would compete for the same places in the processor's cache.
+WIDTH = 136
 (
     DRAWDOWN,
     STRATEGY_DRAWDOWN,
@@ -116,7 +118,8 @@ def _advance(
                 net = gross - cost * traded
                 wiped_out = drifts & (net <= -1 + TIE)
                 ruined = compounds & wiped_out
-                book[RUINS * WIDTH + i] += 1.0 if ruined & (gross < -1 - TIE) else 0.0
+                in_debt = ruined & (abs(gross + 1) > TIE)
+                book[RUINS * WIDTH + i] += 1.0 if in_debt else 0.0
                 net = -1.0 if ruined else net
                 drifted = exposure * (1 + step) / (1.0 if wiped_out else 1 + gross)
                 book[HELD * WIDTH + i] = 0.0 if wiped_out else drifted if drifts else exposure
@@ -174,8 +177,9 @@ def loop_for(
     rule: Rule, terms: Terms, work: int
 ) -> Callable[[Periods, Floats, Floats, Floats], None]:
     """Return a rule's loop, in the form that is quickest for `work` periods in all."""
-    if type(rule).__module__.startswith(__package__):
-        return partial(_standard_loop(type(rule)), _as_record(rule), terms)
+    if is_standard(rule):
+        loop = _standard_loop(type(rule))
+        return partial(loop.compiled if work >= _WORTH_COMPILING else loop, _as_record(rule), terms)
     if work >= _WORTH_COMPILING:
         try:
             return _compiled_afresh(rule, terms)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -20,14 +20,15 @@ from .._inputs.history import History
 from .._inputs.options import Options
 from .._inputs.rates import Financing
 from .._tails import tail_mean
+from .._time.frequency import known_periods
 from .._time.timeline import Timeline
 from .._time.windows import DEFAULT_WINDOW, Window, check_length, half_year_in_rows
 from .._units import period_name, spell, spell_count
 from .._warn import HeldWarnings, hold_warnings_of_methods, show, warn
-from ._accounts import Runner, check_terms, unknown_year
+from ._accounts import Runner, check_rule, check_terms, needs_year, unknown_year
 from ._interface import Rule
 from ._loop import Terms
-from ._standard import Constant
+from ._standard import Constant, is_standard
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,6 +51,12 @@ class _Market:
     terms: Terms
     timeline: Timeline
     options: Options
+    dates: pd.DatetimeIndex | None  # With that of a first price, if `anchored`.
+    anchored: bool
+
+    def periods_per_year(self) -> float | None:
+        """Return the periods in a year, or None where the dates do not show them."""
+        return known_periods(self.dates, self.options.periods_per_year, self.anchored)
 
     def follow(self, rule: Rule, account: str) -> _Outcome:
         """Run a rule. `account` is what a warning calls its account."""
@@ -136,7 +143,7 @@ class Control:
         """
         market, level = self._market, check_alpha(alpha)
         length = self._default_window() if window is None else check_length("window", window)
-        per_year, rows = market.terms.periods_per_year, {}
+        per_year, rows = market.periods_per_year() or math.nan, {}
         if math.isnan(per_year):
             warn(f"annual_return and turnover are NaN. {unknown_year('Each')}")
         for name, outcome in self._outcomes().items():
@@ -201,7 +208,7 @@ class Control:
             plain = name in ("exposure", "turnover")
             unit = "level" if plain else market.options.unit
             table[name] = [spell(round(each, 2) if plain else each, unit) for each in table[name]]
-        period = period_name(market.terms.periods_per_year)
+        period = period_name(market.periods_per_year())
         length, window = (
             spell_count(n, period) for n in (len(self.returns), self._default_window())
         )
@@ -220,7 +227,10 @@ def replay(history: History, rule: Rule, cost: Any, financing: Financing, delay:
     """Run a rule on a history. Bars are traded at their closes."""
     steps, options = history.returns(), history.options
     history = history.closes or history
-    terms = check_terms(rule, cost, delay, options.unit, history.known_periods())
+    check_rule(rule, options.unit, steps)
+    # Reading the calendar takes half as long as the loop, so it is spared where that is safe.
+    per_year = None if is_standard(rule) and not needs_year(rule) else history.known_periods()
+    terms = check_terms(rule, cost, delay, options.unit, per_year)
     cash, borrow = financing.by_period(history)
     market = _Market(
         name=history.name,
@@ -229,7 +239,9 @@ def replay(history: History, rule: Rule, cost: Any, financing: Financing, delay:
         borrow=borrow,
         terms=terms,
         timeline=history.step_timeline,
-        options=Options(kind=options.step_kind, compound=options.compound),
+        options=replace(options, kind=options.step_kind, bars=None),
+        dates=history.timeline[history.rows].times,
+        anchored=history.anchored,
     )
     outcome, labels = market.follow(rule, "controlled"), market.timeline.labels
     return Control(

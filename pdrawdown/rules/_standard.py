@@ -33,6 +33,11 @@ def _check_cap(cap: Any) -> float:
     return _check_exposure("cap", check_positive("cap", cap))
 
 
+def is_standard(rule: Rule) -> bool:
+    """Tell our own rules from a user's."""
+    return type(rule).__module__ == __name__
+
+
 def _settle(rule: Rule, **checked: object) -> None:
     """Give a frozen rule its checked settings."""
     vars(rule).update(checked)
@@ -82,6 +87,9 @@ class Ladder(Rule):
     def __repr__(self) -> str:
         return f"Ladder({dict(self.rungs)}, watch={self.watch!r})"
 
+    def _amount(self) -> float:
+        return self.rungs[-1][0]
+
     def _check_unit(self, unit: Unit) -> None:
         check_depth("depth", self.rungs[-1][0], unit == "relative")
 
@@ -122,6 +130,9 @@ class Stop(Rule):
     def __post_init__(self) -> None:
         wait = None if self.wait is None else check_count("wait", self.wait)
         _settle(self, depth=check_depth("depth", self.depth, False), wait=wait)
+
+    def _amount(self) -> float:
+        return self.depth
 
     def _check_unit(self, unit: Unit) -> None:
         check_depth("depth", self.depth, unit == "relative")
@@ -216,6 +227,9 @@ class TargetVolatility(Rule):
         volatility = check_positive("volatility", self.volatility)
         halflife = check_positive("halflife", self.halflife)
         _settle(self, volatility=volatility, halflife=halflife, cap=_check_cap(self.cap))
+
+    def _amount(self) -> float:
+        return self.volatility
 
     def _check_unit(self, unit: Unit) -> None:
         if unit != "money" and self.volatility > 1:
