@@ -19,8 +19,9 @@ from ._model import Model
 
 _DRAWS = 8_000_000
 _FEWEST_PATHS, _MOST_PATHS = 16, 2**20
-# Fat tails in log returns leave simple returns no finite mean, so a period gains 100-fold at most.
-_MOST_LOG_GAIN = math.log(100)
+# Fat tails in log returns leave simple returns no finite mean. So a path whose variance runs away
+# is left out: its wealth moves threefold in a period, and its excess dwarfs the median path's.
+_RUNAWAY_MOVE, _RUNAWAY_EXCESS = math.log(3), 30
 _DOUBTFUL_ERROR = 0.05  # Of the mean, as a share of wealth over the horizon.
 
 
@@ -37,7 +38,7 @@ def with_mean_return(model: Model, mean: float, horizon: int, relative: bool) ->
     if not relative:
         return shared._shifted(mean - increment, relative)
     excesses = _excesses(shared, horizon)
-    if horizon * excesses.std() / math.sqrt(len(excesses)) > _DOUBTFUL_ERROR:
+    if not horizon * excesses.std() / math.sqrt(len(excesses)) < _DOUBTFUL_ERROR:
         warn(
             "The model's mean return rests on a few wild paths, so expected_return is met only "
             "roughly, and the usual path earns far less. Use a shorter horizon, a model with "
@@ -49,7 +50,7 @@ def with_mean_return(model: Model, mean: float, horizon: int, relative: bool) ->
 
 
 def _excesses(model: Model, horizon: int) -> Floats:
-    """Return, by path, how far the mean simple return exceeds the mean log return."""
+    """Return, by sound path, how far the mean simple return exceeds the mean log return."""
     dynamics = model._dynamics("last", True)
     paths = Simulation(
         dynamics=dynamics,
@@ -58,11 +59,16 @@ def _excesses(model: Model, horizon: int) -> Floats:
         seed=np.random.SeedSequence(0),
         relative=True,
     )
-    return paths.by_path(partial(_sum_excesses, paths)) / horizon
+    totals, largest_moves = paths.by_path(partial(_sum_excesses, paths))
+    runaway = (largest_moves > _RUNAWAY_MOVE) & (totals > _RUNAWAY_EXCESS * np.median(totals))
+    return totals[~runaway] / horizon
 
 
 def _sum_excesses(paths: Simulation, chunk: int) -> Floats:
-    total = np.zeros(paths._size(chunk))
+    """Return two rows: each path's summed excess, and its largest move."""
+    totals, largest = np.zeros((2, paths._size(chunk)))
     for _, logs in paths.increments(chunk):
-        total += (np.expm1(np.minimum(logs, _MOST_LOG_GAIN)) - logs).sum(axis=0)
-    return total
+        with np.errstate(over="ignore"):
+            totals += (np.expm1(logs) - logs).sum(axis=0)
+        np.maximum(largest, np.abs(logs).max(axis=0, initial=0), out=largest)
+    return np.array([totals, largest])

@@ -21,6 +21,8 @@ from .._units import Unit, period_name, spell, spell_count
 from .._warn import warn
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
+from ..rules._interface import Rule
+from ._control import control_table
 from ._engine import Simulation
 from ._expected_return import mean_return, with_mean_return
 from ._fitted import FittedModel
@@ -252,16 +254,45 @@ class Forecast:
 
     def control(
         self,
-        rule: Any,
+        rule: Rule,
         *,
         cost: float = 0.0,
         cash: float = 0.0,
         borrow: float | None = None,
         delay: int = 0,
     ) -> pd.DataFrame:
-        """Run a rule on every path, beside no rule and beside a constant position."""
-        from ._control import control_table
+        """Run a rule on every path, beside no rule and beside a constant position.
 
+        One history flatters or damns a rule by luck; many paths show what it costs and saves. Each
+        account starts fresh, and a rule that watches volatility has seen the recent history.
+
+        Parameters
+        ----------
+        rule : Rule
+            One of `pdrawdown.rules`.
+        cost : float
+            The cost of trading the whole position once: 0.001 is ten basis points. For P&L, it is
+            money.
+        cash : float
+            The annual rate that cash earns.
+        borrow : float or None
+            The annual rate that negative cash pays. None is the rate of `cash`.
+        delay : int
+            The closes that pass before a decision is carried out.
+
+        Returns
+        -------
+        DataFrame
+            Rows `unmanaged`, `controlled` and `constant`, the last being a fixed position of the
+            rule's mean exposure. Columns: the `mean_return` and `median_return` over the horizon;
+            `mean_mdd`, and `ced` at 95%; and `stopped`, the chance that exposure ever reaches 0.
+
+        Examples
+        --------
+        >>> table = returns.dd.forecast(seed=0).control(pdrawdown.rules.Stop(0.1))
+        >>> table.loc[["unmanaged", "controlled"], "ced"].round(1).to_dict()
+        {'unmanaged': 0.6, 'controlled': 0.1}
+        """
         return control_table(
             self._paths,
             rule,

@@ -66,6 +66,16 @@ def test_months_columns_and_rows_without_dates(returns, panel):
         undated.forecast(5, model="bootstrap", expected_return=0.08)
 
 
+def test_runaway_paths_do_not_set_a_decades_drift(returns):
+    forecast = returns.dd.forecast("10Y", expected_return=0.08, **QUICK)
+    paths = forecast.model.sample(2520, n_paths=4000, seed=1)
+    logs = np.log1p(paths.clip(lower=-1 + 1e-16))
+    terms = (paths - logs).sum()
+    runaway = (logs.abs().max() > np.log(3)) & (terms > 30 * terms.median())
+    means = 252 * paths.mean()[~runaway]
+    assert len(means) > 3900 and means.mean() == approx(0.08, abs=0.005)
+
+
 def test_a_mean_that_rests_on_a_few_paths_warns(returns):
     wild = Garch(omega=1e-3, alpha=0.3, beta=0.69, shocks=StudentT(3))
     with pytest.warns(DrawdownWarning, match="wild paths"):

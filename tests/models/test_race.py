@@ -10,6 +10,7 @@ from pytest import approx
 
 from pdrawdown import DrawdownError
 from pdrawdown.models import Bootstrap, Brownian, Forecast
+from pdrawdown.rules import Stop
 
 from ..twins import dated
 
@@ -153,4 +154,5 @@ def test_a_forecast_pickled_by_a_release_races():
     forecast = next(each for each in results if isinstance(each, Forecast))
     table = forecast.race(drawdown=0.2, include_current=True)
     assert_allclose(table["drawdown"], forecast.chance(0.2))
+    assert forecast.control(Stop(0.1)).loc["unmanaged", "mean_mdd"] == approx(forecast.mdd.mean())
     assert np.isfinite(forecast.expected_return) and forecast.historical_return is None
