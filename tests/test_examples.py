@@ -17,6 +17,7 @@ STUDIES = {
     "bands": "ar-gjr-empirical",
     "simulation_and_theory": "0.50499",
     "long_horizons_and_stops": "0.70849",
+    "rules_beside_constant": "beats the constant position",
 }
 pytestmark = pytest.mark.filterwarnings("ignore::pdrawdown.DrawdownWarning")
 

@@ -27,6 +27,7 @@ _FEWEST_YEARS_TO_MEASURE = 0.95
 _CONVENTION_HOLDS_WITHIN = 0.05
 _FEWEST_IRREGULAR_DAYS = 20
 _FEW_HOLIDAYS, _HOLIDAY_SHARE = 5, 0.04  # More weekdays than these without a row are idle days.
+_WHOLE_WEEKS = 7 * 10**8  # Added to days, so that none is negative: their remainders are quicker.
 _STRETCH = 10  # The gaps that are judged together, for a regular spacing.
 _MOST_STRETCHES = 400
 _ANOTHER_FREQUENCY = 2.5  # The least ratio of spacings; a quarter is three months.
@@ -129,14 +130,13 @@ def _calendar_counts(ticks: Ints, day: int) -> tuple[float, float]:
     The first is 252, 365, 52, 12 and so on, times the bars in a day. Each is 0 if there is none.
     """
     days, bars = np.empty(len(ticks), np.int64), np.empty(len(ticks), np.int64)
-    count, latest, midnight = 0, ticks[0] - 1, ticks[0]
+    count, so_far, latest, today = 0, 0, ticks[0] - 1, ticks[0] // day - 1
     for tick in ticks:
-        if tick >= midnight:
-            days[count], bars[count] = tick // day, 0
-            midnight = (days[count] + 1) * day
-            count += 1
-        bars[count - 1] += tick > latest
-        latest = max(latest, tick)
+        if tick >= (today + 1) * day:  # It is tomorrow as a rule, which spares a slow division.
+            today = today + 1 if tick < (today + 2) * day else tick // day
+            count, so_far = count + 1, 0
+        so_far, latest = so_far + (tick > latest), max(latest, tick)
+        days[np.uint64(count - 1)], bars[np.uint64(count - 1)] = today, so_far
     if count < 2:
         return 0.0, 0.0
     days, bars = days[:count], bars[:count]
@@ -156,13 +156,14 @@ def _daily_counts(days: Ints, bars: Ints) -> tuple[float, float]:
     """Return `_calendar_counts` for some days, and the number of rows on each."""
     count, span = len(days), days[-1] - days[0] + 1
     saturdays = sundays = 0
-    for each in days:  # Day 0 was a Thursday.
-        saturdays, sundays = saturdays + (each % 7 == 2), sundays + (each % 7 == 3)
+    for number in range(count):  # Day 0 was a Thursday.
+        weekday = np.uint32(days[number] + _WHOLE_WEEKS) % np.uint32(7)
+        saturdays, sundays = saturdays + (weekday == 2), sundays + (weekday == 3)
     every_day = min(saturdays, sundays) > (0 if count > 0.9 * span else count / 20)
     slots = span
     if not every_day:
-        for each in range(days[0], days[-1] + 1):
-            slots -= each % 7 == 2 or each % 7 == 3
+        for weekend_day in (2, 3):
+            slots -= (days[-1] - weekend_day) // 7 - (days[0] - 1 - weekend_day) // 7
     usual = mean = 1.0
     if _count_between(bars, 1, 1) < count:  # The first and last day are often partial.
         usual = _median(bars[1:-1]) if count > 2 else float(max(bars[0], bars[1]))
