@@ -83,6 +83,11 @@ class AccessorBase(Generic[Scalar, Labelled]):
 
     def _rate(self, given: Any, argument: str) -> Rate:
         """Return an annual rate, or a history of cash's returns that is read as a benchmark is."""
+        if isinstance(given, str | list | np.ndarray):
+            raise DrawdownError(
+                f"{argument} must be an annual rate such as 0.04, or a pandas Series by date, not "
+                f"{show(given) if isinstance(given, str) else type(given).__name__}."
+            )
         if not isinstance(given, pd.Series | pd.DataFrame | AccessorBase):
             return Rate(check_rate(argument, given, self._options.money), argument)
         other = self._companion(given, argument)

@@ -125,6 +125,11 @@ class ReportMethods(Methods[Scalar, Labelled]):
             history = self._histories()[0]
             history.require(1, "a report")
             return history.step_timeline, None
+        if self._single and weights is None:
+            raise DrawdownError(
+                "rebalance, band, cost, cash and borrow describe a portfolio, which needs a "
+                "DataFrame. For a position in one asset, use obj.to_frame() with weights=."
+            )
         universe = read_universe(self._obj, self._options).with_ended(holding["ended"])
         assets = universe.assets
         terms = read_terms(assets, cost, financing, band)

@@ -13,12 +13,13 @@ from .._inputs.history import History
 from .._time.frequency import regular_spacings, wall_ticks
 from .._time.spans import first_rows_within
 from .._time.windows import Length
-from .._units import period_name
-from .._warn import show, subject
+from .._units import Unit, period_name
+from .._warn import show, subject, warn
 from ..errors import DataError, DrawdownError
 from .depths import level_depths, tolerances
 from .episodes import NEVER, time_under_water
 
+_ABSURD_SHARE = 3
 _LONGEST_WEEKEND = 4  # Days from one daily row to the next, over Easter.
 
 
@@ -74,11 +75,36 @@ def check_limits(
     )
 
 
+def warn_of_wrong_unit(setting: str, amount: float, unit: Unit, returns: Floats) -> None:
+    """Doubt a limit that looks like a percentage or, for P&L, like a share of wealth."""
+    if unit != "money" and _ABSURD_SHARE <= amount < math.inf:
+        warn(f"{setting} means {amount:.0%}. For {amount:g}%, pass {amount / 100:g}.")
+    if unit == "money" and 0 < amount < 1 and len(returns) and 10 * amount < np.abs(returns).mean():
+        warn(
+            f"For P&L, {setting} takes {amount:g} as money, which is far less than a usual period "
+            "makes or loses. For a share of wealth, convert the P&L with to_returns(capital=...).",
+            cause="shares for money",
+        )
+
+
+def _warn_of_doubtful_limits(history: History, limits: Limits) -> None:
+    balance = history.levels[0] if history.options.money and history.levels is not None else 0.0
+    for name in ("floor", "daily_loss", "lock"):
+        amount = getattr(limits, name)
+        warn_of_wrong_unit(f"{name}={amount:g}", amount, history.options.unit, history.steps)
+        if history.options.kind == "levels" and 0 < 0.7 * balance < amount < 1.3 * balance:
+            warn(
+                f"{name}={amount:g} is a distance from the starting balance, {balance:g}, and not "
+                f"a balance. For a line at {amount:g}, pass {abs(balance - amount):g}."
+            )
+
+
 def first_stop(history: History, limits: Limits, duration: Length | None) -> int:
     """Return the first level that meets a loss limit or is `duration` past its peak, else NEVER."""
     tie, falls = tolerances(history.block)[0], level_depths(history.block)[0]
     fires = (falls > 0) & (falls >= limits.drawdown - tie)
     if min(limits.floor, limits.daily_loss, limits.lock) < math.inf:
+        _warn_of_doubtful_limits(history, limits)
         closes, lows = _closes_and_lows(history)
         from_start = _loss(closes[0], lows, history.relative)
         fires &= -from_start <= limits.lock + tie

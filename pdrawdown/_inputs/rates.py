@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, frozen
 from .._time.calendar import DAY, Calendar
+from .._time.frequency import CHANGING, spacing_fault
 from .._time.placing import closing_times
 from .._warn import show, warn
 from ..errors import DataError, TooShortError
@@ -70,8 +71,7 @@ class Rate:
     def by_period(self, history: History) -> Floats:
         """Return what a unit earns in each of a history's steps."""
         if not isinstance(self.given, History):
-            each = (1 + self.given) ** (1 / history.periods_per_year()) - 1 if self.given else 0.0
-            return np.full(len(history.steps), each)
+            return _at_fixed_rate(self.given, history)
         if not len(history.steps):
             return np.zeros(0)
         if not self.are_yields:
@@ -177,6 +177,18 @@ class Financing:
         """Return what cash earns, and what a loan costs, in each of a history's steps."""
         earned = self.cash.by_period(history)
         return earned, earned if self.borrow is self.cash else self.borrow.by_period(history)
+
+
+def _at_fixed_rate(rate: float, history: History) -> Floats:
+    """Give each period an equal share of the year, unless the frequency changes on the way."""
+    if not rate:
+        return np.zeros(len(history.steps))
+    timeline = history.side.timeline
+    times = None if history.options.periods_per_year else timeline.times
+    if times is not None and spacing_fault(frozen(times.asi8), 0) == CHANGING:
+        years = np.diff(Calendar.of_history(timeline).levels(history.anchored)) / YEAR
+        return np.expm1(np.log1p(rate) * years[-len(history.steps) :])
+    return np.full(len(history.steps), (1 + rate) ** (1 / history.periods_per_year()) - 1)
 
 
 def _annual(earned: Floats, per_year: float, money: bool) -> float:

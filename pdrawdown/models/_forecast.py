@@ -14,7 +14,7 @@ import pandas as pd
 from .._arguments import check_choice, check_depth, check_flag
 from .._arrays import TIE, Floats
 from .._history.depths import current_depth, level_depths
-from .._history.limits import check_limits
+from .._history.limits import check_limits, warn_of_wrong_unit
 from .._inputs.history import History
 from .._parallel import Seed
 from .._units import Unit, period_name, spell, spell_count
@@ -134,6 +134,10 @@ class Forecast:
         check_size(self.horizon, self._paths.n_paths, bands=True)
         return band_table(self._paths.starting_at(self.current_drawdown * under_way), named)
 
+    @property
+    def _known_past(self) -> Floats:
+        return np.empty(0) if self._past_returns is None else self._past_returns
+
     def _chances(self, depth: float) -> Floats:
         if depth not in self._passages:
             self._passages[depth] = self._paths.starting_at(self.current_drawdown).passages(depth)
@@ -238,6 +242,8 @@ class Forecast:
             daily_loss=daily_loss,
             lock=lock,
         )
+        for name, amount in limits._asdict().items():
+            warn_of_wrong_unit(f"{name}={amount:g}", amount, self._unit, self._known_past)
         if all(way is None for way in (target, drawdown, floor, daily_loss)):
             raise DrawdownError(
                 "race needs a way to end: pass target=, drawdown=, floor= or daily_loss=."
@@ -298,7 +304,7 @@ class Forecast:
             rule,
             unit=self._unit,
             periods_per_year=self._periods_per_year,
-            past=np.empty(0) if self._past_returns is None else self._past_returns,
+            past=self._known_past,
             cost=cost,
             cash=cash,
             borrow=borrow,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dis
 import math
 from typing import Any, NamedTuple
 
@@ -9,12 +10,14 @@ import numpy as np
 
 from .._arguments import check_count, check_number
 from .._arrays import Floats, frozen
+from .._history.limits import warn_of_wrong_unit
 from .._units import Unit
-from .._warn import show, warn
+from .._warn import show
 from ..errors import DrawdownError
 from . import _loop
 from ._interface import Rule
 from ._loop import FIGURES, WIDTH, Periods, Terms
+from ._standard import is_standard
 
 _NO_PAST, _NO_LOG = np.empty(0), np.empty((0, 0))
 
@@ -37,13 +40,24 @@ def check_rule(rule: Any, unit: Unit, history: Floats) -> None:
             f"rule must be a rule, such as pdrawdown.rules.Stop(0.1), not {show(rule)}. For one of "
             "your own, subclass pdrawdown.rules.Rule, and pass an instance."
         )
+    if not is_standard(rule) and any(map(_sets_attributes, (rule.exposure, rule.remember))):
+        raise _keeps_state(rule)
     rule._check_unit(unit)
-    amount = rule._amount() if unit == "money" and len(history) else None
-    if amount is not None and amount < 1 and 10 * amount < np.abs(history).mean():
-        warn(
-            f"For P&L, {rule!r} takes {amount:g} as money, which is far less than a usual period "
-            "makes or loses. For a share of wealth, convert the P&L with to_returns(capital=...)."
-        )
+    if (amount := rule._amount()) is not None:
+        warn_of_wrong_unit(repr(rule), amount, unit, history)
+
+
+def _sets_attributes(method: Any) -> bool:
+    code = getattr(method, "__code__", None)
+    return bool(code) and any(each.opname == "STORE_ATTR" for each in dis.get_instructions(method))
+
+
+def _keeps_state(rule: Rule) -> DrawdownError:
+    return DrawdownError(
+        f"{type(rule).__name__} changes its own attributes as it runs, which would leak from one "
+        "path or column into the next. Return what it must keep from remember, and read that from "
+        "account.memory."
+    )
 
 
 def needs_year(rule: Rule) -> bool:
@@ -82,11 +96,17 @@ class Runner:
         self.memory = np.array(rule.first_memory(past), np.float64)
         if self.memory.shape != (3,):
             raise DrawdownError(f"first_memory must return three numbers, not {self.memory}.")
+        self._settings = None if is_standard(rule) else repr(getattr(rule, "__dict__", None))
         self.loop = _loop.loop_for(rule, terms._replace(delay=self.delay), length * paths)
 
     def open(self, paths: int) -> Accounts:
         """Return new accounts, which hold nothing yet."""
         return Accounts(self, paths)
+
+    def check_unchanged(self) -> None:
+        """Refuse a rule that has kept state in itself, which all paths and columns would share."""
+        if self._settings not in (None, repr(getattr(self.rule, "__dict__", None))):
+            raise _keeps_state(self.rule)
 
 
 class Accounts:
@@ -105,6 +125,7 @@ class Accounts:
             first=self._periods, returns=frozen(returns), cash=frozen(cash), borrow=frozen(borrow)
         )
         self._runner.loop(periods, self._books.reshape(len(self._books), -1), self._orders, log)
+        self._runner.check_unchanged()
         self._periods += len(returns)
 
     def totals(self) -> Totals:

@@ -16,6 +16,7 @@ import numpy as np
 from .._arrays import TIE, Floats, frozen
 from .._compiled import kernel
 from .._warn import warn
+from ..errors import DrawdownError
 from ._interface import Account, Rule
 from ._standard import is_standard
 
@@ -191,9 +192,16 @@ def loop_for(
             )
     methods = {
         "_exposure": lambda rule, account: rule.exposure(account),
-        "_remember": lambda rule, account: rule.remember(account),
+        "_remember": _checked_memory,
     }
     return partial(_copy(_advance, **methods), rule, terms)
+
+
+def _checked_memory(rule: Rule, account: Account) -> Any:
+    memory = rule.remember(account)
+    if not isinstance(memory, tuple | list | np.ndarray) or len(memory) != 3:
+        raise DrawdownError(f"remember must return three numbers, as in x, 0.0, 0.0, not {memory}.")
+    return memory
 
 
 def _compiled_afresh(rule: Rule, terms: Terms) -> Callable[..., None]:

@@ -94,3 +94,8 @@ def test_values_of_another_kind_are_doubted():
         DAILY.dd.calmar((1200 * BILLS).dd(kind="rate"))
     with pytest.raises(DrawdownError, match="to_returns"):
         DAILY.dd(kind="pnl").calmar(BILLS.dd(kind="rate"))
+
+
+def test_a_fixed_rate_goes_by_time_where_the_frequency_changes():
+    found = earned(pd.concat([MONTHLY[:"2017"], DAILY["2018":]]), 0.04)
+    assert_allclose((1 + found).groupby(found.index.year).prod(), 1.04, rtol=2e-4)
