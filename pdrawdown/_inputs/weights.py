@@ -1,4 +1,4 @@
-"""Weights, costs, budgets and bounds, matched to the assets."""
+"""Weights, costs, budgets, expected returns and bounds, matched to the assets."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_number, is_number, is_several
+from .._arguments import check_number, check_rate, is_number, is_several
 from .._arrays import Floats, Ints
 from .._time.placing import first_periods_after, last_at_or_before
 from .._time.timeline import read_timeline
@@ -113,6 +113,20 @@ def read_budgets(budgets: Weights, names: pd.Index) -> Floats:
             "To hold none of an asset, drop its column."
         )
     return values / values.sum()
+
+
+def read_expected_returns(given: Any, names: pd.Index, money: bool) -> Floats:
+    """Return each asset's annual arithmetic mean return. One number is every asset's."""
+    if not is_several(given):
+        return np.full(len(names), check_rate("expected_return", given, money))
+    values = _by_asset("expected_return", given, names, None)
+    if lacking := [name for name, value in zip(names, values) if value is None]:
+        raise DrawdownError(
+            f"expected_return has no value for {show_all(lacking)}. Give one for every asset, or "
+            "drop those columns."
+        )
+    labels = (f"expected_return[{show(name)}]" for name in names)
+    return np.array([check_rate(label, value, money) for label, value in zip(labels, values)])
 
 
 def read_bounds(bounds: Bounds, names: pd.Index) -> tuple[Floats, Floats]:

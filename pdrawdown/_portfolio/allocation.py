@@ -37,6 +37,8 @@ _STANDINGS = {
     "parity": "The budgets are met, to a gap of {gap:.0e}.",
     "rule": "The weights follow a rule; nothing is optimised.",
 }
+_IN_SAMPLE = "The risk is in sample, and usually too low: the weights were fitted to this history."
+_ON_PATHS = "The risk is looking forward, on simulated paths."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +79,7 @@ class Allocation:
     _measure: str  # With its parameters.
     _standing: str
     _unit: Unit
+    _in_sample: bool = True
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "risk" not in state:  # Version 0.1.0 had CED alone, and kept no returns.
@@ -119,7 +122,8 @@ class Allocation:
         known = not math.isnan(self.annual_return)
         earns = f", annual return {spell(self.annual_return, self._unit)}" * known
         heading = f"{self.method}: {self._measure} = {self._value()}{earns}"
-        return [heading, _STANDINGS[self._standing].format(gap=self.gap)]
+        standing = _STANDINGS[self._standing].format(gap=self.gap)
+        return [heading, standing, _IN_SAMPLE if self._in_sample else _ON_PATHS]
 
     def __repr__(self) -> str:
         table = self.contributions.to_string(float_format="{:.4f}".format, max_rows=60)
@@ -149,9 +153,18 @@ def living_assets(universe: Universe) -> tuple[Assets, Flags]:
 
 
 def allocate(
-    universe: Universe, setting: Setting, name: str, method: Method, window: object
+    universe: Universe,
+    setting: Setting,
+    name: str,
+    method: Method,
+    window: object,
+    *,
+    in_sample: bool = True,
 ) -> Allocation:
-    """Run a method on the whole history. `window` is as the caller wrote it."""
+    """Run a method on the whole history or, if not `in_sample`, on simulated paths.
+
+    `window` is as the caller wrote it.
+    """
     assets, alive = living_assets(universe)
     risk = setting.risk(assets, method.measure)
     found, gap, standing, gradient = method.solve(assets, alive, None)
@@ -178,6 +191,7 @@ def allocate(
         _measure=spell_measure(method.measure, setting.alpha, window),
         _standing=standing,
         _unit=setting.options.unit,
+        _in_sample=in_sample,
     )
 
 
