@@ -21,7 +21,7 @@ RESULTS = (
 # A package may import those before it, and the small modules at the top level.
 LAYERS = (
     *("_time", "_inputs", "_files", "_history", "_plotting", "distribution", "_optimiser"),
-    *("_portfolio", "rules", "models", "theory", "_report", "_accessor"),
+    *("_portfolio", "rules", "models", "_scenarios", "theory", "_report", "_accessor"),
 )
 
 

@@ -8,6 +8,7 @@ gradient there is a subgradient of the measure.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -34,12 +35,17 @@ class Falls(Protocol):
 
 @dataclass(slots=True)
 class ListedFalls:
-    """`Falls` by the numbers of their levels, in order of their peaks."""
+    """`Falls` by the numbers of their levels, in order of their peaks.
+
+    A ruined history has no gradient. A ruined path is one outcome of many, whose loss stays total
+    whatever small change is made, so its `slope_at_ruin` is zero.
+    """
 
     value: float
     peaks: Ints
     troughs: Ints
     shares: Floats
+    slope_at_ruin: float = math.nan
 
     def __len__(self) -> int:
         return len(self.peaks)
@@ -54,7 +60,8 @@ class ListedFalls:
 
     def linearise(self, assets: Floats, returns: Floats, relative: bool) -> tuple[float, Floats]:
         """Return the weighted loss of a portfolio with these returns, and its gradient."""
-        return _linearise(assets, returns, self.peaks, self.troughs, self.shares, relative)
+        falls = self.peaks, self.troughs, self.shares
+        return _linearise(assets, returns, *falls, relative, self.slope_at_ruin)
 
 
 @dataclass(slots=True)
@@ -69,7 +76,7 @@ class _SummedFalls:
         return len(self.depths)
 
     def listed(self) -> ListedFalls:
-        return ListedFalls(*_from_running_peaks(self.depths, self.shares))
+        return ListedFalls(*_from_running_peaks(self.depths, self.shares, len(self.depths)))
 
     def linearise(self, assets: Floats, returns: Floats, relative: bool) -> tuple[float, Floats]:
         return _linearise_summed(assets, returns, self.depths, self.shares)
@@ -79,7 +86,12 @@ def falls_to_each_period(depths: Floats, shares: Floats, relative: bool) -> Fall
     """Return the falls from the running peak to each period, given a share for each period."""
     if not relative and 4 * np.count_nonzero(shares[::64]) > len(shares) / 64:
         return _SummedFalls(float(shares @ depths), depths, shares)
-    return ListedFalls(*_from_running_peaks(depths, shares))
+    return ListedFalls(*_from_running_peaks(depths, shares, len(depths)))
+
+
+def falls_to_each_step(depths: Floats, shares: Floats, horizon: int) -> Falls:
+    """Return `falls_to_each_period` for paths laid end to end, each of which starts at a peak."""
+    return ListedFalls(*_from_running_peaks(depths, shares, horizon), slope_at_ruin=0.0)
 
 
 def distinct_falls(value: float, peaks: Ints, troughs: Ints, shares: Floats) -> Falls:
@@ -88,10 +100,15 @@ def distinct_falls(value: float, peaks: Ints, troughs: Ints, shares: Floats) -> 
 
 
 @kernel
-def _from_running_peaks(depths: Floats, shares: Floats) -> tuple[float, Ints, Ints, Floats]:
+def _from_running_peaks(
+    depths: Floats, shares: Floats, horizon: int
+) -> tuple[float, Ints, Ints, Floats]:
     peaks, troughs = np.empty(len(depths), np.int64), np.empty(len(depths), np.int64)
     kept, value, count, peak = np.empty(len(depths)), 0.0, np.uint64(0), 0
+    restart = horizon
     for t in range(len(depths)):  # Each is written, and counted only if kept: a test costs more.
+        if t == restart:
+            peak, restart = t, t + horizon
         peak = t + 1 if depths[t] == 0 else peak
         peaks[count], troughs[count], kept[count] = peak, t + 1, shares[t]
         value += shares[t] * depths[t]
@@ -105,7 +122,7 @@ def _from_running_peaks(depths: Floats, shares: Floats) -> tuple[float, Ints, In
 def _losses(series: Floats, peaks: Ints, troughs: Ints, shares: Floats, relative: bool) -> Floats:
     losses = np.empty(len(series))
     for number in range(len(series)):
-        losses[number] = _weigh_periods(series[number], peaks, troughs, shares, relative)[0]
+        losses[number] = _weigh_periods(series[number], peaks, troughs, shares, relative, 0.0)[0]
     return losses
 
 
@@ -132,7 +149,7 @@ def _merge_repeats(peaks: Ints, troughs: Ints, shares: Floats) -> tuple[Ints, In
 
 @kernel
 def _weigh_periods(
-    returns: Floats, peaks: Ints, troughs: Ints, shares: Floats, relative: bool
+    returns: Floats, peaks: Ints, troughs: Ints, shares: Floats, relative: bool, at_ruin: float
 ) -> tuple[float, Floats, Ints]:
     """Return the weighted loss, its slope in each period's return, and the stretches that count.
 
@@ -163,7 +180,8 @@ def _weigh_periods(
                 slopes[peak] -= share * kept
         for t in periods:
             running += slopes[t]
-            slopes[t] = running / (1 + returns[t]) if relative else running
+            growth = 1 + returns[t] if relative else 1.0
+            slopes[t] = running / growth if growth else at_ruin
         stretches[count, 0], stretches[count, 1] = start, stop
         count, first = count + 1, last
     return loss, slopes, stretches[:count]
@@ -185,9 +203,15 @@ def _add_products(assets: Floats, slopes: Floats, start: int, stop: int, gradien
 
 @kernel
 def _linearise(
-    assets: Floats, returns: Floats, peaks: Ints, troughs: Ints, shares: Floats, relative: bool
+    assets: Floats,
+    returns: Floats,
+    peaks: Ints,
+    troughs: Ints,
+    shares: Floats,
+    relative: bool,
+    at_ruin: float,
 ) -> tuple[float, Floats]:
-    loss, slopes, stretches = _weigh_periods(returns, peaks, troughs, shares, relative)
+    loss, slopes, stretches = _weigh_periods(returns, peaks, troughs, shares, relative, at_ruin)
     joined = 0  # Short stretches between falls are quicker to multiply by zero than to skip.
     for number in range(1, len(stretches)):
         if stretches[number, 0] - stretches[joined, 1] < 64:

@@ -1,6 +1,7 @@
 """The drawdown measures. A measure says which falls make it up; all else follows from that.
 
-To add one, write a subclass and list it in `MEASURES`.
+Falls come from the windows of one history, or from simulated `Paths`. To add a measure, write a
+subclass and list it in `MEASURES`.
 """
 
 from __future__ import annotations
@@ -20,7 +21,8 @@ from .._history.window_episodes import worst_falls
 from .._tails import entropic_weights, tail_mean, tail_weights
 from .._time.timeline import Timeline
 from .._time.windows import Length, Windows, locate_windows
-from .falls import Falls, distinct_falls, falls_to_each_period
+from .falls import Falls, ListedFalls, distinct_falls, falls_to_each_period, falls_to_each_step
+from .paths import Paths as Paths
 
 
 @dataclass
@@ -29,7 +31,7 @@ class Measure(ABC):
 
     timeline: Timeline
     alpha: float
-    window: Length
+    window: Length | Paths
 
     title: ClassVar[str]
     # How the parameters that it uses are written.
@@ -52,7 +54,7 @@ class Measure(ABC):
 
 
 class Ced(Measure):
-    """The mean MDD of the worst windows."""
+    """The mean MDD of the worst windows, or of the worst paths."""
 
     title = "CED"
     parameters = "{percent:g}%, window {window}"
@@ -60,12 +62,20 @@ class Ced(Measure):
     @cached_property
     def windows(self) -> Windows:
         """The full windows."""
+        assert not isinstance(self.window, Paths)
         return locate_windows(self.timeline, self.window, owner="The portfolio's history")
 
     def value(self, returns: Floats, relative: bool) -> float:
+        if isinstance(self.window, Paths):
+            return self.falls(returns, relative).value
         return tail_mean(rolling_mdd_of_returns(returns, self.windows, relative), self.alpha)
 
     def falls(self, returns: Floats, relative: bool) -> Falls:
+        if isinstance(self.window, Paths):
+            mdds, peaks, troughs = self.window.worst_falls(returns, relative)
+            tail, shares = tail_weights(mdds, self.alpha)
+            value = float((shares * mdds[tail]).sum())
+            return ListedFalls(value, peaks[tail], troughs[tail], shares, slope_at_ruin=0.0)
         mdds = rolling_mdd_of_returns(returns, self.windows, relative)
         tail, shares = tail_weights(mdds, self.alpha)
         starts, ends = self.windows.bounds(tail)
@@ -75,13 +85,16 @@ class Ced(Measure):
 
 
 class OfDepths(Measure):
-    """A weighted sum of the drawdown series."""
+    """A weighted sum of the drawdown series; on paths, of every step's depth within its path."""
 
     @abstractmethod
     def shares(self, depths: Floats) -> Floats:
         """Return the weight of each period's depth."""
 
     def falls(self, returns: Floats, relative: bool) -> Falls:
+        if isinstance(self.window, Paths):
+            depths = self.window.depths(returns, relative)
+            return falls_to_each_step(depths, self.shares(depths), self.window.horizon)
         depths = depths_of_returns(returns, relative)
         return falls_to_each_period(depths, self.shares(depths), relative)
 
@@ -125,7 +138,8 @@ class Ulcer(OfDepths):
     title, smooth = "ulcer index", True
 
     def shares(self, depths: Floats) -> Floats:
-        return depths / (math.sqrt(len(depths) * (depths @ depths)) or 1.0)
+        squares = np.einsum("t,t", depths, depths)  # BLAS would round by its number of threads.
+        return depths / (math.sqrt(len(depths) * squares) or 1.0)
 
 
 class Pain(OfDepths):

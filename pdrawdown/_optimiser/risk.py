@@ -14,6 +14,7 @@ from .._warn import show
 from ..errors import DataError, InfeasibleError
 from .falls import Falls
 from .measures import MEASURES, Measure
+from .paths import Paths, mix
 
 
 @dataclass(slots=True)
@@ -25,10 +26,11 @@ class PortfolioRisk:
     relative: bool
 
     @classmethod
-    def of(cls, assets: Assets, name: str, alpha: float, window: Length) -> PortfolioRisk:
+    def of(cls, assets: Assets, name: str, alpha: float, window: Length | Paths) -> PortfolioRisk:
         """Return the named measure of portfolios of these assets."""
         measure = MEASURES[name](timeline=assets.timeline, alpha=alpha, window=window)
-        return cls(assets=assets, measure=measure, relative=assets.options.relative)
+        source = _PathRisk if isinstance(window, Paths) else cls
+        return source(assets=assets, measure=measure, relative=assets.options.relative)
 
     def additive(self) -> PortfolioRisk:
         """Return the measure of summed returns."""
@@ -74,6 +76,16 @@ class PortfolioRisk:
                 "leverage."
             )
         return loss, gradient
+
+
+class _PathRisk(PortfolioRisk):
+    """A measure on paths, where ruin is one outcome among many: a depth of 1 on that path."""
+
+    def returns(self, weights: Floats) -> Floats:
+        return mix(self.assets.returns, weights, self.relative)
+
+    def ruins(self, returns: Floats) -> bool:
+        return False
 
 
 def leverage_for(

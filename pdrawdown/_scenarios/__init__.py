@@ -1,0 +1,1 @@
+"""Joint paths of several assets, and the portfolio questions that they answer."""
