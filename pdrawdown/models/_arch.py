@@ -6,7 +6,6 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from .._arrays import Floats
 from .._warn import HeldWarnings, silenced, warn
 from ..errors import ConvergenceError, DrawdownError
+from ._blas import one_blas_thread
 from ._garch import Garch, GarchParameters, filtered
 from ._shocks import Empirical, Normal, Shocks, SkewT, StudentT
 
@@ -22,13 +22,6 @@ Fit = tuple[Garch, Floats, float]
 
 _USUAL = {"omega": 0.1, "alpha[1]": 0.05, "beta[1]": 0.85, "nu": 8.0, "eta": 8.0}
 _FEWEST_DEGREES = 3.5  # Below, a t of variance 1 has most of it in draws that never come.
-
-
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas")
 
 
 def maximum_likelihood(
@@ -52,7 +45,7 @@ def maximum_likelihood(
     start, best = None, -math.inf
     for _ in range(2):
         # The optimiser's last bits depend on BLAS's thread count, which differs on a cluster.
-        with silenced("arch", "scipy", "numpy", __name__), _thread_pools().limit(limits=1):
+        with silenced("arch", "scipy", "numpy", __name__), one_blas_thread():
             options = {"disp": "off", "show_warning": False, "options": {"maxiter": 500}}
             result = model.fit(starting_values=start, **options)
         if result.loglikelihood > best - 1:  # Otherwise it converged short of the first attempt.

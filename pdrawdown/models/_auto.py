@@ -77,7 +77,7 @@ class TwoSpeedDynamics(Dynamics):
 
 
 @compiled_kernel
-def _next_variances(
+def next_variances(
     model: TwoSpeedParameters, error: float, variance: float, slow: float
 ) -> tuple[float, float]:
     """Step a GJR variance that reverts to a slow level, which itself reverts to a constant."""
@@ -95,7 +95,7 @@ def step_two_speed(model: TwoSpeedParameters, state: TwoSpeedState, shocks: Floa
         step = shocks[t]
         for path in range(len(step)):
             error = math.sqrt(variances[path]) * step[path]
-            variances[path], slow[path] = _next_variances(model, error, variances[path], slow[path])
+            variances[path], slow[path] = next_variances(model, error, variances[path], slow[path])
             last[path] = model.phi * last[path] + error
             step[path] = state.drift[path] + state.scale[path] * last[path]
 
@@ -108,7 +108,7 @@ def _filter(
     variances, levels = np.empty(len(errors) + 1), np.empty(len(errors) + 1)
     variances[0], levels[0] = variance, slow
     for t, error in enumerate(errors):
-        variances[t + 1], levels[t + 1] = _next_variances(model, error, variances[t], levels[t])
+        variances[t + 1], levels[t + 1] = next_variances(model, error, variances[t], levels[t])
     return variances, levels
 
 
@@ -123,7 +123,7 @@ def _deviance(model: TwoSpeedParameters, values: Floats) -> float:
         product *= variance
         if t % 8 == 7:  # One logarithm serves eight variances.
             total, product = total + math.log(product), 1.0
-        variance, slow = _next_variances(model, error, variance, slow)
+        variance, slow = next_variances(model, error, variance, slow)
     return total + math.log(product)
 
 
@@ -209,12 +209,22 @@ class TwoSpeedGarch(Model):
         return replace(self, shared_drift=self.drift + by)
 
     def _first_states(self, rng: np.random.Generator, count: int) -> TwoSpeedState:
+        drifts = rng.normal(self.drift, self._drift_deviation, count)
+        return self._states_with(drifts, rng.lognormal(0, self._scale_deviation, count))
+
+    def _states_from(self, drift_normals: Floats, scale_normals: Floats) -> TwoSpeedState:
+        """Return today's states, from standard normal draws that other assets may be tied to."""
+        drifts = self.drift + self._drift_deviation * drift_normals
+        return self._states_with(drifts, np.exp(self._scale_deviation * scale_normals))
+
+    def _states_with(self, drifts: Floats, scales: Floats) -> TwoSpeedState:
+        count = len(drifts)
         return TwoSpeedState(
             variance=np.full(count, self.next_variance),
             slow_variance=np.full(count, self.slow_variance),
             last=np.full(count, self.last_return - self._named.mean),
-            drift=rng.normal(self.drift, self._drift_deviation, count),
-            scale=rng.lognormal(0, self._scale_deviation, count),
+            drift=drifts,
+            scale=scales,
         )
 
     def _dynamics(self, start: Start, compound: bool) -> TwoSpeedDynamics:
@@ -222,15 +232,21 @@ class TwoSpeedGarch(Model):
         if start == "long_run":
             usual = self.long_run_variance
             state = replace(self, next_variance=usual, slow_variance=usual, last_return=model.mean)
-        # With a long left tail, losses make up more than half of the variance, which could then
-        # explode. Move just enough of the response to losses over to all returns.
-        skew = self.shocks._downside - 0.5
+        return TwoSpeedDynamics(
+            table=self.shocks._table,
+            parameters=self._stable_parameters(self.shocks._downside),
+            first_states=state._first_states,
+        )
+
+    def _stable_parameters(self, downside: float) -> TwoSpeedParameters:
+        """Return the parameters for shocks whose losses make up this share of their variance."""
+        # With a long left tail that is more than half, and the variance could explode. Move just
+        # enough of the response to losses over to all returns.
+        model, skew = self._named, downside - 0.5
         if (excess := self.persistence + model.gamma * skew - MOST_PERSISTENCE) > 0:
             moved = excess / skew
             model = model._replace(alpha=model.alpha + moved / 2, gamma=model.gamma - moved)
-        return TwoSpeedDynamics(
-            table=self.shocks._table, parameters=model, first_states=state._first_states
-        )
+        return model
 
     def _states_after(self, later: Floats, counts: Ints) -> list[TwoSpeedGarch]:
         errors = errors_of(later, self._named.mean, self._named.phi, self.last_return)

@@ -27,7 +27,7 @@ VOLATILITY_MARGIN = 2
 _NAME = re.compile(r"(?P<ar>ar-)?(?P<variance>garch|gjr)(-(?P<shocks>normal|t|skewt|empirical))?")
 _FEWEST = {"brownian": 20, "bootstrap": 20, AUTO: 36}
 _FEWEST_FOR_GARCH = 100
-_DAILY = 252  # What data without a calendar is taken to be.
+DAILY = 252  # What data without a calendar is taken to be.
 _RESIDUAL_MARGIN = 1.35
 _LIKELIHOOD_MARGIN = 5
 _STEPS_CHECKED = 250
@@ -74,9 +74,9 @@ def estimate(
     if spread <= 1e-9 * np.abs(values).max():
         raise DataError("The returns are constant, so no model can be fitted to them.")
     if name == AUTO:
-        return Estimate(name, *fit_auto(values, periods_per_year or _DAILY, _FEWEST[AUTO]))
+        return Estimate(name, *fit_auto(values, periods_per_year or DAILY, _FEWEST[AUTO]))
     if name not in _FEWEST:
-        return _sound_garch(name, values, periods_per_year or _DAILY)
+        return _sound_garch(name, values, periods_per_year or DAILY)
     process: Model
     if name == "brownian":  # Without a calendar, its parameters are for one period.
         periods = periods_per_year or 1.0

@@ -1,0 +1,83 @@
+"""Scenarios: joint paths of several assets, for a portfolio's risk looking forward."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from .._inputs.assets import read_universe
+from .._inputs.weights import read_expected_returns
+from .._parallel import Seed
+from .._scenarios.joint import joint_returns, periods_today
+from .._scenarios.scenarios import Scenarios
+from .._time.frequency import no_calendar
+from .._time.spans import periods_in
+from .._time.windows import Window, check_length
+from .._units import period_name
+from .base import AccessorBase, Labelled, Scalar
+
+
+class ScenarioMethods(AccessorBase[Scalar, Labelled]):
+    """Simulated futures of all the assets at once."""
+
+    def scenarios(
+        self,
+        horizon: Window = 125,
+        *,
+        n_paths: int = 4_000,
+        expected_return: float | Sequence[float] | Mapping[Any, float] | pd.Series | None = None,
+        seed: Seed = None,
+    ) -> Scenarios:
+        """Simulate all the assets together from today, to measure, split and minimise coming risk.
+
+        Each asset follows the ``"auto"`` model of `forecast`, fitted to its own history. Each step
+        gives all assets the shocks of one past date, so that they crash together as they did. A
+        column of cash earns its rate of the last quarter.
+
+        Parameters
+        ----------
+        horizon : int, str or Timedelta
+            A count of periods, or a span of time such as ``"6M"``.
+        n_paths : int
+            The number of paths. Assets x paths x periods may be at most 200 million.
+        expected_return : float, dict, Series, list or None
+            Each asset's annual return, which all paths then share: the periods in a year times the
+            mean simple return, or money a year for P&L. None shrinks history's towards zero, and
+            lets it differ from path to path.
+        seed : int, Generator or None
+            One seed gives the same bits on any number of threads.
+
+        Returns
+        -------
+        Scenarios
+
+        References
+        ----------
+        Barone-Adesi, Giannopoulos and Vosper (1999).
+
+        Examples
+        --------
+        >>> paths = assets.dd.scenarios("3M", n_paths=1_000, seed=0).to_frame()
+        >>> len(paths), paths.columns.equals(assets.columns)
+        (63000, True)
+        """
+        length = check_length("horizon", horizon)
+        universe = read_universe(self._obj, self._options)
+        assets, periods = universe.assets, periods_today(universe)
+        expected = None
+        if expected_return is not None:
+            expected = read_expected_returns(expected_return, assets.names, self._options.money)
+        if not isinstance(length, int):
+            if periods is None:
+                raise no_calendar(assets.timeline.times)
+            length = periods_in(length, periods)
+        return Scenarios._of(
+            joint_returns(universe, length, n_paths, expected, seed),
+            names=assets.names,
+            options=assets.options,
+            periods_per_year=periods,
+            expected=expected,
+            period=period_name(periods),
+        )

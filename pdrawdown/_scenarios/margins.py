@@ -1,0 +1,123 @@
+"""Each asset by itself: the ``"auto"`` model on its own dates or, for cash, today's rate."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .._inputs.assets import Universe
+from .._time.frequency import known_periods
+from .._warn import show, show_all
+from ..errors import DataError, TooShortError
+from ..models._auto import TwoSpeedGarch, fit_auto
+from ..models._fitting import AUTO, DAILY, fewest_returns
+
+FEWEST_RETURNS = fewest_returns(AUTO)
+
+# Cash is quiet, and its returns seldom change sign. Money has no scale but the other columns'.
+_CASH_VOLATILITY, _CASH_SHARE_OF_MONEY = 0.02, 0.1
+_CASH_SIGN_CHANGES = 0.05
+_CASH_RATE_YEARS = 0.25
+_HOLIDAY_YEARS = 1 / 50  # Any market may be shut for a week.
+
+
+@dataclass(frozen=True, slots=True)
+class Margin:
+    """An asset's model, and its standardised residuals with the rows on which they fell."""
+
+    process: TwoSpeedGarch
+    residuals: Floats
+    rows: Ints
+
+
+@dataclass(frozen=True, slots=True)
+class Cash:
+    """An asset that earns `rate`, a simple return or money, in every period."""
+
+    rate: float
+
+
+def fit_margins(universe: Universe, periods: float) -> list[Margin | Cash]:
+    """Fit every asset, on a calendar that has `periods` rows in a year."""
+    assets = universe.assets
+    rows = [_own_rows(universe, asset) for asset in range(len(assets.names))]
+    _check_alive(universe, rows, periods)
+    returns = [every[own] for every, own in zip(assets.returns, rows)]
+    quiet = _CASH_VOLATILITY / math.sqrt(periods)
+    if assets.options.money:
+        quiet = _CASH_SHARE_OF_MONEY * max(own.std() for own in returns)
+    cash = np.array([_is_cash(own, quiet) for own in returns])
+    if (short := ~cash & [len(own) < FEWEST_RETURNS for own in rows]).any():
+        raise TooShortError(
+            f"The history of {show_all(assets.names[short])} is too short for scenarios: an asset "
+            f"needs at least {FEWEST_RETURNS} returns. Leave it out, or lengthen it with the "
+            "returns of a similar asset."
+        )
+    return [
+        _cash(assets.returns[asset, own[0] : own[-1] + 1], periods)
+        if cash[asset]
+        else _fit(universe, asset, own)
+        for asset, own in enumerate(rows)
+    ]
+
+
+def _own_rows(universe: Universe, asset: int) -> Ints:
+    rows = np.arange(universe.starts[asset], universe.stops[asset])
+    if universe.gaps is None or universe.assets.options.missing == "zero":
+        return rows
+    return rows[~universe.gaps[asset, rows]]
+
+
+def _check_alive(universe: Universe, rows: list[Ints], periods: float) -> None:
+    """Refuse assets whose data stops for longer than a holiday explains."""
+    assets = universe.assets
+    if any(empty := [not len(own) for own in rows]):
+        raise TooShortError(
+            f"There are no returns for {show_all(assets.names[empty])}. Leave out such assets."
+        )
+    missed = assets.returns.shape[1] - universe.stops
+    for asset in np.flatnonzero(missed > _HOLIDAY_YEARS * periods):
+        if missed[asset] >= np.diff(rows[asset][-math.ceil(periods) :]).max(initial=1):
+            points = assets.timeline.points
+            raise DataError(
+                f"Scenarios start from the last row, {show(points[-1])}, but "
+                f"{show(assets.names[asset])} ends at {show(points[rows[asset][-1]])}. Leave it "
+                "out, or cut the table at that row."
+            )
+
+
+def _is_cash(returns: Floats, quiet: float) -> bool:
+    if (spread := returns.std()) <= 1e-9 * np.abs(returns).max():
+        return len(returns) > 1
+    if spread > quiet:
+        return False
+    gains = returns[returns != 0] > 0
+    changes = np.count_nonzero(np.diff(gains))
+    return len(returns) >= FEWEST_RETURNS and changes < _CASH_SIGN_CHANGES * len(gains)
+
+
+def _cash(returns: Floats, periods: float) -> Cash:
+    latest = returns[-math.ceil(_CASH_RATE_YEARS * periods) :]
+    return Cash(float(latest.mean() if np.ptp(latest) else latest[0]))
+
+
+def _fit(universe: Universe, asset: int, rows: Ints) -> Margin:
+    assets = universe.assets
+    values, times = assets.returns[asset, rows], assets.timeline.times
+    if assets.options.relative:
+        if values.min() <= -1:
+            raise DataError(
+                f"{show(assets.names[asset])} is ruined at row "
+                f"{show(assets.timeline.points[rows[np.argmin(values)]])}, so it has no future to "
+                "simulate. Leave it out, or cut its history before that row."
+            )
+        values = np.log1p(values)
+    if stated := assets.options.periods_per_year:  # It counts the table's rows.
+        periods = stated * len(rows) / (rows[-1] + 1 - rows[0])
+    else:
+        periods = known_periods(None if times is None else times[rows], None) or DAILY
+    process, residuals = fit_auto(values, periods, FEWEST_RETURNS)
+    return Margin(process=process, residuals=residuals, rows=rows[-len(residuals) :])
