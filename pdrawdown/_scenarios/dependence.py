@@ -1,48 +1,96 @@
-"""What ties the assets together: rows of shocks, and their correlation."""
+"""What ties the assets together: rows of shocks, and the correlation that they are given.
+
+The rows are history's standardised residuals, turned so that their correlation is the one to
+expect from today. That differs from the sample's in three ways. Recent dates count for more. It
+is that of sums over two weeks, since a drawdown is made of many periods: markets that close at
+different hours move together more than their days show, and the noise between twins cancels. And
+each principal portfolio has the variance that it showed on dates that did not choose it (Abadir,
+Distaso and Zikes 2014), so that an optimiser cannot find hedges that were only luck.
+"""
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from .._arrays import Floats
-from .margins import Margin
+from .._arrays import Flags, Floats
 
 _HALF_LIFE_YEARS = 0.5
 _RECENT_SHARE = 0.5
+_SUM_YEARS = 1 / 25
+_FEWEST_SUMS = 50  # A shorter history has shorter sums.
+_FOLDS, _BLOCKS_IN_A_FOLD = 5, 4
+_DATES_FOR_AN_ASSET = 4
 _NEGLIGIBLE = 1e-10
 
 
-def joint_shocks(margins: list[Margin], periods: float) -> tuple[Floats, Floats]:
-    """Return shocks, assets by dates with NaN where a market was shut, and their correlation."""
-    start, stop = max(m.rows[0] for m in margins), max(m.rows[-1] for m in margins) + 1
-    table = np.full((len(margins), stop - start), np.nan)
-    for own, margin in zip(table, margins):
-        shared = margin.rows >= start
-        own[margin.rows[shared] - start] = margin.residuals[shared]
-    shut = np.isnan(table)
-    table = np.nan_to_num(_standardised(table))
-    table /= table.std(axis=1, keepdims=True)
-    weights = 0.5 ** (np.arange(table.shape[1])[::-1] / (_HALF_LIFE_YEARS * periods))
-    usual = _correlation(table)
-    target = usual + _RECENT_SHARE * (_correlation(table * np.sqrt(weights)) - usual)
-    table = matrix_power(target, 0.5) @ matrix_power(usual, -0.5) @ table
-    table[shut] = np.nan
-    return _standardised(table), target
+def joint_shocks(
+    residuals: Floats, periods: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Return shocks and their correlation. Both tables are assets by dates, with NaN on holidays."""
+    seen: dict[bytes, int] = {}
+    firsts = [seen.setdefault(own.tobytes(), asset) for asset, own in enumerate(residuals)]
+    distinct, copies = np.unique(firsts, return_inverse=True)
+    shut = np.isnan(residuals[distinct])
+    table = _standardised(residuals[distinct], shut)
+    correlation = _coming_correlation(table, periods)
+    shocks = square_root(correlation) @ _whitened(table, rng)
+    shut = np.tile(shut, shocks.shape[1] // shut.shape[1])
+    shocks = np.where(shut, np.nan, _standardised(shocks, shut))
+    return shocks[copies], correlation[np.ix_(copies, copies)]
 
 
-def _standardised(table: Floats) -> Floats:
-    centred = table - np.nanmean(table, axis=1, keepdims=True)
-    return centred / np.nanstd(centred, axis=1, keepdims=True)
-
-
-def _correlation(table: Floats) -> Floats:
-    products = table @ table.T
-    sizes = np.sqrt(np.diag(products))
-    return products / np.outer(sizes, sizes)
-
-
-def matrix_power(correlation: Floats, power: float) -> Floats:
-    """Return a symmetric power, within the directions that have any variance."""
+def square_root(correlation: Floats) -> Floats:
+    """Return the symmetric root, which keeps each asset's shocks as near to its own as can be."""
     values, vectors = np.linalg.eigh(correlation)
-    kept = values > _NEGLIGIBLE * values[-1]
-    return (vectors[:, kept] * values[kept] ** power) @ vectors[:, kept].T
+    return (vectors * np.sqrt(np.where(values > _NEGLIGIBLE, values, 0))) @ vectors.T
+
+
+def _standardised(table: Floats, shut: Flags) -> Floats:
+    """Return rows that are 0 where shut, and elsewhere have mean 0 and variance 1."""
+    table, counts = np.where(shut, 0.0, table), (~shut).sum(axis=1, keepdims=True)
+    table -= table.sum(axis=1, keepdims=True) / counts
+    table[shut] = 0.0
+    return table / np.sqrt((table**2).sum(axis=1, keepdims=True) / counts)
+
+
+def _whitened(table: Floats, rng: np.random.Generator) -> Floats:
+    """Return uncorrelated rows. Where the dates are too few for that, they repeat, with noise."""
+    count, dates = table.shape
+    values, vectors = np.linalg.eigh(table @ table.T / dates)
+    seen = values > _NEGLIGIBLE
+    white = vectors[:, seen].T @ table / np.sqrt(values[seen, np.newaxis])
+    if seen.all():
+        return vectors @ white
+    white = np.tile(white, math.ceil(_DATES_FOR_AN_ASSET * count / dates))
+    noise = rng.standard_normal((count - len(white), white.shape[1]))
+    return _whitened(vectors @ np.vstack([noise - noise.mean(axis=1, keepdims=True), white]), rng)
+
+
+def _coming_correlation(table: Floats, periods: float) -> Floats:
+    length = max(min(round(_SUM_YEARS * periods), table.shape[1] // _FEWEST_SUMS), 1)
+    totals = np.pad(np.cumsum(table, axis=1), [(0, 0), (1, 0)])
+    sums = totals[:, length:] - totals[:, :-length]
+    sums /= np.sqrt(np.mean(sums**2, axis=1, keepdims=True))
+    recent = 0.5 ** (np.arange(sums.shape[1])[::-1] / (_HALF_LIFE_YEARS * periods))
+    weights = (1 - _RECENT_SHARE) / len(recent) + _RECENT_SHARE * recent / recent.sum()
+    covariance = _cross_validated(sums * np.sqrt(weights), weights)
+    sizes = np.sqrt(np.diag(covariance))
+    return covariance / np.outer(sizes, sizes)
+
+
+def _cross_validated(weighted: Floats, weights: Floats) -> Floats:
+    """Return the covariance, with each eigenvalue as it was on dates left out of the estimate."""
+    from scipy.optimize import isotonic_regression
+
+    covariance, variances = weighted @ weighted.T, np.zeros(len(weighted))
+    folds = ((np.cumsum(weights) - weights / 2) * _FOLDS * _BLOCKS_IN_A_FOLD).astype(int) % _FOLDS
+    for fold in range(_FOLDS):
+        left_out = weighted[:, folds == fold]
+        vectors = np.linalg.eigh(covariance - left_out @ left_out.T)[1]
+        variances += ((vectors.T @ left_out) ** 2).sum(axis=1)
+    values, vectors = np.linalg.eigh(covariance)
+    if unseen := np.count_nonzero(values < _NEGLIGIBLE):  # These have no order among themselves.
+        variances[:unseen] = variances[:unseen].mean()
+    return (vectors * isotonic_regression(variances).x) @ vectors.T

@@ -24,9 +24,10 @@ from ..models._blas import one_blas_thread
 from ..models._engine import check_finite
 from ..models._fitting import DAILY
 from ..models._shocks import MOST_SAMPLED
-from .dependence import joint_shocks, matrix_power
+from .dependence import joint_shocks, square_root
 from .margins import FEWEST_RETURNS, Cash, Margin, fit_margins
 from .recursion import WIDTH, set_mean, write_paths
+from .residuals import residual_table
 
 _COMMON_SCALE = 0.5  # The correlation of the scales of unrelated assets. That of twins is 1.
 _INLINE_CELLS = 1e6
@@ -53,7 +54,8 @@ def joint_returns(
         margins = fit_margins(universe, periods)
         risky = {asset: each for asset, each in enumerate(margins) if isinstance(each, Margin)}
         if risky:
-            shocks, correlation = joint_shocks(list(risky.values()), periods)
+            residuals = residual_table(list(risky.values()), assets.timeline)
+            shocks, correlation = joint_shocks(residuals, periods, rng)
             drifts = _normals(rng, correlation, n_paths)
             scales = _normals(rng, _COMMON_SCALE + (1 - _COMMON_SCALE) * correlation**2, n_paths)
     out = np.empty(shape)
@@ -102,7 +104,7 @@ def _checked_shape(count: int, n_paths: int, horizon: int) -> tuple[int, int, in
 
 
 def _normals(rng: np.random.Generator, correlation: Floats, n_paths: int) -> Floats:
-    return matrix_power(correlation, 0.5) @ rng.standard_normal((len(correlation), n_paths))
+    return square_root(correlation) @ rng.standard_normal((len(correlation), n_paths))
 
 
 def _simulate(

@@ -35,6 +35,8 @@ _PRIOR_YEARS = 24
 _MOST_STANDARD_ERRORS = 2
 _DRIFT_YEARS = 5  # Paths' drifts differ as much as the means of so many years would.
 _SCALE_DEVIATION = 0.2
+_TRIALS = 5  # A point of the search, and a small step from it in each of its four parameters.
+_STEP = 1e-6
 
 
 class TwoSpeedParameters(NamedTuple):
@@ -113,18 +115,39 @@ def _filter(
 
 
 @compiled_kernel
-def _deviance(model: TwoSpeedParameters, values: Floats) -> float:
-    """Return -2 log-likelihood, less a constant, of values with mean 0 and variance 1."""
-    variance = slow = product = 1.0
-    total = last = 0.0
+def _deviances(models: Floats, values: Floats) -> Floats:
+    """Return -2 log-likelihood, less a constant, of values with mean 0 and variance 1.
+
+    `models` holds each parameter of `_TRIALS` models in turn. They are filtered side by side, by
+    vector instructions, in little more than the time of one.
+    """
+    state, last = np.ones(4 * _TRIALS), 0.0
+    variance, slow, product, total = 0, _TRIALS, 2 * _TRIALS, 3 * _TRIALS  # Places in `state`.
+    state[total:] = 0.0
     for t, value in enumerate(values):
-        error, last = value - model.phi * last, value
-        total += error * error / variance
-        product *= variance
-        if t % 8 == 7:  # One logarithm serves eight variances.
-            total, product = total + math.log(product), 1.0
-        variance, slow = next_variances(model, error, variance, slow)
-    return total + math.log(product)
+        for i in range(_TRIALS):
+            model = TwoSpeedParameters(
+                mean=0.0,
+                phi=models[_TRIALS + i],
+                alpha=models[2 * _TRIALS + i],
+                gamma=models[3 * _TRIALS + i],
+                beta=models[4 * _TRIALS + i],
+                slow_floor=models[5 * _TRIALS + i],
+                slow_response=models[6 * _TRIALS + i],
+                slow_memory=models[7 * _TRIALS + i],
+            )
+            error = value - model.phi * last
+            state[total + i] += error * error / state[variance + i]
+            state[product + i] *= state[variance + i]
+            state[variance + i], state[slow + i] = next_variances(
+                model, error, state[variance + i], state[slow + i]
+            )
+        last = value
+        if t % 8 == 7 or t == len(values) - 1:  # One logarithm serves eight variances.
+            for i in range(_TRIALS):
+                state[total + i] += math.log(state[product + i])
+                state[product + i] = 1.0
+    return state[total:]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -351,15 +374,20 @@ def fit_parameters(values: Floats, form: Form) -> TwoSpeedParameters:
     # Rounding keeps the last bits, in which the kinds of data differ, from steering the search.
     standard = np.round((values - values.mean()) / values.std(), 7)
     # Heavy tails make the Gaussian likelihood too sure of itself.
-    doubt = float(np.clip((np.mean(standard**4) - 1) / 2, 1, 4))
+    doubt = float(np.clip((np.mean((standard**2) ** 2) - 1) / 2, 1, 4))
     centres, deviations = form.priors()
+    bounds, directions = form.bounds(), np.eye(_TRIALS, len(centres), -1)
+    highest = np.array(bounds)[:, 1]
 
-    def cost(searched: Floats) -> float:
-        distances = (searched - centres) / deviations
-        deviance = _deviance(form.parameters(searched), standard)
-        return float(deviance / doubt + distances @ distances) / 2
+    def cost_and_gradient(searched: Floats) -> tuple[float, Floats]:
+        steps = np.where(searched + _STEP > highest, -_STEP, _STEP)
+        trials = searched + directions * steps
+        models = np.array([form.parameters(trial) for trial in trials]).T.ravel()
+        distances = (trials - centres) / deviations
+        costs = (_deviances(models, standard) / doubt + (distances**2).sum(axis=1)) / 2
+        return costs[0], (costs[1:] - costs[0]) / steps
 
-    found = minimize(cost, centres, method="L-BFGS-B", bounds=form.bounds(), options={"eps": 1e-6})
+    found = minimize(cost_and_gradient, centres, jac=True, method="L-BFGS-B", bounds=bounds)
     model = form.parameters(found.x)
     floor = model.slow_floor * float(values.var())
     return model._replace(mean=float(values.mean()), slow_floor=floor)
