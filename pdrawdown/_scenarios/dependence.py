@@ -1,11 +1,13 @@
 """What ties the assets together: rows of shocks, and the correlation that they are given.
 
 The rows are history's standardised residuals, turned so that their correlation is the one to
-expect from today. That differs from the sample's in three ways. Recent dates count for more. It
-is that of sums over two weeks, since a drawdown is made of many periods: markets that close at
-different hours move together more than their days show, and the noise between twins cancels. And
-each principal portfolio has the variance that it showed on dates that did not choose it (Abadir,
-Distaso and Zikes 2014), so that an optimiser cannot find hedges that were only luck.
+expect from today. That differs from the sample's in three ways:
+
+- Recent dates count for more.
+- Each principal portfolio has the variance that it showed on dates that did not choose it, so that
+  an optimiser cannot find hedges that were only luck.
+- Where one asset follows another a period late, as Tokyo follows New York, it is the correlation of
+  sums over several periods. Such assets fall together more than their single periods show.
 """
 
 from __future__ import annotations
@@ -18,8 +20,9 @@ from .._arrays import Flags, Floats
 
 _HALF_LIFE_YEARS = 0.5
 _RECENT_SHARE = 0.5
-_SUM_YEARS = 1 / 25
-_FEWEST_SUMS = 50  # A shorter history has shorter sums.
+# A correlation with another asset's last shock counts if it is this large, and no accident.
+_LAGGED_CORRELATION, _LAGGED_ERRORS = 0.2, 5.5
+_SUM_LENGTH = 5
 _FOLDS, _BLOCKS_IN_A_FOLD = 5, 4
 _DATES_FOR_AN_ASSET = 4
 _NEGLIGIBLE = 1e-10
@@ -69,7 +72,7 @@ def _whitened(table: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _coming_correlation(table: Floats, periods: float) -> Floats:
-    length = max(min(round(_SUM_YEARS * periods), table.shape[1] // _FEWEST_SUMS), 1)
+    length = _SUM_LENGTH if _some_follow_late(table) else 1
     totals = np.pad(np.cumsum(table, axis=1), [(0, 0), (1, 0)])
     sums = totals[:, length:] - totals[:, :-length]
     sums /= np.sqrt(np.mean(sums**2, axis=1, keepdims=True))
@@ -78,6 +81,13 @@ def _coming_correlation(table: Floats, periods: float) -> Floats:
     covariance = _cross_validated(sums * np.sqrt(weights), weights)
     sizes = np.sqrt(np.diag(covariance))
     return covariance / np.outer(sizes, sizes)
+
+
+def _some_follow_late(table: Floats) -> bool:
+    dates, tamed = table.shape[1], np.clip(table, -3, 3)  # One pair of jumps is no evidence.
+    lagged = tamed[:, 1:] @ tamed[:, :-1].T / dates
+    np.fill_diagonal(lagged, 0)
+    return bool(np.abs(lagged).max() > max(_LAGGED_CORRELATION, _LAGGED_ERRORS / math.sqrt(dates)))
 
 
 def _cross_validated(weighted: Floats, weights: Floats) -> Floats:

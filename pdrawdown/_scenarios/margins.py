@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Flags, Floats, Ints
 from .._inputs.assets import Universe
 from .._time.frequency import known_periods
-from .._warn import show, show_all
+from .._warn import show, show_all, warn
 from ..errors import DataError, TooShortError
 from ..models._auto import TwoSpeedGarch, fit_auto
 from ..models._fitting import AUTO, DAILY, fewest_returns
@@ -22,6 +22,7 @@ _CASH_VOLATILITY, _CASH_SHARE_OF_MONEY = 0.02, 0.1
 _CASH_SIGN_CHANGES = 0.05
 _CASH_RATE_YEARS = 0.25
 _HOLIDAY_YEARS = 1 / 50  # Any market may be shut for a week.
+_SPARSE_SHARE = 0.5  # Of the rows. Weekdays are 0.69 of all days.
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +57,7 @@ def fit_margins(universe: Universe, periods: float) -> list[Margin | Cash]:
             f"needs at least {FEWEST_RETURNS} returns. Leave it out, or lengthen it with the "
             "returns of a similar asset."
         )
+    _warn_if_sparse(universe, rows, ~cash)
     return [
         _cash(assets.returns[asset, own[0] : own[-1] + 1], periods)
         if cash[asset]
@@ -87,6 +89,18 @@ def _check_alive(universe: Universe, rows: list[Ints], periods: float) -> None:
                 f"{show(assets.names[asset])} ends at {show(points[rows[asset][-1]])}. Leave it "
                 "out, or cut the table at that row."
             )
+
+
+def _warn_if_sparse(universe: Universe, rows: list[Ints], risky: Flags) -> None:
+    start = universe.starts.max()
+    counts = np.array([len(own) - np.searchsorted(own, start) for own in rows]) * risky
+    if (sparse := risky & (counts < _SPARSE_SHARE * counts.max())).any():
+        warn(
+            f"Most rows have no value for {show_all(universe.assets.names[sparse])}, so the paths "
+            "understate how closely such assets move with the others. Give all assets the coarser "
+            'frequency first, as with obj.dd.resample("ME").',
+            cause="sparse assets",
+        )
 
 
 def _is_cash(returns: Floats, quiet: float) -> bool:
