@@ -84,7 +84,7 @@ def test_a_newcomer_has_the_correlation_of_shared_dates_and_cuts_off_no_crash():
 
 def test_weekdays_beside_all_days_keep_their_annual_variance():
     table = market(2500, freq="D")
-    table.loc[table.index.dayofweek > 4, "a0"] = np.nan
+    table.loc[table.index.day_of_week > 4, "a0"] = np.nan
     table.iloc[:1000, 1:] = np.nan
     dd = table.iloc[:-5].dd(kind="returns")  # It ends on a Sunday.
     paths = draws(dd, "1Y", expected_return=0.05)
