@@ -60,7 +60,7 @@ def bands_passed(returns: pd.DataFrame, end: int, n_paths: int) -> pd.DataFrame:
     paths = past.dd.scenarios(QUARTER, n_paths=n_paths, seed=end)
     weights = portfolios(past, np.random.default_rng(end))
     bands = [paths.mdd(row).quantile([0.95, 0.99]) for row in weights.to_numpy()]
-    came = pd.DataFrame(future.to_numpy() @ weights.to_numpy().T).dd.max_drawdown().to_numpy()
+    came = pd.DataFrame(future.to_numpy() @ weights.to_numpy().T).dd.mdd().to_numpy()
     return pd.DataFrame(came[:, np.newaxis] > np.array(bands), weights.index)
 
 
@@ -69,7 +69,7 @@ def threshold_passed(returns: pd.DataFrame, end: int, n_paths: int) -> bool:
     past, future = returns.iloc[end - LOOKBACK : end], returns.iloc[end : end + HALF_YEAR]
     paths = past.dd.scenarios(HALF_YEAR, n_paths=n_paths, seed=end)
     weights = paths.optimize().weights
-    return (future @ weights).dd.max_drawdown() > paths.mdd(weights).quantile(0.95)
+    return (future @ weights).dd.mdd() > paths.mdd(weights).quantile(0.95)
 
 
 def table_row(name: str, bands: pd.DataFrame, passed: list[bool]) -> str:

@@ -27,7 +27,9 @@ def joint_paths() -> Iterator[Row]:
     work = f"`scenarios`, {stocks.shape[1]} stocks x {PATHS:,} paths x {STEPS}"
     yield within(f"{work}, fits included", "numpy's normal draws", *race(ours, normals), 1.5)
     ratio = allocated(ours) / (8 * cells)
-    yield Row(f"{work}, memory", "the paths", "", f"{ratio:.2f}x their size", "within 2x", ratio <= 2)
+    yield Row(
+        f"{work}, memory", "the paths", "", f"{ratio:.2f}x their size", "within 2x", ratio <= 2
+    )
 
 
 if __name__ == "__main__":

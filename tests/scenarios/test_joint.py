@@ -53,7 +53,7 @@ def test_an_asset_among_others_falls_as_its_own_forecast_does():
     table = pd.concat({"index": index, "new": index.iloc[-60:] / 2 + 1e-4}, axis=1)
     paths = draws(table.dd, 60, n_paths=10_000)["index"].unstack("path")
     alone = index.dd.forecast(60, n_paths=40_000, seed=0).mdd
-    mdds = paths.dd.max_drawdown()
+    mdds = paths.dd.mdd()
     assert_allclose(mdds.mean(), alone.mean(), rtol=0.02)
     assert_allclose(mdds.quantile(0.95), alone.quantile(0.95), rtol=0.04)
 
