@@ -174,6 +174,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         *,
         budgets: Weights = None,
         target_ced: float | None = None,
+        bounds: Bounds | None = None,
     ) -> Allocation:
         """Return long-only weights whose CED contributions are equal, or as budgeted.
 
@@ -187,6 +188,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             A positive share of CED for every asset; they are scaled to sum to 1.
         target_ced : float or None
             Scale the weights to this CED, instead of to a sum of 1.
+        bounds : (lowest, highest), dict of such pairs by asset, or None
+            As for `risk_parity`. With `target_ced`, they hold for the scaled weights.
 
         Returns
         -------
@@ -195,7 +198,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         Raises
         ------
         InfeasibleError
-            If some long-only mix has no drawdown risk, for then parity does not exist.
+            If some long-only mix has no drawdown risk, for then parity does not exist, or if
+            the bounds cannot be met.
 
         Examples
         --------
@@ -205,7 +209,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         NASDAQ   0.310     0.336         0.127     0.333
         Oil      0.265     0.392         0.127     0.333
         """
-        return self._allocate("ced_parity", alpha, window, budgets=budgets, target_ced=target_ced)
+        options = {"budgets": budgets, "target_ced": target_ced, "bounds": bounds}
+        return self._allocate("ced_parity", alpha, window, **options)
 
     def vol_parity(
         self, alpha: float = 0.95, window: Window = 125, *, budgets: Weights = None
@@ -239,6 +244,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         bounds: Bounds = (0, 1),
         min_return: float | None = None,
         constraints: Constraints | None = None,
+        expected_return: Weights = None,
     ) -> Allocation:
         """Return the weights, summing to 1, of least CED.
 
@@ -255,6 +261,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             The least annual arithmetic mean return.
         constraints : function or None
             From the cvxpy weight variable, in column order, to a list of convex constraints.
+        expected_return : float, Series, dict, array or None
+            As for `optimize`.
 
         Returns
         -------
@@ -267,7 +275,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         {'SP500': 0.6, 'NASDAQ': 0.177, 'Oil': 0.223}
         """
         options = {"bounds": bounds, "min_return": min_return, "constraints": constraints}
-        return self._allocate("min_ced", alpha, window, **options)
+        return self._allocate("min_ced", alpha, window, expected_return=expected_return, **options)
 
     def max_return(
         self,
@@ -277,6 +285,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         *,
         bounds: Bounds = (0, 1),
         constraints: Constraints | None = None,
+        expected_return: Weights = None,
     ) -> Allocation:
         """Return the weights, summing to 1, of highest mean return within a CED limit.
 
@@ -284,7 +293,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         ----------
         max_ced : float
             The highest CED allowed.
-        alpha, window, bounds, constraints
+        alpha, window, bounds, constraints, expected_return
             As for `min_ced`.
 
         Returns
@@ -297,7 +306,9 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         {'SP500': 0.331, 'NASDAQ': 0.29, 'Oil': 0.379}
         """
         options = {"max_ced": max_ced, "bounds": bounds, "constraints": constraints}
-        return self._allocate("max_return", alpha, window, **options)
+        return self._allocate(
+            "max_return", alpha, window, expected_return=expected_return, **options
+        )
 
     def ced_frontier(
         self,
@@ -307,12 +318,13 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         points: int = 20,
         bounds: Bounds = (0, 1),
         constraints: Constraints | None = None,
+        expected_return: Weights = None,
     ) -> pd.DataFrame:
         """Return the least CED at each level of return.
 
         Parameters
         ----------
-        alpha, window, bounds, constraints
+        alpha, window, bounds, constraints, expected_return
             As for `min_ced`.
         points : int
             How many evenly spaced returns, from the least-CED portfolio's to the highest.
@@ -334,7 +346,9 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         """
         count = check_count("points", points, 2)
         universe, setting = self._setting(alpha, window)
-        request = read_mandate(setting, bounds=bounds, constraints=constraints)
+        request = read_mandate(
+            setting, bounds=bounds, constraints=constraints, expected_return=expected_return
+        )
         return frontier(request, *living_assets(universe), count)
 
     def optimize(
@@ -354,6 +368,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         max_assets: int | None = None,
         risk_free: Any = 0.0,
         constraints: Constraints | None = None,
+        expected_return: Weights = None,
     ) -> Allocation:
         """Return the best weights by any drawdown measure, under a mandate.
 
@@ -378,7 +393,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             For each name, the members and the lowest and highest sum of their weights, as in
             ``{"stocks": (["SPY", "EFA"], 0.4, None)}``.
         previous : Series, dict, array or None
-            The weights held now.
+            The weights held now. The result then has the `trades` from them.
         max_turnover : float or None
             The most that the sum of the absolute changes from `previous` may be.
         max_assets : int or None
@@ -389,6 +404,9 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             for their compound annual rate over the history that is fitted.
         constraints : function or None
             From the cvxpy weight variable, in column order, to a list of convex constraints.
+        expected_return : float, Series, dict, array or None
+            Every asset's annual arithmetic mean return (money, for P&L), in place of the history's
+            in the objective, `min_return` and `annual_return`. The risk stays the history's.
 
         Returns
         -------
@@ -399,7 +417,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         ------
         InfeasibleError
             If the mandate cannot be met. It names the conditions that conflict, and what can be
-            reached.
+            reached. Also if the ratio only rises as the position shrinks towards nothing.
 
         Examples
         --------
@@ -414,7 +432,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         options |= {"bounds": bounds, "total": total, "min_return": min_return, "limits": limits}
         options |= {"groups": groups, "previous": previous, "max_turnover": max_turnover}
         options |= {"max_assets": max_assets, "constraints": constraints}
-        return self._allocate("optimize", alpha, window, **options)
+        return self._allocate("optimize", alpha, window, expected_return=expected_return, **options)
 
     def risk_parity(
         self,
@@ -423,6 +441,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         window: Window = 125,
         *,
         budgets: Weights = None,
+        bounds: Bounds | None = None,
     ) -> Allocation:
         """Return long-only weights whose contributions to a measure are equal, or as budgeted.
 
@@ -432,6 +451,10 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             As for `optimize`.
         budgets : Series, dict, array or None
             A positive share of the risk for every asset; they are scaled to sum to 1.
+        bounds : (lowest, highest), dict of such pairs by asset, or None
+            As for `min_ced`. The assets off their bounds keep their budgets' proportions of the
+            risk. By that measure, one at its cap has no more than its share, and one at its floor
+            no less.
 
         Returns
         -------
@@ -442,7 +465,9 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         >>> panel.dd.risk_parity("cdar").weights.round(2).to_dict()
         {'SP500': 0.4, 'NASDAQ': 0.27, 'Oil': 0.33}
         """
-        return self._allocate("risk_parity", alpha, window, risk=risk, budgets=budgets)
+        return self._allocate(
+            "risk_parity", alpha, window, risk=risk, budgets=budgets, bounds=bounds
+        )
 
     def hierarchical_parity(
         self, risk: Measure = "ced", alpha: float = 0.95, window: Window = 125
@@ -450,7 +475,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         """Return weights that are shared down a tree of similar assets, with no optimisation.
 
         The assets are ordered by Ward linkage on sqrt((1 - correlation) / 2). Each group is
-        halved, and its weight is shared in inverse proportion to the halves' risks.
+        halved, and its weight is shared in inverse proportion to the halves' risks. Beyond
+        1,000 assets, the tree's branches are turned by a quick rule, and not into their best order.
 
         Parameters
         ----------

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import product
 from typing import NoReturn
 
 import numpy as np
@@ -18,11 +19,13 @@ from .programs import nearest_mixture
 from .risk import PortfolioRisk, leverage_for
 from .solver import solve
 
-_TOLERANCE = 1e-10
-_TRUST_FACTOR = 1.5
-_ROUNDS = 1500
+TOLERANCE = 1e-10
+TRUST_FACTOR = 1.5
+ROUNDS = 1500
 # A mix with this little of its assets' own risk is taken to have none.
-_RISKLESS = 1e-7
+RISKLESS = 1e-7
+# The best order of a tree's leaves takes cubic time, so larger trees are ordered greedily.
+_MOST_ORDERED = 1000
 
 
 def risk_parity(
@@ -37,13 +40,13 @@ def risk_parity(
     summed = risk.additive()
     alone = np.array([summed.of_returns(own) for own in risk.assets.returns])
     if not alone.all():
-        _refuse_riskless(risk.assets, alone == 0, "drawdown risk")
+        refuse_riskless(risk.assets, alone == 0, "drawdown risk")
 
     def rescale(weights: Floats) -> tuple[Floats, Floats]:
         weights = weights / weights.sum()
         returns = risk.returns(weights)
-        if summed.of_returns(returns) < _RISKLESS * (weights @ alone):
-            _explain_failure(risk, alone)
+        if summed.of_returns(returns) < RISKLESS * (weights @ alone):
+            explain_failure(risk, alone)
         if target is None:
             return weights, returns
         multiple = leverage_for(risk.of_returns, returns, risk.relative, target, "target_ced")
@@ -51,37 +54,37 @@ def risk_parity(
 
     weights, returns = rescale(budgets / alone)
     bundle = [risk.falls(returns)]
-    values, gradients = _linearised(risk, bundle, returns)
-    for _ in range(_ROUNDS):
-        planes = _as_planes(weights, values, gradients)
+    values, gradients = linearised(risk, bundle, returns)
+    for _ in range(ROUNDS):
+        planes = as_planes(weights, values, gradients)
         shares = nearest_mixture(planes / np.sqrt(budgets), 2 * np.sqrt(budgets))
         split = shares @ planes
         step = 1 - split / budgets
         gap = max(np.abs(split / split.sum() - budgets).max(), 1 - split.sum())
-        if gap < _TOLERANCE and np.abs(step).max() < 1e-6:
-            mix = shares * planes.sum(axis=1) / np.where(shares > 0, gradients @ weights, 1.0)
-            return weights, mix @ gradients / mix.sum(), float(gap)
+        if gap < TOLERANCE and np.abs(step).max() < 1e-6:
+            return weights, mixed_gradient(weights, planes, gradients, shares), float(gap)
         factors = _trusted(planes, budgets, step)
         trial, trial_returns = rescale(weights * factors)
-        bundle, values, gradients = _pruned(bundle, values, gradients, shares)
+        bundle, values, gradients = pruned(bundle, values, gradients, shares)
         bundle.append(risk.falls(trial_returns))
         value, gradient = risk.linearise(bundle[-1], returns)
         values, gradients = np.append(values, value), np.vstack([gradients, gradient])
-        if _improves(_as_planes(weights, values, gradients), budgets, factors):
+        if _improves(as_planes(weights, values, gradients), budgets, factors):
             weights, returns = trial, trial_returns
             if risk.relative:
-                values, gradients = _linearised(risk, bundle, returns)
+                values, gradients = linearised(risk, bundle, returns)
             else:
                 values = gradients @ weights
-    _explain_failure(risk, alone)
+    explain_failure(risk, alone)
 
 
-def _linearised(risk: PortfolioRisk, bundle: list[Falls], returns: Floats) -> tuple[Floats, Floats]:
+def linearised(risk: PortfolioRisk, bundle: list[Falls], returns: Floats) -> tuple[Floats, Floats]:
+    """Return the value and the gradient of each set of falls."""
     values, gradients = zip(*(risk.linearise(falls, returns) for falls in bundle))
     return np.array(values), np.array(gradients)
 
 
-def _as_planes(weights: Floats, values: Floats, gradients: Floats) -> Floats:
+def as_planes(weights: Floats, values: Floats, gradients: Floats) -> Floats:
     """Return each set of falls' contributions, scaled to sum to its value over the risk."""
     parts, best = gradients * weights, np.argmax(values)
     slopes = parts.sum(axis=1)
@@ -92,19 +95,25 @@ def _as_planes(weights: Floats, values: Floats, gradients: Floats) -> Floats:
     return parts * np.divide(heights, slopes, out=np.zeros(len(slopes)), where=usable)[:, None]
 
 
+def mixed_gradient(weights: Floats, planes: Floats, gradients: Floats, shares: Floats) -> Floats:
+    """Return the subgradient whose split is the mixture of the planes by `shares`."""
+    mix = shares * planes.sum(axis=1) / np.where(shares > 0, gradients @ weights, 1.0)
+    return mix @ gradients / mix.sum()
+
+
 def _improves(planes: Floats, budgets: Floats, factors: Floats) -> bool:
     return bool((planes @ factors).max() - budgets @ np.log(factors) <= 1 + 1e-13)
 
 
 def _trusted(planes: Floats, budgets: Floats, step: Floats) -> Floats:
     """Return factors on the weights along `step`, within the trust region, that improve."""
-    size = min(1.0, (1 - 1 / _TRUST_FACTOR) / max(np.abs(step).max(), 1e-300))
+    size = min(1.0, (1 - 1 / TRUST_FACTOR) / max(np.abs(step).max(), 1e-300))
     while size > 1e-12 and not _improves(planes, budgets, 1 + size * step):
         size /= 2
     return 1 + size * step
 
 
-def _pruned(
+def pruned(
     bundle: list[Falls], values: Floats, gradients: Floats, shares: Floats
 ) -> tuple[list[Falls], Floats, Floats]:
     """Keep the sets of falls that are in use, the highest, and the latest."""
@@ -113,21 +122,22 @@ def _pruned(
     return [falls for falls, kept in zip(bundle, keep) if kept], values[keep], gradients[keep]
 
 
-def _explain_failure(risk: PortfolioRisk, alone: Floats) -> NoReturn:
+def explain_failure(risk: PortfolioRisk, alone: Floats) -> NoReturn:
+    """Name a riskless mix if there is one. `alone` is each asset's own additive risk."""
     assets, title = risk.assets, risk.measure.title
     of_equal_risk = replace(assets, returns=frozen(assets.returns / alone[:, None]))
     scaled = replace(risk, assets=of_equal_risk, relative=False)
     long_only = Mandate(lower=np.zeros(len(alone)), upper=np.ones(len(alone)))
     safest = solve(LeastRisk(), scaled, long_only)
-    if safest is not None and scaled.value(safest.weights) <= _RISKLESS:
-        _refuse_riskless(assets, safest.weights > 1e-6, "drawdown risk")
+    if safest is not None and scaled.value(safest.weights) <= RISKLESS:
+        refuse_riskless(assets, safest.weights > 1e-6, "drawdown risk")
     raise ConvergenceError(
-        f"Parity of {title} was not reached in {_ROUNDS} rounds. When compounded, it need not have "
+        f"Parity of {title} was not reached in {ROUNDS} rounds. When compounded, it need not have "
         "a point that can be found if the risk is near 100%; pass compound=False."
     )
 
 
-def _refuse_riskless(assets: Assets, involved: np.ndarray, risk: str) -> NoReturn:
+def refuse_riskless(assets: Assets, involved: np.ndarray, risk: str) -> NoReturn:
     """Name the assets that have no risk to share."""
     raise InfeasibleError(
         f"Parity does not exist: a long-only holding of {show_all(assets.names[involved])} has no "
@@ -141,14 +151,14 @@ def volatility_parity(assets: Assets, budgets: Floats) -> tuple[Floats, float]:
         raise TooShortError("A volatility needs at least 2 returns. Pass a longer history.")
     spreads = assets.returns.std(axis=1)
     if (constant := spreads <= 1e-12 * np.abs(assets.returns).max(axis=1)).any():
-        _refuse_riskless(assets, constant, "volatility")
+        refuse_riskless(assets, constant, "volatility")
     correlation = np.atleast_2d(np.corrcoef(assets.returns))
     x = np.sqrt(budgets)
-    for _ in range(_ROUNDS):
+    for _ in range(ROUNDS):
         parts = x * (correlation @ x)
-        if parts.sum() < _RISKLESS**1.5 * x.sum() ** 2:
-            _refuse_riskless(assets, x > 1e-3 * x.max(), "volatility")
-        if np.abs(parts - budgets).max() < _TOLERANCE:
+        if parts.sum() < RISKLESS**1.5 * x.sum() ** 2:
+            refuse_riskless(assets, x > 1e-3 * x.max(), "volatility")
+        if np.abs(parts - budgets).max() < TOLERANCE:
             gap = np.abs(parts / parts.sum() - budgets).max()
             return x / spreads / (x / spreads).sum(), float(gap)
         step = np.linalg.solve(correlation * np.outer(x, x) + np.diag(budgets), budgets - parts)
@@ -168,7 +178,7 @@ def hierarchical_parity(risk: PortfolioRisk) -> Floats:
     returns, title = risk.assets.returns, risk.measure.title
     alone = np.array([risk.of_returns(own) for own in returns])
     if (riskless := (alone == 0) | (np.ptp(returns, axis=1) == 0)).any():
-        _refuse_riskless(risk.assets, riskless, f"{title} or volatility")
+        refuse_riskless(risk.assets, riskless, f"{title} or volatility")
     weights, groups = np.ones(len(returns)), [_by_similarity(returns)]
     while groups:
         group = groups.pop()
@@ -185,9 +195,22 @@ def hierarchical_parity(risk: PortfolioRisk) -> Floats:
 
 def _by_similarity(returns: Floats) -> Ints:
     from scipy.cluster.hierarchy import leaves_list, linkage
+    from scipy.spatial.distance import squareform
 
     if len(returns) < 2:
         return np.arange(len(returns))
     distances = np.sqrt(np.clip((1 - np.corrcoef(returns)) / 2, 0, 1))
-    pairs = distances[np.triu_indices(len(returns), 1)]
-    return leaves_list(linkage(pairs, "ward", optimal_ordering=True))
+    pairs = squareform(distances, checks=False)
+    if len(returns) <= _MOST_ORDERED:
+        return leaves_list(linkage(pairs, "ward", optimal_ordering=True))
+    return _joined_at_nearest_ends(linkage(pairs, "ward"), distances)
+
+
+def _joined_at_nearest_ends(tree: Floats, distances: Floats) -> Ints:
+    """Order the leaves by turning the branches of each merge (Gruvaeus and Wainer 1972)."""
+    branches = {leaf: np.array([leaf]) for leaf in range(len(distances))}
+    for merged, pair in enumerate(tree[:, :2].astype(int).tolist(), len(distances)):
+        left, right = map(branches.pop, pair)
+        turns = product((left, left[::-1]), (right, right[::-1]))
+        branches[merged] = np.concatenate(min(turns, key=lambda t: distances[t[0][-1], t[1][0]]))
+    return branches.popitem()[1]

@@ -25,7 +25,7 @@ from .._units import Unit, spell
 from .._warn import HeldWarnings, show, show_all, warn
 from ..errors import ConvergenceError, DataError, DrawdownError, InfeasibleError, TooShortError
 from .contributions import contribution_table, most_even_gradient
-from .methods import MandateTemplate, Method, Setting, annual_means, optimum
+from .methods import MandateTemplate, Method, Setting, annual_returns, optimum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +35,7 @@ _STANDINGS = {
     "local": "A local optimum, with a gap of {gap:.0e}; compound=False gives a proved one.",
     "unproved": "The best found, not proved: another portfolio may be better by {gap:.1%}.",
     "parity": "The budgets are met, to a gap of {gap:.0e}.",
+    "bounded": "Assets off their bounds keep their budgets' proportions, to a gap of {gap:.0e}.",
     "rule": "The weights follow a rule; nothing is optimised.",
 }
 _IN_SAMPLE = "The risk is in sample, and usually too low: the weights were fitted to this history."
@@ -53,7 +54,8 @@ class Allocation:
     risk : float
         The value of the method's own measure; for `vol_parity`, the volatility of one period.
     annual_return : float
-        The annual arithmetic mean return. NaN where the periods in a year are unknown.
+        The annual arithmetic mean return: by `expected_return` if that was given, and else the
+        history's, which is NaN where the periods in a year are unknown.
     contributions : DataFrame
         The split of `risk` (for `vol_parity`, of CED), as `contributions` gives it.
     gap : float
@@ -62,6 +64,8 @@ class Allocation:
         optimum, the same for the risk linearised at these weights: a local certificate only.
     method : str
         The name of the method that gave it.
+    trades : Series or None
+        The new weights less the `previous` ones, if those were given.
 
     Examples
     --------
@@ -79,7 +83,11 @@ class Allocation:
     _measure: str  # With its parameters.
     _standing: str
     _unit: Unit
+    # Older pickles lack these, and so get the defaults.
+    trades: pd.Series | None = None
+    _risk_before: float = math.nan
     _in_sample: bool = True
+    _return_is_given: bool = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "risk" not in state:  # Version 0.1.0 had CED alone, and kept no returns.
@@ -120,17 +128,32 @@ class Allocation:
 
     def _lines(self) -> list[str]:
         known = not math.isnan(self.annual_return)
-        earns = f", annual return {spell(self.annual_return, self._unit)}" * known
+        which = "expected" if self._return_is_given else "annual"
+        earns = f", {which} return {spell(self.annual_return, self._unit)}" * known
         heading = f"{self.method}: {self._measure} = {self._value()}{earns}"
         standing = _STANDINGS[self._standing].format(gap=self.gap)
-        return [heading, standing, _IN_SAMPLE if self._in_sample else _ON_PATHS]
+        lines = [heading, standing, _IN_SAMPLE if self._in_sample else _ON_PATHS]
+        if self.trades is not None:
+            lines.append(
+                f"The trades take the risk from {spell(self._risk_before, self._unit)} to "
+                f"{self._value()}, with a turnover of {self.trades.abs().sum():.4g}."
+            )
+        return lines
+
+    def _table(self) -> pd.DataFrame:
+        if self.trades is None:
+            return self.contributions
+        table = self.contributions.copy()
+        table.insert(0, "previous", (self.weights - self.trades).to_numpy())
+        table.insert(1, "trade", self.trades.to_numpy())
+        return table
 
     def __repr__(self) -> str:
-        table = self.contributions.to_string(float_format="{:.4f}".format, max_rows=60)
+        table = self._table().to_string(float_format="{:.4f}".format, max_rows=60)
         return "\n".join([*self._lines(), table])
 
     def _repr_html_(self) -> str:
-        table = self.contributions.to_html(float_format="{:.4f}".format, max_rows=60)
+        table = self._table().to_html(float_format="{:.4f}".format, max_rows=60)
         return "".join(f"<p>{html.escape(line)}</p>" for line in self._lines()) + table
 
 
@@ -177,9 +200,13 @@ def allocate(
     with HeldWarnings(), contextlib.suppress(TooShortError):  # Another measure needs no window.
         ced = value if method.measure == "ced" else setting.risk(assets, "ced").of_returns(returns)
     with contextlib.suppress(DrawdownError):
-        annual_return = float(annual_means(assets) @ found)
+        annual_return = float(annual_returns(assets, alive, method.expected) @ found)
     weights, marginals = np.zeros((2, len(alive)))
     weights[alive], marginals[alive] = found, gradient
+    trades, risk_before = None, math.nan
+    if method.previous is not None:
+        trades = pd.Series(weights - method.previous, setting.names, name="trade")
+        risk_before = risk.value(method.previous[alive])
     return Allocation(
         weights=pd.Series(weights, setting.names, name="weight"),
         ced=ced,
@@ -191,7 +218,10 @@ def allocate(
         _measure=spell_measure(method.measure, setting.alpha, window),
         _standing=standing,
         _unit=setting.options.unit,
+        trades=trades,
+        _risk_before=risk_before,
         _in_sample=in_sample,
+        _return_is_given=method.expected is not None,
     )
 
 

@@ -24,14 +24,23 @@ from .._arrays import Flags, Floats
 from .._inputs.assets import Assets
 from .._inputs.options import Options
 from .._inputs.rates import Rate
-from .._inputs.weights import Bounds, Weights, positions_of, read_bounds, read_budgets, read_weights
+from .._inputs.weights import (
+    Bounds,
+    Weights,
+    positions_of,
+    read_bounds,
+    read_budgets,
+    read_expected_returns,
+    read_weights,
+)
 from .._optimiser import parity
+from .._optimiser.bounded_parity import bounded_parity
 from .._optimiser.conflicts import conflict
 from .._optimiser.descent import PROVED
 from .._optimiser.goals import BestRatio, Goal, LeastRisk, MostOf
 from .._optimiser.mandate import Constraints, Group, Limit, Mandate, Range
 from .._optimiser.measures import MEASURES
-from .._optimiser.programs import unit_for
+from .._optimiser.ratio import best_ratio
 from .._optimiser.risk import PortfolioRisk
 from .._optimiser.solver import solve
 from .._time import frequency
@@ -39,7 +48,7 @@ from .._time.windows import Length
 from .._warn import show, show_all
 from ..errors import DrawdownError, InfeasibleError
 
-Standing = Literal["proved", "local", "unproved", "parity", "rule"]
+Standing = Literal["proved", "local", "unproved", "parity", "bounded", "rule"]
 
 OBJECTIVES = ("min_risk", "max_return", "max_ratio")
 
@@ -78,10 +87,13 @@ class Method(NamedTuple):
 
     `solve` takes the assets that may be held, flags for their places among all the assets, and the
     weights that are held now, if any. `measure` names the risk that the result reports.
+    `expected` and `previous` are the caller's annual returns and weights, for all the assets.
     """
 
     measure: str
     solve: Callable[[Assets, Flags, Floats | None], Solution]
+    expected: Floats | None = None
+    previous: Floats | None = None
 
 
 def annual_means(assets: Assets) -> Floats:
@@ -90,27 +102,55 @@ def annual_means(assets: Assets) -> Floats:
     return assets.returns.mean(axis=1) * periods
 
 
+def annual_returns(assets: Assets, eligible: Flags, expected: Floats | None) -> Floats:
+    """Return what the caller expects of the eligible assets, or else their means."""
+    return annual_means(assets) if expected is None else expected[eligible]
+
+
 def risk_parity(
-    setting: Setting, *, risk: str = "ced", budgets: Weights = None, target_ced: float | None = None
+    setting: Setting,
+    *,
+    risk: str = "ced",
+    budgets: Weights = None,
+    target_ced: float | None = None,
+    bounds: Bounds | None = None,
 ) -> Method:
     """Return the method of budgeted contributions."""
     shares, measure = read_budgets(budgets, setting.names), check_choice("risk", risk, MEASURES)
     if target_ced is not None:
         target_ced = check_depth("target_ced", target_ced, setting.options.relative)
+    lower, upper = read_bounds((0, None) if bounds is None else bounds, setting.names)
+    if (upper < 0).any():
+        raise InfeasibleError(
+            f"Parity is long-only, but bounds ask to be short {show_all(setting.names[upper < 0])}."
+            " Raise the highest weight to 0 or more."
+        )
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
-        own = shares[eligible] / shares[eligible].sum()
-        weights, gradient, gap = parity.risk_parity(setting.risk(assets, measure), own, target_ced)
-        return Solution(weights, gap, standing="parity", gradient=gradient)
+        own, measured = shares[eligible] / shares[eligible].sum(), setting.risk(assets, measure)
+        floors, caps = np.maximum(lower[eligible], 0), upper[eligible]
+        try:
+            weights, gradient, gap = parity.risk_parity(measured, own, target_ced)
+            if ((floors <= weights) & (weights <= caps)).all():
+                return Solution(weights, gap, standing="parity", gradient=gradient)
+        except InfeasibleError:
+            if bounds is None:  # With a cap on what has no risk, the rest may still share it.
+                raise
+        weights, subgradient, gap = bounded_parity(measured, own, target_ced, floors, caps)
+        return Solution(weights, gap, standing="bounded", gradient=subgradient)
 
     return Method(measure, find)
 
 
 def ced_parity(
-    setting: Setting, *, budgets: Weights = None, target_ced: float | None = None
+    setting: Setting,
+    *,
+    budgets: Weights = None,
+    target_ced: float | None = None,
+    bounds: Bounds | None = None,
 ) -> Method:
     """Return the method of budgeted CED contributions."""
-    return risk_parity(setting, budgets=budgets, target_ced=target_ced)
+    return risk_parity(setting, budgets=budgets, target_ced=target_ced, bounds=bounds)
 
 
 def vol_parity(setting: Setting, *, budgets: Weights = None) -> Method:
@@ -138,7 +178,10 @@ def hierarchical_parity(setting: Setting, *, risk: str = "ced") -> Method:
 
 @dataclass(frozen=True, slots=True)
 class MandateTemplate:
-    """A mandate over all the assets, before any sample has given it means and measures."""
+    """A mandate over all the assets, before any sample has given it measures.
+
+    Its means are the returns that the caller expects; without them, each sample gives its own.
+    """
 
     setting: Setting
     mandate: Mandate
@@ -157,11 +200,12 @@ class MandateTemplate:
             most_turnover = max(most_turnover - np.abs(previous[~eligible]).sum(), forced)
         if constraints is not None and not eligible.all():
             constraints = partial(_with_zeros, constraints, eligible)
+        earns = means or whole.min_return is not None
         return replace(
             whole,
             lower=whole.lower[eligible],
             upper=whole.upper[eligible],
-            means=annual_means(assets) if means or whole.min_return is not None else None,
+            means=annual_returns(assets, eligible, whole.means) if earns else None,
             limits=tuple(
                 Limit(label=label, risk=self.setting.risk(assets, name), cap=cap)
                 for name, (label, cap) in self.caps.items()
@@ -190,6 +234,7 @@ def read_mandate(
     max_turnover: float | None = None,
     max_assets: int | None = None,
     constraints: Constraints | None = None,
+    expected_return: Weights = None,
 ) -> MandateTemplate:
     """Check the arguments that make up a mandate."""
     names, relative = setting.names, setting.options.relative
@@ -208,6 +253,9 @@ def read_mandate(
         lower=lower,
         upper=upper,
         total=_read_range("total", total),
+        means=None
+        if expected_return is None
+        else read_expected_returns(expected_return, names, setting.options.money),
         min_return=None if min_return is None else check_number("min_return", min_return),
         groups=() if groups is None else _read_groups(groups, names),
         previous=None if previous is None else read_weights(previous, names, "previous"),
@@ -251,12 +299,14 @@ def _read_groups(groups: Any, names: pd.Index) -> tuple[Group, ...]:
 
 def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
     """Solve, or say why no answer exists."""
-    found = solve(goal, risk, mandate)
+    found = (
+        best_ratio(goal, risk, mandate)
+        if isinstance(goal, BestRatio)
+        else solve(goal, risk, mandate)
+    )
     if found is None:
         raise conflict(risk, mandate)
     weights, gap = found
-    if isinstance(goal, BestRatio):
-        _check_ratio(goal, risk, weights)
     if gap == np.inf:
         raise InfeasibleError(
             "The best portfolio is unbounded, or has weights over 1e13 times what its total and "
@@ -265,22 +315,6 @@ def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
     if risk.relative and (goal.measures_risk or mandate.limits):
         return Solution(weights, gap, standing="local")
     return Solution(weights, gap, standing="proved" if gap <= PROVED else "unproved")
-
-
-def _check_ratio(goal: BestRatio, risk: PortfolioRisk, weights: Floats) -> None:
-    if goal.excess(weights) <= 0:
-        raise InfeasibleError(
-            f"No allowed portfolio earns more than risk_free={goal.risk_free:g}: the highest "
-            f"annual mean return is {goal.means @ weights:.6g}, so no ratio is positive. Lower "
-            'risk_free, or pass objective="min_risk".'
-        )
-    unit = unit_for(np.abs(weights).max())
-    if risk.value(weights) <= 1e-6 * unit * np.abs(risk.assets.returns).max():
-        holdings = show_all(risk.assets.names[np.abs(weights) > 1e-4 * unit]) or "nothing"
-        raise InfeasibleError(
-            f"The ratio has no highest value: a holding of {holdings} earns more than risk_free "
-            f"with no risk by {risk.measure.title}, as cash does. Leave it out, or raise risk_free."
-        )
 
 
 def _aiming_at(objective: str, measure: str, template: MandateTemplate, rate: Rate) -> Method:
@@ -294,7 +328,7 @@ def _aiming_at(objective: str, measure: str, template: MandateTemplate, rate: Ra
             goal = MostOf(mandate.means)
         return optimum(goal, template.setting.risk(assets, measure), mandate)
 
-    return Method(measure, find)
+    return Method(measure, find, template.mandate.means, template.mandate.previous)
 
 
 def optimize(
@@ -317,9 +351,16 @@ def min_ced(
     bounds: Bounds = (0, 1),
     min_return: float | None = None,
     constraints: Constraints | None = None,
+    expected_return: Weights = None,
 ) -> Method:
     """Return the method of least CED."""
-    return optimize(setting, bounds=bounds, min_return=min_return, constraints=constraints)
+    return optimize(
+        setting,
+        bounds=bounds,
+        min_return=min_return,
+        constraints=constraints,
+        expected_return=expected_return,
+    )
 
 
 def max_return(
@@ -328,10 +369,13 @@ def max_return(
     max_ced: float,
     bounds: Bounds = (0, 1),
     constraints: Constraints | None = None,
+    expected_return: Weights = None,
 ) -> Method:
     """Return the method of highest mean return within a CED limit."""
     cap = check_depth("max_ced", max_ced, setting.options.relative)
-    template = read_mandate(setting, bounds=bounds, constraints=constraints)
+    template = read_mandate(
+        setting, bounds=bounds, constraints=constraints, expected_return=expected_return
+    )
     template = replace(template, caps={"ced": (f"max_ced={cap:g}", cap)})
     return _aiming_at("max_return", "ced", template, rate=_NO_RATE)
 
