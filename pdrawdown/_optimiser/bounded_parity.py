@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -21,7 +22,7 @@ from . import parity
 from .risk import PortfolioRisk
 
 _CLOSE = 1e-9  # The share by which the size may miss.
-_WEAKEST, _STRONGEST = -16.0, 40.0  # Logs of the pull.
+_WEAK, _STRONGEST = -11.0, 40.0  # Logs of the pull.
 
 
 def bounded_parity(
@@ -81,14 +82,25 @@ class _Search:
         from scipy.optimize import brentq
 
         miss = cache(self._miss)
-        near, far, stride = 0.0, 0.0, -math.copysign(0.25, miss(0.0))
-        while miss(far) * miss(near) > 0:
-            stuck = stride > 0 and (self.weights == self.upper).all()
-            if stuck or not _WEAKEST < far < _STRONGEST:
-                raise self._out_of_reach(too_large=stride < 0)
-            near, far, stride = far, far + stride, max(min(2 * stride, 1.0), -4.0)
+        near, far = self._bracket(miss)
         if miss(far) and abs(self._miss(brentq(miss, near, far, xtol=1e-11))) > 100 * _CLOSE:
             raise self._unfinished()
+
+    def _bracket(self, miss: Callable[[float], float]) -> tuple[float, float]:
+        """Return two logs of the pull between which the size is right."""
+        near, far, stride = 0.0, 0.0, -math.copysign(0.25, miss(0.0))
+        while miss(far) * miss(near) > 0:
+            if stride > 0 and (far > _STRONGEST or (self.weights == self.upper).all()):
+                raise self._out_of_reach(too_large=False)
+            if far < _WEAK and miss(far) > 0.9 * miss(near):
+                error = self._out_of_reach(too_large=True)
+                # Hedges may grow as the pull weakens, so the sum can dip between two strides.
+                for dip in np.arange(-6, 2, 0.25).tolist() if self.target is None else []:
+                    if miss(dip) <= 0:
+                        return 0.0, dip
+                raise error
+            near, far, stride = far, far + stride, max(min(2 * stride, 1.0), -4.0)
+        return near, far
 
     def _miss(self, log_pull: float) -> float:
         self._settle(math.exp(log_pull))

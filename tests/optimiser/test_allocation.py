@@ -194,9 +194,10 @@ def test_impossible_requests_say_what_can_be_reached(panel, method, options, mes
 
 @pytest.mark.parametrize(("module", "method"), [("parity", "ced_parity"), ("descent", "min_ced")])
 def test_an_unfinished_solver_gives_no_weights(monkeypatch, module, method):
-    monkeypatch.setattr(f"pdrawdown._optimiser.{module}._ROUNDS", 2)
+    rounds = "ROUNDS" if module == "parity" else "_ROUNDS"
+    monkeypatch.setattr(f"pdrawdown._optimiser.{module}.{rounds}", 2)
     if module == "parity":
-        monkeypatch.setattr("pdrawdown._optimiser.parity._TOLERANCE", 0)
+        monkeypatch.setattr("pdrawdown._optimiser.parity.TOLERANCE", 0)
     with pytest.raises(ConvergenceError):
         getattr(wild(0).dd, method)()
 

@@ -152,9 +152,16 @@ def test_impossible_bounds_on_parity(panel, options, message):
 def test_bounded_parity_walks_forward():
     frame = wild(4)
     frame.iloc[:150, 1] = np.nan
-    walk = frame.dd.walk_forward(window=20, lookback=100, rebalance=100, bounds={2: (0.4, 0.41)})
-    assert walk.weights[2].between(0.4, 0.41).all()
+    options = {"window": 20, "lookback": 100, "rebalance": 100}
+    walk = frame.dd.walk_forward(bounds={2: (0, 0.01)}, **options)
+    assert (walk.weights[2] == 0.01).all() and (walk.weights[1] > 0).tolist() == [
+        False,
+        False,
+        True,
+    ]
     assert_allclose(walk.weights.sum(axis=1), 1)
+    with pytest.raises(InfeasibleError, match="being a hedge"):
+        frame.dd.walk_forward(bounds={2: (0.4, 0.41)}, **options)
 
 
 def test_trades_and_the_risk_before_them(panel):
