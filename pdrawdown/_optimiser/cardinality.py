@@ -58,25 +58,47 @@ class _Search:
             self.best = found
         return None
 
+    @property
+    def reference(self) -> Point:
+        """The point on which gains are counted."""
+        return self.relaxed if self.best is None else self.best.point
+
     def bound(self, allowed: Flags) -> tuple[Floats | None, float]:
         """Return promising weights among some assets, if any, and the most that they could gain."""
-        model, reference = self.model, self.relaxed if self.best is None else self.best.point
-        if not model.is_current(reference):
-            model.centre_on(reference)
+        weights, promise = self.bound_from(self.reference, allowed)
+        if self.model.compounded and promise <= PROVED / 2:
+            # Cuts that were linearised far away may overstate the risk here, so look from within.
+            weights = self.safest(allowed) if weights is None else weights
+            if weights is not None and (inside := self.model.measure(weights)).risk < math.inf:
+                weights, promise = self.bound_from(inside, allowed)
+        return (weights, promise) if promise > PROVED / 2 else (None, 0.0)
+
+    def bound_from(self, centre: Point, allowed: Flags) -> tuple[Floats | None, float]:
+        """Return the model's optimum among some assets, and its gain, by the cuts at `centre`."""
+        model = self.model
+        if not model.is_current(centre):
+            model.centre_on(centre)
         model.forget_old_cuts(patience=2)
         model.confine(held=allowed)
         model.allow_utilisation(1.0)
-        costs, promise = self.goal.costs(model, reference), math.inf
+        costs, promise = self.goal.costs(model, self.reference), math.inf
         for _ in range(_BOUNDING_ROUNDS):
             if (answer := model.solve(costs)) is None:
                 return None, 0.0
             if self.best is not None:
-                promise = float(costs @ (model.coordinates(reference) - answer))
+                promise = float(costs @ (model.coordinates(self.reference) - answer))
             if promise <= PROVED / 2:
-                return None, 0.0
+                break
             if model.add_cuts(model.measure(answer[WEIGHTS]), answer) < 0.5 * min(promise, 0.1):
                 break
         return None if answer is None else answer[WEIGHTS], promise
+
+    def safest(self, allowed: Flags) -> Floats | None:
+        """Return the weights among some assets that come nearest to the limits, by the cuts."""
+        self.model.confine(held=allowed)
+        self.model.allow_utilisation(math.inf)
+        answer = self.model.solve(self.model.vector(utilisation=1.0))
+        return None if answer is None else answer[WEIGHTS]
 
     def visit(self, branch: _Branch) -> tuple[list[_Branch], float]:
         """Settle a branch, or split it. Return its parts, and the most that they could gain."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import partial
 from typing import NamedTuple
 
@@ -37,13 +38,17 @@ def conflict(risk: PortfolioRisk, mandate: Mandate) -> InfeasibleError:
             f"{least:g} to {most:g}. Widen the bounds."
         )
     with HeldWarnings():
-        conflicting = []
+        conflicting, core = [], mandate
         for condition in _conditions(risk, mandate):
-            if solve(MostOf(np.zeros(len(mandate.lower))), risk, condition.drop(mandate)) is None:
-                mandate = condition.drop(mandate)
-            else:
+            if _can_be_met(risk, condition.drop(core)):
                 conflicting.append(condition)
-        reached = [each.reach(each.drop(mandate)) for each in conflicting if each.reach]
+            else:
+                core = condition.drop(core)
+        reached = []
+        for each in conflicting:
+            if each.reach:  # Under the whole mandate if that can be, so that the figure is a cure.
+                whole = core is mandate or _can_be_met(risk, each.drop(mandate))
+                reached.append(each.reach(each.drop(mandate if whole else core)))
     labels = " and ".join(each.label for each in conflicting) or "The mandate"
     together, others = (" together", " With the rest kept,") if len(conflicting) > 1 else ("", "")
     reach = f"{others or ' Of the allowed portfolios,'} {'; '.join(reached)}." * bool(reached)
@@ -51,6 +56,23 @@ def conflict(risk: PortfolioRisk, mandate: Mandate) -> InfeasibleError:
         f"{labels} cannot be met{together} by weights within the bounds that sum to "
         f"{total}.{reach} Relax {'one' if together else 'it'}, or widen the bounds."
     )
+
+
+def _can_be_met(risk: PortfolioRisk, mandate: Mandate) -> bool:
+    return solve(MostOf(np.zeros(len(mandate.lower))), risk, mandate) is not None
+
+
+def _rounded(figure: float, towards: str) -> str:
+    """Return six digits, rounded to the side that can be met. Noise past the twelfth is dropped."""
+    return f"{float(Context(prec=6, rounding=towards).create_decimal(f'{figure:.12g}')):.6g}"
+
+
+def _at_least(figure: float) -> str:
+    return _rounded(figure, ROUND_CEILING)
+
+
+def _at_most(figure: float) -> str:
+    return _rounded(figure, ROUND_FLOOR)
 
 
 def _conditions(risk: PortfolioRisk, mandate: Mandate) -> Iterator[_Condition]:
@@ -61,29 +83,28 @@ def _conditions(risk: PortfolioRisk, mandate: Mandate) -> Iterator[_Condition]:
 
     def least_risk(limit: Limit, rest: Mandate) -> str:
         least = limit.risk.value(best(LeastRisk(), rest, limit.risk))
-        return f"the least {limit.risk.measure.title} that is possible is {least:.6g}"
+        return f"the least {limit.risk.measure.title} that is possible is {_at_least(least)}"
 
     def highest_return(rest: Mandate) -> str:
         assert rest.means is not None
-        highest = rest.means @ best(MostOf(rest.means), rest)
-        return f"the highest annual mean return that is possible is {highest:.6g}"
+        highest = float(rest.means @ best(MostOf(rest.means), rest))
+        return f"the highest annual mean return that is possible is {_at_most(highest)}"
 
     def least_turnover(rest: Mandate) -> str:
-        return f"the least turnover is {rest.turnover(best(LeastTurnover(), rest)):.6g}"
+        return f"the least turnover is {_at_least(rest.turnover(best(LeastTurnover(), rest)))}"
 
     def range_of(group: Group, rest: Mandate) -> str:
         low, high = (
-            group.members @ best(MostOf(np.where(group.members, sign, 0)), rest)
+            float(group.members @ best(MostOf(np.where(group.members, sign, 0)), rest))
             for sign in (-1.0, 1.0)
         )
-        return f"{show(group.name)} can reach from {low:.6g} to {high:.6g}"
+        return f"{show(group.name)} can reach from {_at_least(low)} to {_at_most(high)}"
 
     if mandate.max_assets is not None:
         yield _Condition(f"max_assets={mandate.max_assets}", partial(replace, max_assets=None))
     for limit in mandate.limits:
-        yield _Condition(
-            limit.label, partial(_without, "limits", limit), partial(least_risk, limit)
-        )
+        drop = partial(Mandate.without, part=limit)
+        yield _Condition(limit.label, drop, partial(least_risk, limit))
     if mandate.min_return is not None:
         label = f"min_return={mandate.min_return:g}"
         yield _Condition(label, partial(replace, min_return=None), highest_return)
@@ -92,11 +113,6 @@ def _conditions(risk: PortfolioRisk, mandate: Mandate) -> Iterator[_Condition]:
         yield _Condition(label, partial(replace, max_turnover=None), least_turnover)
     for group in mandate.groups:
         label = f"the group {show(group.name)}, from {group.lowest:g} to {group.highest:g},"
-        yield _Condition(label, partial(_without, "groups", group), partial(range_of, group))
+        yield _Condition(label, partial(Mandate.without, part=group), partial(range_of, group))
     if mandate.constraints is not None:
         yield _Condition("the constraints", partial(replace, constraints=None))
-
-
-def _without(field: str, part: object, mandate: Mandate) -> Mandate:
-    rest = tuple(each for each in getattr(mandate, field) if each is not part)
-    return replace(mandate, **{field: rest})  # type: ignore[arg-type]

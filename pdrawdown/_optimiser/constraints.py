@@ -19,6 +19,9 @@ from .programs import Program, unfinished, unit_for
 
 # Variables are near 1, so a limit beyond this cannot bind, and would cost Clarabel its accuracy.
 _OUT_OF_REACH = 1e7
+# Each accuracy, and the share of the way to a cone's edge that a step may go. Where Clarabel
+# stalls, shorter steps get through.
+_ATTEMPTS = (1e-10, 0.99), (1e-10, 0.8), (1e-8, 0.99), (1e-8, 0.8), (1e-8, 0.5)
 
 
 class Cones:
@@ -64,9 +67,9 @@ class Cones:
                 *self._cones,
             ],
         )
-        for accuracy in (1e-10, 1e-8):
+        for accuracy, step in _ATTEMPTS:
             settings = clarabel.DefaultSettings()
-            settings.verbose = False
+            settings.verbose, settings.max_step_fraction = False, step
             settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
             settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = 10 * accuracy
             settings.reduced_tol_feas = 10 * accuracy
@@ -90,7 +93,8 @@ class UserConstraints:
             self._constraints = _checked(constraints(self._weights))
             self._probes = np.random.default_rng(0).uniform(0.2, 1, (3, count))
             self._weights.value = self._probes[0]
-            self._data = _compiled(self._weights, list(map(_balanced, self._constraints)))
+            rewritten = [_balanced(_as_norm(each)) for each in self._constraints]
+            self._data = _compiled(self._weights, rewritten)
 
     def add_to(self, program: Program, weights: Ints) -> Cones | None:
         """Add the linear constraints to a program, and return any others."""
@@ -215,6 +219,60 @@ def _not_convex() -> DrawdownError:
     )
 
 
+def _as_norm(constraint: Any) -> Any:
+    """Return a cap on a sum of squares as a cap on a norm, and any other constraint as it is.
+
+    cvxpy's cone for a square holds 1 + cap and 1 - cap, in which a small cap loses its digits.
+    """
+    import cvxpy as cp
+
+    if not isinstance(constraint, cp.constraints.Inequality):
+        return constraint
+    capped, cap = constraint.args[0], _positive_number(constraint.args[1])
+    if cap is None or (terms := _squared_terms(capped)) is None:
+        return constraint
+    rewritten = cp.norm(terms) <= math.sqrt(cap)
+    return rewritten if rewritten.is_dcp() else constraint
+
+
+def _squared_terms(node: Any) -> Any:
+    """Return a vector whose squares sum to a scalar expression, or None if it has no such form."""
+    import cvxpy as cp
+
+    if node.size != 1 or node.is_affine():
+        return None
+    kinds, first, last = _kinds(node), node.args[0], node.args[-1]
+    if "quadform" in kinds and last.is_constant():
+        matrix = last.value.toarray() if hasattr(last.value, "toarray") else last.value
+        if not np.isfinite(matrix).all():
+            return None
+        variances, directions = np.linalg.eigh(np.atleast_2d(matrix))
+        return (directions * np.sqrt(variances.clip(0))).T @ first.flatten("F")
+    if "quad_over_lin" in kinds and (divisor := _positive_number(last)):
+        return first.flatten("F") / math.sqrt(divisor)
+    power = first if "sum" in kinds else node
+    if "power" in _kinds(power) and power.p.value == 2:
+        return power.args[0].flatten("F")
+    if "addexpression" in kinds:
+        parts = [_squared_terms(each) for each in node.args]
+        return None if any(each is None for each in parts) else cp.hstack(parts)
+    if kinds & {"multiply", "divexpression"}:
+        inner, constant = (last, first) if first.is_constant() else (first, last)
+        if (factor := _positive_number(constant)) and (terms := _squared_terms(inner)) is not None:
+            return terms * factor ** (0.5 if "multiply" in kinds else -0.5)
+    return None
+
+
+def _positive_number(node: Any) -> float | None:
+    value = _entries(node.value) if node.is_constant() and node.size == 1 else np.zeros(0)
+    return float(value.item()) if value.size and 0 < value.item() < math.inf else None
+
+
+def _kinds(node: Any) -> set[str]:
+    """Return the names of a node's classes in lower case, since cvxpy's releases differ in that."""
+    return {kind.__name__.lower() for kind in type(node).__mro__}
+
+
 # The cvxpy atoms with f(s x) = s f(x), and those with f(s x, y) = s² f(x, y).
 _PROPORTIONAL = {
     *("abs", "norm1", "norm_inf", "pnorm", "max", "min", "maximum", "minimum", "cummax"),
@@ -236,7 +294,7 @@ def _balanced(node: Any) -> Any:
     if isinstance(node, cp.Expression) and node.is_affine():
         return node
     arguments = [_balanced(each) for each in node.args]
-    kinds = {kind.__name__.lower() for kind in type(node).__mro__}
+    kinds = _kinds(node)
     if kinds & _PROPORTIONAL and (unit := _unit_of(node.args)) != 1:
         return unit * node.copy([each / unit for each in arguments])
     if "log" in kinds and "log1p" not in kinds and (unit := _unit_of(node.args)) != 1:

@@ -28,6 +28,7 @@ _EXACT = 1e-9
 # the gap altogether. One of many falls is nearly smooth, and would not close it.
 _NEAR, _NEAR_ROUNDS, _MANY_FALLS = 5e-7, 8, 1000
 _UTILISATION_SLACK = 1e-9
+_NO_ROOM = 1e-5
 _SHARES_OF_THE_WAY = 0.27, 1.0
 
 
@@ -162,7 +163,9 @@ def descend(
         points.append(interior)
     descent = Descent(model=model, goal=goal, held=held, interior=interior)
     best, gap = descent.run(min(map(descent.restore, points), key=descent.score))
-    if gap > PROVED and not model.compounded and not goal.is_settled(model, best, gap):
+    # At the least of a smooth risk, a limit's last digits move the optimum by their square root.
+    pinned = interior is not None and interior.utilisation > 1 - _NO_ROOM
+    if gap > PROVED and not (model.compounded or pinned or goal.is_settled(model, best, gap)):
         answer, _ = descent.propose(best, math.inf)
         if model.measure(answer[WEIGHTS]).risk == math.inf:
             raise InfeasibleError(

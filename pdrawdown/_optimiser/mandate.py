@@ -18,6 +18,8 @@ Constraints = Callable[[Any], Any]
 FAR = 1e3
 # The share by which an answer may miss a condition.
 TOLERANCE = 1e-7
+# The most that rounding to six digits changes a figure, as a share of it.
+SIX_DIGITS = 5e-6
 
 
 class Range(NamedTuple):
@@ -77,6 +79,31 @@ class Mandate:
         """Return the mandate with its limits on summed returns."""
         limits = tuple(each._replace(risk=each.risk.additive()) for each in self.limits)
         return replace(self, limits=limits)
+
+    def without(self, part: Limit | Group) -> Mandate:
+        """Return the mandate without one of its limits or groups."""
+        return replace(
+            self,
+            limits=tuple(each for each in self.limits if each is not part),
+            groups=tuple(each for each in self.groups if each is not part),
+        )
+
+    def eased_for(self, weights: Floats, room: float) -> Mandate | None:
+        """Return the mandate with its limits and `min_return` eased until weights have `room`.
+
+        Return None if the weights miss one by more than its rounding to six digits.
+        """
+        limits, floor = [], self.min_return
+        for limit in self.limits:
+            if not (risk := limit.risk.value(weights)) <= limit.cap * (1 + SIX_DIGITS):
+                return None
+            limits.append(limit._replace(cap=max(limit.cap, risk * (1 + room))))
+        if floor is not None and self.means is not None:
+            earned, rounding = self.means @ weights, 1e-10 * np.abs(self.means) @ np.abs(weights)
+            if earned < floor - SIX_DIGITS * abs(floor) - rounding:
+                return None
+            floor = min(floor, float(earned - room * abs(earned)))
+        return replace(self, limits=tuple(limits), min_return=floor)
 
     def needed_size(self) -> float:
         """Return the size of the largest weight or sum that the mandate insists on."""

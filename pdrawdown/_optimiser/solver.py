@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +16,14 @@ from ..errors import ConvergenceError, InfeasibleError
 from .cardinality import best_holdings
 from .cuts import CutModel, Point
 from .descent import PROVED, descend
-from .goals import Goal
+from .goals import Goal, LeastRisk, MostOf
 from .mandate import FAR, Mandate
 from .programs import unit_for
 from .risk import PortfolioRisk
 
 _DUST = 1e-7
+# Clarabel stalls where a limit and a cone leave a single portfolio. It then gets this share more.
+_ROOM = 2e-6
 _WIDENINGS = 4
 _TOO_SMALL = 1e-4  # In units.
 
@@ -33,13 +37,58 @@ class Optimum(NamedTuple):
 
 def solve(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Optimum | None:
     """Return the optimum, or None if the mandate cannot be met."""
+    try:
+        found = _solve_at_any_size(goal, risk, mandate)
+    except ConvergenceError:
+        if mandate.constraints is None or not any(_edges(risk, mandate)):
+            raise
+        return _solve_from_the_edge(goal, risk, mandate, room=_ROOM)
+    return found or _solve_from_the_edge(goal, risk, mandate)
+
+
+def _solve_from_the_edge(
+    goal: Goal, risk: PortfolioRisk, mandate: Mandate, room: float = 0.0
+) -> Optimum | None:
+    """Try again from the portfolio of least risk under each limit, or that of highest return.
+
+    The first search can miss them: it works to a tolerance, and its cuts of a compounded risk may
+    rule out allowed portfolios. A figure that is out of reach only by its rounding is eased.
+    """
+    for aim, measured, rest in _edges(risk, mandate):
+        with HeldWarnings():
+            edge = solve(aim, measured, rest)
+        if edge is None:
+            return None
+        if (eased := mandate.eased_for(edge.weights, room)) is None:
+            continue
+        try:
+            return _solve_at_any_size(goal, risk, eased, known=[edge.weights])
+        except ConvergenceError:
+            if room or mandate.constraints is None:
+                raise
+            return _solve_from_the_edge(goal, risk, mandate, room=_ROOM)
+    return None
+
+
+def _edges(risk: PortfolioRisk, mandate: Mandate) -> Iterator[tuple[Goal, PortfolioRisk, Mandate]]:
+    """Yield each limit and `min_return` as a goal of its own, with the rest of the mandate."""
+    for limit in mandate.limits:
+        yield LeastRisk(), limit.risk, mandate.without(limit)
+    if mandate.min_return is not None and mandate.means is not None:
+        yield MostOf(mandate.means), risk, replace(mandate, min_return=None)
+
+
+def _solve_at_any_size(
+    goal: Goal, risk: PortfolioRisk, mandate: Mandate, known: Sequence[Floats] = ()
+) -> Optimum | None:
+    """Solve in the units that suit the answer. `known` are weights that meet the mandate."""
     unit = mandate.likely_unit()
-    found = _solve_in_units(goal, risk, mandate, unit)
+    found = _solve_in_units(goal, risk, mandate, unit, known)
     if found is None or found.gap == math.inf:
         return _further_out(goal, risk, mandate, unit, feasible=found is not None) or found
     size = np.abs(found.weights).max() or _size_lost_in_rounding(mandate)
     if 0 < size < _TOO_SMALL * unit:
-        closer = _solve_in_units(goal, risk, mandate, unit_for(size))
+        closer = _solve_in_units(goal, risk, mandate, unit_for(size), known)
         return closer if closer and closer.gap < math.inf else found
     return found
 
@@ -74,14 +123,15 @@ def _further_out(
 
 
 def _solve_in_units(
-    goal: Goal, risk: PortfolioRisk, mandate: Mandate, unit: float
+    goal: Goal, risk: PortfolioRisk, mandate: Mandate, unit: float, known: Sequence[Floats] = ()
 ) -> Optimum | None:
     """Solve within `FAR` units of zero, and check the answer against the mandate."""
     if unit != 1:
         goal, risk = goal.in_units_of(unit), risk.in_units_of(unit)
         mandate = mandate.in_units_of(unit)
     model = CutModel(mandate, risk, measures_objective=goal.measures_risk)
-    if (found := _search(model, goal)) is None:
+    starts = [each / unit for each in known if np.abs(each).max() <= FAR * unit]
+    if (found := _search(model, goal, starts)) is None:
         return None
     weights, gap = found
     model.verify(weights)
@@ -90,7 +140,7 @@ def _solve_in_units(
     return Optimum(weights * unit, gap=math.inf if held_back.any() else gap)
 
 
-def _search(model: CutModel, goal: Goal) -> Optimum | None:
+def _search(model: CutModel, goal: Goal, known: Sequence[Floats]) -> Optimum | None:
     """Return the model's best weights and the gap.
 
     Compounded risk is not convex. Its search starts from the additive optimum, so that it ends at
@@ -99,6 +149,7 @@ def _search(model: CutModel, goal: Goal) -> Optimum | None:
     mandate, risk = model.mandate, model.portfolio
     equal = np.full(len(mandate.lower), np.clip(1, *mandate.total) / len(mandate.lower))
     starts = [each for each in (equal, mandate.previous) if each is not None and model.allows(each)]
+    starts += known
     if model.compounded:
         with HeldWarnings(), contextlib.suppress(ConvergenceError, InfeasibleError):
             summed = _solve_in_units(goal, risk.additive(), mandate.additive(), unit=1.0)

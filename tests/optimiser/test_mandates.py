@@ -1,5 +1,8 @@
 """A mandate is met or refused, in any units."""
 
+import itertools
+import re
+
 import cvxpy as cp
 import numpy as np
 import pandas as pd
@@ -8,6 +11,8 @@ from numpy.testing import assert_allclose
 
 from pdrawdown import ConvergenceError, DrawdownError, InfeasibleError
 from pdrawdown._optimiser import solver
+from pdrawdown._optimiser.constraints import _as_norm
+from pdrawdown._optimiser.measures import MEASURES
 from pdrawdown._optimiser.programs import Program
 
 RETURNS = pd.DataFrame(
@@ -156,3 +161,103 @@ def test_a_row_that_highs_refuses_is_an_error():
     program = Program()
     with pytest.raises(ConvergenceError, match="refused"):
         program.add_cap(program.add_columns(1, 0, 1), np.array([np.inf]), 1.0)
+
+
+def printed_figure(dd, *arguments, **mandate):
+    with pytest.raises(InfeasibleError) as refusal:
+        dd.optimize(*arguments, **mandate)
+    return float(re.findall(r"possible is (\S+\d)", str(refusal.value))[-1])
+
+
+@pytest.mark.parametrize("risk", MEASURES)
+@pytest.mark.parametrize("mandate", [{"window": 20}, {"window": 20, "max_assets": 2}])
+def test_a_limit_at_the_least_risk_is_met(risk, mandate, compound):
+    dd = RETURNS.dd(compound=compound)
+    least = dd.optimize(risk=risk, **mandate).risk
+    printed = printed_figure(dd, "max_return", limits={risk: least / 2}, **mandate)
+    assert least <= printed <= least * (1 + 1e-5)
+    for cap in (least, printed, least * (1 - 4.9e-6)):
+        found = dd.optimize("max_return", risk, limits={risk: cap}, **mandate)
+        assert found.risk <= max(cap, least) * (1 + 1e-9)
+    with pytest.raises(InfeasibleError):
+        dd.optimize("max_return", limits={risk: least * (1 - 1e-5)}, **mandate)
+
+
+def test_max_ced_may_be_the_least_ced_in_six_digits(compound):
+    dd = RETURNS.dd(compound=compound)
+    least = dd.min_ced(window=20).ced
+    found = dd.max_return(max_ced=float(f"{least:.6g}"), window=20)
+    assert found.ced == pytest.approx(least, rel=5e-6)
+
+
+@pytest.mark.parametrize(
+    "mandate",
+    [{}, {"limits": {"ulcer": 0.03}}, {"constraints": lambda w: [cp.norm(w) <= 0.6]}],
+)
+def test_min_return_may_be_the_highest_return(mandate, compound):
+    dd = RETURNS.dd(compound=compound)
+    highest = dd.optimize("max_return", **mandate).annual_return
+    printed = printed_figure(dd, min_return=highest * (1 + 1e-5), **mandate)
+    assert highest * (1 - 1e-5) <= printed <= highest
+    for floor in (highest, printed, highest * (1 + 4.9e-6)):
+        found = dd.optimize(risk="cdar", min_return=floor, **mandate)
+        room = 2e-6 * ("constraints" in mandate)
+        assert found.annual_return >= min(floor, highest) * (1 - room - 1e-7)
+
+
+def test_the_printed_turnover_is_enough():
+    mandate = {"previous": [1, 0, 0, 0], "bounds": (0, 1 / 3)}
+    with pytest.raises(InfeasibleError, match="least turnover is 1.33334"):
+        SUMMED.optimize(max_turnover=1, **mandate)
+    assert SUMMED.optimize(max_turnover=1.33334, **mandate).weights["a"] == pytest.approx(
+        1 / 3, abs=1e-5
+    )
+
+
+COVARIANCE = RETURNS.cov().to_numpy()
+ROOT = np.linalg.cholesky(COVARIANCE).T
+VARIANCES = {
+    "form": lambda w: cp.quad_form(w, COVARIANCE),
+    "wrapped": lambda w: cp.quad_form(w, cp.psd_wrap(COVARIANCE)),
+    "squares": lambda w: cp.sum_squares(ROOT @ w),
+    "powers": lambda w: cp.sum(cp.square(ROOT @ w)),
+    "squared norm": lambda w: cp.norm(ROOT @ w) ** 2,
+    "multiple": lambda w: 252 * cp.quad_form(w, COVARIANCE / 252),
+    "quotient": lambda w: cp.quad_over_lin(6 * ROOT @ w, 4) / 9,
+    "parts": lambda w: cp.sum_squares(ROOT[:2] @ w) + cp.sum_squares(ROOT[2:] @ w),
+}
+
+
+@pytest.mark.parametrize("form", VARIANCES)
+@pytest.mark.parametrize("cap", [1e-3, 1e-6])
+def test_a_cap_on_variance_is_a_cap_on_volatility(form, cap):
+    found, expected = (
+        SUMMED.optimize("max_ratio", "edar", constraints=rule).weights - 0.25
+        for rule in (
+            lambda w: [VARIANCES[form](w - 0.25) <= cap**2],
+            lambda w: [cp.norm(ROOT @ (w - 0.25)) <= cap],
+        )
+    )
+    assert np.linalg.norm(ROOT @ found) == pytest.approx(cap, rel=1e-4)
+    assert np.linalg.norm(ROOT @ (found - expected)) < 0.05 * cap
+
+
+def test_other_quadratic_constraints_are_left_as_they_are():
+    w = cp.Variable(4)
+    squares = cp.sum_squares(w)
+    for rule in (squares + w[0] <= 1, squares <= w[0], squares <= -1, cp.square(w) <= 1):
+        assert _as_norm(rule) is rule
+
+
+@pytest.mark.parametrize("seed", [11, 19, 39])
+def test_a_limit_that_two_of_several_near_duplicates_meet_is_met(seed):
+    rng = np.random.default_rng(seed)
+    returns = rng.normal(0.01, 0.1, (120, 3))
+    frame = pd.DataFrame(
+        np.hstack([returns, returns + rng.normal(0, 1e-3, returns.shape)]),
+        pd.date_range("2000", periods=120, freq="MS"),
+    )
+    pairs = itertools.combinations(frame, 2)
+    cap = 1.01 * min(frame[list(pair)].dd.optimize(risk="mdd").risk for pair in pairs)
+    weights = frame.dd.optimize("max_return", "mdd", max_assets=2, limits={"mdd": cap}).weights
+    assert np.count_nonzero(weights) <= 2 and (frame @ weights).dd.mdd() <= cap * (1 + 1e-9)
