@@ -21,7 +21,7 @@ from .._history.window_episodes import worst_falls
 from .._tails import entropic_weights, tail_mean, tail_weights
 from .._time.timeline import Timeline
 from .._time.windows import Length, Windows, locate_windows
-from .falls import Falls, ListedFalls, distinct_falls, falls_to_each_period, falls_to_each_step
+from .falls import Falls, distinct_falls, falls_to_each_period, falls_to_each_step
 from .paths import Paths as Paths
 
 
@@ -72,10 +72,7 @@ class Ced(Measure):
 
     def falls(self, returns: Floats, relative: bool) -> Falls:
         if isinstance(self.window, Paths):
-            mdds, peaks, troughs = self.window.worst_falls(returns, relative)
-            tail, shares = tail_weights(mdds, self.alpha)
-            value = float((shares * mdds[tail]).sum())
-            return ListedFalls(value, peaks[tail], troughs[tail], shares, slope_at_ruin=0.0)
+            return self.window.worst_falls(returns, relative).tail(self.alpha)
         mdds = rolling_mdd_of_returns(returns, self.windows, relative)
         tail, shares = tail_weights(mdds, self.alpha)
         starts, ends = self.windows.bounds(tail)

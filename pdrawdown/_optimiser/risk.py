@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -13,8 +15,10 @@ from .._time.windows import Length
 from .._warn import show
 from ..errors import DataError, InfeasibleError
 from .falls import Falls
-from .measures import MEASURES, Measure
-from .paths import Paths, mix
+from .measures import MEASURES, Ced, Mdd, Measure
+from .paths import Mix, Paths, Screen
+
+_UNSCREENED = 2  # A screen costs as much to build as measuring so many portfolios on all paths.
 
 
 @dataclass(slots=True)
@@ -49,6 +53,11 @@ class PortfolioRisk:
             returns = weights @ self.assets.returns
         return np.maximum(returns, -1.0) if self.relative and returns.min() < -1 else returns
 
+    def nudged(self, returns: Floats, change: Floats) -> Floats:
+        """Return a portfolio's returns after a tiny change of its weights."""
+        moves = change @ self.assets.returns
+        return np.add(moves, returns, out=moves)
+
     def of_returns(self, returns: Floats) -> float:
         """Return the measure of one series on the same calendar."""
         return self.measure.value(returns, self.relative)
@@ -79,13 +88,47 @@ class PortfolioRisk:
 
 
 class _PathRisk(PortfolioRisk):
-    """A measure on paths, where ruin is one outcome among many: a depth of 1 on that path."""
+    """A measure on paths, where ruin is one outcome among many: a depth of 1 on that path.
+
+    A portfolio's returns are a `Mix`, so that only the paths that matter are worked out.
+    """
+
+    _measured = 0
+
+    @property
+    def _horizon(self) -> int:
+        return cast(Paths, self.measure.window).horizon
+
+    @cached_property
+    def _screen(self) -> Screen:
+        return Screen(self.assets.returns, self._horizon, self.relative)
 
     def returns(self, weights: Floats) -> Floats:
-        return mix(self.assets.returns, weights, self.relative)
+        return cast(Floats, Mix(self.assets.returns, weights, self._horizon, self.relative))
+
+    def nudged(self, returns: Floats, change: Floats) -> Floats:
+        return self.returns(cast(Mix, returns).weights + change)
+
+    def of_returns(self, returns: Floats) -> float:
+        return self.falls(returns).value
 
     def ruins(self, returns: Floats) -> bool:
         return False
+
+    def falls(self, returns: Floats) -> Falls:
+        if isinstance(returns, Mix) and isinstance(self.measure, Ced | Mdd):
+            self._measured += 1
+            if self._measured > _UNSCREENED:
+                alpha = self.measure.alpha if isinstance(self.measure, Ced) else 1.0
+                return self._screen.tail(returns, alpha)
+        if isinstance(self.measure, Mdd):
+            return Paths(self._horizon).worst_falls(np.asarray(returns), self.relative).tail(1.0)
+        return super().falls(np.asarray(returns))
+
+    def linearise(self, falls: Falls, returns: Floats) -> tuple[float, Floats]:
+        if isinstance(returns, Mix):
+            returns = returns.along(falls.listed())
+        return super().linearise(falls, returns)
 
 
 def leverage_for(

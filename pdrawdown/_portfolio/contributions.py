@@ -75,6 +75,8 @@ def most_even_gradient(
     largest_move = np.abs(risk.assets.returns[:, :1000]).max()
     if falls.value <= _NO_RISK * np.abs(weights).max() * largest_move:
         return 0.0, np.zeros(len(weights))
+    if not gradients.any():  # Every path that counts is ruined.
+        return falls.value, gradients[0]
     even, nearest = (weights != 0) / np.count_nonzero(weights), np.inf
     for _ in range(200 + 20 * len(weights)):
         slopes = gradients @ weights
@@ -103,8 +105,7 @@ def _tied_gradient(
 ) -> Floats | None:
     """Return the gradient a tiny step away, if other falls give the same risk there: a kink."""
     for size in _PROBES:
-        probe = (size * direction) @ risk.assets.returns
-        falls = risk.falls(np.add(probe, returns, out=probe))
+        falls = risk.falls(risk.nudged(returns, size * direction))
         if _are_the_same(falls.listed(), known.listed(), risk.measure.smooth):
             return None
         value, gradient = risk.linearise(falls, returns)
@@ -132,7 +133,12 @@ def contribution_table(
 ) -> pd.DataFrame:
     """Return a row for each asset."""
     shares = fractions(weights, total, gradient)
-    if np.isnan(shares[0]):
+    if total and not gradient.any():
+        warn(
+            "The portfolio loses everything on every path of the tail, so its risk has no split "
+            "and the fractions are NaN. Use less leverage, or a lower alpha."
+        )
+    elif np.isnan(shares[0]):
         warn("The portfolio has no risk to split, so its fractions are NaN.")
     parts = shares * total if total else np.zeros(len(weights))
     table = np.array([weights, gradient, parts, shares]).T

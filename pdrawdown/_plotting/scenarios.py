@@ -1,0 +1,39 @@
+"""The chart of a portfolio's drawdowns on simulated paths."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._arrays import Floats
+from .._tails import tail_mean, tail_weights
+from .._units import Unit, spell, spell_tail
+from . import canvas
+from .bands import _steps_ahead
+
+_MOST_DRAWN = 100
+
+
+def underwater_paths(
+    ax: Axes | None, depths: Floats, alpha: float, unit: Unit, period: str
+) -> Axes:
+    """Draw some rows of depths, spread evenly over the ranks of their MDDs, and mark the CED."""
+    ax, mdds = canvas.axes(ax), depths.max(axis=1)
+    count = min(len(mdds), _MOST_DRAWN)
+    drawn = np.argsort(mdds, kind="stable")[((np.arange(count) + 0.5) * len(mdds) / count).astype(int)]
+    in_tail = np.isin(drawn, tail_weights(mdds, alpha)[0])
+    keys: canvas.Keys = []
+    for paths, tint, width, name in (
+        (drawn[~in_tail], canvas.FAINT, 0.6, "other paths"),
+        (drawn[in_tail], canvas.RED, 1.1, f"the {spell_tail(alpha)}"),
+    ):
+        if len(paths):
+            lines = ax.plot(-np.pad(depths[paths], [(0, 0), (1, 0)]).T, color=tint, lw=width)
+            keys.append((lines[0], name))
+    ced = tail_mean(mdds, alpha)
+    line = ax.axhline(-ced, color=ax.xaxis.label.get_color(), ls="--", lw=1)
+    keys.append((line, f"CED {spell(ced, unit)}"))
+    _steps_ahead(ax, depths.shape[1], period)
+    ax.set_ylim(top=0)
+    canvas.scale(ax.yaxis, unit, "drawdown")
+    return canvas.finish(ax, f"The portfolio's drawdown on {count} of {len(mdds):,} paths", keys)
