@@ -17,6 +17,7 @@ import interval_coverage
 import optimiser
 import portfolio
 import rules
+import scenarios
 import simulation
 import wide
 from harness import HEADER
@@ -35,6 +36,7 @@ ON_INDUSTRIES = (
 )
 ON_THEIR_OWN = (
     *(optimiser.least_risk, optimiser.compounded, optimiser.many_assets),
+    scenarios.on_paths,
     *(wide.universe, wide.small_calls),
     *(history.scaling, first_answer.first_answer, files.reading),
     *(

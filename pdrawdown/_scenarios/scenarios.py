@@ -25,7 +25,7 @@ from .._portfolio.terms import Terms, can_drift
 from .._tails import tail_mean
 from .._time.frequency import known_periods
 from .._units import period_name, spell, spell_count
-from .._warn import HeldWarnings, show, warn
+from .._warn import HeldWarnings, hold_warnings_of_methods, show, warn
 from ..distribution import SampleDistribution
 from ..errors import DataError, DrawdownError
 from .frames import as_assets, as_frame, read_frame
@@ -37,6 +37,7 @@ _MOST_LEVERAGE = 20  # Weights that add up to more, and ruin a path, were meant 
 _MOST_SHOWN = 20
 
 
+@hold_warnings_of_methods
 class Scenarios:
     """Joint paths of several assets from today. Each path is one window.
 
@@ -167,9 +168,7 @@ class Scenarios:
             read_weights(row, self._names, f"Row {show(label)} of weights")
             for label, row in zip(labels, rows)
         ]
-        with HeldWarnings() as held:  # One warning for the table, however many rows are ruined.
-            values = [tail_mean(self._mdds(self._held(book)), alpha) for book in books]
-        held.release()
+        values = [tail_mean(self._mdds(self._held(book)), alpha) for book in books]
         return pd.Series(values, labels, dtype=np.float64, name="ced")
 
     def contributions(self, weights: Weights = None, alpha: float = 0.95) -> pd.DataFrame:
@@ -394,7 +393,7 @@ class Scenarios:
             periods=periods,
             rows=np.zeros(len(periods), np.int64),
             drifts=True,
-            terms=Terms(cost=0.0, financing=NOFINANCING, band=None),
+            terms=Terms(cost=0.0, financing=Financing(), band=None),
         )
         with HeldWarnings():  # They name the rows of a history; ruin is reported by path instead.
             returns = trades.run(self._assets).returns
