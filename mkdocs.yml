@@ -37,6 +37,7 @@ nav:
       - Episodes and measures: episodes.md
       - Holding a portfolio: holding.md
       - Contributions and allocation: portfolios.md
+      - Portfolio risk looking forward: scenarios.md
       - Inside skfolio: skfolio.md
       - Forecasts: forecasts.md
       - Acting on a drawdown: rules.md
