@@ -35,17 +35,12 @@ class Falls(Protocol):
 
 @dataclass(slots=True)
 class ListedFalls:
-    """`Falls` by the numbers of their levels, in order of their peaks.
-
-    A ruined history has no gradient. A ruined path is one outcome of many, whose loss stays total
-    whatever small change is made, so its `slope_at_ruin` is zero.
-    """
+    """`Falls` by the numbers of their levels, in order of their peaks."""
 
     value: float
     peaks: Ints
     troughs: Ints
     shares: Floats
-    slope_at_ruin: float = math.nan
 
     def __len__(self) -> int:
         return len(self.peaks)
@@ -60,8 +55,23 @@ class ListedFalls:
 
     def linearise(self, assets: Floats, returns: Floats, relative: bool) -> tuple[float, Floats]:
         """Return the weighted loss of a portfolio with these returns, and its gradient."""
+        return _linearise(assets, returns, self.peaks, self.troughs, self.shares, relative)
+
+
+@dataclass(slots=True)
+class PathFalls(ListedFalls):
+    """`ListedFalls` on paths of `horizon` steps, laid end to end.
+
+    A ruined history has no gradient. A ruined path is one outcome of many, whose loss stays total
+    whatever small change is made, so it adds nothing to the gradient.
+    """
+
+    horizon: int
+
+    def linearise(self, assets: Floats, returns: Floats, relative: bool) -> tuple[float, Floats]:
+        """Return the weighted loss of a portfolio with these returns, and its gradient."""
         falls = self.peaks, self.troughs, self.shares
-        return _linearise(assets, returns, *falls, relative, self.slope_at_ruin)
+        return _linearise_paths(assets, returns, *falls, relative, self.horizon)
 
 
 @dataclass(slots=True)
@@ -91,7 +101,7 @@ def falls_to_each_period(depths: Floats, shares: Floats, relative: bool) -> Fall
 
 def falls_to_each_step(depths: Floats, shares: Floats, horizon: int) -> Falls:
     """Return `falls_to_each_period` for paths laid end to end, each of which starts at a peak."""
-    return ListedFalls(*_from_running_peaks(depths, shares, horizon), slope_at_ruin=0.0)
+    return PathFalls(*_from_running_peaks(depths, shares, horizon), horizon)
 
 
 def distinct_falls(value: float, peaks: Ints, troughs: Ints, shares: Floats) -> Falls:
@@ -153,7 +163,8 @@ def _weigh_periods(
 ) -> tuple[float, Floats, Ints]:
     """Return the weighted loss, its slope in each period's return, and the stretches that count.
 
-    A stretch is a run of overlapping falls. The slopes are set only within the stretches.
+    A stretch is a run of overlapping falls. The slopes are set only within the stretches, and
+    are `at_ruin` where a return is -100%.
     """
     levels, slopes = np.empty(len(returns) + 1), np.empty(len(returns) + 1)
     stretches = np.empty((len(peaks), 2), np.int64)
@@ -188,9 +199,9 @@ def _weigh_periods(
 
 
 @kernel
-def _add_products(assets: Floats, slopes: Floats, start: int, stop: int, gradient: Floats) -> None:
-    """Add each asset's returns times the slopes, over one stretch, in four independent sums."""
-    weights, fours = slopes[start:stop], (stop - start) // 4
+def _add_products(assets: Floats, weights: Floats, start: int, gradient: Floats) -> None:
+    """Add each asset's weighted returns, over a stretch from `start`, in four independent sums."""
+    stop, fours = start + len(weights), len(weights) // 4
     for asset in range(len(assets) - 1, -1, -1):  # The last were read last, so they are cached.
         own, a, b, c, d = assets[asset, start:stop], 0.0, 0.0, 0.0, 0.0
         for n in range(fours):
@@ -203,15 +214,9 @@ def _add_products(assets: Floats, slopes: Floats, start: int, stop: int, gradien
 
 @kernel
 def _linearise(
-    assets: Floats,
-    returns: Floats,
-    peaks: Ints,
-    troughs: Ints,
-    shares: Floats,
-    relative: bool,
-    at_ruin: float,
+    assets: Floats, returns: Floats, peaks: Ints, troughs: Ints, shares: Floats, relative: bool
 ) -> tuple[float, Floats]:
-    loss, slopes, stretches = _weigh_periods(returns, peaks, troughs, shares, relative, at_ruin)
+    loss, slopes, stretches = _weigh_periods(returns, peaks, troughs, shares, relative, math.nan)
     joined = 0  # Short stretches between falls are quicker to multiply by zero than to skip.
     for number in range(1, len(stretches)):
         if stretches[number, 0] - stretches[joined, 1] < 64:
@@ -222,7 +227,37 @@ def _linearise(
         stretches[joined, 1] = stretches[number, 1]
     gradient = np.zeros(len(assets))
     for number in range(min(joined + 1, len(stretches))):
-        _add_products(assets, slopes, stretches[number, 0], stretches[number, 1], gradient)
+        start, stop = stretches[number, 0], stretches[number, 1]
+        _add_products(assets, slopes[start:stop], start, gradient)
+    return loss, gradient
+
+
+@kernel
+def _linearise_paths(
+    assets: Floats,
+    returns: Floats,
+    peaks: Ints,
+    troughs: Ints,
+    shares: Floats,
+    relative: bool,
+    horizon: int,
+) -> tuple[float, Floats]:
+    """Take one path at a time, so that the work is that of the paths with falls alone."""
+    loss, gradient, first = 0.0, np.zeros(len(assets)), 0
+    while first < len(peaks):
+        start, last = peaks[first] - peaks[first] % horizon, first + 1
+        stop = start + horizon
+        while last < len(peaks) and peaks[last] < stop:
+            last += 1
+        own_peaks, own_troughs = peaks[first:last] - start, troughs[first:last] - start
+        own_loss, slopes, stretches = _weigh_periods(
+            returns[start:stop], own_peaks, own_troughs, shares[first:last], relative, 0.0
+        )
+        for number in range(1, len(stretches)):
+            slopes[stretches[number - 1, 1] : stretches[number, 0]] = 0.0
+        begin, end = stretches[0, 0], stretches[-1, 1]
+        _add_products(assets, slopes[begin:end], start + begin, gradient)
+        loss, first = loss + own_loss, last
     return loss, gradient
 
 
@@ -235,7 +270,7 @@ def _linearise_summed(
     for back in range(len(depths)):
         t = np.uint64(len(depths) - 1 - back)
         carried = slopes[t] = carried - shares[t] if depths[t] > 0 else 0.0
-    _add_products(assets, slopes, 0, len(slopes), gradient)
+    _add_products(assets, slopes, 0, gradient)
     loss = np.zeros(1)
-    _add_products(returns[np.newaxis], slopes, 0, len(slopes), loss)
+    _add_products(returns[np.newaxis], slopes, 0, loss)
     return loss[0], gradient

@@ -72,7 +72,7 @@ class Ced(Measure):
 
     def falls(self, returns: Floats, relative: bool) -> Falls:
         if isinstance(self.window, Paths):
-            return self.window.worst_falls(returns, relative).tail(self.alpha)
+            return self.window.tail(returns, relative, self.alpha)
         mdds = rolling_mdd_of_returns(returns, self.windows, relative)
         tail, shares = tail_weights(mdds, self.alpha)
         starts, ends = self.windows.bounds(tail)

@@ -18,7 +18,7 @@ from .._arrays import Flags, Floats, Ints, frozen
 from .._compiled import kernel
 from .._history.depths import fill_from_steps
 from .._tails import tail_weights, threshold_rank
-from .falls import ListedFalls
+from .falls import ListedFalls, PathFalls
 
 _LIKELY = 1.2  # So many times the tail's paths are measured first, to find about where it begins.
 _ROUNDING = 1 + 1e-9
@@ -36,12 +36,12 @@ class WorstFalls(NamedTuple):
         """Return no fall on any path, to be filled in."""
         return cls(np.zeros(count), np.zeros(count, np.int64), np.zeros(count, np.int64))
 
-    def tail(self, alpha: float) -> ListedFalls:
+    def tail(self, alpha: float, horizon: int) -> PathFalls:
         """Return the falls that make up CED."""
         tail, shares = tail_weights(self.mdds, alpha)
         value, falling = float((shares * self.mdds[tail]).sum()), self.mdds[tail] > 0
         tail, shares = tail[falling], shares[falling]
-        return ListedFalls(value, self.peaks[tail], self.troughs[tail], shares, slope_at_ruin=0.0)
+        return PathFalls(value, self.peaks[tail], self.troughs[tail], shares, horizon)
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +60,10 @@ class Paths:
         found = WorstFalls.of_flat_paths(count)
         _find_worst_falls(frozen(returns), np.arange(count), self.horizon, relative, found)
         return found
+
+    def tail(self, returns: Floats, relative: bool, alpha: float) -> PathFalls:
+        """Return the falls that make up CED."""
+        return self.worst_falls(returns, relative).tail(alpha, self.horizon)
 
 
 class Mix(np.lib.mixins.NDArrayOperatorsMixin):
@@ -109,7 +113,7 @@ class Screen:
         self._last_weights = np.zeros((len(assets), count))
         self._last = _Extents(*np.zeros((3, count)))
 
-    def tail(self, returns: Mix, alpha: float) -> ListedFalls:
+    def tail(self, returns: Mix, alpha: float) -> PathFalls:
         """Return the falls that make up CED."""
         count = len(self._last.falls)
         wanted = count - threshold_rank(alpha, count) + 1
@@ -123,7 +127,7 @@ class Screen:
         possible = _ROUNDING * most >= np.partition(found.mdds[likely], -wanted)[-wanted]
         possible[likely] = False
         self._measure(returns, np.flatnonzero(possible), found)
-        return found.tail(alpha)
+        return found.tail(alpha, self._horizon)
 
     def _measure(self, returns: Mix, paths: Ints, found: WorstFalls) -> None:
         values = returns.on(paths)

@@ -122,7 +122,7 @@ class _PathRisk(PortfolioRisk):
                 alpha = self.measure.alpha if isinstance(self.measure, Ced) else 1.0
                 return self._screen.tail(returns, alpha)
         if isinstance(self.measure, Mdd):
-            return Paths(self._horizon).worst_falls(np.asarray(returns), self.relative).tail(1.0)
+            return Paths(self._horizon).tail(np.asarray(returns), self.relative, 1.0)
         return super().falls(np.asarray(returns))
 
     def linearise(self, falls: Falls, returns: Floats) -> tuple[float, Floats]:

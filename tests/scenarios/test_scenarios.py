@@ -91,7 +91,7 @@ def test_the_screen_changes_no_bit(compound, scale, alpha):
         weights = weights + size * rng.normal(size=4)
         found = screen.tail(Mix(assets, weights, 12, compound), alpha)
         whole = np.asarray(Mix(assets, weights, 12, compound))
-        expected = Paths(12).worst_falls(whole, compound).tail(alpha)
+        expected = Paths(12).tail(whole, compound, alpha)
         assert found.value == expected.value
         assert_array_equal([found.peaks, found.troughs], [expected.peaks, expected.troughs])
 
@@ -226,7 +226,8 @@ def test_a_path_that_ruins_an_asset_is_one_outcome():
 def test_cash_has_no_risk_and_takes_the_least():
     paths = Scenarios(drawn().assign(cash=0.0001))
     assert paths.ced({"cash": 1}) == 0
-    assert paths.optimize().ced < 1e-9
+    with pytest.warns(DrawdownWarning, match="no risk to split"):
+        assert paths.optimize().ced == 0
     with pytest.raises(InfeasibleError, match="'cash'"):
         paths.ced_parity()
 
