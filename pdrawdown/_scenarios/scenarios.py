@@ -188,8 +188,9 @@ class Scenarios:
         Examples
         --------
         >>> paths = panel.dd.scenarios(63, n_paths=500, seed=0)
-        >>> paths.contributions()["fraction"].idxmax()
-        'Oil'
+        >>> table = paths.contributions({"SP500": 0.9, "Oil": 0.1})
+        >>> table["fraction"].idxmax()
+        'SP500'
         """
         assets = self._assets
         held = read_holdings(weights, assets)
