@@ -66,7 +66,7 @@ class Paths:
         return self.worst_falls(returns, relative).tail(alpha, self.horizon)
 
 
-class Mix(np.lib.mixins.NDArrayOperatorsMixin):
+class Mix:
     """A portfolio's returns on paths. Used as an array, it works out all that are still missing.
 
     Unlike a matrix product, it gives the same bits on any number of threads. Beyond -100% is ruin.
@@ -91,6 +91,9 @@ class Mix(np.lib.mixins.NDArrayOperatorsMixin):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         values = self.on(np.flatnonzero(~self._known))
         return values.copy() if copy else values
+
+    def __rmul__(self, multiple: float) -> Floats:
+        return multiple * np.asarray(self)
 
     def min(self) -> float:
         """Return the worst return."""

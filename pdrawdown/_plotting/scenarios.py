@@ -20,7 +20,9 @@ def underwater_paths(
     """Draw some rows of depths, spread evenly over the ranks of their MDDs, and mark the CED."""
     ax, mdds = canvas.axes(ax), depths.max(axis=1)
     count = min(len(mdds), _MOST_DRAWN)
-    drawn = np.argsort(mdds, kind="stable")[((np.arange(count) + 0.5) * len(mdds) / count).astype(int)]
+    drawn = np.argsort(mdds, kind="stable")[
+        ((np.arange(count) + 0.5) * len(mdds) / count).astype(int)
+    ]
     in_tail = np.isin(drawn, tail_weights(mdds, alpha)[0])
     keys: canvas.Keys = []
     for paths, tint, width, name in (

@@ -16,7 +16,7 @@ from .._warn import show, show_all, subject
 from ..errors import DataError, DrawdownError, TooShortError
 
 _PRICE_MEDIAN = 0.5
-_LAYOUT = 'From a list of DataFrames, one for each path: pd.concat(dict(enumerate(paths))).'
+_LAYOUT = "From a list of DataFrames, one for each path: pd.concat(dict(enumerate(paths)))."
 _SWAP = "frame.swaplevel().sort_index()"
 
 
@@ -147,7 +147,9 @@ def _check_returns(
 
     lowest = returns.min()
     if not np.isfinite([lowest, returns.max()]).all():
-        cure = "Correct it, or drop that path. If it is the first row of pct_change, drop that step."
+        cure = (
+            "Correct it, or drop that path. If it is the first row of pct_change, drop that step."
+        )
         raise refuse(~np.isfinite(returns), "a gap or an infinite value", cure)
     if options.relative and lowest < -1:
         cure = (

@@ -243,7 +243,11 @@ class Scenarios:
         needs_means = objective in ("max_return", "max_ratio") or (
             mandate.get("min_return") is not None
         )
-        if needs_means and mandate["expected_return"] is None and not self._options.periods_per_year:
+        if (
+            needs_means
+            and mandate["expected_return"] is None
+            and not self._options.periods_per_year
+        ):
             raise DrawdownError(
                 "Annual returns are needed, but the paths have no calendar. Pass expected_return, "
                 "or state periods_per_year, as in Scenarios(frame, periods_per_year=252)."

@@ -339,7 +339,8 @@ ON_THREADS = """
 import numpy as np, pandas as pd, pdrawdown
 pdrawdown._compiled.force(True)
 rows = pd.MultiIndex.from_product([range(1001), range(63)])
-paths = pdrawdown.Scenarios(pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (63063, 9)), rows))
+values = np.random.default_rng(0).normal(0, 0.01, (len(rows), 9))
+paths = pdrawdown.Scenarios(pd.DataFrame(values, rows))
 for found in (paths.optimize(limits={"ulcer": 0.5}), paths.ced_parity()):
     print(found.contributions.to_numpy().tobytes().hex())
 """
