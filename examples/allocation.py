@@ -1,5 +1,6 @@
-"""Contributions through time, and seven allocations walked forward with drift and costs."""
+"""Contributions through time, and nine allocations walked forward with drift and costs."""
 
+import cvxpy as cp
 import pandas as pd
 from study import Study, show
 
@@ -12,12 +13,22 @@ def resampled_minimum(past):
     return past.dd.bootstrap(3_000 if study.small else 30_000, seed=0).dd.min_ced().weights
 
 
+def least_variance(past):
+    weights = cp.Variable(past.shape[1], nonneg=True)
+    variance = cp.quad_form(weights, cp.psd_wrap(past.cov().to_numpy() / past.var().min()))
+    cp.Problem(cp.Minimize(variance), [cp.sum(weights) == 1]).solve(cp.CLARABEL)
+    return weights.value
+
+
+paths = {"scenarios": True, "n_paths": 500 if study.small else 4_000, "seed": 0}
 methods = {
     "CED parity": {"method": "ced_parity"},
     "volatility parity": {"method": "vol_parity"},
     "hierarchical parity": {"method": "hierarchical_parity"},
     "minimum CED": {"method": "min_ced"},
     "minimum CED, resampled": {"method": resampled_minimum},
+    "minimum CED on scenarios": {"method": "min_ced", **paths},
+    "minimum variance": {"method": least_variance},
     "minimum CDaR": {"method": "optimize", "risk": "cdar"},
     "equal weight": {"method": "equal"},
 }

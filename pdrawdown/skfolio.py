@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ._accessor import dd
-from ._arguments import check_choice
+from ._arguments import check_choice, check_flag
+from ._portfolio.allocation import Allocation
 from ._portfolio.methods import METHODS
+from ._scenarios.refits import split_options
 from ._warn import show_all, warn
 
 try:
@@ -40,6 +42,9 @@ class DrawdownOptimization(BaseOptimization):
     options : dict or None
         The method's other arguments, such as ``{"risk": "cdar", "bounds": (0, 0.2)}``. For returns
         without dates, it may also state ``"periods_per_year"``.
+    scenarios : bool
+        Fit a method that allocates by CED to simulated paths, with `window` as their horizon. The
+        options may then hold ``"n_paths"`` and ``"seed"``.
     portfolio_params, fallback, previous_weights, raise_on_failure
         As for every skfolio optimisation. `previous_weights` serves as `previous`, where the
         options have a `max_turnover`. It is one number for every asset, an array, or a dict.
@@ -56,6 +61,8 @@ class DrawdownOptimization(BaseOptimization):
     array([0.43, 0.31, 0.27])
     """
 
+    scenarios = False  # For estimators that were pickled without it.
+
     def __init__(
         self,
         method: str = "ced_parity",
@@ -64,6 +71,7 @@ class DrawdownOptimization(BaseOptimization):
         compound: bool = True,
         options: dict[str, Any] | None = None,
         *,
+        scenarios: bool = False,
         portfolio_params: dict[str, Any] | None = None,
         fallback: Any = None,
         previous_weights: Any = None,
@@ -71,7 +79,7 @@ class DrawdownOptimization(BaseOptimization):
     ) -> None:
         super().__init__(portfolio_params, fallback, previous_weights, raise_on_failure)
         self.method, self.alpha, self.window = method, alpha, window
-        self.compound, self.options = compound, options
+        self.compound, self.options, self.scenarios = compound, options, scenarios
 
     @property
     def needs_previous_weights(self) -> bool:
@@ -93,6 +101,16 @@ class DrawdownOptimization(BaseOptimization):
                 "column and give it the bounds (0, 0)."
             )
         return {name: weight for name, weight in given.items() if name in names}
+
+    def _on_paths(self, accessor: Any, method: str, options: dict[str, Any]) -> Allocation:
+        drawing, options = split_options(method, options)
+        paths = accessor.scenarios(self.window, **drawing._asdict())
+        if method != "optimize":
+            return paths._allocate(method, self.alpha, options)
+        if "risk_free" in options:  # Paths have no dates to match a series with.
+            rate = accessor._rate(options["risk_free"], "risk_free")
+            options["risk_free"] = rate.annual(accessor._histories()[0])
+        return paths.optimize(alpha=self.alpha, **options)
 
     def fit(self, X: Any, y: Any = None) -> DrawdownOptimization:
         """Find the weights.
@@ -120,7 +138,11 @@ class DrawdownOptimization(BaseOptimization):
             options["previous"] = self._previous(returns.columns)
         periods = options.pop("periods_per_year", None)
         accessor = dd(returns, compound=self.compound, periods_per_year=periods)
-        allocate = getattr(accessor, check_choice("method", self.method, METHODS))
-        self.allocation_ = allocate(alpha=self.alpha, window=self.window, **options)
+        method = check_choice("method", self.method, METHODS)
+        if check_flag("scenarios", self.scenarios):
+            self.allocation_ = self._on_paths(accessor, method, options)
+        else:
+            allocate = getattr(accessor, method)
+            self.allocation_ = allocate(alpha=self.alpha, window=self.window, **options)
         self.weights_ = self.allocation_.weights.to_numpy(copy=True)
         return self

@@ -28,6 +28,7 @@ from .._portfolio.contributions import RISKS, contribution_table, marginals, rol
 from .._portfolio.methods import Setting, method_named, read_mandate
 from .._portfolio.terms import can_drift, read_terms
 from .._portfolio.walk_forward import Plan, WalkForward, make_allocator, run_walk_forward
+from .._scenarios.refits import allocator_on_paths
 from .._time.bins import Rule
 from .._time.frequency import known_periods
 from .._time.timeline import Timeline
@@ -512,6 +513,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         cash: Any = 0.0,
         borrow: Any = None,
         band: float | None = None,
+        scenarios: bool = False,
         **options: Any,
     ) -> WalkForward:
         """Refit an allocation through time on past data only, and hold it out of sample.
@@ -541,6 +543,9 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         band : float or None
             Trade to a new fit only if some weight is more than this from it. The holdings then
             drift, whatever `drift` says.
+        scenarios : bool
+            Fit a method that allocates by CED to the `scenarios` from each lookback, with `window`
+            as their horizon. The options may then hold `n_paths` and `seed`.
         **options
             Passed to the method, such as ``risk`` or ``bounds``. With ``max_turnover``, each date
             after the first starts from the weights then held. A Series as ``risk_free`` is read
@@ -568,15 +573,19 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         if isinstance(method, str) and "risk_free" in options:
             options["risk_free"] = self._rate(options["risk_free"], "risk_free")
         name = method if isinstance(method, str) else getattr(method, "__name__", "function")
+        on_paths = isinstance(method, str) and check_flag("scenarios", scenarios)
+        if not on_paths and scenarios is not False:  # It is an option of the user's function.
+            options["scenarios"] = scenarios
+        prepare = allocator_on_paths if on_paths else make_allocator
         plan = Plan(
-            allocator=make_allocator(method, universe.assets, level, length, options),
+            allocator=prepare(method, universe.assets, level, length, options),
             lookback=memory,
             rebalance=rebalance,
             terms=terms,
             drifts=drifts or terms.band is not None,
             keep_on_error=keep,
             sequential=isinstance(method, str) and options.get("max_turnover") is not None,
-            description=f"{name}, lookback {lookback}",
+            description=f"{name}{' on scenarios' * on_paths}, lookback {lookback}",
         )
         return run_walk_forward(universe, plan)
 

@@ -124,7 +124,8 @@ class WalkForward:
     def _heading(self, period: str) -> str:
         method, _, lookback = self._setting.rpartition(", lookback ")
         past = spell_count(int(lookback), period) if lookback.isdecimal() else lookback
-        name = _METHOD_NAMES.get(method, method.replace("_", " "))
+        method, *on_paths = method.partition(" on scenarios")
+        name = _METHOD_NAMES.get(method, method.replace("_", " ")) + "".join(on_paths)
         return f"Out of sample: {name}, each time fitted to the last {past}"
 
     def _lines(self) -> list[str]:

@@ -58,6 +58,7 @@ def build(
         _section("By calendar year", history.years, record),
         _section("The worst windows", history.tail, record),
         _section("Contributions to CED", holdings.contributions, portfolio, setting),
+        _section("CED looking forward", holdings.looking_forward, portfolio, setting),
         alone,
     ]
     subtitle = dates + _UNITS[setting.options.unit]

@@ -10,6 +10,7 @@ from .._arguments import is_whole
 from .._inputs.history import History
 from .._inputs.rates import Rate
 from .._time.bins import check_rule
+from .._units import spell_tail
 from .._warn import label
 from ..errors import DrawdownError
 from .page import Section
@@ -155,6 +156,35 @@ def contributions(portfolio: Portfolio, setting: Setting, section: Section) -> N
         "these weights held constant at no cost"
         + " and without interest" * bool(portfolio.terms.financing)
         + ". A negative one is a hedge.",
+    )
+
+
+def looking_forward(portfolio: Portfolio, setting: Setting, section: Section) -> None:
+    """Write CED and its split on joint paths from today, beside history's."""
+    held = portfolio.latest[portfolio.latest != 0].drop(portfolio.sold, errors="ignore")
+    if held.empty:
+        return
+    ahead = portfolio.scenarios(held.index, setting)
+    split = ahead.contributions(held, setting.alpha)
+    past = portfolio.continued.contributions(portfolio.latest, setting.alpha, setting.window)
+    listed = _largest(split.assign(past=past["fraction"]), split["fraction"])
+    horizon = setting.count(setting.window_rows)
+    section.figure(
+        "CED looking forward",
+        setting.amount(split["contribution"].sum()),
+        f"The mean deepest fall in the {spell_tail(setting.alpha)} of simulated stretches of "
+        f"{horizon} from today, with the latest weights held constant.",
+    )
+    section.table(
+        {
+            "Asset": list(listed.index),
+            "Weight": _spell_weights(listed["weight"], setting),
+            "Contribution": setting.amounts(listed["contribution"]),
+            "Share ahead": shares(listed["fraction"]),
+            "Share in history": shares(listed["past"]),
+        },
+        "History's shares rest on its few worst falls. Those ahead start from each asset's "
+        "volatility today.",
     )
 
 

@@ -12,12 +12,14 @@ import pandas as pd
 from .._inputs.options import Options
 from .._parallel import Seed
 from .._portfolio.terms import Terms
-from .._time.windows import Window, spell_length
+from .._time.spans import periods_in
+from .._time.windows import Window, check_length, spell_length
 from .._units import period_name, spell, spell_count, spell_tail
 from .._warn import HeldWarnings, Notice, release
 from ..errors import DrawdownError
 
 _LONGEST_HORIZON = 1000  # Keeps a report on intraday data to seconds.
+_FEWEST_PATHS, _USUAL_PATHS, _MOST_PATH_CELLS = 500, 4_000, 40_000_000
 
 
 def shares(values: Iterable[float]) -> list[str]:
@@ -40,6 +42,16 @@ class Setting:
     def period(self) -> str:
         """What one row is called, such as "day"."""
         return period_name(self.periods_per_year)
+
+    @property
+    def window_rows(self) -> int:
+        """The rows in a window."""
+        length = check_length("window", self.window)
+        if isinstance(length, int):
+            return length
+        if self.periods_per_year is None:
+            raise DrawdownError("The dates are too irregular to count the rows in a window.")
+        return periods_in(length, self.periods_per_year)
 
     @property
     def worst_windows(self) -> str:
@@ -141,6 +153,15 @@ class Portfolio:
     def weights(self) -> Any:
         """The weights, as the caller gave them."""
         return self.holding["weights"]
+
+    def scenarios(self, names: pd.Index, setting: Setting) -> Any:
+        """Return joint paths of some of the assets for one window, as many as stay quick."""
+        rows = setting.window_rows
+        n_paths = min(_MOST_PATH_CELLS // (rows * len(names)), _USUAL_PATHS)
+        if n_paths < _FEWEST_PATHS:
+            raise DrawdownError("There are too many assets, or too long a window, to simulate.")
+        own = type(self.dd)(self.dd._obj[names], self.dd._options)
+        return own.scenarios(rows, n_paths=n_paths, seed=setting.seed)
 
     @property
     def scheduled(self) -> bool:
