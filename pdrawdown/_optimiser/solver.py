@@ -183,7 +183,9 @@ def _shared_among_duplicates(model: CutModel, weights: Floats) -> Floats:
     returns = model.portfolio.assets.returns
     if len(np.unique(returns[:, :: returns.shape[1] // 50 + 1].sum(axis=1))) == len(weights):
         return weights
-    groups: dict[bytes, int] = {}
-    group = [groups.setdefault(own.tobytes(), len(groups)) for own in returns]
+    means = np.zeros(len(weights)) if model.mandate.means is None else model.mandate.means
+    groups: dict[tuple[bytes, float], int] = {}
+    keys = ((own.tobytes(), mean) for own, mean in zip(returns, means.tolist()))
+    group = [groups.setdefault(key, len(groups)) for key in keys]
     shared = (np.bincount(group, weights) / np.bincount(group))[group]
     return shared if len(groups) < len(weights) and model.allows(shared) else weights

@@ -220,3 +220,10 @@ def test_a_large_tree_is_joined_at_its_nearest_ends(monkeypatch):
     steps = np.diff(angles[parity._by_similarity(frame.to_numpy().T)])
     assert (steps > 0).all() or (steps < 0).all()
     assert frame.dd.hierarchical_parity("mdd").weights.sum() == approx(1)
+
+
+def test_twins_with_different_expected_returns_are_not_averaged():
+    fund = datasets.panel()["SP500"].dropna()
+    twins = pd.DataFrame({"cheap": fund, "dear": fund})
+    found = twins.dd.optimize("max_return", expected_return=[0.06, 0.05])
+    assert_allclose(found.weights, [1, 0], atol=1e-8)
