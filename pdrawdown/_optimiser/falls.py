@@ -272,5 +272,5 @@ def _linearise_summed(
         carried = slopes[t] = carried - shares[t] if depths[t] > 0 else 0.0
     _add_products(assets, slopes, 0, gradient)
     loss = np.zeros(1)
-    _add_products(returns[np.newaxis], slopes, 0, loss)
+    _add_products(returns[np.newaxis, :], slopes, 0, loss)
     return loss[0], gradient
