@@ -84,12 +84,12 @@ def scenario_calibration(folder: Path | None, quick: bool = False) -> Iterator[s
     if folder is None:
         yield "\nThe calibration of scenarios needs --data."
         return
-    n_paths, all_bands, all_passed = 1_000 if quick else 4_000, [], []
+    n_paths, all_bands, all_passed = 1_000 if quick else 2_000, [], []
     yield f"\n| panel (quarters) | {' | '.join(KINDS)} | least CED |\n|{' --- |' * 5}"
     for name, returns in panels(folder, quick).items():
         quarters = range(LOOKBACK, len(returns) - QUARTER + 1, QUARTER)
         halves = range(LOOKBACK, len(returns) - HALF_YEAR + 1, HALF_YEAR)
-        bands = Parallel(-1)(delayed(bands_passed)(returns, end, n_paths // 2) for end in quarters)
+        bands = Parallel(-1)(delayed(bands_passed)(returns, end, n_paths) for end in quarters)
         passed = Parallel(-1)(delayed(threshold_passed)(returns, end, n_paths) for end in halves)
         all_bands, all_passed = all_bands + bands, all_passed + passed
         yield table_row(name, pd.concat(bands), passed)

@@ -31,7 +31,7 @@ _NEGLIGIBLE = 1e-10
 def joint_shocks(
     residuals: Floats, periods: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Return shocks and their correlation. Both tables are assets by dates, with NaN on holidays."""
+    """Return shocks, assets by dates with NaN on holidays, and their correlation."""
     seen: dict[bytes, int] = {}
     firsts = [seen.setdefault(own.tobytes(), asset) for asset, own in enumerate(residuals)]
     distinct, copies = np.unique(firsts, return_inverse=True)
