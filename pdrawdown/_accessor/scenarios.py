@@ -59,9 +59,11 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
 
         Examples
         --------
-        >>> paths = assets.dd.scenarios("3M", n_paths=1_000, seed=0).to_frame()
-        >>> len(paths), paths.columns.equals(assets.columns)
-        (63000, True)
+        >>> paths = panel.dd.scenarios("3M", n_paths=1_000, seed=0)
+        >>> len(paths.to_frame())
+        63000
+        >>> bool(paths.mdd().quantile(0.95) < paths.ced())
+        True
         """
         length = check_length("horizon", horizon)
         universe = read_universe(self._obj, self._options)

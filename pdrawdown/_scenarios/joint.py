@@ -12,6 +12,7 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from .._arguments import check_count
 from .._arrays import Floats, Ints
@@ -22,7 +23,9 @@ from ..errors import DrawdownError
 from ..models._auto import TwoSpeedGarch
 from ..models._blas import one_blas_thread
 from ..models._engine import check_finite
+from ..models._expected_return import warn_if_rate_for_money
 from ..models._fitting import DAILY
+from ..models._model import check_size
 from ..models._shocks import MOST_SAMPLED
 from .dependence import joint_shocks, square_root
 from .margins import FEWEST_RETURNS, Cash, Margin, fit_margins
@@ -31,6 +34,7 @@ from .residuals import residual_table
 
 _COMMON_SCALE = 0.5  # The correlation of the scales of unrelated assets. That of twins is 1.
 _INLINE_CELLS = 1e6
+_CALENDAR_SPAN = pd.Timedelta(days=5 * 365)
 # A variance that runs away leaves simple returns no finite mean, and one such path would steer an
 # optimiser. So a period's volatility stops at this level, or at this multiple of the asset's own.
 _WILD_VOLATILITY, _WILD_MULTIPLE = 0.15, 3
@@ -46,8 +50,11 @@ def joint_returns(
     assets, periods = universe.assets, periods_today(universe)
     shape = _checked_shape(len(assets.names), n_paths, horizon)
     rng, relative = stream(root_seed(seed)), assets.options.relative
-    if expected is not None and periods is None:
-        raise no_calendar(assets.timeline.times)
+    if expected is not None:
+        if periods is None:
+            raise no_calendar(assets.timeline.times)
+        for annual, returns in zip(expected.tolist(), assets.returns):
+            warn_if_rate_for_money(annual, returns)
     periods = periods or DAILY
     means = [None] * shape[0] if expected is None else (expected / periods).tolist()
     with one_blas_thread():
@@ -85,9 +92,11 @@ def joint_returns_of(
 
 
 def periods_today(universe: Universe) -> float | None:
-    """Return the steps of a path in a year: the table's rows, since its last asset joined it."""
-    assets = universe.assets
-    start = max(min(universe.starts.max(), assets.returns.shape[1] - FEWEST_RETURNS), 0)
+    """Return the steps of a path in a year: the table's rows of late, with every asset in it."""
+    assets, start = universe.assets, universe.starts.max()
+    if (times := assets.timeline.times) is not None:
+        start = max(start, times.searchsorted(times[-1] - _CALENDAR_SPAN))
+    start = max(min(start, assets.returns.shape[1] - FEWEST_RETURNS), 0)
     return known_periods(assets.timeline[start:].times, assets.options.periods_per_year)
 
 
@@ -100,6 +109,7 @@ def _checked_shape(count: int, n_paths: int, horizon: int) -> tuple[int, int, in
             f"Assets x n_paths x horizon is {cells:,} cells, beyond the limit of "
             f"{MOST_SAMPLED:,}. {cure} a shorter horizon or fewer assets."
         )
+    check_size(horizon, n_paths)
     return count, n_paths, horizon
 
 

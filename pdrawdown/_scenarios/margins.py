@@ -110,7 +110,7 @@ def _is_cash(returns: Floats, quiet: float) -> bool:
         return False
     gains = returns[returns != 0] > 0
     changes = np.count_nonzero(np.diff(gains))
-    return len(returns) >= FEWEST_RETURNS and changes < _CASH_SIGN_CHANGES * len(gains)
+    return len(gains) >= FEWEST_RETURNS and changes < _CASH_SIGN_CHANGES * len(gains)
 
 
 def _cash(returns: Floats, periods: float) -> Cash:

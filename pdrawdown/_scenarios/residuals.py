@@ -1,8 +1,8 @@
 """The assets' residuals in one table, so that a newcomer does not cut the others' history short.
 
 Before an asset began, its residuals are what a regression on its nearest older assets gives, plus
-that regression's own errors (Stambaugh 1997; Page 2013). So its correlations are those of the
-dates that it shares, and the others keep their crashes.
+that regression's own errors. So its correlations are those of the dates that it shares, and the
+others keep their crashes.
 """
 
 from __future__ import annotations

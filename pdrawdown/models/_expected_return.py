@@ -23,6 +23,7 @@ _FEWEST_PATHS, _MOST_PATHS = 16, 2**20
 # is left out: its wealth moves threefold in a period, and its excess dwarfs the median path's.
 _RUNAWAY_MOVE, _RUNAWAY_EXCESS = math.log(3), 30
 _DOUBTFUL_ERROR = 0.05  # Of the mean, as a share of wealth over the horizon.
+_LARGE_MONEY = 10  # Beside moves of this size, less than 1 a year was meant as a rate.
 
 
 def mean_return(model: Model, horizon: int, relative: bool) -> float:
@@ -47,6 +48,16 @@ def with_mean_return(model: Model, mean: float, horizon: int, relative: bool) ->
         )
     shift = math.log1p(mean) - math.log1p(increment + excesses.mean())
     return shared._shifted(shift, relative)
+
+
+def warn_if_rate_for_money(annual: float, returns: Floats) -> None:
+    """Warn of an expected return that looks like a rate, beside returns that are money."""
+    if 0 < abs(annual) < 1 and np.abs(returns).sum() > _LARGE_MONEY * len(returns):
+        warn(
+            f"For P&L, expected_return={annual:g} is money a year, which is next to nothing here. "
+            "If it is a rate, multiply it by the capital.",
+            cause="rate for money",
+        )
 
 
 def _excesses(model: Model, horizon: int) -> Floats:

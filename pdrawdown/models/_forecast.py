@@ -18,13 +18,12 @@ from .._history.limits import check_limits, warn_of_wrong_unit
 from .._inputs.history import History
 from .._parallel import Seed
 from .._units import Unit, period_name, spell, spell_count
-from .._warn import warn
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
 from ..rules._interface import Rule
 from ._control import control_table
 from ._engine import Simulation
-from ._expected_return import mean_return, with_mean_return
+from ._expected_return import mean_return, warn_if_rate_for_money, with_mean_return
 from ._fitted import FittedModel
 from ._model import Model, band_table, check_levels, check_size, mdds_of
 from ._race import race_table
@@ -34,7 +33,6 @@ if TYPE_CHECKING:
 
 _SAME_FREQUENCY = 1.5  # Wide enough for 365 days beside 252.
 _MOST_PAST_RETURNS = 5000
-_LARGE_MONEY = 10  # Beside moves of this size, less than 1 a year was meant as a rate.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -439,12 +437,7 @@ def forecast(
         mean = float(history.returns().mean())
     elif expected_return is not None:
         mean = expected_return / (periods or own or history.periods_per_year())
-        if 0 < abs(expected_return) < 1 and np.abs(returns).sum() > _LARGE_MONEY * len(returns):
-            warn(
-                f"For P&L, expected_return={expected_return:g} is money a year, which is next to "
-                "nothing here. If it is a rate, multiply it by the capital.",
-                cause="rate for money",
-            )
+        warn_if_rate_for_money(expected_return, returns)
     if mean is not None:
         check_size(horizon, n_paths)
         model = with_mean_return(model, mean, horizon, history.relative)

@@ -180,3 +180,14 @@ def test_annual_terms_need_a_calendar(options):
     assert len(draws(table.dd)) == 20_000
     with pytest.raises(DrawdownError, match="periods_per_year"):
         draws(table.dd, **options)
+
+
+def test_a_span_counts_the_rows_of_todays_calendar():
+    table = market(6000, freq="D")
+    table = table[(table.index.day_of_week < 5) | (table.index.year < 2015)]
+    assert len(draws(table.dd, "1Y", n_paths=1)) == 252
+
+
+def test_a_rate_given_for_money_warns():
+    with pytest.warns(DrawdownWarning, match="money a year"):
+        draws((1e6 * market()).dd(kind="pnl"), expected_return=0.05)
