@@ -7,6 +7,7 @@ Run it alone with ``python benchmarks/scenario_calibration.py FOLDER``. To tune 
 from __future__ import annotations
 
 import argparse
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -59,7 +60,9 @@ def bands_passed(returns: pd.DataFrame, end: int, n_paths: int) -> pd.DataFrame:
     past, future = returns.iloc[end - LOOKBACK : end], returns.iloc[end : end + QUARTER]
     paths = past.dd.scenarios(QUARTER, n_paths=n_paths, seed=end)
     weights = portfolios(past, np.random.default_rng(end))
-    bands = [paths.mdd(row).quantile([0.95, 0.99]) for row in weights.to_numpy()]
+    with warnings.catch_warnings():  # A short position may be ruined on a path or two.
+        warnings.simplefilter("ignore", pdrawdown.DrawdownWarning)
+        bands = [paths.mdd(row).quantile([0.95, 0.99]) for row in weights.to_numpy()]
     came = pd.DataFrame(future.to_numpy() @ weights.to_numpy().T).dd.mdd().to_numpy()
     return pd.DataFrame(came[:, np.newaxis] > np.array(bands), weights.index)
 

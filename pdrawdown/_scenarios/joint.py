@@ -13,9 +13,10 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._arguments import check_count
-from .._arrays import Floats, Ints
+from .._arrays import Floats
 from .._inputs.assets import Assets, Universe
 from .._parallel import Seed, root_seed, run, stream
 from .._time.frequency import known_periods, no_calendar
@@ -75,8 +76,18 @@ def joint_returns(
         shocks.shape[1], size=(-(-n_paths // WIDTH), horizon * WIDTH), dtype=np.uint32
     )
     tasks = [
-        partial(_simulate, margin.process, *own, dates, means[asset], relative, out[asset])
-        for (asset, margin), *own in zip(risky.items(), shocks, drifts, scales)
+        partial(
+            _simulate,
+            margin.process,
+            shocks=shocks[row],
+            drifts=drifts[row],
+            scales=scales[row],
+            dates=dates,
+            mean=means[asset],
+            relative=relative,
+            out=out[asset],
+        )
+        for row, (asset, margin) in enumerate(risky.items())
     ]
     list(run(tasks, "inline" if out.size < _INLINE_CELLS else "blocks", "simulating"))
     return out
@@ -122,7 +133,7 @@ def _simulate(
     shocks: Floats,
     drifts: Floats,
     scales: Floats,
-    dates: Ints,
+    dates: NDArray[np.uint32],
     mean: float | None,
     relative: bool,
     out: Floats,

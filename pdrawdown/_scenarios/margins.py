@@ -109,7 +109,7 @@ def _is_cash(returns: Floats, quiet: float) -> bool:
     if spread > quiet:
         return False
     gains = returns[returns != 0] > 0
-    changes = np.count_nonzero(np.diff(gains))
+    changes = int(np.count_nonzero(np.diff(gains)))
     return len(gains) >= FEWEST_RETURNS and changes < _CASH_SIGN_CHANGES * len(gains)
 
 

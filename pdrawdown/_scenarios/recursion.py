@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats
 from .._compiled import compiled_kernel
 from ..models._auto import TwoSpeedParameters, TwoSpeedState, next_variances
 
@@ -61,7 +62,7 @@ def write_paths(
     ceiling: float,
     first: TwoSpeedState,
     shocks: Floats,
-    dates: Ints,
+    dates: NDArray[np.uint32],
     relative: bool,
     out: Floats,
 ) -> None:
