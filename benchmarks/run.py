@@ -17,6 +17,8 @@ import interval_coverage
 import optimiser
 import portfolio
 import rules
+import scenario_calibration
+import scenario_paths
 import scenarios
 import simulation
 import wide
@@ -36,7 +38,7 @@ ON_INDUSTRIES = (
 )
 ON_THEIR_OWN = (
     *(optimiser.least_risk, optimiser.compounded, optimiser.many_assets),
-    scenarios.on_paths,
+    *(scenario_paths.joint_paths, scenarios.on_paths),
     *(wide.universe, wide.small_calls),
     *(history.scaling, first_answer.first_answer, files.reading),
     *(
@@ -47,7 +49,7 @@ ON_THEIR_OWN = (
         interval_coverage.coverage,
     ),
 )
-ON_FOLDER = (calibration.calibration,)
+ON_FOLDER = (calibration.calibration, scenario_calibration.scenario_calibration)
 
 
 def main() -> None:

@@ -10,13 +10,16 @@ import pandas as pd
 from .._inputs.assets import read_universe
 from .._inputs.weights import read_expected_returns
 from .._parallel import Seed
-from .._scenarios.joint import joint_returns, periods_today
+from .._scenarios.joint import joint_returns, own_annual_means, periods_today
 from .._scenarios.scenarios import Scenarios
 from .._time.frequency import no_calendar
 from .._time.spans import periods_in
 from .._time.windows import Window, check_length
 from .._units import period_name
+from .._warn import warn
 from .base import AccessorBase, Labelled, Scalar
+
+_HALF_YEAR_OF_DAYS = 125
 
 
 class ScenarioMethods(AccessorBase[Scalar, Labelled]):
@@ -27,7 +30,12 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
         horizon: Window = 125,
         *,
         n_paths: int = 4_000,
-        expected_return: float | Sequence[float] | Mapping[Any, float] | pd.Series | None = None,
+        expected_return: float
+        | Sequence[float]
+        | Mapping[Any, float]
+        | pd.Series
+        | str
+        | None = None,
         seed: Seed = None,
     ) -> Scenarios:
         """Simulate all the assets together from today, to measure, split and minimise coming risk.
@@ -42,7 +50,7 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
             A count of periods, or a span of time such as ``"6M"``.
         n_paths : int
             The number of paths. Assets x paths x periods may be at most 200 million.
-        expected_return : float, dict, Series, list or None
+        expected_return : float, dict, Series, list, "history" or None
             Each asset's annual return, which all paths then share: the periods in a year times the
             mean simple return, or money a year for P&L. None shrinks history's towards zero, and
             lets it differ from path to path.
@@ -69,12 +77,19 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
         universe = read_universe(self._obj, self._options)
         assets, periods = universe.assets, periods_today(universe)
         expected = None
-        if expected_return is not None:
+        if isinstance(expected_return, str) and expected_return == "history":
+            expected = own_annual_means(universe)
+        elif expected_return is not None:
             expected = read_expected_returns(expected_return, assets.names, self._options.money)
         if not isinstance(length, int):
             if periods is None:
                 raise no_calendar(assets.timeline.times)
             length = periods_in(length, periods)
+        elif length == _HALF_YEAR_OF_DAYS and periods and length > 2 * periods:
+            warn(
+                f"horizon={length} counts {period_name(periods)}s here, so the paths run for "
+                f'{length / periods:.0f} years. For half a year, pass horizon="6M".'
+            )
         return Scenarios._of(
             joint_returns(universe, length, n_paths, expected, seed),
             names=assets.names,

@@ -186,7 +186,8 @@ def read_universe(frame: pd.Series | pd.DataFrame, options: Options) -> Universe
     if frame.ndim == 1 or options.bars is not None:
         raise DrawdownError(
             "Portfolio methods need a DataFrame with a column for each asset, not a Series or "
-            "highs and lows. Join the assets with pd.concat([...], axis=1)."
+            "highs and lows. Join the assets with pd.concat([...], axis=1), or use "
+            "obj.to_frame() for one."
         )
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()]

@@ -78,6 +78,8 @@ def read_weights(weights: Weights, names: pd.Index, argument: str = "weights") -
         if not (is_number(value) and abs(value) < np.inf):
             raise DrawdownError(
                 f"{argument} must be finite numbers, but {show(names[position])} has {show(value)}."
+                + " If it is not held, write 0, as fillna(0) does."
+                * (isinstance(value, float) and np.isnan(value))
             )
     return np.array(values, dtype=np.float64)
 

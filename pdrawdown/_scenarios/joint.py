@@ -19,7 +19,7 @@ from .._arguments import check_count
 from .._arrays import Floats
 from .._inputs.assets import Assets, Universe
 from .._parallel import Seed, root_seed, run, stream
-from .._time.frequency import known_periods, no_calendar
+from .._time.frequency import known_periods, no_calendar, periods_per_year
 from ..errors import DrawdownError
 from ..models._auto import TwoSpeedGarch
 from ..models._blas import one_blas_thread
@@ -109,6 +109,17 @@ def periods_today(universe: Universe) -> float | None:
         start = max(start, times.searchsorted(times[-1] - _CALENDAR_SPAN))
     start = max(min(start, assets.returns.shape[1] - FEWEST_RETURNS), 0)
     return known_periods(assets.timeline[start:].times, assets.options.periods_per_year)
+
+
+def own_annual_means(universe: Universe) -> Floats:
+    """Return each asset's arithmetic mean for a year, over its own history."""
+    assets, means = universe.assets, []
+    for returns, start, stop in zip(assets.returns, universe.starts, universe.stops):
+        periods = periods_per_year(
+            assets.timeline[start:stop].times, assets.options.periods_per_year
+        )
+        means.append(returns[start:stop].mean() * periods)
+    return np.array(means)
 
 
 def _checked_shape(count: int, n_paths: int, horizon: int) -> tuple[int, int, int]:

@@ -19,7 +19,6 @@ from .._portfolio.methods import Setting, method_named
 from .._portfolio.walk_forward import Allocator
 from .._time.spans import periods_in
 from .._time.windows import Length
-from .._warn import show
 from ..errors import DrawdownError
 from .frames import as_assets
 from .joint import joint_returns_of
@@ -39,10 +38,9 @@ class Drawing(NamedTuple):
 def split_options(method: Any, options: dict[str, Any]) -> tuple[Drawing, dict[str, Any]]:
     """Return the options of the paths, and those of a method that allocates by CED."""
     if method not in _METHODS or options.get("risk", "ced") != "ced":
-        asked = f"risk={show(options['risk'])}" if method in _METHODS else f"method={show(method)}"
         raise DrawdownError(
-            f"scenarios=True is for the methods that allocate by CED, not for {asked}. Use "
-            '"ced_parity", "min_ced", "max_return" or "optimize", or leave scenarios out.'
+            'scenarios=True is for the methods that allocate by CED: "ced_parity", "min_ced", '
+            '"max_return", and "optimize" with risk="ced". Use one of those, or leave it out.'
         )
     options = dict(options)
     root = root_seed(seed := options.pop("seed", None))

@@ -191,3 +191,12 @@ def test_a_span_counts_the_rows_of_todays_calendar():
 def test_a_rate_given_for_money_warns():
     with pytest.warns(DrawdownWarning, match="money a year"):
         draws((1e6 * market()).dd(kind="pnl"), expected_return=0.05)
+
+
+def test_history_as_the_expected_return_and_a_horizon_of_too_many_months():
+    monthly = pdrawdown.datasets.panel().dd.resample("ME")
+    monthly.loc[:"2005", "Oil"] = np.nan
+    paths = monthly.dd.scenarios(6, n_paths=200, expected_return="history", seed=0)
+    np.testing.assert_allclose(paths.to_frame().mean(), monthly.mean())
+    with pytest.warns(pdrawdown.DrawdownWarning, match="run for 10 years"):
+        monthly.dd.scenarios(n_paths=10, seed=0)
