@@ -15,6 +15,8 @@ Work = Callable[[], object]
 
 @dataclass(frozen=True)
 class Row:
+    """A line of the table. `target` is a budget, which is printed only if it is not `met`."""
+
     work: str
     beside: str
     measured: str
@@ -23,11 +25,10 @@ class Row:
     met: bool = True
 
     def __str__(self) -> str:
-        target = self.target + ("" if self.met else " MISSED")
-        return f"| {self.work} | {self.beside} | {self.measured} | {self.result} | {target} |"
+        return f"| {self.work} | {self.beside} | {self.measured} | {self.result} |"
 
 
-HEADER = "| work | beside | ours; theirs | result | target |\n| --- | --- | --- | --- | --- |"
+HEADER = "| work | beside | ours; theirs | result |\n| --- | --- | --- | --- |"
 
 
 def race(*works: Work, rounds: int = 7) -> list[float]:
@@ -49,6 +50,7 @@ def spell(*times: float) -> str:
 def faster(work: str, beside: str, ours: float, theirs: float, least: float = 0) -> Row:
     ratio = theirs / ours
     result = f"{ratio:,.0f}x faster" if ratio >= 10 else f"{ratio:.1f}x faster"
+    result = result if ratio >= 1 else f"{1 / ratio:.1f}x slower"
     return Row(
         work, beside, spell(ours, theirs), result, f"{least:g}x" if least else "", ratio >= least
     )

@@ -18,11 +18,10 @@ import optimiser
 import portfolio
 import rules
 import scenario_calibration
-import scenario_paths
 import scenarios
 import simulation
 import wide
-from harness import HEADER
+from harness import HEADER, Row
 from histories import market_and_industries
 
 PACKAGES = (
@@ -38,7 +37,7 @@ ON_INDUSTRIES = (
 )
 ON_THEIR_OWN = (
     *(optimiser.least_risk, optimiser.compounded, optimiser.many_assets),
-    *(scenario_paths.joint_paths, scenarios.on_paths),
+    scenarios.on_paths,
     *(wide.universe, wide.small_calls),
     *(history.scaling, first_answer.first_answer, files.reading),
     *(
@@ -75,10 +74,15 @@ def main() -> None:
     ]
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n\n{HEADER}")
+    over_budget = []
     for name, group in zip(names, groups):
         if name in (arguments.groups or names):
             for row in group():
                 print(row, flush=True)
+                if isinstance(row, Row) and not row.met:
+                    over_budget.append(f"{row.work}: {row.result}, for a budget of {row.target}")
+    if over_budget:
+        print("\nOver budget:", *over_budget, sep="\n")
 
 
 if __name__ == "__main__":

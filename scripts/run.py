@@ -79,7 +79,7 @@ def lint() -> None:
 
 
 def docs() -> None:
-    call(development(), "-m", "mkdocs", "build", "--strict")
+    call(development(), "-m", "zensical", "build", "--clean", "--strict")
 
 
 def package(*forms: str) -> None:
