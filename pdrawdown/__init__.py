@@ -7,6 +7,7 @@ from ._accessor import DrawdownAccessor, DrawdownPlots, dd
 from ._files import read, read_prices
 from ._portfolio.allocation import Allocation
 from ._portfolio.walk_forward import WalkForward
+from ._report.output import Page
 from ._scenarios.scenarios import Scenarios
 from .distribution import Distribution
 from .errors import (
@@ -34,6 +35,7 @@ __all__ = [
     "DrawdownWarning",
     "Forecast",
     "InfeasibleError",
+    "Page",
     "Scenarios",
     "TooShortError",
     "WalkForward",

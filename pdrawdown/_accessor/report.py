@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import os
-import pathlib
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, get_args
@@ -18,11 +17,11 @@ from .._inputs.weights import Cost, Weights, read_holdings, read_schedule
 from .._parallel import Seed, root_seed
 from .._portfolio.rebalancing import rebalancing_periods
 from .._portfolio.terms import read_terms
+from .._report.output import OpenFile, check_target, deliver
 from .._time.bins import Rule
 from .._time.frequency import known_periods
 from .._time.timeline import Timeline
 from .._time.windows import DEFAULT_WINDOW, Window, check_length, half_year_in_rows
-from .._warn import show
 from ..errors import DataError, DrawdownError
 from .base import Labelled, Scalar
 from .methods import Methods
@@ -38,7 +37,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
 
     def report(
         self,
-        path: str | os.PathLike[str],
+        path: str | os.PathLike[str] | OpenFile | None = None,
         *,
         alpha: float = 0.95,
         window: Window = _USUAL_WINDOW,
@@ -52,7 +51,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
         cash: Any = 0.0,
         borrow: Any = None,
         band: float | None = None,
-    ) -> pathlib.Path:
+    ) -> Any:
         """Write one HTML file that needs no network: findings, episodes, crises and a forecast.
 
         A DataFrame is reported as a portfolio, with its weights and what each holding caused. Any
@@ -60,8 +59,9 @@ class ReportMethods(Methods[Scalar, Labelled]):
 
         Parameters
         ----------
-        path : str or Path
-            The file to write. One that exists is replaced only once the report is complete.
+        path : str, Path, open file or None
+            The file to write. One that exists is replaced only once the report is complete, and an
+            open one is left open. None returns a `Page`, which a notebook shows inline.
         alpha : float
             The confidence level of CED.
         window : int, str or Timedelta
@@ -78,7 +78,8 @@ class ReportMethods(Methods[Scalar, Labelled]):
 
         Returns
         -------
-        Path
+        Path, open file or Page
+            The file that was written or, without one, the page.
 
         Examples
         --------
@@ -86,10 +87,9 @@ class ReportMethods(Methods[Scalar, Labelled]):
         'risk.html'
         """
         from .._report.assembly import build
-        from .._report.page import replace_file
         from .._report.subject import Setting
 
-        target, level = _check_target(path), check_alpha(alpha)
+        target, level = check_target(path), check_alpha(alpha)
         length = check_length("window", window)
         root_seed(seed)
         check_choice("ended", ended, get_args(Ended))
@@ -108,8 +108,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
             name = self._obj.name if self._obj.ndim == 1 else None
             title = "Drawdown report" if name is None else f"Drawdown report: {name}"
         record = partial(self._record, setting, portfolio)
-        replace_file(target, build(str(title), setting, record, portfolio, other))
-        return target
+        return deliver(target, build(str(title), setting, record, portfolio, other))
 
     def _report_subject(self, holding: dict[str, Any]) -> tuple[Timeline, Portfolio | None]:
         """Return the dates of the returns and, for a table of assets, how they are held."""
@@ -173,14 +172,3 @@ class ReportMethods(Methods[Scalar, Labelled]):
             with contextlib.suppress(DataError):  # Highs and lows without closes.
                 dated = pd.Series(history.returns(), times)
         return Record(dd, setting, dated)
-
-
-def _check_target(path: object) -> pathlib.Path:
-    if not isinstance(path, str | os.PathLike):
-        raise DrawdownError(f'path must name a file, such as "report.html", not {show(path)}.')
-    target = pathlib.Path(path).expanduser()
-    if target.exists() and not target.is_file():
-        raise DrawdownError(f'{target} is not a plain file. Name one, such as "report.html".')
-    if not target.parent.is_dir():
-        raise DrawdownError(f"The folder {target.parent} does not exist. Create it first.")
-    return target

@@ -65,6 +65,7 @@ def crises(record: Record, section: Section) -> None:
         "What it did while US stocks had their worst falls, and when it was back where it had "
         "stood before each.",
         optional=("From", "To"),
+        names=True,
     )
 
 
@@ -197,4 +198,5 @@ def doubts(data: Portfolio | Record, opening: Section, section: Section) -> None
         },
         "Each is a reason to look at the data, and no proof of a fault. Nothing was corrected."
         + rest * (len(found) > len(shown)),
+        names=True,
     )

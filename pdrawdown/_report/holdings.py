@@ -128,6 +128,7 @@ def attribution(portfolio: Portfolio, setting: Setting, section: Section) -> Non
         columns,
         "The same episodes, by their troughs. A holding that gained has a negative loss.",
         optional=tuple(columns)[4:],
+        names=True,
     )
 
 
@@ -156,6 +157,7 @@ def contributions(portfolio: Portfolio, setting: Setting, section: Section) -> N
         "these weights held constant at no cost"
         + " and without interest" * bool(portfolio.terms.financing)
         + ". A negative one is a hedge.",
+        names=True,
     )
 
 
@@ -185,6 +187,7 @@ def looking_forward(portfolio: Portfolio, setting: Setting, section: Section) ->
         },
         "History's shares rest on its few worst falls. Those ahead start from each asset's "
         "volatility today.",
+        names=True,
     )
 
 
@@ -198,6 +201,7 @@ def parity(portfolio: Portfolio, setting: Setting, section: Section) -> None:
         f"{setting.amount(found.ced)}, in hindsight."
         + " Assets whose data has ended are left out."
         * bool(len(portfolio.sold)),
+        names=True,
     )
 
 
@@ -217,4 +221,5 @@ def assets(portfolio: Portfolio, setting: Setting, section: Section) -> None:
     section.table(
         {"Asset": [label(name) for name in shown.index], **columns},
         f"{which} held alone, over its own history.",
+        names=True,
     )

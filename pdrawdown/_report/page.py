@@ -4,15 +4,11 @@ from __future__ import annotations
 
 import base64
 import io
-import os
 import re
-import shutil
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -27,6 +23,7 @@ from ..errors import DrawdownError
 # Text stays text, so the reader's own fonts can show any script.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
 _CHART_WIDTH = 6  # Inches: narrow enough for its text to be read on a phone.
+_MOST_ROOMY_COLUMNS = 7  # A table with more takes the whole width, and prints in smaller type.
 
 
 @dataclass(slots=True)
@@ -43,15 +40,26 @@ class Section:
         self.blocks[-1]["figures"].append((name, value, meaning))
 
     def table(
-        self, columns: dict[str, list[str]], meaning: str, optional: tuple[str, ...] = ()
+        self,
+        columns: dict[str, list[str]],
+        meaning: str,
+        optional: tuple[str, ...] = (),
+        *,
+        names: bool = False,
+        highlight: int | None = None,
     ) -> None:
-        """Add a table of text. A phone leaves out the `optional` columns."""
-        named = next(iter(columns)) in ("Asset", "Crisis")
+        """Add a table of text. A phone leaves out the `optional` columns, and scrolls the rest.
+
+        `names` says that the first column holds names, which may wrap and stay in view.
+        `highlight` is the position of a row to set apart, such as the benchmark's.
+        """
         styles = ["optional" if name in optional else "" for name in columns]
-        styles[0] = "name" if named else ""
+        styles[0] = "name" if names else ""
         head = list(zip(columns, styles))
         rows = [list(zip(row, styles)) for row in zip(*columns.values())]
-        self.blocks.append({"kind": "table", "head": head, "rows": rows, "text": meaning})
+        look = "crowded" if len(columns) > _MOST_ROOMY_COLUMNS else ""
+        table = {"head": head, "rows": rows, "highlight": highlight, "look": look}
+        self.blocks.append({"kind": "table", "text": meaning, **table})
 
     def chips(self, pairs: list[tuple[str, str]]) -> None:
         """Add names with a value each, which flow across the page."""
@@ -108,16 +116,3 @@ def _unbroken_dates(text: str) -> Markup:
     """Escape text, and keep each date in it on one line."""
     safe = str(escape(text))
     return Markup(re.sub(r"\d{4}-\d\d(-\d\d)?", r'<span class="date">\g<0></span>', safe))
-
-
-def replace_file(target: Path, text: str) -> None:
-    """Write beside the target and then swap, so that a failure leaves the old file whole."""
-    target = target.resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        draft.write_text(text, encoding="utf-8", errors="replace")
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
