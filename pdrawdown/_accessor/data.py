@@ -106,8 +106,8 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
             )
         if has_flows and not (has_capital or options.kind in (None, "prices") or options.money):
             raise DrawdownError(
-                "flows are taken out of an account's values, and returns hold none. Pass the "
-                'values, with kind="prices".'
+                "flows are deposits and withdrawals, so they need an account's values, not its "
+                'returns. Pass the values, with kind="prices".'
             )
 
     def _starting_balances(self, capital: Any) -> list[Any]:

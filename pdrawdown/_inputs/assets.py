@@ -174,8 +174,8 @@ def warn_of_shorter_history(assets: Assets, names: pd.Index, late: Flags, ended:
         return
     points = assets.timeline.points
     warn(
-        f"The portfolio's history is shortened to {show(points[0])} to {show(points[-1])}, while "
-        f"all held assets exist, by {show_all(names[limiting])}."
+        f"The portfolio's history is shortened to {show(points[0])} to {show(points[-1])}, the "
+        f"dates on which all held assets have data. It is cut by {show_all(names[limiting])}."
         + " Leave out assets that start late to use more." * bool(late.any())
         + f" {_SELL_WHAT_ENDED}" * bool(ended.any())
     )

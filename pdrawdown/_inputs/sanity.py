@@ -45,9 +45,10 @@ def check_returns(table: Table, checksums: Checksums) -> None:
     doubted = np.flatnonzero((survey.gaps > 0) & (survey.single_gaps == 0)).tolist()
     if names := [table.names[each] for each in doubted if _may_lose_moves(table, each, checksums)]:
         warn(
-            "No gap is a single row, which is the mark of pct_change on prices with gaps: it loses "
-            'the move across each one. Use prices.dd(kind="prices").to_returns(). If the returns '
-            'are right, say so with kind="returns".',
+            "No gap in these returns is shorter than two rows, so they may have lost price moves: "
+            "where a price is missing, pct_change drops the next return too. Use "
+            'prices.dd(kind="prices").to_returns() instead. If the returns are right, say so with '
+            'kind="returns".',
             columns=names,
         )
 
@@ -118,9 +119,9 @@ def check_assets(table: Table) -> None:
     split = survey.counts.max() <= 1.05 * days and filled > 1.3 * survey.counts.max()
     if split and np.mean(np.diff(ticks) < 0.9 * day) > 0.3:
         warn(
-            "The assets have one value a day, each at its own time, so a day is split over several "
-            "rows and a window of rows is too short. Give them one row a day before joining them: "
-            "s.index = s.index.tz_localize(None).normalize(), each in its own zone. For files, "
+            "The assets have one value a day, each at its own time, so a day is split over "
+            "several rows and window=125 covers far fewer than 125 days. Give them one row a day "
+            "before joining them: s.index = s.index.tz_localize(None).normalize(). For files, "
             "pdrawdown.read does this."
         )
 

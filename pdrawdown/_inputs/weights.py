@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -79,7 +80,7 @@ def read_weights(weights: Weights, names: pd.Index, argument: str = "weights") -
             raise DrawdownError(
                 f"{argument} must be finite numbers, but {show(names[position])} has {show(value)}."
                 + " If it is not held, write 0, as fillna(0) does."
-                * (isinstance(value, float) and np.isnan(value))
+                * (isinstance(value, float) and math.isnan(value))
             )
     return np.array(values, dtype=np.float64)
 
@@ -191,8 +192,9 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> Schedule:
     usable = np.flatnonzero((in_force >= 0) & ~absent.any(axis=1))
     if not len(usable):
         raise TooShortError(
-            "No period comes after the first row of weights with all held assets in existence. "
-            "Each row is held from the next period on, so date the weights earlier."
+            "The weights are never held: the data has no later period in which all those assets "
+            "exist. Weights earn their first return in the period after their date, so date the "
+            "weights earlier."
         )
     start, stop = int(usable[0]), int(usable[-1]) + 1
     covered = assets.during(start, stop)
@@ -217,7 +219,8 @@ def _warn_of_foresight(rows: Floats, in_force: Ints, returns: Floats) -> None:
     skill = ((rows[used] - rows[used].mean(axis=0)) * (earned - earned.mean(axis=0))).sum(axis=1)
     if len(used) >= 12 and skill.mean() > 4 * skill.std() / np.sqrt(len(used)) > 0:
         warn(
-            "weights is dated on each 1st and held from the next day, and it foresees those "
-            "returns far better than chance would. If each row was worked out from its whole "
-            'month, as resample("MS") labels it, say so with to_period("M").'
+            "The weights seem to know the future: dated on each 1st and held from the next day, "
+            "each row foresees its month far better than chance would. If a row was worked out "
+            'from that whole month, as resample("MS") labels it, convert its index with '
+            'to_period("M").'
         )

@@ -84,9 +84,9 @@ class Calendar:
             return calendar
         if months in (3, 6, 12) and not calendar.times[0].month % months:
             warn(
-                f"The rows are dated on the 1st of the last month of a calendar period, and are "
-                f"taken as the {months} months that start then. If they end with that month, "
-                'say so with to_period("M").'
+                f"A row dated 1 {calendar.times[0].month_name()} is taken as the {months} months "
+                "that start then, but may mean those that end with that month. If it does, "
+                'convert the index with to_period("M").'
             )
         ends = month_start(calendar.starts, months) - 1
         if calendar.starts[-1] - month_start(calendar.starts[-1]) >= DAY:  # The month so far.

@@ -23,9 +23,10 @@ def warn_of_unmatched_rows(match: Match, own: Timeline, name: str) -> None:
     if len(rows := match.left_out):
         warn(
             f"{len(rows):,} of the data's {len(own.labels):,} rows, from "
-            f"{show(own.points[rows[0]])} to {show(own.points[rows[-1]])}, have no value of {name} "
-            "to match. Those at either end are left out, and others are merged with the next row "
-            f"that has one. Pass {name} for those dates, or cut the data to the dates they share.",
+            f"{show(own.points[rows[0]])} to {show(own.points[rows[-1]])}, have no value of "
+            f"{name}. Rows before it starts or after it ends are left out; any others are merged "
+            f"with the next row that has a value. Pass {name} for those dates, or cut the data to "
+            "the dates they share.",
             cause=f"rows without {name}",
         )
     if len(rows := match.apart):

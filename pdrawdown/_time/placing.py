@@ -99,9 +99,9 @@ def first_periods_after(dated: Timeline, history: Timeline, name: str) -> Ints:
         return last_at_or_before(closes, own) + 1
     if rows.intraday and isinstance(dated.points[0], datetime.datetime):
         warn(
-            f"{name} is labelled at midnight and the data is intraday, so a label could mean the "
-            "start of its day or the whole day. It is taken as the whole day. To say so, label by "
-            'period, with to_period("D"); for the start, add a second to the labels.'
+            f"{name} is labelled at midnight and the data is intraday, so a date could mean the "
+            "start or the end of its day. It is taken as the end. To confirm that, convert the "
+            'index with to_period("D"); for the start, add a second to the labels.'
         )
     return last_at_or_before(rows.starts, events.ends) + 1
 

@@ -83,9 +83,9 @@ def read_timeline(obj: pd.Series | pd.DataFrame) -> tuple[Timeline, Ints | None]
     if not times.is_unique:
         repeated = timeline.points[int(np.argmax(times.duplicated()))]
         warn(
-            f"The index has repeated timestamps, first {show(repeated)}; those rows keep their "
-            "order, which is reversed in a list that runs newest first. To drop duplicates, use "
-            "obj[~obj.index.duplicated()]; if the rows are different assets, pivot them into "
+            f"The index has repeated timestamps, first {show(repeated)}. Every row counts, in the "
+            "order given (reversed, if the data is newest first). To drop duplicates, use "
+            "obj[~obj.index.duplicated()]. If the rows are different assets, pivot them into "
             "columns."
         )
     return timeline, order
