@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -25,9 +24,11 @@ from .._tails import entropic_tails, tail_mean, tails
 from .._time.timeline import Timeline
 from .._time.windows import Window, check_length
 from .._warn import show, show_all, warn
-from ..errors import DrawdownError, TooShortError
+from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
 from .blocks import Measured, measure_blocks
+from .calendars import CalendarMethods
+from .screening import benchmark_figures, benchmark_period, shared_period
 
 
 class EpisodeChoice(NamedTuple):
@@ -402,6 +403,8 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
     def pain(self) -> Scalar:
         """Return the pain index: the mean depth.
 
+        The `pain` of `ratios` and `screen` is the pain ratio: the annual excess return over this.
+
         Returns
         -------
         float, or Series by column
@@ -524,7 +527,13 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         return self._labelled(cells.T, _SUMMARY_INDEX.copy())
 
     def screen(
-        self, alpha: float = 0.95, window: Window = 125, *, common: bool = False
+        self,
+        alpha: float = 0.95,
+        window: Window = 125,
+        *,
+        common: bool = False,
+        benchmark: Any = None,
+        risk_free: Any = 0.0,
     ) -> pd.DataFrame:
         """Return a row of figures for each column, to sort, filter and export.
 
@@ -535,14 +544,26 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         common : bool
             Use only the period that all columns share. A young fund missed the old falls, so
             whole histories are not comparable; where they differ much, a warning says so.
+        benchmark : Series, accessor, column name or None
+            As for `relative_to`. It adds `relative_mdd`, the most that a column fell behind it,
+            and `drawdown_beta`. All figures in a row are for one period, so a shorter benchmark
+            shortens them all, with a warning. Against a coarser benchmark these two use its whole
+            periods, and the window keeps its length in time.
+        risk_free : float, Series or accessor
+            As for `ratios`. It changes only the ratios.
 
         Returns
         -------
         DataFrame
-            The figures of `summary`; the other `ratios` (`pain` is that ratio); and the number of
-            `episodes`, their `mean_depth`, and the `mean_to_recovery` from the trough of those that
-            recovered. Dates are by the wall clock, without a time zone, which a workbook cannot
-            hold. A Series gives one row.
+            The figures of `summary`; the other `ratios`; and the number of `episodes`, their
+            `mean_depth`, and the `mean_to_recovery` from the trough of those that recovered. The
+            column `pain` is the pain ratio, while the method `pain` gives the pain index. Dates are
+            by the wall clock, without a time zone, which a workbook cannot hold. A Series gives
+            one row.
+
+        See Also
+        --------
+        compare : The columns side by side on a page.
 
         Examples
         --------
@@ -551,18 +572,26 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         SP500   0.57  0.37    0.06       130
         NASDAQ  0.78  0.47    0.07        96
         Oil     0.82  0.62    0.08        94
+        >>> panel.dd.screen(benchmark="SP500").loc["NASDAQ", "relative_mdd"].round(3).item()
+        0.609
         """
         level, length = check_alpha(alpha), check_length("window", window)
-        compute = partial(summarise, alpha=level, window=length, names=SCREEN)
-        source = self._source()
+        rate = self._rate(risk_free, "risk_free")
+        compute = partial(summarise, alpha=level, window=length, names=SCREEN, risk_free=rate)
+        source, other = self._source(), None
         if check_flag("common", common) and isinstance(source, Source) and not self._single:
-            source = _shared_period(source)
+            source = shared_period(source)
+        if benchmark is not None:
+            other = CalendarMethods(self._obj, self._options)._benchmark(benchmark)
+            source = benchmark_period(source, other) if isinstance(source, Source) else source
         measured = measure_blocks(source, compute, self._single)
         figures = dict(zip(SCREEN, self._all_figures(measured)))
         names = self._obj.columns if not self._single else _name_of(self._obj)
         if not common:
             _warn_if_unlike(names, figures["start"], figures["end"], measured.timeline)
         columns = {name: _typed(name, own, measured.timeline) for name, own in figures.items()}
+        if other is not None:
+            columns |= benchmark_figures(source, other, level, length)
         return pd.DataFrame(columns, names)
 
     def _all_figures(self, measured: Measured[Floats]) -> Floats:
@@ -623,27 +652,3 @@ def _least_alike(starts: Floats, ends: Floats) -> tuple[int, int]:
     longest = int(np.nanargmax(ends - starts))
     shared = np.minimum(ends, ends[longest]) - np.maximum(starts, starts[longest])
     return int(np.nanargmin(shared)), longest
-
-
-def _shared_period(source: Source) -> Source:
-    """Return the rows from the latest start to the earliest end. Empty columns are ignored."""
-
-    def extent(block: Block) -> Floats:
-        return np.where(block.counts > 0, block.extents(), np.nan)
-
-    starts, ends = np.hstack(measure_blocks(source, extent, False).results)
-    if np.isnan(starts).all():
-        return source
-    latest, earliest = int(np.nanargmax(starts)), int(np.nanargmin(ends))
-    first, last, options = int(starts[latest]), int(ends[earliest]), source.options
-    if last - first < options.levels:
-        points, names = source.timeline.points, source.names
-        raise TooShortError(
-            f"The columns share no period: {show(names[earliest])} ends at {show(points[last])}, "
-            f"and {show(names[latest])} starts at {show(points[first])}. Drop one of them, or "
-            "leave common out."
-        )
-    # The whole has been checked. A running total that is cut no longer starts from zero.
-    cut = options.kind == "cumulative_pnl" and first > np.nanmin(starts)
-    options = replace(options, kind="levels" if cut else options.kind or "returns")
-    return source.between(first, last + 1, options)

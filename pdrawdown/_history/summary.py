@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Floats, Ragged, frozen
 from .._inputs.block import Block
+from .._inputs.rates import Rate
 from .._tails import tails
 from .._time.windows import Length
 from ..errors import DrawdownError
@@ -26,9 +27,12 @@ LABELS = ("start", "end", "mdd_peak", "mdd_trough", "mdd_recovery")
 COUNTS = ("periods", "current_age", "longest_spell", "tail_episodes", "episodes")
 
 _Figures = dict[str, np.ndarray]
+_NO_RATE = Rate(0.0, "risk_free")
 
 
-def summarise(block: Block, alpha: float, window: Length, names: tuple[str, ...]) -> Floats:
+def summarise(
+    block: Block, alpha: float, window: Length, names: tuple[str, ...], risk_free: Rate = _NO_RATE
+) -> Floats:
     """Return a row for each figure of `SUMMARY` or `SCREEN`; NaN where the data cannot give it."""
     at_levels, columns, counts = level_depths(block), np.arange(len(block.names)), block.counts
     series, found = drawdown_series(block, at_levels), block_episodes(block, at_levels)
@@ -44,10 +48,13 @@ def summarise(block: Block, alpha: float, window: Length, names: tuple[str, ...]
         **_window_figures(block, found, alpha, window),
         **_return_figures(block, alpha),
     }
+    excess = figures["annual_return"]
+    if risk_free and not np.isnan(excess).all():
+        excess = excess - risk_free.annual_by_column(block)
     if names == SUMMARY:
-        figures["calmar"] = measures.over_mdd(block, figures["annual_return"], figures["mdd"])
+        figures["calmar"] = measures.over_mdd(block, excess, figures["mdd"])
     else:
-        ratios = measures.ratios_from(block, figures["annual_return"], depths, found)
+        ratios = measures.ratios_from(block, excess, depths, found)
         figures |= dict(zip(measures.RATIOS, ratios)) | _episode_figures(found)
     table = np.array([figures[name] for name in names], np.float64)
     table[:, counts == 0] = np.nan
