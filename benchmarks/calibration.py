@@ -1,79 +1,127 @@
-"""How often forecasts come true, out of sample, on many markets. Its tables are the manual's."""
+"""How often forecasts come true, on data that no model was tuned on.
+
+It prints the tables of docs/forecasts.md. Run it alone with
+``python benchmarks/calibration.py FOLDER``.
+"""
 
 from __future__ import annotations
 
+import argparse
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 import pdrawdown
 
-MARKETS = "etfs_daily.csv", "world_daily.csv", "alternatives_daily.csv"
-MODELS = (
-    *("auto", "ar-gjr-empirical", "ar-gjr-skewt", "ar-gjr-t", "garch-t", "bootstrap", "brownian"),
-)
-HORIZONS = 21, 63, 125, 250
-LOOKBACK = 2000
+DAILY_FILES = {
+    "funds": ("funds_daily.csv", "prices"),
+    "futures": ("futures_daily.csv", "prices"),
+    "strategies": ("strategies_daily.csv", "returns"),
+    "stocks": ("stocks_daily.csv", "prices"),
+    "coins": ("crypto_daily.csv", "prices"),
+}
+MONTHLY_FILE = "hedge_funds_monthly.csv"
+MODELS = "auto", "ar-gjr-empirical", "bootstrap", "garch-t"
+MONTH, YEAR, LOOKBACK, PATHS = 21, 250, 2000, 1000
 
 
-def returns_of(file: Path) -> list[pd.Series]:
-    return [own.dropna().dd(kind="prices").to_returns() for _, own in pdrawdown.read(file).items()]
+def histories(file: Path, kind: str, shortest: int) -> list[pd.Series]:
+    """Return each column's returns, except those of stocks that were picked for collapsing."""
+    columns = (own for name, own in pdrawdown.read(file).items() if not name.startswith("fell_"))
+    returns = (own.dropna().dd(kind=kind).to_returns() for own in columns)
+    return [own for own in returns if len(own) >= shortest]
 
 
-def backtest(returns: pd.Series, model: str, options: dict) -> list[float]:
-    """Return the periods, the breaches of each band, and the pinball loss of both."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pdrawdown.DrawdownWarning)
-        test = returns.dd.backtest_bands(model=model, seed=0, **options)
-    return [len(test.periods), *test.summary()["breaches"], test.pinball_loss().sum()]
+def backtests(
+    series: list[pd.Series],
+    horizon: int,
+    model: str = "auto",
+    lookback: int = LOOKBACK,
+    refit: int = 252,
+) -> pd.DataFrame:
+    """Return a row for each series: its periods, each band's breaches, and their pinball loss."""
+    rows = []
+    # A seed for each series, or all would share one error of simulation.
+    for seed, returns in enumerate(series):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pdrawdown.DrawdownWarning)
+            test = returns.dd.backtest_bands(
+                horizon, model=model, lookback=lookback, refit=refit, n_paths=PATHS, seed=seed
+            )
+        rows.append([len(test.periods), *test.summary()["breaches"], test.pinball_loss().sum()])
+    return pd.DataFrame(rows, columns=["periods", "95%", "99%", "loss"])
 
 
-def breach_table(columns: dict[str, tuple[list[pd.Series], dict]]) -> Iterator[str]:
-    """Yield a row for each model: the pooled breach rates, and the loss over the second's."""
-    cells, heads = {model: [] for model in MODELS}, []
-    for name, (histories, options) in columns.items():
-        usable = [own for own in histories if len(own) >= options["lookback"] + options["horizon"]]
-        found = {
-            model: np.array(Parallel(-1)(delayed(backtest)(own, model, options) for own in usable))
-            for model in MODELS
-        }
-        for model, tests in found.items():
-            periods, usual, rare = tests[:, :3].sum(axis=0)
-            loss = np.exp(np.log(tests[:, 3] / found[MODELS[1]][:, 3]).mean())
-            cells[model].append(f"{usual / periods:.1%}, {rare / periods:.1%}, {loss:.2f}")
-        heads.append(f"{name} ({periods:,.0f})")
-    yield f"\n| model | {' | '.join(heads)} |\n|{' --- |' * (1 + len(heads))}"
-    yield from (f'| `"{model}"` | {" | ".join(row)} |' for model, row in cells.items())
+def rate(tests: pd.DataFrame, band: str = "95%") -> str:
+    return f"{tests[band].sum() / tests['periods'].sum():.1%}"
 
 
-def recoveries(returns: pd.Series) -> list[tuple[float, bool]]:
-    """Return each quarter's chance of recovery in 250 days from 5% down, and what came."""
-    depths, found = returns.dd.drawdown().to_numpy(), []
-    for end in range(LOOKBACK, len(returns) - 250, 63):
+def table_row(cells: Iterable[object]) -> str:
+    return f"| {' | '.join(map(str, cells))} |"
+
+
+def table_head(*names: str) -> str:
+    return f"\n{table_row(names)}\n{table_row(['---'] * len(names))}"
+
+
+def auto_by_group(groups: dict[str, list[pd.Series]]) -> Iterator[str]:
+    def row(name: str, month: pd.DataFrame, year: pd.DataFrame, band: str = "95%") -> str:
+        counts = len(year), f"{year['periods'].sum():,}"
+        return table_row([name, *counts, rate(month, band), rate(year, band)])
+
+    yield table_head("data", "series", "years tested", "21 days ahead", "250 days ahead")
+    months, years = [], []
+    for name, series in groups.items():
+        months.append(backtests(series, MONTH))
+        years.append(backtests(series, YEAR))
+        yield row(name, months[-1], years[-1])
+    yield row("**all**", pd.concat(months), pd.concat(years))
+    yield row("all, 99% band", pd.concat(months), pd.concat(years), "99%")
+
+
+def auto_on_months(file: Path) -> Iterator[str]:
+    tests = backtests(histories(file, "returns", 120 + 12), 12, lookback=120, refit=12)
+    yield (
+        f"\n{len(tests)} monthly hedge funds, {tests['periods'].sum()} years: the 95% band was "
+        f"breached in {rate(tests)}, and the 99% band in {rate(tests, '99%')}."
+    )
+
+
+def models_compared(series: list[pd.Series]) -> Iterator[str]:
+    tests = {model: backtests(series, YEAR, model) for model in MODELS}
+    yield f"\n{len(series)} series, {tests['auto']['periods'].sum()} years, 250 days ahead:"
+    yield table_head("model", "95% band breached", "99% band breached", "pinball loss")
+    for model, own in tests.items():
+        loss = np.exp(np.log(own["loss"] / tests["auto"]["loss"]).mean())
+        yield table_row([f'`"{model}"`', rate(own), rate(own, "99%"), f"{loss:.2f}"])
+
+
+def recoveries(returns: pd.Series) -> Iterator[tuple[float, bool]]:
+    """Yield each year's chance of recovery, if it starts 5% down, and whether recovery came."""
+    depths = returns.dd.drawdown().to_numpy()
+    for end in range(LOOKBACK, len(returns) - YEAR, YEAR):
         if depths[end - 1] >= 0.05:
             model = returns.iloc[end - LOOKBACK : end].dd.fit("auto")
-            forecast = returns.iloc[:end].dd.forecast(250, model=model, n_paths=2000, seed=0)
-            found.append((forecast.recovery().iloc[-1], (depths[end : end + 250] == 0).any()))
-    return found
+            forecast = returns.iloc[:end].dd.forecast(YEAR, model=model, n_paths=PATHS, seed=end)
+            yield forecast.recovery().iloc[-1], (depths[end : end + YEAR] == 0).any()
 
 
-def recovery_table(groups: dict[str, list[pd.Series]]) -> Iterator[str]:
-    edges = [0, 0.1, 0.3, 0.5, 0.7, 1]
-    heads = [f"{100 * low:g} to {high:.0%}" for low, high in zip(edges, edges[1:])]  # noqa: RUF007
-    yield f"\n| | {' | '.join(heads)} | Brier score; of the base rate |\n|{' --- |' * 7}"
-    for name, histories in groups.items():
-        found = Parallel(-1)(delayed(recoveries)(own) for own in histories)
-        chance, came = pd.DataFrame([row for own in found for row in own], dtype=float).T.to_numpy()
-        cells = []
-        for number in range(len(heads)):
-            rows = np.digitize(chance, edges[1:-1]) == number
-            cells.append(f"{chance[rows].mean():.0%}, {came[rows].mean():.0%} ({rows.sum()})")
-        cells.append(f"{np.mean((chance - came) ** 2):.3f}; {came.var():.3f}")
-        yield f"| {name} | {' | '.join(cells)} |"
+def recovery_table(series: list[pd.Series]) -> Iterator[str]:
+    found = pd.DataFrame(
+        [row for own in series for row in recoveries(own)], columns=["chance", "came"]
+    )
+    ranges = pd.cut(
+        found["chance"],
+        [0, 0.1, 0.3, 0.5, 1],
+        labels=["up to 10%", "10 to 30%", "30 to 50%", "over 50%"],
+        include_lowest=True,
+    )
+    yield table_head("chance given", "forecasts", "mean chance", "recovered")
+    for name, own in found.groupby(ranges, observed=True):
+        yield table_row([name, len(own), f"{own.chance.mean():.0%}", f"{own.came.mean():.0%}"])
 
 
 def false_alarms() -> Iterator[str]:
@@ -96,22 +144,24 @@ def false_alarms() -> Iterator[str]:
 
 
 def calibration(folder: Path | None) -> Iterator[str]:
-    from skfolio.datasets import load_sp500_dataset
-
     if folder is None:
         yield "\nThe calibration tables need --data."
         return
-    markets = [own for name in MARKETS for own in returns_of(folder / name)]
-    daily = {"lookback": LOOKBACK, "refit": 252}
-    yield from breach_table({f"{h} days": (markets, {"horizon": h, **daily}) for h in HORIZONS})
-    industries = pdrawdown.datasets.read_french(folder / "french_10_industries_daily.csv")
-    monthly = {
-        "US industries": [own for _, own in industries.dd.resample("ME").items()],
-        "world indices": [own.dd.resample("ME") for own in returns_of(folder / MARKETS[1])],
-        "hedge funds": [own for _, own in pdrawdown.read(folder / "edhec_monthly.csv").items()],
+    groups = {
+        name: histories(folder / file, kind, LOOKBACK + YEAR)
+        for name, (file, kind) in DAILY_FILES.items()
     }
-    options = {"horizon": 12, "lookback": 120, "refit": 12}
-    yield from breach_table({name: (each, options) for name, each in monthly.items()})
-    stocks = [own for _, own in load_sp500_dataset().dd(kind="prices").to_returns().items()]
-    yield from recovery_table({"30 markets": markets, "20 US stocks": stocks})
+    yield from auto_by_group(groups)
+    yield from auto_on_months(folder / MONTHLY_FILE)
+    # The classic models are slow to fit, so the other tables take every fourth series.
+    sample = [own for series in groups.values() for own in series][::4]
+    yield from models_compared(sample)
+    yield from recovery_table(sample)
     yield from false_alarms()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds the files that docs/benchmarks.md names")
+    for line in calibration(parser.parse_args().folder):
+        print(line, flush=True)
