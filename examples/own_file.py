@@ -39,7 +39,7 @@ def main(file: Path, columns: list[str] | None, kind: str) -> None:
     elif money:
         path = dd.report(target, title=f"{file.name}, added up", weights=1)
     else:
-        path = dd.report(target, title=f"{file.name}, at equal weights", rebalance="ME")
+        path = dd.report(target, title=file.name, rebalance="ME")
     print(f"\nThe report is in {path.resolve()}")
 
 

@@ -1,6 +1,6 @@
 """Draw every picture of the manual: python scripts/draw_gallery.py [FOLDER]
 
-The charts are the calls that docs/gallery.md lists. The report's picture needs Chromium.
+The charts are the calls that docs/gallery.md lists. The pictures of pages need Chromium.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ BROWSERS = "chromium", "chromium-browser", "google-chrome"
 BROWSER_FLAGS = (
     *("headless", "disable-gpu", "disable-quic", "no-first-run", "hide-scrollbars"),
     *("disable-background-networking", "disable-component-update", "disable-sync"),
-    "window-size=1400,1900",
+    "window-size=1200,1500",
 )
 
 
@@ -43,13 +43,13 @@ def example_data() -> dict[str, object]:
 
 def save(picture: Path | io.BytesIO, target: Path) -> None:
     """Keep a picture with few colours, which makes it several times smaller."""
-    Image.open(picture).convert("RGB").quantize(128, dither=Image.Dither.NONE).save(target)
+    Image.open(picture).convert("RGB").quantize(64, dither=Image.Dither.NONE).save(target)
 
 
 def photograph(page: Path, target: Path) -> None:
     browser = next(filter(None, map(shutil.which, BROWSERS)), None)
     if browser is None:
-        return print("Chromium is not on the PATH, so the report's picture is left as it is.")
+        return print("Chromium is not on the PATH, so a page's picture is left as it is.")
     flags = [*BROWSER_FLAGS, f"user-data-dir={page.parent}", f"screenshot={page}.png"]
     flags += ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [browser, *(f"--{flag}" for flag in flags), page.as_uri()]

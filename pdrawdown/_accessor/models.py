@@ -200,7 +200,8 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
         """Return the historical CED with an interval for the true one.
 
         Histories of the same length are simulated from a fitted AR-GJR model with resampled
-        residuals. The ratios by which their CEDs miss the model's own give the interval.
+        residuals. The ratios by which their CEDs miss the model's own give the interval. From
+        36 to 99 returns, as in a few years of a monthly fund, volatility is assumed to cluster.
 
         Parameters
         ----------

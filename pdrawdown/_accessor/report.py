@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 from dataclasses import replace
 from functools import partial
@@ -13,6 +14,8 @@ import pandas as pd
 
 from .._arguments import Default, check_alpha, check_choice, is_number, is_whole
 from .._inputs.assets import Ended, Universe, read_universe
+from .._inputs.block import Block
+from .._inputs.shared_dates import SharedPeriods
 from .._inputs.weights import Cost, Weights, read_holdings, read_schedule
 from .._parallel import Seed, root_seed
 from .._portfolio.rebalancing import rebalancing_periods
@@ -22,12 +25,13 @@ from .._time.bins import Rule
 from .._time.frequency import known_periods
 from .._time.timeline import Timeline
 from .._time.windows import DEFAULT_WINDOW, Window, check_length, half_year_in_rows
+from .._warn import label
 from ..errors import DataError, DrawdownError
 from .base import Labelled, Scalar
 from .methods import Methods
 
 if TYPE_CHECKING:
-    from .._report.subject import Portfolio, Record, Setting
+    from .._report.subject import Benchmark, Portfolio, Record, Setting
 
 _USUAL_WINDOW = Default(DEFAULT_WINDOW)
 
@@ -54,8 +58,9 @@ class ReportMethods(Methods[Scalar, Labelled]):
     ) -> Any:
         """Write one HTML file that needs no network: findings, episodes, crises and a forecast.
 
-        A DataFrame is reported as a portfolio, with its weights and what each holding caused. Any
-        warning, and the reason for any section that cannot be computed, stands on the page.
+        A DataFrame is reported as one portfolio, at equal weights unless you give others. To set
+        its columns side by side, as with several managers, use `compare`. Any warning, and the
+        reason for any section that cannot be computed, stands on the page.
 
         Parameters
         ----------
@@ -97,18 +102,36 @@ class ReportMethods(Methods[Scalar, Labelled]):
         holding: dict[str, Any] = {"weights": weights, "rebalance": rebalance, "ended": ended}
         holding |= {"cost": cost, "cash": cash, "borrow": borrow, "band": band}
         timeline, portfolio = self._report_subject(holding)
-        other = None if benchmark is None else self._benchmark_accessor(benchmark)
-        if other is not None:
-            self._benchmark(other)
+        other = None if benchmark is None else self._report_benchmark(benchmark)
         half_year = half_year_in_rows(timeline) if window is _USUAL_WINDOW else None
         window = half_year or (length if isinstance(length, int) else window)
         periods = known_periods(timeline.times, self._options.periods_per_year)
-        setting = Setting(self._options, level, window, bool(half_year), periods, seed)
+        setting = Setting(
+            self._options, level, window, bool(half_year), periods, seed, timeline.times
+        )
         if title is None:
             name = self._obj.name if self._obj.ndim == 1 else None
             title = "Drawdown report" if name is None else f"Drawdown report: {name}"
         record = partial(self._record, setting, portfolio)
         return deliver(target, build(str(title), setting, record, portfolio, other))
+
+    def _report_benchmark(self, benchmark: Any) -> Benchmark:
+        from .._report.subject import Benchmark
+
+        accessor = self._benchmark_accessor(benchmark)
+        other = self._benchmark(accessor)
+
+        def beside(dd: Any) -> tuple[pd.Series, pd.Series]:
+            matched = []
+
+            def match(cohort: Block, shared: SharedPeriods) -> None:
+                for returns in shared.returns(cohort, other.returns()):
+                    matched.append(pd.Series(returns.ravel(), shared.timeline.labels))
+
+            dd._each_matched(other, match, dd._source())
+            return matched[0], matched[1]
+
+        return Benchmark(accessor, label(other.name) or None, beside)
 
     def _report_subject(self, holding: dict[str, Any]) -> tuple[Timeline, Portfolio | None]:
         """Return the dates of the returns and, for a table of assets, how they are held."""
@@ -151,6 +174,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
             sold=assets.names[sold],
             continued=self._flat_where_ended(universe) if sold.any() else self,
             remaining=type(self)(self._obj.loc[:, ~sold], self._options) if sold.any() else self,
+            only=lambda names: type(self)(self._obj[names], self._options),
         )
 
     def _flat_where_ended(self, universe: Universe) -> Any:
@@ -167,8 +191,10 @@ class ReportMethods(Methods[Scalar, Labelled]):
         if portfolio is not None:
             returns = self.portfolio(**portfolio.holding).rename(None)
             dd = type(self)(returns, replace(self._options, kind=self._options.step_kind))
-        history, dated = dd._histories()[0], None
-        if (times := history.step_timeline.times) is not None:
-            with contextlib.suppress(DataError):  # Highs and lows without closes.
+        history, dated, total = dd._histories()[0], None, math.nan
+        with contextlib.suppress(DataError):  # Highs and lows without closes.
+            total = setting.total(history.returns())
+            if (times := history.step_timeline.times) is not None:
                 dated = pd.Series(history.returns(), times)
-        return Record(dd, setting, dated)
+        name = "The portfolio" if portfolio else label(history.name, "This history")
+        return Record(dd, setting, dated, total, name)

@@ -161,6 +161,12 @@ def scale(axis: Axis, unit: Unit, label: str = "") -> None:
     axis.set_label_text(label and label + suffix)
 
 
+def drop_signs(axis: Axis) -> None:
+    """Mark an axis with sizes, where its direction already tells a loss from a gain."""
+    signed = axis.get_major_formatter()
+    axis.set_major_formatter(lambda value, _: signed(abs(value)))
+
+
 def amounts() -> ticker.Formatter:
     """Return a formatter with thousands separators, and no exponent or offset to overlook."""
     return ticker.FuncFormatter(

@@ -163,5 +163,8 @@ def years(ax: Axes | None, table: pd.DataFrame, unit: Unit) -> Axes:
     ax.axhline(0, color=canvas.DARK, linewidth=0.8)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(7, integer=True, min_n_ticks=1))
     ax.xaxis.set_major_formatter("{x:.0f}")
-    canvas.scale(ax.yaxis, unit)
-    return canvas.finish(ax, "Each calendar year", [(bars, "return"), (marks, "deepest fall")])
+    canvas.scale(ax.yaxis, unit, "lost (down) or gained (up)")
+    canvas.drop_signs(ax.yaxis)
+    return canvas.finish(
+        ax, "Each calendar year", [(bars, "return"), (marks, "deepest fall within it")]
+    )

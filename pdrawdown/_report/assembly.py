@@ -8,9 +8,10 @@ from typing import Any
 from .._time.windows import spell_length
 from .._warn import label
 from . import history, holdings
+from .benchmark import against
 from .findings import findings, headline
 from .page import Section, render
-from .subject import Portfolio, Record, Setting
+from .subject import Benchmark, Portfolio, Record, Setting
 
 _UNITS = {
     "relative": "Drawdowns are shares of compounded wealth.",
@@ -24,7 +25,7 @@ def build(
     setting: Setting,
     read_record: Callable[[], Record],
     portfolio: Portfolio | None,
-    benchmark: Any,
+    benchmark: Benchmark | None,
 ) -> str:
     """Return the page for one history, or for a portfolio and its assets."""
     opening, figures, record = Section("Findings"), Section("Headline figures"), None
@@ -34,17 +35,29 @@ def build(
         dates = _dates(record)
         headline(record, figures)
         opening.paragraph(findings(record), "findings")
-    if setting.half_year:
-        opening.note(
-            f"The usual window of 125 rows would span years of this data, so this "
-            f"report takes half a year, to the nearest {setting.period}: "
-            f"{spell_length(setting.window, setting.period)}."
-        )
 
     alone = _section("The assets alone", holdings.assets, portfolio, setting)
     if portfolio is not None:
         with alone.attempt("CED parity"):
             holdings.parity(portfolio, setting, alone)
+    named = benchmark.name if benchmark and benchmark.name else None
+    versus = _section(
+        f"Against the benchmark{f', {named}' if named else ''}", against, record, benchmark
+    )
+    split = _section("Contributions to CED", holdings.contributions, portfolio, record)
+    forecast = _section("The forecast", history.outlook, record)
+    if portfolio is None:
+        ahead = _section("CED looking forward", history.looking_forward, record)
+    else:
+        ahead = _section("CED looking forward", holdings.looking_forward, portfolio, record)
+    for group in ([versus], [split, ahead, forecast]):
+        if text := " ".join(each.finding for each in group if each.finding):
+            opening.paragraph(text, "findings")
+    if setting.half_year:
+        opening.note(
+            f"CED is measured over half a year, to the nearest {setting.period}: "
+            f"{spell_length(setting.window, setting.period)}."
+        )
     sections = [
         opening,
         _section("Doubts about the data", history.doubts, portfolio or record, opening),
@@ -52,18 +65,28 @@ def build(
         figures,
         _section("Episodes", history.episodes, record),
         _section("Each deep episode by holding", holdings.attribution, portfolio, setting),
-        _section("The forecast", history.outlook, record),
-        _section("Against the benchmark", history.against, record, benchmark),
+        versus,
         _section("Stress tests: past crises", history.crises, record),
         _section("By calendar year", history.years, record),
         _section("The worst windows", history.tail, record),
-        _section("Contributions to CED", holdings.contributions, portfolio, setting),
-        _section("CED looking forward", holdings.looking_forward, portfolio, setting),
+        split,
+        ahead,
+        forecast,
         alone,
     ]
     subtitle = dates + _UNITS[setting.options.unit]
     subtitle += " They run from highs to later lows." * (setting.options.bars is not None)
-    return render(title, subtitle, [each for each in sections if each.blocks])
+    return render(title, subtitle, [each for each in sections if each.blocks], _lead(portfolio))
+
+
+def _lead(portfolio: Portfolio | None) -> str:
+    """Say what the page is about, where nobody asked for a portfolio in so many words."""
+    if portfolio is None or portfolio.weights is not None or len(portfolio.latest) < 2:
+        return ""
+    return (
+        f"This is one equal-weight portfolio of {len(portfolio.latest):,} holdings, and not a "
+        "comparison of them."
+    )
 
 
 def _section(heading: str, write: Callable[..., None], *subjects: Any) -> Section:
@@ -77,7 +100,6 @@ def _section(heading: str, write: Callable[..., None], *subjects: Any) -> Sectio
 
 def _dates(record: Record) -> str:
     found, setting = record.summary, record.setting
-    trading = setting.period == "day" and (setting.periods_per_year or 0) < 340
-    days = " Days are trading days." * trading
     count = setting.count(found["periods"])
-    return f"{label(found['start'])} to {label(found['end'])}, {count}.{days} "
+    bar = f" A bar is {setting.bar} of trading." if setting.bar else ""
+    return f"Returns from {label(found['start'])} to {label(found['end'])}: {count}.{bar} "

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._plotting.series import years as draw_years
-from .._time.frequency import known_periods
-from .._time.timeline import read_timeline
+from .._time.windows import spell_length
 from .._warn import HeldWarnings, label, release
+from .findings import ced_ahead, new_fall
 from .page import Section
-from .subject import Portfolio, Record, Setting, shares
+from .reasons import plain
+from .subject import Portfolio, Record, shares
 
 _YEARS_IN_A_TABLE = 20
 _MOST_ROWS = 20
@@ -24,7 +23,10 @@ _GRAVEST_FIRST = {"spike": 0, "split": 1, "gap": 2, "stale": 3, "smoothed": 4}
 def episodes(record: Record, section: Section) -> None:
     """Write the deepest episodes."""
     setting, table, plot = record.setting, record.episodes, record.dd.plot
-    section.chart(plot.underwater, "How far below its last peak it stood on each date.")
+    section.chart(
+        setting.titled(plot.underwater, "The fall from the last peak", unsigned=True),
+        "How far below its last peak it stood on each date.",
+    )
     if table.empty:
         return section.note("It never fell below a peak, so there are no episodes.")
     section.table(
@@ -33,12 +35,19 @@ def episodes(record: Record, section: Section) -> None:
             "Peak": [label(each, "the start") for each in table["peak"]],
             "Trough": [label(each) for each in table["trough"]],
             "Recovery": [label(each, "not yet") for each in table["recovery"]],
-            f"{setting.period.capitalize()}s": [f"{each:,}" for each in table["length"]],
+            f"{setting.period.capitalize()}s in all": [f"{each:,}" for each in table["length"]],
         },
         f"The deepest episodes, with the {setting.period}s from the peak to recovery, or so far.",
     )
-    section.chart(plot.episodes, "When the deepest falls and recoveries happened.")
-    section.chart(plot.recovery, "How long each fall took to undo, by its depth.")
+    section.chart(
+        setting.titled(plot.episodes, "The deepest episodes"),
+        "When the deepest falls and recoveries happened.",
+    )
+    section.chart(
+        setting.titled(plot.recovery, "The climb back, counted from the trough"),
+        "How long each fall took to undo, by its depth. This leaves out the time spent falling, "
+        "which the table counts.",
+    )
 
 
 def crises(record: Record, section: Section) -> None:
@@ -55,29 +64,25 @@ def crises(record: Record, section: Section) -> None:
             "Crisis": [label(name) for name in table.index],
             "From": [label(each, "the start") for each in table["start"]],
             "To": [label(each) for each in table["end"]],
-            "Return": record.setting.amounts(table["return"]),
-            "Deepest fall": record.setting.amounts(table["mdd"]),
-            "Regained": [
-                "never lost" if label(at) == label(start) != "" else label(at, "not yet")
-                for at, start in zip(table["recovery"], table["start"])
-            ],
+            "Start to end": [record.setting.change(each) for each in table["return"]],
+            "Deepest fall within it": record.setting.amounts(table["mdd"]),
         },
-        "What it did while US stocks had their worst falls, and when it was back where it had "
-        "stood before each.",
+        "What it did while US stocks had their worst falls. Only those dates count, so its own "
+        "episodes, which have their recoveries above, may be longer and deeper.",
         optional=("From", "To"),
         names=True,
     )
 
 
 def years(record: Record, section: Section) -> None:
-    """Write the return and the MDD of each calendar year, if the history has dates."""
-    if (returns := record.returns) is None:
+    """Write the return and the MDD of each calendar year, if the history has several."""
+    returns = record.returns
+    if returns is None or not record.annual or returns.index[0].year == returns.index[-1].year:
         return
     setting, by_year = record.setting, returns.groupby(returns.index.year)
-    relative = setting.options.relative
     table = pd.DataFrame(
         {
-            "return": by_year.agg(lambda own: np.prod(1 + own) - 1 if relative else own.sum()),
+            "return": by_year.agg(setting.total),
             "mdd": by_year.agg(lambda own: setting.of_returns(own.reset_index(drop=True)).mdd()),
         }
     )
@@ -91,22 +96,24 @@ def years(record: Record, section: Section) -> None:
     for rows in np.array_split(table.index, -(-len(table) // _YEARS_IN_A_TABLE)):
         columns = {
             "Year": [f"{year}" + " (part)" * (not whole[year]) for year in rows],
-            "Return": setting.amounts(table.loc[rows, "return"]),
-            "Maximum drawdown": setting.amounts(table.loc[rows, "mdd"]),
+            "Start to end": [setting.change(each) for each in table.loc[rows, "return"]],
+            "Deepest fall within it": setting.amounts(table.loc[rows, "mdd"]),
         }
         section.table(columns, "")
 
 
 def tail(record: Record, section: Section) -> None:
     """Write the distribution of the windows' MDDs, and CED through time."""
-    alpha, window, plot = record.setting.alpha, record.setting.window, record.dd.plot
+    setting, plot = record.setting, record.dd.plot
+    alpha, window = setting.alpha, setting.window
     record.dd.ced(alpha, window)  # If there is none, one reason serves for both charts.
+    title = f"The deepest fall in each stretch of {spell_length(window, setting.period)}"
     section.chart(
-        partial(plot.distribution, window, alpha=alpha),
-        "How often a window held a fall of each depth, with the tail that CED averages in red.",
+        setting.titled(partial(plot.distribution, window, alpha=alpha), title),
+        "How often a stretch held a fall of each depth, with the tail that CED averages in red.",
     )
     section.chart(
-        partial(plot.rolling_ced, alpha, window),
+        setting.titled(partial(plot.rolling_ced, alpha, window), "CED as it was known at the time"),
         "CED as it would have been measured on each date, from the history until then.",
     )
 
@@ -114,10 +121,12 @@ def tail(record: Record, section: Section) -> None:
 def outlook(record: Record, section: Section) -> None:
     """Write the forecast: the bands, and the chance of recovery."""
     setting, forecast, bands = record.setting, record.forecast(), record.bands
+    section.finding = new_fall(record)
+    title = f"The deepest new fall in the next {setting.count(forecast.horizon)}"
     section.chart(
-        forecast.plot,
+        setting.titled(forecast.plot, title),
         "The deepest new fall to expect, by a model that is fitted to the history and starts from "
-        "today's volatility.",
+        "today's volatility. A drawdown already under way is not counted.",
     )
     steps = sorted({max(round(forecast.horizon * part), 1) for part in (1 / 12, 1 / 4, 1 / 2, 1)})
     columns = {
@@ -128,7 +137,7 @@ def outlook(record: Record, section: Section) -> None:
     if forecast.current_drawdown:
         columns["Chance of recovery"] = shares(forecast.recovery().loc[steps])
         section.chart(
-            partial(forecast.plot, "recovery"),
+            setting.titled(partial(forecast.plot, "recovery"), "The chance of recovery"),
             "The chance of being back at the last peak, and of a drawdown as deep as any before.",
         )
     section.table(
@@ -136,45 +145,31 @@ def outlook(record: Record, section: Section) -> None:
         "If the model is right, a fall goes beyond the 95% band one time in twenty, and beyond the "
         "99% band one time in a hundred.",
     )
+    if forecast.expected_return is not None and forecast.historical_return is not None:
+        section.paragraph(_assumption(record))
 
 
-def against(record: Record, benchmark: Any, section: Section) -> None:
-    """Write the relative drawdown and the drawdown beta."""
-    active = record.dd.relative_to(benchmark)
-    setting = _at_the_pace_of(active, record.setting)
-    dd, amount = setting.of_returns(active), setting.amount
-    found = dd.summary(setting.alpha, setting.window)
-    since = label(found["start"])
-    meaning = f"The most that it fell behind the benchmark, in their shared history since {since}."
-    section.figure("Relative maximum drawdown", amount(found["mdd"]), meaning)
-    meaning = f"How far it fell behind, on average, in the {setting.worst_windows}."
-    section.figure("Relative CED", amount(found["ced"]), meaning)
-    meaning = "How far it now stands below its best against the benchmark."
-    section.figure("Relative drawdown now", amount(found["current_drawdown"]), meaning)
-    if pd.notna(found["ced"]):
-        beta = record.dd.drawdown_beta(benchmark, setting.alpha, setting.window)
-        meaning = (
-            "What it lost in the benchmark's worst falls, for each unit that the benchmark lost."
-        )
-        section.figure("Drawdown beta", "n/a" if pd.isna(beta) else f"{beta:.2f}", meaning)
-    section.chart(
-        dd.plot.underwater, "The relative drawdown: that of its value over the benchmark's."
+def _assumption(record: Record) -> str:
+    setting, forecast = record.setting, record.forecast()
+    span, years = "a year", 1.0
+    if not record.annual:
+        span = f"in {setting.count(forecast.horizon)}"
+        years = forecast.horizon / setting.periods_per_year
+    assumed, past = (
+        f"{'return' if mean >= 0 else 'loss'} of {setting.amount(abs(mean) * years)}"
+        for mean in (forecast.expected_return, forecast.historical_return)
     )
-    section.chart(
-        dd.plot.episodes, "Its value over the benchmark's, and when it fell furthest behind."
+    compound = " These are plain averages, which are higher than compound growth."
+    return (
+        f"The forecast assumes a mean {assumed} {span}, where history had a mean {past}."
+        + compound * setting.options.relative
     )
 
 
-def _at_the_pace_of(active: pd.Series, setting: Setting) -> Setting:
-    """Keep the window's length in time where the shared dates are fewer, as monthly ones are."""
-    own, shared = setting.periods_per_year, known_periods(read_timeline(active)[0].times, None)
-    if not own or not shared or shared > 0.95 * own:
-        return setting
-    window = setting.window
-    if isinstance(window, int):
-        months = 12 * window / own
-        window = f"{round(months)}M" if months >= 2 else max(round(window * shared / own), 1)
-    return replace(setting, window=window, periods_per_year=shared)
+def looking_forward(record: Record, section: Section) -> None:
+    """Write one history's CED over the next window."""
+    if pd.notna(ced := record.ced_ahead()):
+        ced_ahead(record, ced, section)
 
 
 def doubts(data: Portfolio | Record, opening: Section, section: Section) -> None:
@@ -188,13 +183,13 @@ def doubts(data: Portfolio | Record, opening: Section, section: Section) -> None
             f"Check the data first: it has what looks like a {gravest.finding} at "
             f"{label(gravest.date)}, and every figure here takes that move as real."
         )
-    rest = f" These are {len(shown)} of {len(found)}; audit() lists them all."
+    rest = f" These are the gravest {len(shown)} of {len(found)}."
     section.table(
         {
             "Asset": [label(each.column, "The series") for each in shown],
             "Date": [label(each.date) for each in shown],
             "Finding": [each.finding for each in shown],
-            "Detail": [each.detail for each in shown],
+            "Detail": [plain(each.detail) for each in shown],
         },
         "Each is a reason to look at the data, and no proof of a fault. Nothing was corrected."
         + rest * (len(found) > len(shown)),

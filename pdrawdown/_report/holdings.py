@@ -10,14 +10,14 @@ from .._arguments import is_whole
 from .._inputs.history import History
 from .._inputs.rates import Rate
 from .._time.bins import check_rule
-from .._units import spell_tail
 from .._warn import label
 from ..errors import DrawdownError
+from .findings import ced_ahead
 from .page import Section
-from .subject import Portfolio, Setting, shares
+from .subject import Portfolio, Record, Setting, shares
 
 _MOST_LISTED = 40  # Beyond these, the smaller holdings share a row.
-_CALENDAR_UNITS = ("Week", "Quarter", "Year", "SemiMonth", "Month", "Day")
+_CALENDAR_UNITS = ("Week", "Quarter", "Year", "SemiMonth", "Month", "Day", "Hour", "Minute")
 
 
 def _largest(table: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:
@@ -101,8 +101,10 @@ def _spell_rate(rate: Rate) -> str:
 def _spell_rule(rule: pd.DateOffset) -> str:
     kind = type(rule).__name__
     unit = next((each.lower() for each in _CALENDAR_UNITS if each in kind), None)
-    if unit is None or unit == "semimonth" or "Half" in kind:
-        return f"by the rule {rule.freqstr}"
+    if unit == "semimonth" or "Half" in kind:
+        unit = "half-month" if unit == "semimonth" else "half-year"
+    if unit is None:
+        return "at regular times"
     return f"at the end of each {unit}" if rule.n == 1 else f"every {rule.n} {unit}s"
 
 
@@ -112,7 +114,9 @@ def attribution(portfolio: Portfolio, setting: Setting, section: Section) -> Non
     if table.empty:
         return
     section.chart(
-        partial(portfolio.dd.plot.attribution, **portfolio.holding),
+        setting.titled(
+            partial(portfolio.dd.plot.attribution, **portfolio.holding), "Who lost the money"
+        ),
         "Each holding's part in the deepest episodes, from peak to trough.",
         2 * len(table),
     )
@@ -123,26 +127,36 @@ def attribution(portfolio: Portfolio, setting: Setting, section: Section) -> Non
     if len(set(heads)) < len(heads):
         heads = [f"{head} ({number})" for number, head in enumerate(heads, 1)]
     for head, (_, own) in zip(heads, parts.items()):
-        columns[head] = setting.amounts([*own, own.sum()])
+        columns[head] = [setting.change(-loss) for loss in (*own, own.sum())]
     section.table(
         columns,
-        "The same episodes, by their troughs. A holding that gained has a negative loss.",
+        "The same episodes, by their troughs.",
         optional=tuple(columns)[4:],
         names=True,
     )
 
 
-def contributions(portfolio: Portfolio, setting: Setting, section: Section) -> None:
+def contributions(portfolio: Portfolio, record: Record, section: Section) -> None:
     """Write the split of CED."""
     if portfolio.scheduled:
-        raise DrawdownError("They need one set of weights, not a table of weights by date.")
+        raise DrawdownError("It needs one set of weights, and these change by date.")
+    setting = record.setting
     arguments = portfolio.weights, setting.alpha, setting.window
     whole = portfolio.continued.contributions(*arguments)
     whole = whole[whole["weight"] != 0]
-    split = _largest(whole, whole["fraction"])
+    split, total = _largest(whole, whole["fraction"]), whole["contribution"].sum()
+    section.paragraph(_what_is_split(portfolio, record, total))
+    if len(whole) > 1 and whole["fraction"].notna().any():
+        most = split.iloc[0]
+        weight = f", from {most['weight']:.1%} of the capital" * (not setting.options.money)
+        section.finding = (
+            f"The largest contributor to CED is {most.name}, with {most['fraction']:.1%} of it"
+            f"{weight}."
+        )
     if len(whole) <= _MOST_LISTED:
+        draw = partial(portfolio.continued.plot.contributions, *arguments)
         section.chart(
-            partial(portfolio.continued.plot.contributions, *arguments),
+            setting.titled(draw, "Each holding's share of CED"),
             "An asset whose share of CED exceeds its weight causes more than its part of a fall.",
             len(split),
         )
@@ -153,16 +167,26 @@ def contributions(portfolio: Portfolio, setting: Setting, section: Section) -> N
             "Contribution": setting.amounts(split["contribution"]),
             "Share of CED": shares(split["fraction"]),
         },
-        f"The contributions add up to {setting.amount(whole['contribution'].sum())}, the CED of "
-        "these weights held constant at no cost"
-        + " and without interest" * bool(portfolio.terms.financing)
-        + ". A negative one is a hedge.",
+        "A contribution is a part of the loss, so a negative one is a hedge.",
         names=True,
     )
 
 
-def looking_forward(portfolio: Portfolio, setting: Setting, section: Section) -> None:
+def _what_is_split(portfolio: Portfolio, record: Record, total: float) -> str:
+    parts, headline = record.setting.amounts([total, record.summary["ced"]])
+    if parts == headline:
+        return f"The contributions add up to {parts}, the headline CED."
+    interest = " and without interest" * bool(portfolio.terms.financing)
+    return (
+        f"The contributions add up to {parts}, and not to the headline CED of {headline}. They "
+        f"split the CED of these weights held constant, at no cost{interest}; the headline is that "
+        "of the portfolio as it was traded."
+    )
+
+
+def looking_forward(portfolio: Portfolio, record: Record, section: Section) -> None:
     """Write CED and its split on joint paths from today, beside history's."""
+    setting = record.setting
     held = portfolio.latest[portfolio.latest != 0].drop(portfolio.sold, errors="ignore")
     if held.empty:
         return
@@ -170,23 +194,17 @@ def looking_forward(portfolio: Portfolio, setting: Setting, section: Section) ->
     split = ahead.contributions(held, setting.alpha)
     past = portfolio.continued.contributions(portfolio.latest, setting.alpha, setting.window)
     listed = _largest(split.assign(past=past["fraction"]), split["fraction"])
-    horizon = setting.count(setting.window_rows)
-    section.figure(
-        "CED looking forward",
-        setting.amount(split["contribution"].sum()),
-        f"The mean deepest fall in the {spell_tail(setting.alpha)} of simulated stretches of "
-        f"{horizon} from today, with the latest weights held constant.",
-    )
+    ced_ahead(record, split["contribution"].sum(), section, ", at the latest weights")
     section.table(
         {
             "Asset": list(listed.index),
             "Weight": _spell_weights(listed["weight"], setting),
-            "Contribution": setting.amounts(listed["contribution"]),
+            "Contribution ahead": setting.amounts(listed["contribution"]),
             "Share ahead": shares(listed["fraction"]),
             "Share in history": shares(listed["past"]),
         },
         "History's shares rest on its few worst falls. Those ahead start from each asset's "
-        "volatility today.",
+        "volatility today, with the weights held constant.",
         names=True,
     )
 
@@ -197,8 +215,8 @@ def parity(portfolio: Portfolio, setting: Setting, section: Section) -> None:
     listed = _largest(found.weights.to_frame(), found.weights)["weight"]
     section.table(
         {"Asset": list(listed.index), "Parity weight": shares(listed)},
-        "With these weights every asset would have contributed equally to a CED of "
-        f"{setting.amount(found.ced)}, in hindsight."
+        "Another portfolio, chosen in hindsight: with these weights every asset would have "
+        f"contributed equally, and its CED would have been {setting.amount(found.ced)}."
         + " Assets whose data has ended are left out."
         * bool(len(portfolio.sold)),
         names=True,
@@ -212,7 +230,7 @@ def assets(portfolio: Portfolio, setting: Setting, section: Section) -> None:
         {
             "Maximum drawdown": dd.mdd(),
             "CED": dd.ced(setting.alpha, setting.window),
-            "Drawdown now": dd.drawdown().ffill().iloc[-1],
+            "Current drawdown": dd.drawdown().ffill().iloc[-1],
         }
     ).sort_values(["CED", "Maximum drawdown"], ascending=False)
     shown = table.head(_MOST_LISTED)
@@ -220,6 +238,6 @@ def assets(portfolio: Portfolio, setting: Setting, section: Section) -> None:
     columns = {name: setting.amounts(own) for name, own in shown.items()}
     section.table(
         {"Asset": [label(name) for name in shown.index], **columns},
-        f"{which} held alone, over its own history.",
+        f"{which} held alone, over all of its own history.",
         names=True,
     )

@@ -19,6 +19,7 @@ from .._plotting.canvas import figure_height
 from .._plotting.style import default_style
 from .._warn import HeldWarnings, merged, silenced
 from ..errors import DrawdownError
+from .reasons import caution, reason
 
 # Text stays text, so the reader's own fonts can show any script.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
@@ -28,10 +29,14 @@ _MOST_ROOMY_COLUMNS = 7  # A table with more takes the whole width, and prints i
 
 @dataclass(slots=True)
 class Section:
-    """A heading, and blocks for the template: figures, tables, charts and notes."""
+    """A heading, and blocks for the template: figures, tables, charts and notes.
+
+    `finding` is what the section adds to the sentences with which the page opens.
+    """
 
     heading: str
     blocks: list[dict[str, Any]] = field(default_factory=list)
+    finding: str = ""
 
     def figure(self, name: str, value: str, meaning: str) -> None:
         """Add a headline number."""
@@ -89,18 +94,21 @@ class Section:
 
     @contextmanager
     def attempt(self, what: str) -> Iterator[None]:
-        """Put pdrawdown's errors and warnings on the page, where the reader will see them."""
+        """Put pdrawdown's errors and warnings on the page, in a reader's words and without code."""
         with HeldWarnings() as notices:
             try:
                 yield
             except DrawdownError as error:
-                self.note(f"{what} could not be computed. {error}")
+                self.note(f"{what} could not be computed. {reason(error)}")
         for notice in merged(notices):
-            self.note(str(notice), "warning")
+            self.note(caution(notice), "warning")
 
 
-def render(title: str, subtitle: str, sections: list[Section]) -> str:
-    """Return the page. Every value is escaped, and a warning that recurs stands only once."""
+def render(title: str, subtitle: str, sections: list[Section], lead: str = "") -> str:
+    """Return the page, with `lead` as its first line under the title.
+
+    Every value is escaped, and a warning that recurs stands only once.
+    """
     said: set[str] = set()
     for section in sections:
         for block in section.blocks:
@@ -109,7 +117,9 @@ def render(title: str, subtitle: str, sections: list[Section]) -> str:
                 said.add(block["text"])
     source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
-    return template.render(title=title, subtitle=subtitle, sections=sections, text=_unbroken_dates)
+    return template.render(
+        title=title, lead=lead, subtitle=subtitle, sections=sections, text=_unbroken_dates
+    )
 
 
 def _unbroken_dates(text: str) -> Markup:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._inputs.options import Options
 from .._parallel import Seed
+from .._plotting import canvas
 from .._portfolio.terms import Terms
 from .._time.spans import periods_in
 from .._time.windows import Window, check_length, spell_length
@@ -19,6 +23,8 @@ from .._warn import HeldWarnings, Notice, release
 from ..errors import DrawdownError
 
 _LONGEST_HORIZON = 1000  # Keeps a report on intraday data to seconds.
+_NEARLY_A_YEAR = 0.97  # Holidays leave a full year of daily data a few rows short.
+_MOST_TRADING_DAYS = 340  # In a year. With more, the weekends trade too.
 _FEWEST_PATHS, _USUAL_PATHS, _MOST_PATH_CELLS = 500, 4_000, 40_000_000
 
 
@@ -29,7 +35,10 @@ def shares(values: Iterable[float]) -> list[str]:
 
 @dataclass(frozen=True)
 class Setting:
-    """The arguments of a report. `half_year` says that the window replaces the default one."""
+    """The arguments of a report. `half_year` says that the window replaces the default one.
+
+    `times` are the dates of the rows, which tell how long a bar is.
+    """
 
     options: Options
     alpha: float
@@ -37,11 +46,32 @@ class Setting:
     half_year: bool
     periods_per_year: float | None
     seed: Seed
+    times: pd.DatetimeIndex | None = field(default=None, compare=False)
+
+    @cached_property
+    def bar(self) -> str:
+        """How long a row within a day lasts, as in "5 minutes", or nothing."""
+        if self.times is None or len(self.times) < 2:
+            return ""
+        seconds = (self.times[1:] - self.times[:-1]).median().total_seconds()
+        if not 0 < seconds < 20 * 3600:
+            return ""
+        sizes = ("hour", 3600), ("minute", 60)
+        unit, size = next((each for each in sizes if not seconds % each[1]), ("second", 1))
+        return f"{seconds / size:g} {unit}" + "s" * (seconds != size)
 
     @property
     def period(self) -> str:
-        """What one row is called, such as "day"."""
-        return period_name(self.periods_per_year)
+        """What one row is called, such as "trading day" or "bar"."""
+        name = period_name(self.periods_per_year)
+        if self.bar and name in ("bar", "row"):
+            return "bar"
+        trading = name == "day" and (self.periods_per_year or 0) < _MOST_TRADING_DAYS
+        return "trading day" if trading else name
+
+    def spans_a_year(self, periods: float) -> bool:
+        """Tell whether so many rows are enough for annual figures."""
+        return periods >= _NEARLY_A_YEAR * (self.periods_per_year or math.inf)
 
     @property
     def window_rows(self) -> int:
@@ -56,21 +86,51 @@ class Setting:
     @property
     def worst_windows(self) -> str:
         """The windows that CED averages, in words."""
-        return (
-            f"{spell_tail(self.alpha)} of all stretches of {spell_length(self.window, self.period)}"
-        )
+        length = spell_length(self.window, self.period)
+        each = f" of {self.bar}" if self.bar and length.endswith(" bars") else ""
+        return f"{spell_tail(self.alpha)} of all stretches of {length}{each}"
 
     def count(self, periods: float) -> str:
-        """Spell a number of rows, as in "1,803 days"."""
+        """Spell a number of rows, as in "1,803 trading days"."""
         return spell_count(periods, self.period)
 
     def amount(self, value: float) -> str:
-        """Spell a depth or a return."""
+        """Spell the size of a fall or a loss."""
         return spell(value + 0.0, self.options.unit)
 
     def amounts(self, values: Iterable[float]) -> list[str]:
         """Spell several."""
         return [self.amount(each) for each in values]
+
+    def change(self, value: float) -> str:
+        """Spell a return in words, as in "lost 2.7%", so that no loss on a page is negative."""
+        if pd.isna(value) or not value:
+            return self.amount(value)
+        return f"{'gained' if value > 0 else 'lost'} {self.amount(abs(value))}"
+
+    def total(self, returns: Any) -> float:
+        """Return what some returns came to."""
+        return float(np.nanprod(1 + returns) - 1 if self.options.relative else np.nansum(returns))
+
+    def titled(
+        self, draw: Callable[..., Any], title: str, *, unsigned: bool = False
+    ) -> Callable[..., Any]:
+        """Return `draw` with the page's own title, and its name for a row on the axes.
+
+        `unsigned` marks the depths of a chart that points down as the tables give them.
+        """
+        row = re.compile(rf"\b{period_name(self.periods_per_year)}(?=s (ahead|to recover|so far))")
+
+        def drawn(ax: Any) -> Any:
+            draw(ax=ax)
+            legend = ax.get_legend()
+            for text in (ax.xaxis.label, ax.yaxis.label, *(legend.get_texts() if legend else ())):
+                text.set_text(row.sub(self.period, text.get_text()))
+            if unsigned:
+                canvas.drop_signs(ax.yaxis)
+            return canvas.finish(ax, title)
+
+        return drawn
 
     def of_returns(self, returns: pd.Series) -> Any:
         """Return the accessor of returns that a method gave."""
@@ -84,12 +144,29 @@ class Setting:
 class Record:
     """One history, as an accessor, with the results that several sections share.
 
-    `returns` are its returns by date, where it has dates.
+    `returns` are its returns by date, where it has dates, and `total` is what they came to.
     """
 
     dd: Any
     setting: Setting
     returns: pd.Series | None
+    total: float = math.nan
+    name: str = "This history"
+
+    @classmethod
+    def of_returns(cls, returns: pd.Series, setting: Setting) -> Record:
+        """Return the record of returns that a method gave."""
+        return cls(setting.of_returns(returns), setting, None, setting.total(returns))
+
+    @property
+    def annual(self) -> bool:
+        """Whether it is long enough for annual figures."""
+        return self.setting.spans_a_year(self.summary["periods"])
+
+    @property
+    def growth(self) -> float:
+        """Its return in a year or, if it is shorter than one, in all."""
+        return self.summary["annual_return"] if self.annual else self.total
 
     @cached_property
     def summary(self) -> pd.Series:
@@ -104,17 +181,31 @@ class Record:
     @cached_property
     def _outcome(self) -> tuple[Any, list[Notice]]:
         """The forecast or its error, and its warnings, which belong in its own section."""
-        window, steps = self.setting.window, round(self.setting.periods_per_year or 0)
-        if not 0 < steps <= _LONGEST_HORIZON:
-            steps = min(window if isinstance(window, int) else _LONGEST_HORIZON, _LONGEST_HORIZON)
         with HeldWarnings() as notices:
             try:
-                return self.dd.forecast(steps, seed=self.setting.seed), notices
+                return self.dd.forecast(self._horizon(), seed=self.setting.seed), notices
             except DrawdownError as error:
                 return error, notices
 
+    def _horizon(self) -> int:
+        year = round(self.setting.periods_per_year or 0)
+        if self.annual and 0 < year <= _LONGEST_HORIZON:
+            return year
+        return min(self.setting.window_rows, self.summary["periods"], _LONGEST_HORIZON)
+
+    def ced_ahead(self) -> float:
+        """Return CED over the next window by the forecast's model, or NaN if there is none."""
+        forecast, setting = self.forecast_if_any(), self.setting
+        if forecast is None or pd.isna(self.summary["ced"]):
+            return math.nan
+        if (rows := setting.window_rows) > _LONGEST_HORIZON:
+            return math.nan
+        if rows != forecast.horizon:
+            forecast = self.dd.forecast(rows, model=forecast.model, seed=setting.seed)
+        return forecast.mdd.ced(setting.alpha)
+
     def forecast(self) -> Any:
-        """Return the forecast for a year or, where that is unknown or very long, for one window."""
+        """Return the forecast for a year or, of a short or an intraday history, for one window."""
         found, notices = self._outcome
         release(notices)
         if isinstance(found, DrawdownError):
@@ -132,13 +223,22 @@ class Record:
 
 
 @dataclass(frozen=True)
+class Benchmark:
+    """A benchmark's accessor and name. `beside` gives a history's returns and its own, matched."""
+
+    dd: Any
+    name: str | None
+    beside: Callable[[Any], tuple[pd.Series, pd.Series]]
+
+
+@dataclass(frozen=True)
 class Portfolio:
     """The accessor of a table of assets, and how they are held.
 
     `holding` has the caller's arguments for `portfolio` and `attribution`, and `terms` the checked
     costs, rates and band. `latest` are the weights, or their last row, by asset.
     `sold` names the assets that ended and became cash. `continued` is the accessor in which those
-    are flat from then on, and `remaining` the one without them.
+    are flat from then on, and `remaining` the one without them. `only` gives that of some assets.
     """
 
     dd: Any
@@ -148,6 +248,7 @@ class Portfolio:
     sold: pd.Index
     continued: Any
     remaining: Any
+    only: Callable[[pd.Index], Any]
 
     @property
     def weights(self) -> Any:
@@ -160,8 +261,7 @@ class Portfolio:
         n_paths = min(_MOST_PATH_CELLS // (rows * len(names)), _USUAL_PATHS)
         if n_paths < _FEWEST_PATHS:
             raise DrawdownError("There are too many assets, or too long a window, to simulate.")
-        own = type(self.dd)(self.dd._obj[names], self.dd._options)
-        return own.scenarios(rows, n_paths=n_paths, seed=setting.seed)
+        return self.only(names).scenarios(rows, n_paths=n_paths, seed=setting.seed)
 
     @property
     def scheduled(self) -> bool:

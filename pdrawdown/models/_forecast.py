@@ -130,7 +130,15 @@ class Forecast:
         """
         named, under_way = check_levels(levels), check_flag("include_current", include_current)
         check_size(self.horizon, self._paths.n_paths, bands=True)
-        return band_table(self._paths.starting_at(self.current_drawdown * under_way), named)
+        start = self.current_drawdown * under_way
+        if (key := (start, *named.items())) not in self._band_tables:
+            self._band_tables[key] = band_table(self._paths.starting_at(start), named)
+        return self._band_tables[key].copy()
+
+    @cached_property
+    def _band_tables(self) -> dict[tuple[Any, ...], pd.DataFrame]:
+        """The bands found so far, so that a table and its chart share one simulation."""
+        return {}
 
     @property
     def _known_past(self) -> Floats:

@@ -18,28 +18,62 @@ from .._inputs.history import History
 from .._parallel import child_seed, run
 from .._tails import tail_mean
 from .._time.windows import Length, Windows
-from .._warn import warn
-from ..errors import DataError, DrawdownError
+from .._warn import HeldWarnings, warn
+from ..errors import ConvergenceError, DataError, TooShortError
 from ._engine import Simulation
-from ._fitting import CURE, estimate
+from ._fitting import estimate, fewest_returns
 from ._garch import MOST_PERSISTENCE, Garch
+from ._shocks import Empirical
 
 MODEL = "ar-gjr-empirical"
 
+_FEWEST_RETURNS = 36
+_MOST_AUTOCORRELATION = 0.9
+_ASSUMED_CLUSTERING = 0.2, 0.75  # GARCH's alpha and beta.
 _FEWEST_DISJOINT_WINDOWS = 4
 _MOST_DRAWS = 5 * 10**9
 _DRAWS_PER_TASK = 500_000
 _MOST_SLICES = 1024
 
 
+def _assumed_model(values: Floats) -> Garch:
+    """Return an AR(1) with resampled residuals, and a volatility that is assumed to cluster.
+
+    So few returns cannot show how volatility moves. A constant one would make the interval far too
+    narrow, since a calm few years say little about the next.
+    """
+    mean, variance = float(values.mean()), float(values.var(ddof=1))
+    centred = values - mean
+    phi = float(centred[1:] @ centred[:-1] / (centred @ centred))
+    phi += (1 + 3 * phi) / len(values)  # Kendall's (1954) correction for a short sample.
+    phi = float(np.clip(phi, -_MOST_AUTOCORRELATION, _MOST_AUTOCORRELATION))
+    residuals = centred[1:] - phi * centred[:-1]
+    alpha, beta = _ASSUMED_CLUSTERING
+    omega = variance * (1 - phi**2) * (1 - alpha - beta)
+    return Garch(c=mean, phi=phi, omega=omega, alpha=alpha, beta=beta, shocks=Empirical(residuals))
+
+
 def _stationary_model(history: History) -> Garch:
     """Return the fitted model, with a cautious persistence and the sample's own variance."""
     values = history.increments()
+    if len(values) < _FEWEST_RETURNS:
+        raise TooShortError(
+            f"The history is too short for an interval: it has {len(values)} returns and needs at "
+            f"least {_FEWEST_RETURNS}."
+        )
+    if values.std() <= 1e-9 * np.abs(values).max():
+        raise DataError("The returns are constant, so CED has no interval.")
+    if len(values) < fewest_returns(MODEL):
+        return _assumed_model(values)
+    # The caller chose no model, so its name and its cures would mean nothing to them.
     try:
-        fitted = estimate(MODEL, values, history.relative).process
-    except DrawdownError as error:  # Its usual cure, another model, is no argument here.
-        cure = "The interval needs that model, so pass a longer history."
-        raise type(error)(str(error).replace(CURE, cure)) from None
+        with HeldWarnings():  # They concern the persistence, which is capped below.
+            fitted = estimate(MODEL, values, history.relative).process
+    except ConvergenceError:
+        raise ConvergenceError(
+            "The swings in these returns are too irregular to simulate, so CED has no interval. "
+            "Check the data with audit(), or pass a longer history."
+        ) from None
     assert isinstance(fitted, Garch)
     # A calm history understates both CED and the persistence, so at the fitted persistence the
     # upper end is too low just when it matters. Add two standard errors of an AR(1) coefficient.

@@ -49,8 +49,8 @@ def test_the_figures_are_those_of_the_methods(report):
         *held.ced_interval(seed=0),
         *held.forecast(seed=0).bands().iloc[-1],
         held.forecast(seed=0).recovery().iloc[-1],
-        *held.stress()["return"],
-        *panel.dd.attribution(WEIGHTS).iloc[0],
+        *held.stress()["return"].abs(),
+        *panel.dd.attribution(WEIGHTS).iloc[0].abs(),
         panel.dd.portfolio(WEIGHTS).loc["2008"].dd.mdd(),
         (1 + panel.dd.portfolio(WEIGHTS).loc["2013"]).prod() - 1,
         *panel.dd.contributions(WEIGHTS)["fraction"],
@@ -62,10 +62,15 @@ def test_the_figures_are_those_of_the_methods(report):
 
 def test_findings_and_weights_come_first(report):
     text = words(report)
-    order = ["Conditional Expected Drawdown", "a & b 30.0%", "rebalanced every day", "Headline"]
+    order = [
+        "Conditional Expected Drawdown",
+        "a & b 30.0%",
+        "rebalanced every trading day",
+        "Headline",
+    ]
     assert sorted(order, key=text.index) == order and "periods" not in text
     longest = datasets.panel().dd.portfolio(WEIGHTS).dd.episodes()["length"].max()
-    assert f"Longest episode{longest:,} days" in text
+    assert f"Longest episode{longest:,} trading days" in text
 
 
 def test_a_held_portfolio_of_prices_against_a_monthly_benchmark(tmp_path):
@@ -90,7 +95,7 @@ def test_monthly_data_takes_half_a_year_unless_told(returns, tmp_path):
     dd = returns.dd.resample("ME").dd
     text = words(dd.report(tmp_path / "r.html", seed=0))
     assert (
-        "takes half a year, to the nearest month: 6 months" in text
+        "over half a year, to the nearest month: 6 months" in text
         and f"CED{dd.ced(window=6):.1%}" in text
     )
     assert "stretches of 125 months" in words(dd.report(tmp_path / "r.html", window=125))
@@ -98,14 +103,15 @@ def test_monthly_data_takes_half_a_year_unless_told(returns, tmp_path):
 
 def test_a_window_that_needs_dates_costs_only_its_own_sections(tmp_path):
     text = words(pd.Series([0.02, -0.01] * 10).dd.report(tmp_path / "r.html", window="182D"))
-    assert "needs a date index" in text and "Trough" in text
+    assert "needs dates" in text and "Trough" in text
 
 
 def test_names_stay_text_and_nothing_is_loaded(report):
     page = report.read_text(encoding="utf-8")
     assert "<script" not in page and all(name in words(report) for name in NAMES)
     assert not re.search(r'href=|url\(|@import|src="(?!data:)', page)
-    chart = ElementTree.fromstring(base64.b64decode(re.findall(r'base64,([^"]*)', page)[-1]))
+    picture = re.search(r'share of CED" src="[^,]*,([^"]*)', page)[1]
+    chart = ElementTree.fromstring(base64.b64decode(picture))
     assert set(NAMES) <= set(chart.itertext())
 
 

@@ -22,7 +22,7 @@ def test_the_report_states_and_uses_its_rates_costs_and_band(panel, tmp_path):
     assert "from 0.1% to 0.4% of the amount traded: SP500 0.1%, Oil 0.4%." in text
     deepest = panel.dd.attribution(**terms).iloc[0]
     for figure in (panel.dd.portfolio(**terms).dd.mdd(), deepest["cash"], deepest["costs"]):
-        assert f"{figure:.1%}" in text
+        assert f"{abs(figure):.1%}" in text
 
 
 def test_a_missing_cost_is_refused_before_anything_is_written(panel, tmp_path):
