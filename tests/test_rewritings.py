@@ -36,6 +36,7 @@ BY_NAME = {
     "max_ced": 0.5,
     "points": 2,
 }
+PAGES = ("report", "compare")  # These take seconds, so they try one writing.
 PERIODS = {"first": ("2010-03-31", "2010-06-30"), "rest": ("2010-06-30", None)}
 BY_METHOD = {
     "stress": {"periods": PERIODS},
@@ -150,7 +151,7 @@ def test_every_writing_gives_the_same_answer_or_a_warning(name, monthly, tmp_pat
     writings = list((MONTHLY_WRITINGS if monthly else WRITINGS).items())
     others = list(WRITINGS.values())
     rng = np.random.default_rng(METHODS.index(name))
-    for label, writing in writings[: 1 if name == "report" else None]:  # A page takes seconds.
+    for label, writing in writings[: 1 if name in PAGES else None]:
         benchmark = written(daily["index"], others[rng.integers(len(others))])
         found, count = answer(name, prices, writing, benchmark, tmp_path)
         if count == usual_warnings:

@@ -42,7 +42,7 @@ def shared_period(source: Source) -> Source:
 
 def benchmark_period(source: Source, benchmark: History) -> Source:
     """Return the rows that a benchmark covers, and warn if others are left out."""
-    filled = ~np.isnan(source.values).all(axis=0)
+    filled = np.asarray(~np.isnan(source.values).all(axis=0))
     rows = np.flatnonzero(filled if source.order is None else filled[source.order])
     anchored, points = source.options.levels, source.timeline.points
     if len(rows) <= anchored:

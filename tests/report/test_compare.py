@@ -1,0 +1,212 @@
+"""The page that compares funds, and its paired test."""
+
+import html
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from pdrawdown import DataError, DrawdownError
+from pdrawdown._portfolio import paired
+from pdrawdown._report.page import Section
+
+MONTHS = pd.date_range("2005-01-31", periods=120, freq="ME")
+DAYS = pd.bdate_range("2004-12-31", "2014-12-31")
+
+
+@pytest.fixture(autouse=True)
+def quick(request, monkeypatch):
+    """Charts take most of a page's time, so only the tests that ask for them draw them."""
+    if "charts" not in request.node.name:
+        monkeypatch.setattr(Section, "chart", lambda *_, **__: None)
+    monkeypatch.setattr(paired, "_MOST_DRAWS", 400)
+
+
+def draw(rng, funds, rows):
+    """Return equal funds that share half their variance, with fat tails."""
+    shocks = rng.standard_t(5, (funds + 1, rows))
+    return 0.005 + 0.015 * (shocks[0] + shocks[1:])
+
+
+@pytest.fixture
+def funds():
+    returns = draw(np.random.default_rng(0), 3, 120) * np.array([[1], [0.3], [2]])
+    return pd.DataFrame(returns.T, MONTHS, ["mid", "calm", "wild"])
+
+
+@pytest.fixture
+def index():
+    moves = np.random.default_rng(1).normal(3e-4, 0.01, len(DAYS))
+    return pd.Series(100 * np.cumprod(1 + moves), DAYS, name="Index")
+
+
+def words(markup):
+    text = re.sub(r"<style.*?</style>|<[^>]*>", "", markup, flags=re.DOTALL)
+    return " ".join(html.unescape(text).split()).replace("\N{MINUS SIGN}", "-")
+
+
+def table(page, heading="The ranking"):
+    """Return a section's first table as text, by the funds' names."""
+    markup = page.html.split(f"<h2>{heading}</h2>")[1].split("</table>")[0]
+    head, *rows = (
+        [words(cell) for cell in re.findall(r"<t[dh] .*?</t[dh]>", row, re.DOTALL)]
+        for row in re.findall(r"<tr.*?</tr>", markup, re.DOTALL)
+    )
+    return pd.DataFrame(rows, [row[0].split(" ", 1)[1] for row in rows], head)
+
+
+def percent(cells):
+    return cells.str.rstrip("%").astype(float) / 100
+
+
+def mdd(returns):
+    wealth = np.append(1, np.cumprod(1 + returns))
+    return (1 - wealth / np.maximum.accumulate(wealth)).max()
+
+
+def test_the_ranking_and_the_findings_agree_with_the_returns(funds):
+    page = funds.dd.compare(risk_free=0.02, seed=0)
+    found, ranked = table(page), funds[["calm", "mid", "wild"]]
+    annual, ceds = (1 + ranked).prod() ** 0.1 - 1, ranked.dd.ced(window=6)
+    assert list(found.index) == list(ranked)
+    assert_allclose(percent(found["CED"]), ceds, atol=5e-4)
+    assert_allclose(percent(found["Deepest fall"]), ranked.apply(mdd), atol=5e-4)
+    assert_allclose(percent(found["Return a year"]), annual, atol=5e-4)
+    assert_allclose(found["Return ÷ CED"].astype(float), (annual - 0.02) / ceds, atol=5e-3)
+    text = words(page.html)
+    assert f"calm fell least, with a CED of {ceds['calm']:.1%}, and wild most" in text
+    assert f"{((annual - 0.02) / ceds).idxmax()} earned most for the fall" in text
+    years = table(page, "By calendar year")
+    assert_allclose(percent(years["2008"]), (1 + ranked.loc["2008"]).prod() - 1, atol=5e-4)
+    crisis = (1 + ranked.loc["2007-10":"2009-02"]).prod() - 1
+    assert_allclose(percent(table(page, "Past crises")["Financial crisis"]), crisis, atol=5e-4)
+
+
+def test_a_daily_benchmark_is_measured_monthly_over_the_shared_period(funds, index):
+    funds.loc[:"2007", "wild"] = np.nan
+    page = funds.dd.compare(benchmark=index.dd(kind="prices"), seed=0)
+    monthly, found = index.resample("ME").last().pct_change()["2008":], table(page)
+    assert found.loc["Index (benchmark)", "Deepest fall"] == f"{mdd(monthly):.1%}"
+    screen = funds.dd.screen(window=6, common=True, benchmark=monthly)
+    found = found.loc[screen.index]
+    assert_allclose(percent(found["Relative fall"]), screen["relative_mdd"], atol=5e-4)
+    assert_allclose(found["Drawdown beta"].astype(float), screen["drawdown_beta"], atol=5e-3)
+    assert re.search("2008-01-31 to 2014-12-31.*because wild starts last", words(page.html))
+
+
+def test_a_coarser_history_brings_all_to_its_frequency(funds, index):
+    daily = pd.DataFrame({"a": index, "b": index**2}).dd(kind="prices")
+    page = daily.compare(benchmark=funds["mid"].dd(), window=125, seed=0)
+    monthly = index.resample("ME").last().pct_change().dropna()
+    assert table(page).loc["a", "CED"] == f"{monthly['2005-02':].dd.ced(window=6):.1%}"
+    assert "mid (benchmark) has a value only each month" in words(page.html)
+
+
+def test_a_named_column_is_the_benchmark_and_no_fund(funds):
+    page = funds.dd.compare(benchmark="calm", seed=0)
+    assert list(table(page).index) == ["calm (benchmark)", "mid", "wild"]
+    assert "mid fell least" in words(page.html) and page.html.count('class="highlight"') > 1
+
+
+def test_short_empty_and_distant_histories_are_set_aside(funds, index):
+    crowd = funds.assign(young=funds["mid"][-3:], empty=np.nan)
+    page = crowd.dd.compare(benchmark=index.shift(-20, "YE")[:1].pct_change().fillna(0), seed=0)
+    assert table(page).equals(table(funds.dd.compare(seed=0)))
+    text = words(page.html)
+    assert "young (2014-10-31 to 2014-12-31)" in text and "no returns: empty" in text
+    assert "Index (benchmark) (" in text
+
+
+@pytest.mark.parametrize("common", [True, False])
+def test_periods_that_differ_are_said_and_not_tested(funds, common):
+    apart = pd.DataFrame({"old": funds["mid"][:60], "new": funds["wild"][-8:]})
+    page = apart.dd.compare(common=common, seed=0)
+    assert "The periods differ." in words(page.html) and "not tested" in words(page.html)
+    assert table(page).loc["new", ["From", "Return a year"]].tolist() == ["2014-05-31", "n/a"]
+
+
+def test_nothing_is_annualised_under_a_year():
+    hours = pd.date_range("2024-11-01", periods=2400, freq="h")
+    bars = pd.DataFrame(draw(np.random.default_rng(2), 2, 2400).T / 50, hours, ["a", "b"])
+    page = bars.dd.compare(seed=0)
+    found, text = table(page).sort_index(), words(page.html)
+    assert_allclose(percent(found["Return in all"]), (1 + bars).prod() - 1, atol=5e-4)
+    assert "% a year" not in text and "Return a year" not in text and "calendar year" not in text
+    assert "2,400 bars of 60 minutes" in text and "stretches of 600 bars" in text
+
+
+ODD = {
+    "money": lambda f: (1e5 * f).dd(kind="pnl"),
+    "summed": lambda f: f.dd(compound=False),
+    "no dates": lambda f: f.reset_index(drop=True).dd,
+    "periods": lambda f: f.to_period("M").dd,
+    "gaps": lambda f: (1 + f).cumprod().mask(np.eye(120, 3, -50, bool)).dd(kind="prices"),
+    "two rows": lambda f: f[:2].dd,
+    "flat": lambda f: (0 * f).dd,
+    "same names": lambda f: f.set_axis(["a", "a", "b"], axis=1).dd,
+    "ruin": lambda f: f.mask(np.eye(120, 3, -119, bool), -1.0).dd,
+}
+
+
+@pytest.mark.parametrize("case", ODD)
+def test_odd_data_gives_a_whole_page_without_code(funds, case):
+    page = ODD[case](funds).compare(seed=0)
+    assert len(table(page)) == 3
+    assert not re.search(r"could not be computed|\bnan\b|\binf\b|None|\w=|\w\(", words(page.html))
+
+
+@pytest.mark.parametrize("count", [2, 40])
+def test_charts_are_drawn_and_names_are_escaped(count):
+    names = [f"<script>$x$ & a very long name for fund {n}" for n in range(count)]
+    many = pd.DataFrame(draw(np.random.default_rng(3), count, 60).T, MONTHS[:60], names)
+    page = many.dd.compare(title="<b>Ours", seed=0)
+    assert "<script" not in page.html and "<b>Ours" not in page.html
+    assert sorted(table(page).index) == sorted(names) and "could not" not in page.html
+    assert page.html.count("<img") == (3 if count == 2 else 7)
+
+
+def test_a_seed_gives_one_page_wherever_it_goes(funds, tmp_path):
+    pair, file = funds[["mid", "wild"]], io.StringIO()
+    pair.dd.compare(file, seed=1)
+    written = pair.dd.compare(tmp_path / "funds.html", seed=1).read_text(encoding="utf-8")
+    assert written == file.getvalue() == pair.dd.compare(seed=1).html
+
+
+def test_bad_arguments_are_refused(funds):
+    with pytest.raises(DrawdownError, match="use report"):
+        funds["mid"].dd.compare()
+    with pytest.raises(DrawdownError, match="none of the columns"):
+        funds.dd.compare(benchmark="other")
+    with pytest.raises(DataError, match="money"):
+        funds.dd.compare(benchmark=funds["mid"].dd(kind="pnl"))
+
+
+def differences(returns, rng):
+    return paired.ced_differences(returns, 0.95, 6, True, rng, draws=200).clearly_lower
+
+
+def test_each_draw_has_the_ced_of_its_own_rows(funds):
+    found = paired._ceds(funds.to_numpy().T.ravel(), 120, 0.9, 6, True)
+    assert_allclose(found, funds.dd.ced(0.9, 6))
+
+
+@pytest.mark.parametrize(("count", "trials"), [(2, 300), (6, 150), (40, 40)])
+def test_equal_funds_raise_about_one_false_alarm_in_twenty(count, trials):
+    rng = np.random.default_rng(count)
+    alarms = sum(differences(draw(rng, count, 120), rng).any() for _ in range(trials))
+    assert alarms <= 0.05 * trials + 2.5 * np.sqrt(0.05 * 0.95 * trials)
+
+
+def test_twice_the_risk_is_usually_found():
+    rng = np.random.default_rng(0)
+    found = np.mean([differences(draw(rng, 2, 240) * [[1], [2]], rng) for _ in range(100)], axis=0)
+    assert found[0, 1] > 0.6 and found[1, 0] == 0
+
+
+def test_pairing_tells_a_fund_from_itself_with_a_little_leverage(funds):
+    own = funds["mid"].to_numpy()
+    found = differences(np.array([own, own, 1.1 * own]), np.random.default_rng(0))
+    assert found.tolist() == [[False, False, True], [False, False, True], [False, False, False]]
