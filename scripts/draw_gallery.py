@@ -43,7 +43,7 @@ def example_data() -> dict[str, object]:
 
 def save(picture: Path | io.BytesIO, target: Path) -> None:
     """Keep a picture with few colours, which makes it several times smaller."""
-    Image.open(picture).convert("RGB").quantize(64, dither=Image.Dither.NONE).save(target)
+    Image.open(picture).convert("RGB").quantize(128, dither=Image.Dither.NONE).save(target)
 
 
 def photograph(page: Path, target: Path) -> None:
