@@ -82,12 +82,13 @@ class CompareMethods(Methods[Scalar, Labelled]):
         check_flag("common", common)
         root_seed(seed)
         with HeldWarnings() as notices:
+            rate = self._rate(risk_free, "risk_free")
             field = Field.of(
                 self._lineup(benchmark),
                 common=common,
                 alpha=level,
                 window=length if isinstance(length, int) else window,
-                risk_free=self._rate(risk_free, "risk_free"),
+                risk_free=rate,
                 seed=seed,
             )
         heading = "Funds compared" if title is None else str(title)

@@ -2,9 +2,9 @@
 
 A crash that hits every fund moves all their CEDs at once, so separate intervals are wide even where
 the order of two funds is never in doubt. Each draw therefore takes the same blocks of rows for all
-(the stationary bootstrap), and each pair is judged by the log of the ratio of its CEDs, over that
-log's deviation among the draws. The bar is the highest such score that any pair reaches by chance,
-so it rises with the number of funds (the single-step max-T of Westfall and Young 1993).
+(the stationary bootstrap), and each pair is judged by the contrast of its CEDs, over that
+contrast's deviation among the draws. The bar is the highest such score that any pair reaches by
+chance, so it rises with the number of funds (the single-step max-T of Westfall and Young 1993).
 """
 
 from __future__ import annotations
@@ -22,12 +22,11 @@ from .bootstrap import resampled_rows
 FEWEST_WINDOWS = 5  # End to end. A shorter history has too few blocks to shuffle.
 
 # No draw holds a worse row than history did, so the draws understate the noise in a tail. In
-# simulations of equal funds, a bar at the 95% quantile finds a difference 10% of the time, and one
-# at this quantile about 4% of the time.
-_BAR_QUANTILE = 0.975
+# simulations of equal funds, a bar at the 95% quantile finds a difference about 10% of the time,
+# and one at this quantile 2% to 5% of the time.
+_BAR_QUANTILE = 0.985
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_CELLS = 400, 2000, 200_000_000
 _ROWS_AT_A_TIME = 200_000
-_NEGLIGIBLE = 1e-3  # Of the highest CED. It gives a fund that never falls a logarithm.
 _ROUNDING = 1e-9
 
 
@@ -60,13 +59,11 @@ def ced_differences(
     count = returns.shape[1]
     draws = draws or int(np.clip(_MOST_CELLS // returns.size, _FEWEST_DRAWS, _MOST_DRAWS))
     ceds = _ceds(returns.ravel(), count, alpha, window, relative)
-    floor = _NEGLIGIBLE * ceds.max() or 1.0
-    logs = np.log(ceds + floor)
-    drawn_logs = np.log(_drawn_ceds(returns, alpha, window, relative, rng, draws) + floor)
-    scores, share_lower = np.zeros((2, len(logs), len(logs)))
+    drawn_ceds = _drawn_ceds(returns, alpha, window, relative, rng, draws)
+    scores, share_lower = np.zeros((2, len(ceds), len(ceds)))
     highest = np.zeros(draws)
-    for fund in range(len(logs)):
-        observed, drawn = logs - logs[fund], drawn_logs - drawn_logs[fund]
+    for fund in range(len(ceds)):
+        observed, drawn = _contrasts(ceds, fund), _contrasts(drawn_ceds, fund)
         deviations = np.maximum(drawn.std(axis=1), _ROUNDING)
         scores[fund] = observed / deviations
         by_chance = (drawn - drawn.mean(axis=1, keepdims=True)) / deviations[:, np.newaxis]
@@ -74,6 +71,16 @@ def ced_differences(
         share_lower[fund] = np.mean((drawn > _ROUNDING) + (np.abs(drawn) <= _ROUNDING) / 2, axis=1)
     bar = max(np.quantile(highest, _BAR_QUANTILE), 1.0)
     return Differences(share_lower, scores > bar, draws)
+
+
+def _contrasts(ceds: Floats, fund: int) -> Floats:
+    """Return how far each CED is above one fund's, as a share of their sum.
+
+    Unlike a ratio or its log, this hardly moves between "five times" and "ten times", so a crash
+    that only some draws hold does not cast doubt on a difference that all of them show.
+    """
+    sums = ceds + ceds[fund]
+    return (ceds - ceds[fund]) / np.where(sums > 0, sums, 1.0)
 
 
 def _drawn_ceds(

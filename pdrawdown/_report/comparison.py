@@ -73,7 +73,9 @@ def _findings(field: Field, section: Section, notices: list[Notice]) -> None:
         ]
         if where:
             section.note(f"{doubt}: {listed(where, 6)}.")
-    release(notices)
+    for notice in notices:  # The reader knows the rate by its plain name.
+        text = notice.text.replace("risk_free", "the risk-free rate")
+        release([Notice(text[0].upper() + text[1:], notice.cause, notice.columns)])
 
 
 def _by_fund(

@@ -86,7 +86,7 @@ def cautions(field: Field) -> list[str]:
             f"stretches of {field.stretch}, a quarter of it."
         )
     if without := field.table.index.difference(field.with_ced, sort=False).tolist():
-        who = listed(without, 20) if len(field.with_ced) else "every history"
+        who = listed(without, 20) if len(field.with_ced) else "any fund"
         said.append(f"No CED is given for {who}, for want of a whole stretch of {field.stretch}.")
     return said
 

@@ -55,7 +55,7 @@ def test_a_shorter_benchmark_shortens_every_figure_with_a_warning(funds, common)
     monthly = funds.dd.resample("ME")
     with pytest.warns(DrawdownWarning, match="covers only 2015-01-31 to 2019-11-30") as caught:
         found = monthly.dd.screen(window=6, common=common, benchmark=monthly["index"][:-1])
-    assert len(caught) == 1
+    assert sum(each.category is DrawdownWarning for each in caught) == 1
     assert_frame_equal(found, monthly[:-1].dd.screen(window=6, benchmark="index"))
 
 

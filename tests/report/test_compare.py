@@ -175,6 +175,11 @@ def test_a_seed_gives_one_page_wherever_it_goes(funds, tmp_path):
     assert written == file.getvalue() == pair.dd.compare(seed=1).html
 
 
+def test_a_short_risk_free_rate_is_doubted_in_plain_words(funds):
+    text = words(funds.dd.compare(risk_free=pd.Series(0.001, MONTHS[12:]), seed=0).html)
+    assert "The risk-free rate " in text and "risk_free" not in text
+
+
 def test_bad_arguments_are_refused(funds):
     with pytest.raises(DrawdownError, match="use report"):
         funds["mid"].dd.compare()
@@ -210,3 +215,10 @@ def test_pairing_tells_a_fund_from_itself_with_a_little_leverage(funds):
     own = funds["mid"].to_numpy()
     found = differences(np.array([own, own, 1.1 * own]), np.random.default_rng(0))
     assert found.tolist() == [[False, False, True], [False, False, True], [False, False, False]]
+
+
+def test_one_crash_does_not_hide_a_tenfold_difference():
+    rng = np.random.default_rng(0)
+    returns = draw(rng, 2, 120) * [[0.1], [1]]
+    returns[1, 50] = -0.5
+    assert differences(returns, rng)[0, 1]
