@@ -81,7 +81,10 @@ def is_compatible(released, current):
     (positional, keywords, stars), (now_positional, now_keywords, now_stars) = released, current
     later = {*now_positional[len(positional) :], *now_keywords}
     return (
-        now_positional[: len(positional)] == positional
+        len(now_positional) >= len(positional)
+        and all(
+            now == then or (now[0], None) == then for then, now in zip(positional, now_positional)
+        )
         and later >= set(keywords)
         and all(default is not None for _, default in later - set(keywords))
         and all(now >= then for then, now in zip(stars, now_stars))
@@ -102,6 +105,7 @@ def test_every_released_name_and_call_still_works(pinned):
     [
         ("f(a, b=1, *, c=2, d=3)", True),
         ("f(a, b=1, d=3, *, c=2)", True),
+        ("f(a=0, b=1, *, c=2)", True),
         ("f(a, b=2, *, c=2)", False),
         ("f(a, *, b=1, c=2)", False),
         ("f(a, d=3, b=1, *, c=2)", False),
