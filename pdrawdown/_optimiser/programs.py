@@ -157,7 +157,7 @@ def nearest_mixture(points: Floats, target: Floats) -> Floats:
     # Asking softly for a sum of 1 changes only the scale of the least-squares answer.
     system = np.vstack([(points - target).T, np.ones(len(points))])
     wanted = np.append(np.zeros(len(target)), 1.0)
-    with contextlib.suppress(RuntimeError):
+    with contextlib.suppress(RuntimeError, np.linalg.LinAlgError):
         shares, _ = nnls(system, wanted, maxiter=50 * len(points))
         # Some releases stop short when points repeat, so check the conditions for an optimum.
         slopes = (system @ shares - wanted) @ system
