@@ -114,8 +114,9 @@ def benchmark_figures(
     measured = measure_blocks(source, by_cohort(match, compute, False), False)
     if measured.shortfalls:
         warn(
-            f"Figures against the benchmark are NaN for {show_all(measured.short_names(), 8)}. "
-            f"{measured.shortfalls[0].error}"
+            f"Some figures against the benchmark are NaN for "
+            f"{show_all(measured.short_names(), 8)}. "
+            + str(measured.shortfalls[0].error).replace("portfolio's history", "shared history")
         )
     return {"relative_mdd": mdds, "drawdown_beta": betas}
 

@@ -134,10 +134,10 @@ class Rate:
             )
             return
         per_year = given.known_periods() or history.known_periods()
-        if per_year and (rate := _highest_rate(given, history, per_year)) > _HIGHEST_USUAL_RATE:
+        if per_year and (rate := _highest_rate(returns, per_year)) > _HIGHEST_USUAL_RATE:
             warn(
-                f"{self.name} is read as each period's return, and compounds to {rate:,.0%} a "
-                f"year, so it may be a yield. {_OTHER_KINDS}",
+                f"{self.name} is read as each period's return, and compounds to {rate:,.0%} in "
+                f"its best year, so it may be a yield. {_OTHER_KINDS}",
                 cause=f"{self.name} as a yield",
             )
 
@@ -197,15 +197,11 @@ def _annual(earned: Floats, per_year: float, money: bool) -> float:
     return float(np.expm1(min(np.log1p(earned).mean() * per_year, 50)))
 
 
-def _highest_rate(given: History, history: History, per_year: float) -> float:
-    """Return the higher of a series' annual rates: over all of it, and during a history."""
-    parts, dates, span = [given.returns()], given.step_timeline.times, history.side.timeline.times
-    if dates is not None and span is not None:
-        first, last = span[[0, -1]].tz_localize(None)
-        parts.append(
-            parts[0][(dates.tz_localize(None) >= first) & (dates.tz_localize(None) <= last)]
-        )
-    return max(_annual(part, per_year, money=False) for part in parts if len(part))
+def _highest_rate(returns: Floats, per_year: float) -> float:
+    """Return the most that some returns compound to in a year; at their pace, if they are fewer."""
+    rows = min(max(round(per_year), 1), len(returns))
+    growth = np.append(0.0, np.cumsum(np.log1p(returns)))
+    return float(np.expm1(min((growth[rows:] - growth[:-rows]).max() * per_year / rows, 50)))
 
 
 def _same_steps(given: History, history: History) -> slice | None:

@@ -31,8 +31,8 @@ _DOUBTS = {
     "split": "A move that looks like a share split is taken as real",
     "gap": "A long wait for the next value may hide a fall",
     "stale": "Values that stand still for long may hide a fall",
-    "smoothed": "Returns that follow their predecessors may be smoothed, which makes falls look "
-    "shallower than they were",
+    "smoothed": "Returns that tend to repeat the one before may be smoothed, which makes falls "
+    "look shallower than they were",
 }
 
 
@@ -232,7 +232,7 @@ def _noise(field: Field, section: Section) -> None:
     )
     if (ahead := found.clearly_lower.any(axis=1)).any():
         columns = {
-            "Clearly lower than places": [_places(row) for row in found.clearly_lower[ahead]]
+            "Clearly safer than fund number": [_places(row) for row in found.clearly_lower[ahead]]
         }
         meaning = "The funds whose CED is lower, beyond noise, than that of others in the ranking."
         _by_fund(field, section, columns, meaning, names[ahead])

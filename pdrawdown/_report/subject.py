@@ -30,7 +30,7 @@ _FEWEST_PATHS, _USUAL_PATHS, _MOST_PATH_CELLS = 500, 4_000, 40_000_000
 
 def shares(values: Iterable[float]) -> list[str]:
     """Spell fractions as percentages."""
-    return ["n/a" if pd.isna(each) else f"{each:.1%}" for each in values]
+    return ["n/a" if pd.isna(each) else f"{each:z.1%}" for each in values]
 
 
 @dataclass(frozen=True)
@@ -104,8 +104,10 @@ class Setting:
 
     def change(self, value: float) -> str:
         """Spell a return in words, as in "lost 2.7%", so that no loss on a page is negative."""
-        if pd.isna(value) or not value:
+        if pd.isna(value):
             return self.amount(value)
+        if not self.amount(abs(value)).strip("0.%"):
+            return self.amount(0.0)
         return f"{'gained' if value > 0 else 'lost'} {self.amount(abs(value))}"
 
     def total(self, returns: Any) -> float:

@@ -88,6 +88,8 @@ def cautions(field: Field) -> list[str]:
     if without := field.table.index.difference(field.with_ced, sort=False).tolist():
         who = listed(without, 20) if len(field.with_ced) else "any fund"
         said.append(f"No CED is given for {who}, for want of a whole stretch of {field.stretch}.")
+    if len(field.with_ced):
+        said.append("Each CED rests on a few deep falls, or just one, and is usually too low.")
     return said
 
 

@@ -85,6 +85,8 @@ def test_a_short_series_is_extended_with_a_warning():
 def test_values_of_another_kind_are_doubted():
     with pytest.warns(DrawdownWarning, match="may be a yield"):
         DAILY.dd.calmar(12 * BILLS)
+    with pytest.warns(DrawdownWarning, match="may be a yield"):
+        DAILY.dd.calmar(BILLS.where(BILLS.index.year < 2019, 0.024))
     assert DAILY.dd.calmar((12 * BILLS).dd(kind="returns")) < 0
     with pytest.warns(DrawdownWarning, match="which cash does not"):
         (1 + DAILY).cumprod().dd(kind="prices").calmar(BILLS)
