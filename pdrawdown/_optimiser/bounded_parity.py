@@ -8,7 +8,6 @@ The bundle method is that of `parity.py`. With the square, each step is a least-
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Callable
 from functools import cache
@@ -19,6 +18,7 @@ from .._arrays import Flags, Floats
 from .._warn import show_all
 from ..errors import ConvergenceError, InfeasibleError
 from . import parity
+from .programs import nonnegative_fit
 from .risk import PortfolioRisk
 
 _CLOSE = 1e-9  # The share by which the size may miss.
@@ -204,14 +204,6 @@ def _newton_step(
 
 def _least_distance(rows: Floats, least: Floats) -> tuple[Floats, Floats]:
     """Return the shortest x with rows @ x >= least, and the rows' prices (Lawson and Hanson)."""
-    from scipy.optimize import lsq_linear, nnls
-
-    system, wanted = np.vstack([rows.T, least]), np.append(np.zeros(rows.shape[1]), 1.0)
-    prices, most = np.zeros(len(rows)), 50 * len(rows)
-    with contextlib.suppress(RuntimeError):
-        prices, _ = nnls(system, wanted, maxiter=most)
-    slopes = (system @ prices - wanted) @ system
-    if max(-slopes.min(), np.abs(slopes[prices > 0]).max(initial=0)) > 1e-11:  # It stopped short.
-        prices = lsq_linear(system, wanted, (0, np.inf), "bvls", tol=1e-15, max_iter=most).x
-    prices = np.maximum(prices, 0) / (1 - least @ prices)
+    prices, _ = nonnegative_fit(np.vstack([rows.T, least]))
+    prices = prices / (1 - least @ prices)
     return prices @ rows, prices

@@ -137,7 +137,7 @@ class Calendar:
 
     def working_days(self, after: Any, through: Any) -> Any:
         """Count the working days after one time's day, up to and including another's."""
-        return np.busday_count(_next_day(after), _next_day(through), self.working_week)
+        return np.busday_count(_next_day(after), _next_day(through), self.working_week.tolist())
 
     def days_short(self, after: Any, through: Any) -> Any:
         """Count the working days beyond the data's ends, less those that many exchanges close."""
@@ -146,7 +146,9 @@ class Calendar:
         )
         years = np.clip(span // round(365.25 * DAY) + 1970, 1680, 2260)
         closed = [] if self.working_week.all() else _usual_holidays(years[0] - 1, years[1] + 1)
-        return np.busday_count(_next_day(after), _next_day(through), self.working_week, closed)
+        return np.busday_count(
+            _next_day(after), _next_day(through), self.working_week.tolist(), closed
+        )
 
     @cached_property
     def period_ends(self) -> Ints:
