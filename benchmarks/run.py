@@ -24,6 +24,8 @@ import wide
 from harness import HEADER, Row
 from histories import market_and_industries
 
+from pdrawdown import _compiled
+
 PACKAGES = (
     *("pandas", "numpy", "numba", "arch", "cvxpy", "conditional-drawdown", "vectorbt"),
     *("empyrical-reloaded", "quantstats", "skfolio"),
@@ -74,6 +76,7 @@ def main() -> None:
     ]
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n\n{HEADER}")
+    _compiled.force(compiled=True)  # Warm times. The first call has a group of its own.
     over_budget = []
     for name, group in zip(names, groups):
         if name in (arguments.groups or names):

@@ -164,14 +164,17 @@ def nearest_mixture(points: Floats, target: Floats) -> Floats:
 
 def nonnegative_fit(system: Floats) -> tuple[Floats, bool]:
     """Return the x >= 0 that brings `system @ x` nearest to (0, ..., 0, 1), and whether it does."""
+    import scipy
     from scipy.optimize import lsq_linear, nnls
 
     wanted, most = np.append(np.zeros(len(system) - 1), 1.0), 50 * system.shape[1]
-    with contextlib.suppress(RuntimeError, np.linalg.LinAlgError):
-        x, _ = nnls(system, wanted, maxiter=most)
-        # Some releases stop short when columns repeat, so check the conditions for an optimum.
-        slopes = (system @ x - wanted) @ system
-        if max(-slopes.min(), np.abs(slopes[x > 0]).max(initial=0)) < _HULL_SLACK:
-            return x, True
+    # Older releases of nnls square the system, which loses half the digits of near ties.
+    if np.lib.NumpyVersion(scipy.__version__) >= "1.15.0":
+        with contextlib.suppress(RuntimeError):
+            x, _ = nnls(system, wanted, maxiter=most)
+            # It may stop short when columns repeat, so check the conditions for an optimum.
+            slopes = (system @ x - wanted) @ system
+            if max(-slopes.min(), np.abs(slopes[x > 0]).max(initial=0)) < _HULL_SLACK:
+                return x, True
     found = lsq_linear(system, wanted, (0, np.inf), "bvls", tol=1e-15, max_iter=most)
     return np.maximum(found.x, 0), bool(found.success)
