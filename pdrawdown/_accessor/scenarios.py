@@ -14,12 +14,10 @@ from .._scenarios.joint import joint_returns, own_annual_means, periods_today
 from .._scenarios.scenarios import Scenarios
 from .._time.frequency import no_calendar
 from .._time.spans import periods_in
-from .._time.windows import Window, check_length
+from .._time.windows import DEFAULT_WINDOW, Window, check_length
 from .._units import period_name
 from .._warn import warn
 from .base import AccessorBase, Labelled, Scalar
-
-_HALF_YEAR_OF_DAYS = 125
 
 
 class ScenarioMethods(AccessorBase[Scalar, Labelled]):
@@ -85,7 +83,7 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
             if periods is None:
                 raise no_calendar(assets.timeline.times)
             length = periods_in(length, periods)
-        elif length == _HALF_YEAR_OF_DAYS and periods and length > 2 * periods:
+        elif length == DEFAULT_WINDOW and periods and length > 2 * periods:
             warn(
                 f"horizon={length} counts {period_name(periods)}s here, so the paths run for "
                 f'{length / periods:.0f} years. For half a year, pass horizon="6M".'

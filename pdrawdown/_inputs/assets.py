@@ -96,13 +96,7 @@ class Assets:
             f"The portfolio's return at row {show(self.timeline.points[rows[0]])} is "
             f"{portfolio[rows[0]]:.1%}, below -100%."
         )
-        sizes = np.abs(weights)
-        if (gross := sizes.sum(axis=-1).max()) > _MOST_LEVERAGE and sizes.max() > 1:
-            raise DataError(
-                f"{loss} Its positions add up to {gross:g} times its wealth. Weights are "
-                "fractions, not percent: divide them by 100. If that leverage is meant, pass "
-                "compound=False."
-            )
+        refuse_percent_weights(weights, loss)
         return loss
 
     def deaths(self, stop: int | None = None) -> Ints:
@@ -114,6 +108,16 @@ class Assets:
         if self.options.money:
             return np.full(len(self.names), count)
         return _deaths(self.returns, count if stop is None else stop)
+
+
+def refuse_percent_weights(weights: Floats, loss: str) -> None:
+    """Refuse ruinous weights whose size shows them to be in percent. `loss` describes the ruin."""
+    sizes = np.abs(weights)
+    if (gross := sizes.sum(axis=-1).max()) > _MOST_LEVERAGE and sizes.max() > 1:
+        raise DataError(
+            f"{loss} Its positions add up to {gross:g} times its wealth. Weights are fractions, "
+            "not percent: divide them by 100. If that leverage is meant, pass compound=False."
+        )
 
 
 @kernel

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._arguments import check_alpha, check_choice, check_count, check_rate, is_whole
 from .._arrays import Floats, frozen
-from .._inputs.assets import Assets, Universe
+from .._inputs.assets import Assets, Universe, refuse_percent_weights
 from .._inputs.options import Options
 from .._inputs.rates import Financing, Rate
 from .._inputs.weights import Bounds, Weights, read_holdings, read_weights
@@ -33,7 +33,6 @@ from .frames import as_assets, as_frame, read_frame
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LEVERAGE = 20  # Weights that add up to more, and ruin a path, were meant as percent.
 _MOST_SHOWN = 20
 
 
@@ -411,13 +410,7 @@ class Scenarios:
             return
         ruined = np.count_nonzero(returns.reshape(len(self._paths), -1).min(axis=1) <= -1)
         loss = f"The portfolio loses everything on {ruined:,} of the {len(self._paths):,} paths."
-        sizes = np.abs(weights)
-        if sizes.sum() > _MOST_LEVERAGE and sizes.max() > 1:
-            raise DataError(
-                f"{loss} Its positions add up to {sizes.sum():g} times its wealth. Weights are "
-                "fractions, not percent: divide them by 100. If that leverage is meant, pass "
-                "compound=False."
-            )
+        refuse_percent_weights(weights, loss)
         if weights.min() < 0 or weights.sum() > 1 + 1e-9:  # Otherwise no loss is cut short.
             warn(
                 f"{loss} Each counts as an MDD of 100%. To see any loss beyond that, pass "
