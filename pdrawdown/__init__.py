@@ -21,7 +21,7 @@ from .errors import (
 from .models import Forecast
 from .rules._replay import Control
 
-__version__ = "0.1.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Allocation",

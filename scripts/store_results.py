@@ -9,11 +9,18 @@ import sys
 from pathlib import Path
 
 import pdrawdown
-from pdrawdown import theory
+from pdrawdown import rules, theory
 
 panel = pdrawdown.datasets.panel().iloc[:400]
 returns = panel["SP500"]
 quick = {"n_paths": 200, "seed": 0}
+each_rule = [
+    rules.Stop(0.1, wait=21),
+    rules.Floor(0.2),
+    rules.Ladder({0.05: 0.5, 0.1: 0.0}, watch="strategy"),
+    rules.TargetVolatility(0.1),
+]
+paths = panel.dd.scenarios(10, n_paths=50, expected_return=0.05, seed=0)
 results = [
     panel.dd.ced_parity(0.9, 30),
     panel.dd.vol_parity(0.9, 30),
@@ -43,6 +50,17 @@ results = [
     panel.assign(Oil=panel["Oil"][:250]).dd.walk_forward(
         "vol_parity", lookback=200, rebalance="ME", cost=0.001, drift=True
     ),
+    *each_rule,
+    *(returns.dd.control(rule, cost=0.001, cash=0.02, delay=1) for rule in each_rule),
+    (1e3 * returns).dd(kind="pnl").control(rules.Stop(100)),
+    returns.dd.forecast(30, expected_return=0.08, **quick),
+    returns.dd.forecast(600, expected_return="history", **quick),
+    returns.dd.forecast(30, model="gjr-t", expected_return=0.08, **quick),
+    paths,
+    pdrawdown.Scenarios(paths.to_frame(), compound=False),
+    paths.ced_parity(),
+    panel.dd.optimize(previous=[0.5, 0.5, 0], max_turnover=0.4),
+    returns[:40].dd.report(window=10, seed=0),
 ]
 
 
@@ -51,7 +69,15 @@ def figures(result):
         return {"mean()": result.mean(), "ced()": result.ced()}
     if isinstance(result, pdrawdown.models.Model):
         return {"params": result.params, "simulated": result.simulate(50, **quick).mean()}
-    if isinstance(result, pdrawdown.Allocation):
+    if isinstance(result, rules.Rule):
+        return {"text": repr(result), "exposure": returns.dd.control(result).exposure}
+    if isinstance(result, pdrawdown.Page):
+        return {"html": result.html}
+    if isinstance(result, pdrawdown.Control):
+        names = "returns", "exposure", "summary()"
+    elif isinstance(result, pdrawdown.Scenarios):
+        names = "to_frame()", "ced()", "contributions()"
+    elif isinstance(result, pdrawdown.Allocation):
         names = "weights", "ced", "contributions", "gap", "method", "risk", "annual_return"
     elif isinstance(result, pdrawdown.WalkForward):
         names = "weights", "returns", "turnover", "failures", "departures"

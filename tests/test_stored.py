@@ -8,6 +8,9 @@ import pytest
 from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
+from pdrawdown import Page, datasets
+from pdrawdown.rules import Rule
+
 STORED = Path(__file__).with_name("stored")
 
 
@@ -27,12 +30,21 @@ def test_models_pickled_by_a_release_still_work(file):
 
 @releases("results")
 def test_results_pickled_by_a_release_open_whole(file):
+    returns = datasets.panel()["SP500"]
     for stored, figures in pickle.loads(file.read_bytes()):
         result = pickle.loads(pickle.dumps(pickle.loads(stored)))
         if "simulated" in figures:
             assert result.params.equals(figures["params"]) and "Ljung-Box" in result.summary()
             simulated = result.simulate(50, n_paths=200, seed=0).mean()
             assert simulated == pytest.approx(figures["simulated"], rel=1e-9)
+            continue
+        if isinstance(result, Rule):
+            exposure = returns[:400].dd.control(result).exposure
+            assert repr(result) == figures["text"]
+            assert_allclose(exposure, figures["exposure"], rtol=1e-9)
+            continue
+        if isinstance(result, Page):
+            assert result.html == figures["html"] and repr(result) and result._repr_html_()
             continue
         for name, expected in figures.items():
             found = getattr(result, name.removesuffix("()"))
@@ -44,5 +56,6 @@ def test_results_pickled_by_a_release_open_whole(file):
                 assert found == expected
         for name in dir(result):
             getattr(result, name) if not name.startswith("_") else None
-        assert repr(result) and "<table" in result._repr_html_() and result.plot().get_title()
+        assert repr(result) and "<table" in result._repr_html_()
+        assert any(axes.get_title() for axes in result.plot().figure.axes)
         pyplot.close("all")
