@@ -14,6 +14,8 @@ from ._arrays import Floats
 from ._warn import show, show_all, warn
 from .errors import DrawdownError
 
+HIGHEST_USUAL_RATE = 0.2  # US T-bills have never earned it.
+
 _MOST_LISTED = 10_000
 _SINGLE = float, int, str
 
@@ -60,6 +62,14 @@ def check_rate(name: str, value: Any, money: bool) -> float:
     return rate
 
 
+def check_interest(name: str, value: Any, money: bool) -> float:
+    """Return an annual rate of interest, and doubt one that is too high for cash."""
+    rate = check_rate(name, value, money)
+    if rate > HIGHEST_USUAL_RATE and not money:
+        warn(f"{name}={rate:g} is {rate:.0%} a year. For {rate:g}%, pass {rate / 100:g}.")
+    return rate
+
+
 def check_depth(name: str, value: Any, relative: bool, *, zero: bool = False) -> float:
     """Return a drawdown depth: positive, and at most 1 where depths are relative."""
     if not (is_number(value) and 0 <= value < math.inf) or (value == 0 and not zero):
@@ -67,9 +77,10 @@ def check_depth(name: str, value: Any, relative: bool, *, zero: bool = False) ->
             f"{name} must be a positive depth (0.25 is a fall of 25%), not {show(value)}."
         )
     if relative and value > 1:
+        percent = f" For {value:g}%, pass {name}={value / 100:g}." if value <= 100 else ""
         raise DrawdownError(
-            f"{name}={show(value)} is a fall of more than 100%. For {value:g}%, "
-            f"pass {name}={value / 100:g}."
+            f"{name}={show(value)} is a fall of more than 100%.{percent} For a limit in money, "
+            'read a balance with kind="levels", or P&L with kind="pnl".'
         )
     return float(value)
 

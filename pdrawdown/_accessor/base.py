@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -10,7 +11,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_rate
+from .._arguments import check_interest
 from .._arrays import Floats, Ragged
 from .._inputs.bars import read_bars
 from .._inputs.block import Block
@@ -52,6 +53,7 @@ class AccessorBase(Generic[Scalar, Labelled]):
         # No checks and no reading here: pandas builds this on dir(obj), and may cache it.
         self._obj = obj
         self._options = options
+        self._borrows_kind = False  # True for a benchmark that takes the data's kind.
 
     @property
     def _single(self) -> bool:
@@ -63,23 +65,27 @@ class AccessorBase(Generic[Scalar, Labelled]):
         read = open_source if self._options.bars is None else read_bars
         return read(self._obj, self._options)
 
-    def _histories(self) -> list[History]:
-        source = self._source()
-        block = source if isinstance(source, Block) else Block.of_table(source.read())
+    def _histories(self, *, from_zero: bool = False) -> list[History]:
+        """Return each column. `from_zero` counts the first row of cumulative P&L as a gain."""
+        block = self._source()
+        if isinstance(block, Source):
+            block = Block.of_table(block.read(), from_zero=from_zero)
         return [History(block, column) for column in range(len(block.names))]
 
     def _companion(self, other: Any, argument: str) -> AccessorBase[Any, Any]:
         """Return other data as the caller's kind, or as its accessor says, compounded alike."""
         if isinstance(other, AccessorBase):
-            return AccessorBase(
-                other._obj, replace(other._options, compound=self._options.compound)
-            )
+            companion = copy(other)
+            companion._options = replace(other._options, compound=self._options.compound)
+            return companion
         if not isinstance(other, pd.Series | pd.DataFrame):
             raise DrawdownError(
                 f'{argument} must be pandas data, or an accessor such as index.dd(kind="prices"), '
                 f"not {show(other) if isinstance(other, str) else type(other).__name__}."
             )
-        return AccessorBase(other, replace(self._options, bars=None, periods_per_year=None))
+        companion = AccessorBase(other, replace(self._options, bars=None, periods_per_year=None))
+        companion._borrows_kind = True
+        return companion
 
     def _rate(self, given: Any, argument: str) -> Rate:
         """Return an annual rate, or a history of cash's returns that is read as a benchmark is."""
@@ -89,7 +95,7 @@ class AccessorBase(Generic[Scalar, Labelled]):
                 f"{show(given) if isinstance(given, str) else type(given).__name__}."
             )
         if not isinstance(given, pd.Series | pd.DataFrame | AccessorBase):
-            return Rate(check_rate(argument, given, self._options.money), argument)
+            return Rate(check_interest(argument, given, self._options.money), argument)
         other = self._companion(given, argument)
         kind = other._options.kind
         if kind == "rate" and self._options.money:
@@ -103,6 +109,7 @@ class AccessorBase(Generic[Scalar, Labelled]):
         if len(histories) > 1:
             raise DrawdownError(f"{argument} has {len(histories)} columns. Select one.")
         stated = isinstance(given, AccessorBase) and kind is not None
+        histories[0].borrows_kind = not stated
         return Rate(histories[0], argument, are_yields=kind == "rate", stated=stated)
 
     def _financing(self, cash: Any, borrow: Any) -> Financing:

@@ -38,10 +38,12 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
         return self._companion(benchmark, "benchmark")
 
     def _benchmark(self, benchmark: Any) -> History:
-        histories = self._benchmark_accessor(benchmark)._histories()
+        accessor = self._benchmark_accessor(benchmark)
+        histories = accessor._histories()
         if len(histories) > 1:
             raise DrawdownError(f"benchmark has {len(histories)} columns. Select one.")
         histories[0].require(1, "a benchmark")
+        histories[0].borrows_kind = accessor._borrows_kind
         return histories[0]
 
     def relative_to(self, benchmark: Any) -> Labelled:
@@ -73,7 +75,7 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
         done = np.zeros(len(out), bool)
 
         def compute(cohort: Block, shared: SharedPeriods) -> None:
-            (own, theirs), rows = shared.returns(cohort, other.returns()), shared.rows
+            (own, theirs), rows = shared.returns(cohort), shared.rows
             if other.relative and theirs.min() <= -1:
                 date = show(shared.timeline.points[int(np.argmin(theirs))])
                 raise DataError(
@@ -140,7 +142,7 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
         betas = np.full(len(source.names), np.nan)
 
         def compute(cohort: Block, shared: SharedPeriods) -> None:
-            own, theirs = shared.returns(cohort, other.returns())
+            own, theirs = shared.returns(cohort)
             falls = measure(shared.timeline, level, length).falls(theirs, other.relative).listed()
             if falls.value:
                 betas[cohort.positions] = falls.losses(own, other.relative) / falls.value

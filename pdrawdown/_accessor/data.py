@@ -11,7 +11,7 @@ import pandas as pd
 from .._arguments import check_choice, check_positive
 from .._arrays import Floats
 from .._history.smoothing import unsmoothed
-from .._inputs.accounts import Flows, Timing, account_returns, read_flows
+from .._inputs.accounts import Flows, Timing, UnstatedTiming, account_returns, read_flows
 from .._inputs.audit import audit_table
 from .._inputs.block import Block
 from .._inputs.history import History
@@ -20,6 +20,8 @@ from .._inputs.source import read_table
 from .._inputs.weights import Weights, read_weights
 from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
+
+_END_UNLESS_STATED: Any = UnstatedTiming("end")
 
 
 class DataMethods(AccessorBase[Scalar, Labelled]):
@@ -35,7 +37,7 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
         *,
         flows: Flows = None,
         capital: Weights = None,
-        flows_at: Timing = "end",
+        flows_at: Timing = _END_UNLESS_STATED,
     ) -> Labelled:
         """Return simple returns, oldest first, with the move across each gap kept.
 
@@ -54,7 +56,7 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
             Whether a flow comes at the end of the period that it falls in, or at its start, and
             so shares in that period's return. ``"split"`` counts deposits at the start and
             withdrawals at the end. The others warn where the timing moves a return by over 5
-            points.
+            points, unless you state them and the account is valued on the flow's date.
 
         Returns
         -------
@@ -84,8 +86,8 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
 
         def compute(history: History) -> Floats:
             account = history.block.positions[0]
-            net, deposits = cash.by_step(history, account)
-            return account_returns(history, net, deposits, balances[account], flows_at)
+            own = cash.by_step(history, account)
+            return account_returns(history, own, balances[account], flows_at)
 
         histories = [History(block, column) for column in range(len(balances))]
         return self._from_first_return(*self._each_on_rows(compute, histories), options)

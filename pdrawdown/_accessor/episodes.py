@@ -210,7 +210,8 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             peak before the first label, a span counts from that label.
         floor : float or None
             Fire when the loss from the start reaches this. Like the next two, it is in the unit
-            of depths. Bars start from their first close, and fire on their lows.
+            of depths. P&L, cumulative or not, starts from zero. Bars start from their first close,
+            and fire on their lows.
         daily_loss : float or None
             Fire when the loss from the previous day's last level reaches this. Days are those of
             the labels, in their own time zone. Weekly or monthly rows are refused.
@@ -249,7 +250,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             row = history.level_rows(np.array([level]))[0]
             return None if level == NEVER else history.timeline.points[row]
 
-        labels = self._each(compute)
+        labels = self._each(compute, self._histories(from_zero=True))
         if self._single:
             return labels[0]
         return pd.Series(labels, self._obj.columns, dtype=object, name="stop_time")

@@ -17,7 +17,6 @@ from .._arguments import (
 )
 from .._inputs.history import History
 from .._parallel import Seed, root_seed, sharing
-from .._time.spans import periods_in
 from .._time.windows import Window, check_length
 from ..errors import DrawdownError
 from ..models import Forecast, _assessment
@@ -55,7 +54,8 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         Parameters
         ----------
         horizon : int, str, Timedelta or None
-            A count of periods, or a span of time such as ``"6M"``. None is one year.
+            A count of periods, or a span of time such as ``"6M"``. None is one year. Under a week,
+            a day is a trading session; on intraday bars, hours and minutes are trading time.
         model : str or Model
             A name for `fit`, or a model that is already fitted or built.
         n_paths : int
@@ -79,7 +79,8 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.forecast(seed=0, expected_return="history").expected_return, 3)
         0.054
         """
-        length = check_length("horizon", "1Y" if horizon is None else horizon)
+        horizon = "1Y" if horizon is None else horizon
+        check_length("horizon", horizon)
         count = check_count("n_paths", n_paths)
         if isinstance(expected_return, str):
             if expected_return != "history":
@@ -92,9 +93,7 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
 
         def compute(history: History) -> Forecast:
             process = model_for(history, model)
-            if isinstance(length, int):
-                return forecast(history, process, length, count, seed, expected_return)
-            steps = periods_in(length, history.periods_per_year())
+            steps = history.cadence.periods_in(horizon)
             return forecast(history, process, steps, count, seed, expected_return)
 
         return self._object(compute, sharing(seed))

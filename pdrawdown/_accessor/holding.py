@@ -10,6 +10,7 @@ import pandas as pd
 from .._arguments import check_alpha, check_count, check_depth
 from .._arrays import Floats
 from .._history.episodes import find_episodes
+from .._history.limits import warn_of_wrong_unit
 from .._history.rolling import rolling_mdd_of_returns
 from .._inputs.assets import Assets, Ended, read_universe
 from .._inputs.history import History
@@ -271,6 +272,7 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
 
         def compute(history: History) -> float:
             windows, relative = history.windows(length), history.relative
+            warn_of_wrong_unit(f"target={wanted:g}", wanted, history.options.unit, history.steps)
 
             def ced(returns: Floats) -> float:
                 return tail_mean(rolling_mdd_of_returns(returns, windows, relative), level)

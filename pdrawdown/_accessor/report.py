@@ -125,7 +125,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
             matched = []
 
             def match(cohort: Block, shared: SharedPeriods) -> None:
-                for returns in shared.returns(cohort, other.returns()):
+                for returns in shared.returns(cohort):
                     matched.append(pd.Series(returns.ravel(), shared.timeline.labels))
 
             dd._each_matched(other, match, dd._source())

@@ -10,10 +10,8 @@ import pandas as pd
 from .._inputs.assets import read_universe
 from .._inputs.weights import read_expected_returns
 from .._parallel import Seed
-from .._scenarios.joint import joint_returns, own_annual_means, periods_today
+from .._scenarios.joint import cadence_today, joint_returns, own_annual_means
 from .._scenarios.scenarios import Scenarios
-from .._time.frequency import no_calendar
-from .._time.spans import periods_in
 from .._time.windows import DEFAULT_WINDOW, Window, check_length
 from .._units import period_name
 from .._warn import warn
@@ -73,23 +71,25 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
         """
         length = check_length("horizon", horizon)
         universe = read_universe(self._obj, self._options)
-        assets, periods = universe.assets, periods_today(universe)
+        assets, cadence = universe.assets, cadence_today(universe)
+        periods = cadence.periods_per_year
         expected = None
         if isinstance(expected_return, str) and expected_return == "history":
             expected = own_annual_means(universe)
         elif expected_return is not None:
             expected = read_expected_returns(expected_return, assets.names, self._options.money)
-        if not isinstance(length, int):
-            if periods is None:
-                raise no_calendar(assets.timeline.times)
-            length = periods_in(length, periods)
-        elif length == DEFAULT_WINDOW and periods and length > 2 * periods:
+        if (
+            isinstance(length, int)
+            and length == DEFAULT_WINDOW
+            and periods
+            and length > 2 * periods
+        ):
             warn(
                 f"horizon={length} counts {period_name(periods)}s here, so the paths run for "
                 f'{length / periods:.0f} years. For half a year, pass horizon="6M".'
             )
         return Scenarios._of(
-            joint_returns(universe, length, n_paths, expected, seed),
+            joint_returns(universe, cadence.periods_in(horizon), n_paths, expected, seed),
             names=assets.names,
             options=assets.options,
             periods_per_year=periods,

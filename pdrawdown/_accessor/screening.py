@@ -91,7 +91,7 @@ def benchmark_figures(
     relative = benchmark.relative
 
     def compute(cohort: Block, shared: SharedPeriods) -> None:
-        own, theirs = shared.returns(cohort, benchmark.returns())
+        own, theirs = shared.returns(cohort)
         if relative and theirs.min() <= -1:
             raise DataError(
                 "The benchmark is ruined, and nothing is relative to zero. Cut the history before "

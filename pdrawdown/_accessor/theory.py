@@ -8,6 +8,7 @@ import pandas as pd
 
 from .. import theory
 from .._arguments import check_depth, check_positive
+from .._history.limits import warn_of_wrong_unit
 from .._inputs.history import History
 from ..errors import DataError, DrawdownError
 from .base import AccessorBase, Labelled, Scalar
@@ -102,6 +103,7 @@ class TheoryMethods(AccessorBase[Scalar, Labelled]):
         fall = -math.log1p(-fall) if relative else fall
 
         def compute(history: History) -> list[float]:
+            warn_of_wrong_unit(f"depth={depth:g}", depth, history.options.unit, history.steps)
             values = history.increments()
             gain = theory.gain_before_drawdown(values, fall)
             assert isinstance(gain, theory.Bounds)

@@ -89,10 +89,11 @@ def warn_of_wrong_unit(setting: str, amount: float, unit: Unit, returns: Floats)
 
 def _warn_of_doubtful_limits(history: History, limits: Limits) -> None:
     balance = history.levels[0] if history.options.money and history.levels is not None else 0.0
-    for name in ("floor", "daily_loss", "lock"):
-        amount = getattr(limits, name)
+    for name in ("depth", "floor", "daily_loss", "lock"):
+        amount = getattr(limits, "drawdown" if name == "depth" else name)
         warn_of_wrong_unit(f"{name}={amount:g}", amount, history.options.unit, history.steps)
-        if history.options.kind == "levels" and 0 < 0.7 * balance < amount < 1.3 * balance:
+        near_the_balance = 0 < 0.7 * balance < amount < 1.3 * balance
+        if history.options.kind == "levels" and name != "depth" and near_the_balance:
             warn(
                 f"{name}={amount:g} is a distance from the starting balance, {balance:g}, and not "
                 f"a balance. For a line at {amount:g}, pass {abs(balance - amount):g}."
@@ -103,8 +104,8 @@ def first_stop(history: History, limits: Limits, duration: Length | None) -> int
     """Return the first level that meets a loss limit or is `duration` past its peak, else NEVER."""
     tie, falls = tolerances(history.block)[0], level_depths(history.block)[0]
     fires = (falls > 0) & (falls >= limits.drawdown - tie)
+    _warn_of_doubtful_limits(history, limits)
     if min(limits.floor, limits.daily_loss, limits.lock) < math.inf:
-        _warn_of_doubtful_limits(history, limits)
         closes, lows = _closes_and_lows(history)
         from_start = _loss(closes[0], lows, history.relative)
         fires &= -from_start <= limits.lock + tie

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import TIE, Flags, Floats, Ints
+from .._time.calendar import Calendar
 from .._time.placing import rows_holding
 from .._warn import HeldWarnings, show, show_all, subject, warn
 from ..errors import DataError, DrawdownError
@@ -26,26 +27,58 @@ _CRUMBS = 0.001  # A withdrawal that leaves this share of itself has emptied the
 _LEFTOVER = 0.05  # Up to this share of its highest balance, an emptied account is still empty.
 
 
+class UnstatedTiming(str):
+    """The default of `flows_at`, which can be told from the same word passed on purpose."""
+
+
+class StepFlows(NamedTuple):
+    """One account's flows, by step.
+
+    Attributes
+    ----------
+    net, deposits
+        All the money that moved, and that which came in.
+    on_valuation_days
+        Whether all of a step's flows are dated on the day of its closing value.
+    if_earlier, if_later
+        The net flows, had each come one step sooner or later than it is dated.
+    """
+
+    net: Floats
+    deposits: Floats
+    on_valuation_days: Flags
+    if_earlier: Floats
+    if_later: Floats
+
+
 @dataclass(slots=True)
 class CashFlows:
     """Deposits (+) and withdrawals (-), each at the row that closes its period."""
 
     amounts: Floats  # A row for each account.
     rows: Ints
+    on_valuation_days: Flags
 
-    def by_step(self, history: History, account: int) -> tuple[Floats, Floats]:
-        """Return each step's net flow, and its deposits. Flows outside it change no return."""
-        filled = np.arange(len(history.timeline.labels))[history.rows]
+    def by_step(self, history: History, account: int) -> StepFlows:
+        """Return an account's flows. Those outside its history change no return."""
+        filled, count = np.arange(len(history.timeline.labels))[history.rows], len(history.steps)
         steps = np.searchsorted(filled, self.rows) - history.anchored
-        inside = (steps >= 0) & (steps < len(history.steps))
         amounts = self.amounts[account]
-        if amounts[steps >= len(history.steps)].any():
+        if amounts[steps >= count].any():
             warn("Flows dated after the last value are left out.", columns=[history.name])
-        net, deposits = (
-            np.bincount(steps[inside], each[inside], len(history.steps)).astype(np.float64)
-            for each in (amounts, np.maximum(amounts, 0.0))
+
+        def summed(values: Floats, shift: int = 0) -> Floats:
+            inside = (steps + shift >= 0) & (steps + shift < count)
+            return np.bincount(steps[inside] + shift, values[inside], count).astype(np.float64)
+
+        between_values = ~(self.on_valuation_days & np.isin(self.rows, filled))
+        return StepFlows(
+            net=summed(amounts),
+            deposits=summed(np.maximum(amounts, 0.0)),
+            on_valuation_days=summed(np.abs(amounts) * between_values) == 0,
+            if_earlier=summed(amounts, -1),
+            if_later=summed(amounts * (self.rows >= filled[0]), 1),
         )
-        return net, deposits
 
 
 def read_flows(flows: Any, table: Table) -> CashFlows:
@@ -68,17 +101,18 @@ def read_flows(flows: Any, table: Table) -> CashFlows:
     amounts = np.broadcast_to(
         np.nan_to_num(dated.values), (len(table.names), dated.values.shape[1])
     )
-    return CashFlows(amounts, rows_holding(dated.timeline, table.timeline, "flows"))
+    return CashFlows(amounts, *rows_holding(dated.timeline, table.timeline, "flows"))
 
 
 def account_returns(
-    history: History, flows: Floats, deposits: Floats, capital: float | None, timing: Timing
+    history: History, cash: StepFlows, capital: float | None, timing: Timing
 ) -> Floats:
     """Return each period's gain over the balance that earned it.
 
     With `capital`, the history is P&L, which leaves the flows out. Without, it is the account's
     values, which hold them.
     """
+    flows, deposits = cash.net, cash.deposits
     if capital is None:
         assert history.levels is not None
         balances = history.levels
@@ -88,8 +122,7 @@ def account_returns(
     balances = np.where(np.abs(balances) <= noise, 0.0, balances)
     before, after = balances[:-1], balances[1:]
     gains = history.steps - flows if capital is None else history.steps
-    if capital is None:
-        _warn_if_misdated(history.steps, flows)
+    misdated = _misdating(history, cash) if capital is None else ""
     empty = _is_empty(before, flows, deposits)
     # Whatever the timing, only a deposit can earn in an empty account, and a withdrawal that
     # empties one comes last.
@@ -110,7 +143,7 @@ def account_returns(
     }
     for fault, faulty in faults.items():
         if faulty.any():
-            _refuse(history.name, fault, history.step_timeline.points[np.argmax(faulty)], capital)
+            raise _refusal(history, fault, int(np.argmax(faulty)), flows, capital, misdated)
     if (stray := idle & (np.abs(gains) > noise)).any():
         warn(
             f"The account's value changes at row {show(history.step_timeline.points[stray][0])}, "
@@ -118,24 +151,34 @@ def account_returns(
             "return. If it is a late dividend, interest or a deposit, add it to flows.",
             cause="money in an emptied account",
         )
-    if timing != "split":
+    if misdated:
+        warn(misdated, cause="misdated flows")
+    elif timing != "split":
+        # Between the values of two days, the caller's word on the timing settles it.
+        settled = cash.on_valuation_days & (not isinstance(timing, UnstatedTiming))
         for other, invested in bases.items():
-            _warn_of_timing(history, returns, other, _shares(earned, invested))
+            others = np.where(settled, returns, _shares(earned, invested))
+            _warn_of_timing(history, cash, returns, other, others)
     return np.maximum(returns, -1.0)
 
 
-def _warn_if_misdated(changes: Floats, flows: Floats) -> None:
-    """Doubt flows that would explain the changes in value far better a period sooner or later."""
-    moved = {"earlier": np.append(flows[1:], 0.0), "later": np.append(0.0, flows[:-1])}
-    for when, each in moved.items():
-        if each.any() and 4 * np.sum((changes - each) ** 2) < np.sum((changes - flows) ** 2):
-            warn(
+def _misdating(history: History, cash: StepFlows) -> str:
+    """Say what is wrong if the flows would explain the values far better a period off."""
+    misfit = np.sum((history.steps - cash.net) ** 2)
+    for when, moved in (("earlier", cash.if_earlier), ("later", cash.if_later)):
+        if moved.any() and 4 * np.sum((history.steps - moved) ** 2) < misfit:
+            cure = "Date each flow when it reached the account."
+            rows = history.side.timeline
+            if when == "later" and rows.times is not None and Calendar.of_history(rows).on_firsts:
+                cure = (
+                    "Values that are all dated on a 1st are taken as each month's last. If they "
+                    'are those days\', convert the account with to_period("D") first.'
+                )
+            return (
                 f"The account's value moves by the amount of its flows one period {when} than they "
-                "are dated, which gives a false gain and a false loss. Date each flow when it "
-                "reached the account. Values that are all dated on a 1st are taken as each month's "
-                'last; if they are those days\', say so with to_period("D").',
-                cause="misdated flows",
+                f"are dated, which gives a false gain or loss. {cure}"
             )
+    return ""
 
 
 def _is_empty(balances: Floats, flows: Floats, deposits: Floats) -> Flags:
@@ -153,22 +196,39 @@ def _shares(gains: Floats, invested: Floats) -> Floats:
     return np.divide(gains, invested, out=np.where(gains == 0, 0.0, np.nan), where=invested > 0)
 
 
-def _warn_of_timing(history: History, returns: Floats, other: str, others: Floats) -> None:
+def _warn_of_timing(
+    history: History, cash: StepFlows, returns: Floats, other: str, others: Floats
+) -> None:
     moves = np.where(others >= -1 - TIE, np.abs(others - returns), 0.0)  # Only what can have been.
     if moves.max() > _MOST_BY_TIMING + TIE:
         row = int(np.argmax(moves))
+        cure = "value the account on the date of each flow"
+        if cash.on_valuation_days[row]:
+            cure = 'state flows_at="end" if the money moved after that day\'s trading'
         warn(
             f"The return at row {show(history.step_timeline.points[row])} depends on the timing of "
             f'its flows: it is {returns[row]:.1%}, but {others[row]:.1%} with flows_at="{other}". '
             'Pass flows_at="split" to count deposits at the start and withdrawals at the end, or '
-            "value the account on the date of each flow.",
+            f"{cure}.",
             cause="timing of flows",
         )
 
 
-def _refuse(name: Hashable, fault: str, label: object, capital: float | None) -> None:
-    cure = "the dates and signs of flows" if capital is None else "capital and flows"
-    raise DataError(
-        f"{subject(name)} has {fault} at row {show(label)}. Check {cure}. If deposits come before "
-        'the period\'s trading and withdrawals after it, pass flows_at="split".'
-    )
+def _refusal(
+    history: History, fault: str, step: int, flows: Floats, capital: float | None, misdated: str
+) -> DataError:
+    """Return the error for an impossible balance or return, with the cure that fits it."""
+    owner, row = subject(history.name), show(history.step_timeline.points[step])
+    if capital is not None and not flows[: step + 1].any():
+        return DataError(
+            f"{owner} is ruined at row {row}: its losses use up the capital of {capital:g}, so no "
+            "return can follow. Pass the capital that stood behind it, or leave out to_returns and "
+            "measure the P&L in money."
+        )
+    cure = f"Check {'the dates and signs of' if capital is None else 'capital and'} flows."
+    if flows[step]:
+        cure += (
+            " If deposits come before the period's trading and withdrawals after it, pass "
+            'flows_at="split".'
+        )
+    return DataError(f"{owner} has {fault} at row {row}. {misdated or cure}")

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints, Ragged
 from .._time import frequency
+from .._time.cadence import Cadence
 from .._time.placing import Side
 from .._time.timeline import Timeline
 from .._time.windows import Length, Windows
@@ -30,7 +33,11 @@ class History:
         Whether level 0 has a row, as a first price has. Otherwise it precedes the labels.
     relative
         Whether steps compound and depths are shares of wealth.
+    borrows_kind
+        Whether this is a benchmark or cash that was read as the data's kind, for want of its own.
     """
+
+    borrows_kind = False
 
     def __init__(self, block: Block, column: int = 0) -> None:
         self.block = own = block.take([column])
@@ -102,5 +109,9 @@ class History:
 
     def known_periods(self) -> float | None:
         """Return the steps in a year, or None where the dates do not show them."""
-        times = self.timeline[self.rows].times
-        return frequency.known_periods(times, self.options.periods_per_year, self.anchored)
+        return self.cadence.periods_per_year
+
+    @cached_property
+    def cadence(self) -> Cadence:
+        """The pace of the column's own rows."""
+        return Cadence(self.timeline[self.rows].times, self.options.periods_per_year, self.anchored)

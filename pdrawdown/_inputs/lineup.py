@@ -13,10 +13,10 @@ from .._time.frequency import known_periods
 from .._time.placing import match_levels
 from .._time.timeline import Timeline
 from .._warn import show
-from ..errors import DataError
 from .block import Block
 from .history import History
 from .options import Options
+from .scales import require_one_unit
 from .shared_dates import SharedPeriods
 
 _ANOTHER_FREQUENCY = 1.8  # The least ratio of two spacings.
@@ -88,11 +88,7 @@ class Lineup:
 
     def with_benchmark(self, benchmark: History, name: str) -> Lineup:
         """Add the benchmark's returns over the funds' periods, or set it aside if it has none."""
-        if benchmark.options.money != self.options.money:
-            raise DataError(
-                "Only one of the data and benchmark is money. Convert that one with "
-                "to_returns(capital=...)."
-            )
+        require_one_unit(self.options, benchmark.options, "benchmark")
         average = self._as_history(np.nanmean(self.returns, axis=0), None)
         placed = _placed_on(average, benchmark, "benchmark")
         if np.isnan(placed).all():
@@ -176,6 +172,6 @@ def _placed_on(history: History, other: History, name: str) -> Floats:
     match = match_levels(history.side, other.side, name)
     placed = np.full(len(history.steps), np.nan)
     if len(match.own) > 1:
-        shared = SharedPeriods(history=history, match=match, name=name)
-        placed[shared.rows] = shared.returns(history.block, other.returns())[1]
+        shared = SharedPeriods(history=history, other=other, match=match, name=name)
+        placed[shared.rows] = shared.returns(history.block)[1]
     return placed

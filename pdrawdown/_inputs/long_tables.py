@@ -8,9 +8,9 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from .._time.integer_dates import DATE_NAME, are_yyyymmdd
+from .._time.integer_dates import DATE_NAME, labels_as_dates
 from .._time.text_dates import looks_like_date
-from .._warn import show
+from .._warn import HeldWarnings, show
 from ..errors import DataError
 
 _SECURITY = re.compile(
@@ -22,18 +22,29 @@ _VALUE_NAMES = "adj.*close", "close", "price|nav", "ret|pnl|value"
 
 
 def date_columns(frame: pd.DataFrame) -> list[Hashable]:
-    """Return the columns that hold dates: as such, as text, or as integers such as 20240131."""
+    """Return the columns that hold dates: as such, as text, or as numbers such as 20240131."""
     return [name for name, column in frame.items() if _holds_dates(name, column.dropna())]
 
 
 def _holds_dates(name: Hashable, column: pd.Series) -> bool:
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
         return True
-    if not len(column) or column.dtype.kind in "fb":
+    if not len(column) or column.dtype.kind == "b":
         return False
-    if column.dtype.kind in "iu":
-        return bool(DATE_NAME.search(str(name))) and are_yyyymmdd(column.to_numpy())
+    if column.dtype.kind in "fiu":
+        return spells_dates(name, column)
     return all(looks_like_date(str(each)) for each in column.iloc[[0, -1]])
+
+
+def spells_dates(name: Hashable, numbers: pd.Series) -> bool:
+    """Tell numbers that an index of this name would take for dates.
+
+    Unless the name says so, they must be many and distinct: a few round balances can spell dates.
+    """
+    if not (DATE_NAME.search(str(name)) or (len(numbers) > 5 and numbers.is_unique)):
+        return False
+    with HeldWarnings():  # A column, unlike an index, need not be in order.
+        return labels_as_dates(pd.Index(numbers.to_numpy(), name=name)) is not None
 
 
 def security_column(frame: pd.DataFrame) -> Hashable | None:

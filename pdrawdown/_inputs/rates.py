@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arguments import HIGHEST_USUAL_RATE
 from .._arrays import Floats, Ints, frozen
 from .._time.calendar import DAY, Calendar
 from .._time.frequency import CHANGING, spacing_fault
@@ -19,9 +20,9 @@ from .._warn import show, warn
 from ..errors import DataError, TooShortError
 from .block import Block
 from .history import History
+from .scales import require_one_unit, warn_of_other_scale
 from .yields import YEAR, check_yields, yield_times
 
-_HIGHEST_USUAL_RATE = 0.2  # US T-bills have never earned it.
 _LARGEST_USUAL_LOSS = 0.02
 _SLACK = 7 * DAY  # A series may end so much too early, as over holidays, without a warning.
 _OTHER_KINDS = (
@@ -114,14 +115,12 @@ class Rate:
 
     def _check_returns(self, given: History, history: History) -> None:
         given.require(1, self.name)
-        if given.options.money != history.options.money:
-            raise DataError(
-                f"Only one of the data and {self.name} is money. Convert that one with "
-                "to_returns(capital=...)."
-            )
-        if self.stated or given.options.money:
+        require_one_unit(history.options, given.options, self.name)
+        if self.stated:
             return
         returns = given.returns()
+        if given.options.money:
+            return warn_of_other_scale(history.block, history.steps[np.newaxis], given, self.name)
         if np.median(returns) > 0.5:
             raise DataError(
                 f"{self.name} is read as returns, and its median is {np.median(returns):.0%} a "
@@ -134,7 +133,15 @@ class Rate:
             )
             return
         per_year = given.known_periods() or history.known_periods()
-        if per_year and (rate := _highest_rate(returns, per_year)) > _HIGHEST_USUAL_RATE:
+        rate = _highest_rate(returns, per_year) if per_year else 0.0
+        if given.options.kind == "percent" and 0 < rate < HIGHEST_USUAL_RATE / 100:
+            warn(
+                f"{self.name} is read in percent, like the data, and then earns only {rate:.3%} in "
+                'its best year. If it is in fractions, pass series.dd(kind="returns"); if in '
+                'percent, say so with series.dd(kind="percent").',
+                cause=f"{self.name} in fractions",
+            )
+        if rate > HIGHEST_USUAL_RATE:
             warn(
                 f"{self.name} is read as each period's return, and compounds to {rate:,.0%} in "
                 f"its best year, so it may be a yield. {_OTHER_KINDS}",

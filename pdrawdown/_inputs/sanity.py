@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from .._time.frequency import DAYS_IN_A_YEAR, wall_ticks
-from .._warn import show_all, subject, warn
+from .._time.timeline import Timeline
+from .._warn import show, show_all, subject, warn
 from ..errors import DataError
 from .gap_marks import Checksums, unmarked_gaps
+from .options import Options
 from .table import Table
 
 _PRICE_MEDIAN = 0.5
@@ -15,6 +17,27 @@ _FEWEST_PRICES = 8
 _ABSURD_ANNUAL_GROWTH = 1.5  # T-bills have never passed 1.17.
 _ABSURD_UNDATED_RETURN, _ABSURD_UNDATED_GROWTH = 0.03, 1000
 _BAR_FIELDS = {"open", "high", "low", "close", "adj close", "close/last", "volume", "vol."}
+
+
+def check_repeated_dates(timeline: Timeline, options: Options) -> None:
+    """Doubt rows that share a timestamp. What to do about them depends on their kind."""
+    if timeline.times is None or timeline.times.is_unique:
+        return
+    if options.kind == "pnl":
+        cure = "To make one row of each date's, add them up: obj.groupby(level=0).sum(min_count=1)."
+    elif options.levels:
+        cure = "To keep each date's last value, put the oldest first: obj.groupby(level=0).last()."
+    else:
+        cure = (
+            "If they are copies of one return, drop them with obj[~obj.index.duplicated()]; if "
+            'they are a day\'s several returns, compound them with resample("D").'
+        )
+    warn(
+        "The index has repeated timestamps, first "
+        f"{show(timeline.points[int(np.argmax(timeline.times.duplicated()))])}. Every row counts, "
+        f"in the order given (reversed, if the data is newest first). {cure} If the rows are "
+        "different assets, pivot them into columns."
+    )
 
 
 def check_newest_first(table: Table) -> None:

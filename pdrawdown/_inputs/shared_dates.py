@@ -12,10 +12,11 @@ from .._time.mismatch import warn_if_one_period_off, warn_of_missing_returns, wa
 from .._time.placing import Match, match_levels
 from .._time.timeline import Timeline
 from .._warn import subject
-from ..errors import DataError, TooShortError
+from ..errors import TooShortError
 from .block import Block
 from .history import History
 from .resampling import combine
+from .scales import require_one_unit, warn_of_other_scale
 
 
 @dataclass(slots=True)
@@ -23,17 +24,14 @@ class SharedPeriods:
     """The periods between shared dates, by the level of each history at each date."""
 
     history: History
+    other: History
     match: Match
     name: str
 
     @classmethod
     def of(cls, history: History, other: History, name: str) -> SharedPeriods:
         """Match a history with another, which the caller's argument `name` gave."""
-        if history.options.money != other.options.money:
-            raise DataError(
-                f"Only one of the data and {name} is money. Convert that one with "
-                "to_returns(capital=...)."
-            )
+        require_one_unit(history.options, other.options, name)
         own, theirs = history.side, other.side
         match = match_levels(own, theirs, name)
         if len(match.own) < 2:
@@ -44,7 +42,7 @@ class SharedPeriods:
         warn_of_unmatched_rows(match, own.timeline, name)
         if history.options.kind is None:
             warn_of_missing_returns(match)
-        return cls(history=history, match=match, name=name)
+        return cls(history=history, other=other, match=match, name=name)
 
     @property
     def rows(self) -> Ints:
@@ -56,11 +54,12 @@ class SharedPeriods:
         """The first history's label at which each period ends."""
         return self.history.timeline[self.rows]
 
-    def returns(self, block: Block, others: Floats) -> tuple[Floats, Floats]:
+    def returns(self, block: Block) -> tuple[Floats, Floats]:
         """Return each period's returns: of columns on the first history's rows, and the other."""
         own = self._between(block.returns().values, self.match.own)
-        theirs = self._between(others, self.match.other)
+        theirs = self._between(self.other.returns(), self.match.other)
         warn_if_one_period_off(self.match, own, theirs, self.name, block.names)
+        warn_of_other_scale(block, own, self.other, self.name, theirs)
         return own, theirs
 
     def _between(self, steps: Floats, levels: Ints) -> Floats:

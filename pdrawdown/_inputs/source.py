@@ -71,6 +71,7 @@ def open_source(obj: pd.Series | pd.DataFrame, options: Options) -> Source:
     """Unwrap `obj`, and read its labels."""
     values = read_values(obj)
     timeline, order = read_timeline(obj)
+    sanity.check_repeated_dates(timeline, options)
     names = [obj.name] if obj.ndim == 1 else obj.columns.tolist()
     newest_first = order is not None and runs_backwards(order)
     if options.kind == "rate":

@@ -12,11 +12,10 @@ import pandas as pd
 
 from .._arguments import is_number
 from .._arrays import Floats
-from .._time.integer_dates import are_yyyymmdd
 from .._time.text_dates import looks_like_date
 from .._warn import show, subject
 from ..errors import DataError
-from .long_tables import refuse_long_table
+from .long_tables import refuse_long_table, spells_dates
 
 _FLOAT = np.dtype(np.float64)
 _DATE_CURE = "Load the file with pdrawdown.read, or move them to the index with set_index(...)."
@@ -57,7 +56,7 @@ def _read_column(column: pd.Series, name: Hashable) -> Floats:
     dtype = column.dtype
     if dtype == _FLOAT:
         return column.to_numpy()
-    if dtype.kind in "iu" and _is_date_column(column):
+    if dtype.kind in "iu" and spells_dates(name, column.dropna()):
         raise DataError(f"{subject(name)} holds dates, such as {column.iloc[0]}. {_DATE_CURE}")
     if dtype.kind in "fiu":
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
@@ -79,15 +78,6 @@ def _read_column(column: pd.Series, name: Hashable) -> Floats:
     values = np.full(len(objects), np.nan)
     values[present] = objects[present]
     return values
-
-
-def _is_date_column(column: pd.Series) -> bool:
-    return (
-        len(column) > 5
-        and not column.hasnans
-        and are_yyyymmdd(column.to_numpy())
-        and column.is_unique
-    )
 
 
 def _is_numeric_text(value: object) -> bool:

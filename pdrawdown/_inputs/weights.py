@@ -16,6 +16,8 @@ from .._time.timeline import read_timeline
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
 from .assets import Assets, Universe, warn_of_shorter_history
+from .options import Options
+from .sanity import check_repeated_dates
 from .values import read_values
 
 Weights: TypeAlias = float | pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray | None
@@ -174,6 +176,7 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> Schedule:
     """Return the periods that a table of weights covers, its rows, and the one in force in each."""
     assets = universe.assets
     dates, order = read_timeline(table)
+    check_repeated_dates(dates, Options("levels"))
     rows = np.zeros((len(table), len(assets.names)))
     rows[:, positions_of("weights", table.columns.tolist(), assets.names)] = read_values(table).T
     rows = rows if order is None else rows[order]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -57,8 +59,9 @@ def as_factor_portfolio(history: History, factors: Assets) -> tuple[Assets, Floa
     """Return the factors and the residual as assets, and the loadings that are their weights."""
     if RESIDUAL in factors.names:
         raise DataError(f"The result has its own row {RESIDUAL!r}. Rename that factor.")
-    shared = SharedPeriods.of(history, factors.history(factors.returns[0]), "factors")
-    pairs = [shared.returns(history.block, each) for each in factors.returns]
+    others = [factors.history(each) for each in factors.returns]
+    shared = SharedPeriods.of(history, others[0], "factors")
+    pairs = [replace(shared, other=each).returns(history.block) for each in others]
     (returns,), moves = pairs[0][0], np.array([theirs for _, theirs in pairs])
     if len(returns) < len(moves) + 2:
         raise TooShortError(

@@ -213,6 +213,12 @@ def plan_trades(schedule: Schedule, rebalance: Any, terms: Terms) -> Trades:
     else:
         periods = np.union1d(scheduled, np.flatnonzero(np.diff(in_force)) + 1)
         rows = in_force[periods]
+    if terms.band is not None and len(periods) == 1 and str(rebalance) == "never":
+        warn(
+            f'band={terms.band:g} is looked at on the rebalancing dates, and rebalance="never" has '
+            "none, so it changes nothing. To trade whenever a weight leaves the band, pass "
+            "rebalance=1."
+        )
     if assets.sales is not None:
         sales = np.setdiff1d(assets.sales, periods)
         sales = sales[(sales > 0) & (sales < assets.returns.shape[1])]

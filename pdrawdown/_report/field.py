@@ -16,7 +16,7 @@ from .._inputs.options import Options
 from .._inputs.rates import Rate
 from .._parallel import Seed, root_seed, stream
 from .._portfolio.paired import FEWEST_WINDOWS, Differences, ced_differences
-from .._time.spans import periods_in
+from .._time.cadence import Cadence
 from .._time.windows import DEFAULT_WINDOW, Window, check_length, spell_length
 from .._units import in_percent, period_name, spell, spell_tail
 from .._warn import HeldWarnings
@@ -196,7 +196,7 @@ def _rows_in(window: Window, lineup: Lineup) -> int:
         return length
     lineup.timeline.require_times("A window that is a span of time")
     if per_year := lineup.periods_per_year:
-        return periods_in(length, per_year)
+        return Cadence(lineup.timeline.times, per_year).periods_in(length)
     firsts = lineup.timeline.first_rows_within(length, "window")
     return int((np.arange(len(firsts)) - firsts).max()) + 1
 

@@ -16,7 +16,7 @@ from .._inputs.options import Options
 from .._parallel import Seed
 from .._plotting import canvas
 from .._portfolio.terms import Terms
-from .._time.spans import periods_in
+from .._time.cadence import Cadence
 from .._time.windows import Window, check_length, spell_length
 from .._units import period_name, spell, spell_count, spell_tail
 from .._warn import HeldWarnings, Notice, release
@@ -81,7 +81,7 @@ class Setting:
             return length
         if self.periods_per_year is None:
             raise DrawdownError("The dates are too irregular to count the rows in a window.")
-        return periods_in(length, self.periods_per_year)
+        return Cadence(self.times, self.periods_per_year).periods_in(length)
 
     @property
     def worst_windows(self) -> str:

@@ -19,7 +19,8 @@ from .._arguments import check_count
 from .._arrays import Floats
 from .._inputs.assets import Assets, Universe
 from .._parallel import Seed, root_seed, run, stream
-from .._time.frequency import known_periods, no_calendar, periods_per_year
+from .._time.cadence import Cadence
+from .._time.frequency import no_calendar, periods_per_year
 from ..errors import DrawdownError
 from ..models._auto import TwoSpeedGarch
 from ..models._blas import one_blas_thread
@@ -48,7 +49,7 @@ def joint_returns(
 
     `expected` is each asset's annual arithmetic mean, or None to leave that to its model.
     """
-    assets, periods = universe.assets, periods_today(universe)
+    assets, periods = universe.assets, cadence_today(universe).periods_per_year
     shape = _checked_shape(len(assets.names), n_paths, horizon)
     rng, relative = stream(root_seed(seed)), assets.options.relative
     if expected is not None:
@@ -102,13 +103,13 @@ def joint_returns_of(
     return joint_returns(universe, horizon, n_paths, expected, seed)
 
 
-def periods_today(universe: Universe) -> float | None:
-    """Return the steps of a path in a year: the table's rows of late, with every asset in it."""
+def cadence_today(universe: Universe) -> Cadence:
+    """Return the pace of a path: that of the table's rows of late, with every asset in it."""
     assets, start = universe.assets, universe.starts.max()
     if (times := assets.timeline.times) is not None:
         start = max(start, times.searchsorted(times[-1] - _CALENDAR_SPAN))
     start = max(min(start, assets.returns.shape[1] - FEWEST_RETURNS), 0)
-    return known_periods(assets.timeline[start:].times, assets.options.periods_per_year)
+    return Cadence(assets.timeline[start:].times, assets.options.periods_per_year)
 
 
 def own_annual_means(universe: Universe) -> Floats:

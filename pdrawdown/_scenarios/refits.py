@@ -17,7 +17,6 @@ from .._optimiser.paths import Paths
 from .._parallel import root_seed
 from .._portfolio.methods import Setting, method_named
 from .._portfolio.walk_forward import Allocator
-from .._time.spans import periods_in
 from .._time.windows import Length
 from ..errors import DrawdownError
 from .frames import as_assets
@@ -78,7 +77,7 @@ def _fit(
     held: Floats | None,
 ) -> Floats:
     history = past.history(past.returns[0])
-    steps = horizon if isinstance(horizon, int) else periods_in(horizon, history.periods_per_year())
+    steps = history.cadence.periods_in(horizon)
     if "risk_free" in options:  # Paths have no dates to match a series with.
         options = options | {"risk_free": Rate(options["risk_free"].annual(history), "risk_free")}
     expected = None if drawing.expected_return is None else drawing.expected_return[eligible]

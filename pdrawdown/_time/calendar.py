@@ -106,6 +106,11 @@ class Calendar:
         points = self.timeline.points
         return isinstance(points, pd.PeriodIndex) or _period_named_by(self.timeline) is not None
 
+    @property
+    def on_firsts(self) -> bool:
+        """Whether the labels are all a 1st, and so are taken for whole months or quarters."""
+        return not self.stated and self.ends[0] - self.starts[0] >= MONTHLY
+
     @cached_property
     def spacing(self) -> int:
         """The usual time from one row to the next."""

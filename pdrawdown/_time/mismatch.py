@@ -124,7 +124,7 @@ def _cure_for_starts(side: str, rows: Calendar | None) -> str:
 
 
 def _cure_for_firsts(side: str, rows: Calendar | None) -> str:
-    if rows is None or rows.stated or rows.ends[0] - rows.starts[0] < MONTHLY:
+    if rows is None or not rows.on_firsts:
         return ""
     return (
         f"Each row of {side} is dated on a 1st, and is taken as the whole month or quarter that "

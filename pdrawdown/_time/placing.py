@@ -61,23 +61,42 @@ def _are_numbered(*timelines: Timeline) -> bool:
     return counted and all(each.points.is_monotonic_increasing for each in timelines)
 
 
-def rows_holding(dated: Timeline, history: Timeline, name: str) -> Ints:
-    """Return the row whose period holds each date; `len(history)` for one after the last.
+def rows_holding(dated: Timeline, history: Timeline, name: str) -> tuple[Ints, Flags]:
+    """Return the row whose period holds each date, and whether that row is of the same day.
 
-    A label that names a week or a month falls in the last row within it, if it holds any.
+    A date after the last row gets `len(history)`. A label that names a week or a month falls in
+    the last row within it, if it holds any.
     """
+    undated = np.zeros(len(dated.labels), bool)
     if not len(dated.labels) or not len(history.labels):
-        return np.zeros(len(dated.labels), np.int64)
+        return np.zeros(len(dated.labels), np.int64), undated
     if dated.times is None or history.times is None:
-        return _by_label(dated, history, name)
+        return _by_label(dated, history, name), undated
     events, rows = Calendar.of_events(dated), Calendar.of_history(history)
+    _warn_of_vague_dates(events, rows, name)
     if not (events.whole_days or rows.whole_days):
         own, closes = _instants(events, rows, name)
-        return np.searchsorted(closes, own)
-    found = np.searchsorted(rows.ends, events.starts)
-    longer_than_a_day = events.ends - events.starts >= DAY
-    last_within = last_at_or_before(rows.ends, events.ends)
-    return np.where(longer_than_a_day, np.maximum(found, last_within), found)
+        found = np.searchsorted(closes, own)
+    else:
+        found = np.searchsorted(rows.ends, events.starts)
+        longer_than_a_day = events.ends - events.starts >= DAY
+        last_within = last_at_or_before(rows.ends, events.ends)
+        found = np.where(longer_than_a_day, np.maximum(found, last_within), found)
+    return found, rows.ends.take(found, mode="clip") // DAY == events.starts // DAY
+
+
+def _warn_of_vague_dates(events: Calendar, rows: Calendar, name: str) -> None:
+    """Doubt labels that cover several rows, as a bare date does among hourly values."""
+    ends = np.where(events.starts % DAY, events.ends, day_end(events.ends))
+    closes = np.unique(rows.ends)
+    covered = np.searchsorted(closes, ends, "right") - np.searchsorted(closes, events.starts)
+    if len(vague := np.flatnonzero(covered > 1)):
+        cure = "its time of day; for midnight, 23:59:59 of the day before"
+        warn(
+            f"{len(vague)} of the labels of {name}, first {show(events.timeline.points[vague[0]])}"
+            ", cover several rows of the data. A flow that is counted in the wrong row gives a "
+            f"false gain and a false loss. Give each {cure if rows.intraday else 'its own date'}."
+        )
 
 
 def first_periods_after(dated: Timeline, history: Timeline, name: str) -> Ints:

@@ -83,6 +83,8 @@ def _from_text(text: str) -> Span | None:
 
 
 def _from_object(value: Any) -> Span | None:
+    if isinstance(value, CalendarSpan):
+        return value
     if isinstance(value, pd.offsets.Day | pd.offsets.Week):
         return value.n * DAY * (7 if isinstance(value, pd.offsets.Week) else 1)
     if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] in "YM":
@@ -132,8 +134,3 @@ def _by_whole_months(times: pd.DatetimeIndex, count: int, firsts: Ints) -> Ints:
     monthly[0] = monthly[1:2].all()
     stale = monthly & monthly[firsts] & (months[firsts] == months - count)
     return np.maximum.accumulate(firsts + stale)
-
-
-def periods_in(span: Span, periods_per_year: float) -> int:
-    """Return the whole number of periods that is nearest to a span."""
-    return max(round(usual_length(span) / DAY / DAYS_IN_A_YEAR * periods_per_year), 1)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
-from .._warn import show, show_all, warn
+from .._warn import show, show_all
 from ..errors import DataError, DrawdownError
 from .integer_dates import labels_as_dates
 from .spans import Span, first_rows_within
@@ -79,15 +79,6 @@ def read_timeline(obj: pd.Series | pd.DataFrame) -> tuple[Timeline, Ints | None]
         dated = _dated_rows(obj, points, times)
         order = dated[time_order(times.asi8[dated])]
         timeline = timeline[order]
-        times = times[order]
-    if not times.is_unique:
-        repeated = timeline.points[int(np.argmax(times.duplicated()))]
-        warn(
-            f"The index has repeated timestamps, first {show(repeated)}. Every row counts, in the "
-            "order given (reversed, if the data is newest first). To drop duplicates, use "
-            "obj[~obj.index.duplicated()]. If the rows are different assets, pivot them into "
-            "columns."
-        )
     return timeline, order
 
 
@@ -127,7 +118,7 @@ def _as_times(points: pd.Index) -> pd.DatetimeIndex | None:
         intraday = (ends - starts).max() < pd.Timedelta(hours=23)
         return starts if intraday else ends.normalize()
     if points.dtype.kind in "iuf":
-        return labels_as_dates(points)
+        return _numbers_as_times(points)
     if points.dtype.kind not in "OMU":
         return None
     labels = points.to_numpy(dtype=object)
@@ -140,6 +131,17 @@ def _as_times(points: pd.Index) -> pd.DatetimeIndex | None:
     if not dated or (_is_digits(dated[0]) and 2 * len(dated) < len(probe)):
         return None  # Serial numbers, of which a few happen to spell a date.
     return parse_dates([label if isinstance(label, str) else "" for label in labels]).times()
+
+
+def _numbers_as_times(points: pd.Index) -> pd.DatetimeIndex | None:
+    """Return numbers that spell dates. If some are missing, rows that are in order keep it."""
+    if not points.hasnans:
+        return labels_as_dates(points)
+    times = labels_as_dates(points.dropna())
+    if times is None or times.is_monotonic_increasing:
+        return None
+    places = np.where(points.isna(), -1, np.cumsum(points.notna()) - 1)
+    return times.take(places, allow_fill=True, fill_value=pd.NaT)
 
 
 def _is_digits(label: object) -> bool:

@@ -17,6 +17,7 @@ from .._history.depths import current_depth, level_depths
 from .._history.limits import check_limits, warn_of_wrong_unit
 from .._inputs.history import History
 from .._parallel import Seed
+from .._time.cadence import Session
 from .._units import Unit, period_name, spell, spell_count
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
@@ -75,6 +76,7 @@ class Forecast:
     _past_returns: Floats | None = None
     _past_mean: float | None = None
     _stated_mean: float | None = None
+    _session: Session | None = None
 
     @property
     def _periods_per_year(self) -> float | None:
@@ -191,6 +193,8 @@ class Forecast:
         0.3
         """
         limit = check_depth("depth", depth, self._paths.relative)
+        if limit != self._past_mdd:
+            warn_of_wrong_unit(f"depth={limit:g}", limit, self._unit, self._known_past)
         hit = self.current_drawdown >= limit * (1 - TIE)
         return self._by_step(1.0 if hit else self._chances(limit)[0], "chance")
 
@@ -220,7 +224,8 @@ class Forecast:
         floor : float or None
             The loss from the start.
         daily_loss : float or None
-            The loss within one day. It needs daily rows.
+            The loss within one day. It needs daily rows or regular intraday bars. If those end
+            within a session, the first day is the rest of it.
         lock : float or None
             The line that trails the peak by `drawdown` stops rising once it stands this far above
             the start. 0 stops it at the start.
@@ -254,15 +259,28 @@ class Forecast:
             raise DrawdownError(
                 "race needs a way to end: pass target=, drawdown=, floor= or daily_loss=."
             )
-        period = period_name(self._periods_per_year) if self._period == "row" else self._period
-        if daily_loss is not None and period != "day":
-            raise DrawdownError(
-                f"daily_loss needs daily rows, but this forecast steps by the {period}. Forecast "
-                'from daily data, which obj.dd.resample("D") makes of intraday rows. If each row '
-                "is a day, say so with obj.dd(periods_per_year=252)."
-            )
+        if daily_loss is not None:
+            self._require_days()
         under_way = check_flag("include_current", include_current)
-        return race_table(self._paths.starting_at(self.current_drawdown * under_way), limits)
+        paths = self._paths.starting_at(self.current_drawdown * under_way)
+        return race_table(paths, limits, self._session)
+
+    def _require_days(self) -> None:
+        """Refuse steps that are neither days nor regular bars within a day."""
+        period = period_name(self._periods_per_year) if self._period == "row" else self._period
+        if period == "day" or (self._session is not None and self._session.regular):
+            return
+        cure = (
+            "Forecast from daily data. If the rows are only the days with a trade, fill the idle "
+            'ones: obj.dd(kind=...).resample("D").asfreq("B", fill_value=0), with "D" for "B" if '
+            "it trades at weekends."
+        )
+        if self._calendar is None:
+            cure = "If each row is a day, say so with obj.dd(periods_per_year=252)."
+        raise DrawdownError(
+            "daily_loss needs a row for each day, or regular intraday bars, but this forecast "
+            f"steps by the {period}. {cure}"
+        )
 
     def control(
         self,
@@ -465,4 +483,5 @@ def forecast(
         _past_returns=returns[-_MOST_PAST_RETURNS:].copy(),
         _past_mean=past_mean,
         _stated_mean=mean,
+        _session=history.cadence.session,
     )

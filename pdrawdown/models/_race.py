@@ -8,23 +8,29 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._arrays import TIE, Floats, Ints
+from .._arrays import TIE, Flags, Floats, Ints
 from .._compiled import compiled_kernel
 from .._history.limits import Limits
+from .._time.cadence import Session
 from ._engine import Simulation, check_finite, summed_depth
 
 WAYS = ("open", "target", "drawdown", "floor", "daily_loss")
 _OPEN, _TARGET, _DRAWDOWN, _FLOOR, _DAILY_LOSS = range(len(WAYS))
 
 
-def race_table(paths: Simulation, limits: Limits) -> pd.DataFrame:
-    """Return the chance by each step of having ended in each way that is set, and of being open."""
+def race_table(paths: Simulation, limits: Limits, session: Session | None) -> pd.DataFrame:
+    """Return the chance by each step of having ended in each way that is set, and of being open.
+
+    Each period is a day, or a bar of `session`.
+    """
+    bars, left = (1, 0) if session is None else (session.bars, session.left)
+    closes_a_day = (np.arange(1, paths.horizon + 1) - left) % bars == 0
     lines = _as_summed_levels(limits, paths.relative)
     if paths.below >= lines.drawdown:
         counts = np.zeros((paths.horizon, len(WAYS)), np.int64)
         counts[0, _DRAWDOWN] = paths.n_paths
     else:
-        counts = paths.total(partial(_count_endings, paths, lines))
+        counts = paths.total(partial(_count_endings, paths, lines, closes_a_day))
     counts = counts.cumsum(axis=0)
     counts[:, _OPEN] = paths.n_paths - counts.sum(axis=1)
     steps = pd.RangeIndex(1, paths.horizon + 1, name="step")
@@ -50,13 +56,13 @@ def _as_summed_levels(limits: Limits, relative: bool) -> Limits:
     )
 
 
-def _count_endings(paths: Simulation, lines: Limits, chunk: int) -> Ints:
+def _count_endings(paths: Simulation, lines: Limits, closes_a_day: Flags, chunk: int) -> Ints:
     """Return how many of a chunk's paths end in each period, in each way."""
     gains, below, today = np.zeros((3, paths._size(chunk)))
     ways, periods = np.zeros((2, len(gains)), np.int64)
     below[:] = paths.below
     for steps, ends in paths.steps(chunk):
-        _run(steps, ends, lines, gains, below, today, ways, periods)
+        _run(steps, ends, closes_a_day, lines, gains, below, today, ways, periods)
     check_finite(gains)
     counts, ended = np.zeros((paths.horizon, len(WAYS)), np.int64), ways != _OPEN
     np.add.at(counts, (periods[ended], ways[ended]), 1)
@@ -67,6 +73,7 @@ def _count_endings(paths: Simulation, lines: Limits, chunk: int) -> Ints:
 def _run(
     steps: Floats,
     ends: Ints,
+    closes_a_day: Flags,
     lines: Limits,
     gains: Floats,
     below: Floats,
@@ -77,6 +84,7 @@ def _run(
     """Move paths on, and note the way in which each first ends, and the periods that it lasts."""
     for t in range(len(steps)):
         step, ends_a_period = steps[t], ends[t] >= 0
+        ends_a_day = ends_a_period and closes_a_day[ends[t]]
         for path in range(len(step)):
             gain, day = gains[path] + step[path], today[path] + step[path]
             depth = below[path] - step[path]
@@ -88,4 +96,4 @@ def _run(
             ways[path] = way = way if ways[path] == _OPEN else ways[path]
             periods[path] += ends_a_period & (way == _OPEN)
             gains[path], below[path] = gain, 0.0 if depth < 0 else depth
-            today[path] = 0.0 if ends_a_period else day
+            today[path] = 0.0 if ends_a_day else day
