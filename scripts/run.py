@@ -1,10 +1,10 @@
 """Run a project task in a virtual environment of its own, made on first use.
 
 python scripts/run.py demo      the CED of real data, or of FILE [--column NAME] [--kind KIND]
-python scripts/run.py test      the tests; further arguments go to pytest
+python scripts/run.py test      the quick tests; further arguments go to pytest, as -m slow does
 python scripts/run.py lint      ruff on everything, mypy on the source
 python scripts/run.py docs      the manual, built strictly into site/
-python scripts/run.py oldest    the tests, on the oldest versions that pyproject.toml allows
+python scripts/run.py oldest    the quick tests, on the oldest versions that pyproject.toml allows
 python scripts/run.py package   install and try a wheel, an sdist and a git URL, or those named
 python scripts/run.py bench     the benchmarks; further arguments go to benchmarks/run.py
 """
@@ -20,7 +20,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PYTEST = ("-m", "pytest", "-n", "auto", "--maxprocesses", "4")
+PYTEST = ("-m", "pytest", "-n", "auto", "--maxprocesses", "4", "-m", "not slow")
 
 
 def call(*command: object, cwd: Path = ROOT) -> None:

@@ -39,6 +39,7 @@ def test_the_first_look(run):
 
 
 @pytest.mark.parametrize("bars", [True, False])
+@pytest.mark.slow
 def test_a_file_of_prices_becomes_a_ced_and_a_report(run, tmp_path, bars):
     closes = datasets.sp500()["Close"].resample("ME").last()
     table = datasets.sp500() if bars else closes.to_frame("a").assign(b=closes**0.5)
@@ -48,6 +49,7 @@ def test_a_file_of_prices_becomes_a_ced_and_a_report(run, tmp_path, bars):
     assert "Findings" in (tmp_path / "my quotes-report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_gallery_has_every_chart_and_its_script_draws_them(tmp_path):
     docs = EXAMPLES.with_name("docs")
     page = (docs / "gallery.md").read_text(encoding="utf-8")
@@ -60,17 +62,20 @@ def test_the_gallery_has_every_chart_and_its_script_draws_them(tmp_path):
 
 
 @pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.slow
 def test_a_study_prints_its_table_and_saves_its_chart(run, name, tmp_path):
     assert STUDIES[name] in run(name, "--small")
     assert image.imread(tmp_path / "output" / f"{name}.png").std() > 0.05
 
 
+@pytest.mark.slow
 def test_a_study_takes_a_file(run, tmp_path):
     oil = 100 * datasets.oil().pct_change().dropna()
     (oil - 0.01).to_frame("Mkt-RF").assign(RF=0.01).to_csv(tmp_path / "f.csv", date_format="%Y%m%d")
     assert "0.81976" in run("depth_and_recovery", "f.csv")
 
 
+@pytest.mark.slow
 def test_the_published_regressions(run, data_file):
     printed = run("windows_and_frequency", str(data_file("french_factors_daily.csv")))
     assert all(figure in printed for figure in ("0.35952", "0.00043371", "-0.0098879", "-0.015489"))

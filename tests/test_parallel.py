@@ -40,6 +40,7 @@ def cluster():
         yield client
 
 
+@pytest.mark.slow
 def test_one_seed_gives_the_same_bits_anywhere(returns, cluster):
     with joblib.parallel_config(n_jobs=1):
         alone = results(returns)
@@ -51,6 +52,7 @@ def test_one_seed_gives_the_same_bits_anywhere(returns, cluster):
     assert all(cluster.run(lambda: "pdrawdown" in sys.modules).values())
 
 
+@pytest.mark.slow
 def test_losing_a_worker_loses_no_result(cluster):
     simulate = partial(MODEL.simulate, 1000, n_paths=300_000, seed=0)
     expected, lost = simulate().samples, []
@@ -96,6 +98,7 @@ def test_an_interrupt_stops_the_remaining_work():
 
 
 @pytest.mark.parametrize("backend", ["threading", "multiprocessing", "loky", "sequential"])
+@pytest.mark.slow
 def test_every_backend_works_and_leaves_the_warning_filters(panel, backend):
     def work():
         frontier = panel.dd.ced_frontier(points=4, constraints=None if remote else capped)
@@ -108,6 +111,7 @@ def test_every_backend_works_and_leaves_the_warning_filters(panel, backend):
     assert warnings.filters == filters
 
 
+@pytest.mark.slow
 def test_work_inside_the_callers_pool_runs_inline(panel):
     def work():
         panel.dd.ced_frontier(points=3, constraints=capped)

@@ -37,6 +37,7 @@ BY_NAME = {
     "points": 2,
 }
 PAGES = ("report", "compare")  # These take seconds, so they try one writing.
+SLOW = (*PAGES, "ced_interval")
 PERIODS = {"first": ("2010-03-31", "2010-06-30"), "rest": ("2010-06-30", None)}
 BY_METHOD = {
     "stress": {"periods": PERIODS},
@@ -141,7 +142,9 @@ def answer(name, prices, writing, benchmark, folder):
 
 
 @pytest.mark.parametrize("monthly", [False, True], ids=["daily", "monthly"])
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if name in SLOW else ()) for name in METHODS]
+)
 def test_every_writing_gives_the_same_answer_or_a_warning(name, monthly, tmp_path):
     daily = market()
     prices = daily.resample("ME").last() if monthly else daily[:"2010"]

@@ -90,6 +90,7 @@ def test_bad_expected_returns(returns, value, message):
         returns.dd.forecast(expected_return=value)
 
 
+@pytest.mark.slow
 def test_the_report_states_both_means(returns, tmp_path):
     recent = returns.iloc[-600:]
     assumed = recent.dd.forecast(**QUICK).expected_return

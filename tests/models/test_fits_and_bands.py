@@ -33,6 +33,7 @@ def test_sp500_fit_and_bands(fitted_years):
     "model", ["garch-t", "gjr-normal", "ar-gjr-skewt", "ar-gjr-empirical", "brownian", "bootstrap"]
 )
 @pytest.mark.parametrize("calm", [1, 0.01])
+@pytest.mark.slow
 def test_every_kind_gives_the_same_bands(fitted_years, model, calm):
     returns = calm * fitted_years
     prices = pd.concat([pd.Series([1.0], [pd.Timestamp("2002-01-02")]), (1 + returns).cumprod()])
@@ -141,6 +142,7 @@ def test_frames(panel):
         ("ar-gjr-empirical", [0.067, 0.009]),
     ],
 )
+@pytest.mark.slow
 def test_breach_rates_on_market(market, model, rates):
     summary = market.dd.backtest_bands(model=model, seed=0).summary()
     assert summary["periods"].tolist() == [(24_705 - 2000) // 21] * 2

@@ -77,6 +77,7 @@ def test_reference_values_of_a_promise():
     assert table.loc["mdd", "limit"] == approx(0.132, abs=0.001)
 
 
+@pytest.mark.slow
 def test_records_drawn_from_the_promise_are_flagged_at_the_stated_rate(compound):
     draws = np.random.default_rng(0).normal(0.1 / 52, 0.1 / 52**0.5, (150, 1000))
     dd = pd.DataFrame(draws).dd(compound=compound, periods_per_year=52)

@@ -75,6 +75,7 @@ def test_serial_correlation(phi, expected):
 
 
 @pytest.mark.parametrize(("speed", "least", "most"), [(200, 0.98, 1.0), (1, 0.925, 0.955)])
+@pytest.mark.slow
 def test_fast_reversion_nears_brownian_motion(speed, least, most):
     model = StochasticVolatility(0, speed, -1.8, 0.4 * (2 * speed) ** 0.5, periods_per_year=10**4)
     assert model.effective_volatility == approx(np.exp(-1.8 + 0.16))

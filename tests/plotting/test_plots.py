@@ -57,6 +57,7 @@ def legend(ax):
 
 @pytest.mark.parametrize("chart", CHARTS)
 @pytest.mark.parametrize(("columns", "freq"), [(1, "min"), (10, "ME"), (50, "B")])
+@pytest.mark.slow
 def test_no_text_overlaps_or_is_clipped(chart, columns, freq):
     ax = getattr(frame(columns, freq).dd(periods_per_year=12).plot, chart)(**CHARTS[chart])
     boxes = [(text, text.get_window_extent()) for text in texts(ax)]
@@ -189,6 +190,7 @@ def test_an_empty_chart_does_not_deny_a_drawdown(returns, panel):
     assert [text.get_text() for text in ax.texts] == ["Too little data"]
 
 
+@pytest.mark.slow
 def test_results_draw_themselves(returns, panel):
     test = returns.dd.backtest_bands(**QUICK)
     assert f"95% band: {test.summary()['breaches'].iloc[0]} of 144 beyond" in legend(test.plot())

@@ -59,6 +59,7 @@ def test_one_number_is_every_weight(panel):
     assert_allclose(panel[["a"]].dd(kind="pnl").portfolio(), panel["a"])
 
 
+@pytest.mark.slow
 def test_a_report_on_a_book_says_that_it_is_an_average(panel, tmp_path):
     with pytest.warns(DrawdownWarning, match="weights=1 "):
         page = panel[:60].dd(kind="pnl").report(tmp_path / "book.html", seed=0)

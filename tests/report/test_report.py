@@ -41,6 +41,7 @@ def words(path):
     return html.unescape(re.sub(r"<[^>]*>", "", path.read_text(encoding="utf-8")))
 
 
+@pytest.mark.slow
 def test_the_figures_are_those_of_the_methods(report):
     panel, text = datasets.panel(), words(report)
     held = panel.dd.portfolio(WEIGHTS).dd
@@ -73,6 +74,7 @@ def test_findings_and_weights_come_first(report):
     assert f"Longest episode{longest:,} trading days" in text
 
 
+@pytest.mark.slow
 def test_a_held_portfolio_of_prices_against_a_monthly_benchmark(tmp_path):
     panel = datasets.panel()
     prices, trading = (1 + panel).cumprod(), {"rebalance": "QE", "cost": 0.002}
@@ -91,6 +93,7 @@ def test_a_held_portfolio_of_prices_against_a_monthly_benchmark(tmp_path):
         assert expected in text
 
 
+@pytest.mark.slow
 def test_monthly_data_takes_half_a_year_unless_told(returns, tmp_path):
     dd = returns.dd.resample("ME").dd
     text = words(dd.report(tmp_path / "r.html", seed=0))
@@ -116,6 +119,7 @@ def test_names_stay_text_and_nothing_is_loaded(report):
 
 
 @pytest.mark.skipif(BROWSER is None, reason="Chromium is not on the PATH")
+@pytest.mark.slow
 def test_it_fits_a_phone_and_prints(report, tmp_path):
     def browse(*arguments):
         flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
@@ -150,6 +154,7 @@ def test_a_section_that_fails_says_why_and_the_rest_appears(panel, tmp_path):
         (pd.DataFrame({"a": [-0.1, np.nan], "b": [np.nan, -0.2]}).dd, "20.0%"),
     ],
 )
+@pytest.mark.slow
 def test_unusual_histories(dd, expected, tmp_path):
     assert expected in words(dd.report(tmp_path / "r.html", seed=0))
 

@@ -12,6 +12,7 @@ def panel():
     return datasets.panel()[:600]
 
 
+@pytest.mark.slow
 def test_the_report_states_and_uses_its_rates_costs_and_band(panel, tmp_path):
     costs = {"SP500": 0.001, "Oil": 0.004}
     terms = {"weights": {"SP500": 1.2, "Oil": 0.4}, "cost": costs, "band": 0.05}

@@ -8,6 +8,7 @@ from pdrawdown._report.page import Section
 OWN = {"font.size": 17.0, "axes.facecolor": "black", "svg.fonttype": "path"}
 
 
+@pytest.mark.slow
 def test_reports_in_threads_never_show_in_the_users_style(panel, tmp_path):
     returns = panel.iloc[:30, 0]
     with matplotlib.rc_context(OWN), ThreadPoolExecutor(3) as pool:

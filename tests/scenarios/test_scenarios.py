@@ -346,6 +346,7 @@ for found in (paths.optimize(limits={"ulcer": 0.5}), paths.ced_parity()):
 """
 
 
+@pytest.mark.slow
 def test_the_bits_do_not_depend_on_the_threads():
     outputs = {
         subprocess.check_output(

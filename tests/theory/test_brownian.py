@@ -41,6 +41,7 @@ def series_cdf(a, x):
 
 
 @pytest.mark.parametrize("a", [-30, -12, -3, -2.01, -1, -1e-6, 0, 0.3, 1, 2.01, 2.5, 4, 12, 30])
+@pytest.mark.slow
 def test_both_tails_match_a_40_digit_twin(a):
     law = absolute(a, 1, 1)
     depths = list(law.quantile([1e-9, 0.01, 0.3, 0.7, 0.99, 1 - 1e-5, 1 - 1e-8, 1 - 1e-13]))
@@ -171,6 +172,7 @@ def test_drawdown_at_one_time_and_its_age():
 @pytest.mark.parametrize(
     "shocks", [models.Normal(), models.Pearson(-1.5, 7), models.Pearson(-1, 0)]
 )
+@pytest.mark.slow
 def test_fine_simulation_agrees_with_the_exact_mean(shocks):
     model = models.Brownian(0.1, 0.2, periods_per_year=1, substeps=40_000, shocks=shocks)
     assert model.simulate(1, n_paths=30_000, seed=0).mean() == approx(

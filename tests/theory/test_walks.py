@@ -57,6 +57,7 @@ def test_known_coefficients():
 
 
 @pytest.mark.parametrize("steps", FAMILIES.values(), ids=FAMILIES)
+@pytest.mark.slow
 def test_simulated_walks_lie_inside_the_bounds(steps):
     rng, count = np.random.default_rng(0), 20_000
     level, high, lowest, stopped = *np.zeros((3, count)), np.zeros(count, bool)
