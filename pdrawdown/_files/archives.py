@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import gzip
 import io
-import lzma
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -18,8 +16,6 @@ _MB = 1_000_000
 _ALWAYS_ALLOWED, _MOST_BYTES, _MOST_GROWTH = 100 * _MB, 1000 * _MB, 100
 _MOST_LAYERS = 3
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml"}
-_DAMAGE = OSError, EOFError, ValueError, RuntimeError, OverflowError
-_DAMAGE_IN_PACKING = zipfile.BadZipFile, zlib.error, lzma.LZMAError
 
 
 def size_limit(content: bytes) -> int:
@@ -61,11 +57,11 @@ def workbook_parts(content: bytes, limit: int) -> dict[str, bytes]:
 def _refusing_damage() -> Iterator[None]:
     try:
         yield
-    except DataError:
+    except (DataError, MemoryError):
         raise
-    except NotImplementedError as error:
+    except RuntimeError as error:  # An unknown method, or one that this Python is built without.
         raise DataError(f"The archive cannot be read ({error}). Unpack it first.") from None
-    except _DAMAGE + _DAMAGE_IN_PACKING as error:
+    except Exception as error:  # Each method of packing has errors of its own.
         raise DataError(f"The file is damaged ({error}). Save or download it again.") from None
 
 

@@ -153,6 +153,13 @@ def as_column(column: np.ndarray, layout: Layout) -> Column:
     return cells
 
 
+def check_cell_lengths(text: str) -> None:
+    """Refuse a huge cell before any pattern is tried on it."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > LONGEST_CELL and max(map(len, re.split(r"[,;|\t ]", line))) > LONGEST_CELL:
+            raise huge_cell(f"Line {number}")
+
+
 def file_mark(columns: Iterable[Sampled]) -> str | None:
     """Return the decimal mark, if the columns that prove one agree."""
     marks = {column.mark for column in columns if column.mostly_numbers} - {None}

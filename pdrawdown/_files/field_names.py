@@ -112,6 +112,11 @@ def read_name(name: Hashable) -> FieldName:
     return FieldName(role, text[others[0][0][0] : others[-1][0][1]])
 
 
+def is_yield(name: Hashable) -> bool:
+    """Tell the name of a yield from that of a high-yield fund."""
+    return bool(re.search(r"(?i)(?<!high.)(?<![a-z])(?:yields?|yld|yt[mw])(?![a-z])", str(name)))
+
+
 def currency_in(name: Hashable) -> str:
     """Return a name's currency, which is all that tells "BTC Close" from "ETH Close"."""
     tokens = (token.upper() for token in _TOKEN.findall(str(name)[:_LONGEST_NAME]))

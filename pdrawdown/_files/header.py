@@ -58,7 +58,9 @@ def read_header(layout: Layout, numeric: list[int]) -> tuple[list[Hashable], int
     if alone is None and _is_wrapped(levels, numeric):
         names = list(_unwrapped(levels, width))
     elif alone is None and len(varying) > 1:
-        names = list(zip(*varying))
+        # An empty column between two groups belongs to neither.
+        used = [any(cell(row, column) for row in levels) for column in range(width)]
+        names = [name if used[c] or c in numeric else "" for c, name in enumerate(zip(*varying))]
     else:
         only = alone or next(
             (row for row in levels if _merged_cells_filled(row, width) in varying), preferred[0]
@@ -90,8 +92,9 @@ def _header_rows(layout: Layout, numeric: list[int]) -> list[Row]:
                 continue
             if rows:
                 break
+            line = layout.text.count("\n", 0, layout.start) + 1 - (layout.first - number)
             raise DataError(
-                f"Line {number + 1} has numbers, but {show(cell(row, layout.date_column))} is no "
+                f"Line {line} has numbers, but {show(cell(row, layout.date_column))} is no "
                 "date. Write all the dates one way, as in 2024-01-31."
             )
         is_title = len(filled) == 1 and bool(row[0]) and not DATE_NAME.fullmatch(row[0])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -16,12 +16,19 @@ Row = list[str]
 
 SAMPLE_ROWS = 400
 MOST_COLUMNS = 50_000
-LONGEST_CELL = 131_072  # As in Python's csv module.
+LONGEST_CELL = 100_000
 _MOST_PADDING = 5_000_000
 
 
 class NoTableError(DataError):
     """A text holds no table at all, as a sheet of notes does, rather than a faulty one."""
+
+
+class SeveralTablesError(Exception):
+    """A text must be read in parts. `starts` is the number of lines above each but the first."""
+
+    def __init__(self, starts: list[int]) -> None:
+        self.starts = starts
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +38,7 @@ class Reading:
     dayfirst: bool | None = None
     decimal: str | None = None
     counts_days_from_1904: bool = False
+    columns: Sequence[Hashable] = ()
 
 
 @dataclass(kw_only=True)
@@ -103,7 +111,19 @@ def cell(row: Row, column: int) -> str:
 
 def bare(text: str) -> str:
     """Return a cell without padding, or the marks that make a spreadsheet keep it as text."""
-    return text.strip().lstrip("='").strip("\"'\u200b").strip()
+    return text.strip().lstrip("='").strip("\"'\u200b").strip().replace("\xa0", " ")
+
+
+def matching(labels: Iterable[Hashable], name: object) -> list[int]:
+    """Return the columns that are called `name`, or else have it as a part, in any letter case."""
+
+    def spelled(label: object) -> str:
+        return " ".join(str(label).split()).casefold().removesuffix(".0")
+
+    parts = [(label, *label) if isinstance(label, tuple) else (label,) for label in labels]
+    exact = [place for place, each in enumerate(parts) if each[0] == name]
+    wanted = spelled(name)
+    return exact or [place for place, each in enumerate(parts) if wanted in map(spelled, each)]
 
 
 def numbered_rows(text: str, separator: str, start: int = 0) -> Iterator[tuple[int, Row]]:

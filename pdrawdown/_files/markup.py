@@ -11,8 +11,10 @@ from typing import Any
 
 import pandas as pd
 
+from .._time.text_dates import looks_like_date
 from .._warn import warn
 from ..errors import DataError
+from .numbers import shape_of
 from .sheets import Grid, Sheet, check_cell_count
 
 _DAMAGED = "The file's markup is damaged or cut short. Save or download it again."
@@ -37,6 +39,7 @@ def markup_sheets(text: str) -> list[Sheet]:
 def _html_tables(text: str) -> list[Sheet]:
     from lxml import etree
 
+    check_cell_count(text.count("<td") + text.count("<TD"))
     # The parser would stop at the first end of a page, and exporters often join several.
     page = re.sub(r"(?i)</(?:html|body)>", "", text)
     page = _STYLING.sub(lambda tag: " " * tag[0].lower().startswith(("<br", "<p", "<div")), page)
@@ -60,16 +63,22 @@ def _html_cells(rows: list[Any]) -> Grid:
     """Return a table's cells. A merged cell's text stands in its first place, as in a workbook."""
     grid: Grid = {}
     covered_until: dict[int, int] = {}
+    header_spans: dict[int, int] = {}
     count = 0
     for number, row in enumerate(rows):
         column = 0
         for cell in row.iterchildren("td", "th"):
             while covered_until.get(column, 0) > number:
                 column += 1
-            is_frame = len(cell) and cell.find(".//table") is not None
-            if not is_frame and (text := " ".join("".join(cell.itertext()).split())):
-                grid.setdefault(number, {})[column] = text
             across, down = _count(cell.get("colspan")) or 1, _count(cell.get("rowspan"))
+            is_frame = len(cell) and cell.find(".//table") is not None
+            text = "" if is_frame else " ".join("".join(cell.itertext()).split())
+            if across > 1 and not any(map(looks_like_date, grid.get(number, {}).values())):
+                header_spans[column] = across
+            elif across > header_spans.get(column, 1) and not shape_of(text).marks:
+                text = ""  # A remark across a dated row, such as "cancelled", is in no one column.
+            if text:
+                grid.setdefault(number, {})[column] = text
             _check_width(column + across)
             if down > 1:
                 covered_until |= dict.fromkeys(range(column, column + across), number + down)

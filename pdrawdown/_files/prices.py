@@ -13,12 +13,15 @@ from .._arrays import Floats
 from .._inputs.long_tables import security_column
 from .._warn import one_warning_per_cause, show, show_all, warn
 from ..errors import DataError
-from .field_names import FieldName, Role, currency_in, read_name
+from .field_names import FieldName, Role, currency_in, is_yield, read_name
 from .field_values import find_bars, is_adjusted_form, is_change_of, moves_like_a_price
+from .layout import matching
 from .reader import read
 
 _MOST_COLUMNS_OF_BARS = 60
 _MOST_LISTED = 40
+_HIGHEST_YIELD = 25  # In percent. Above it, a "Dividend Yield" is a fund's name.
+_RARELY = 0.01
 
 
 @one_warning_per_cause
@@ -29,7 +32,8 @@ def read_prices(
 
     An adjusted close is preferred to a plain one. The close of bars is found from their values, so
     the names may be in any language. A long table of date, ticker and close is pivoted. Volumes
-    and changes are left out.
+    and changes are left out, and so are yields and columns with negative values, unless they are
+    called a close.
 
     Parameters
     ----------
@@ -38,6 +42,7 @@ def read_prices(
     column : name, list of names or None
         The column to take, in any letter case, where the file does not show it or you want
         another. Under several header rows, or in a long table, it may name a field or a security.
+        In a file with several tables, it finds the one that has it.
     **options
         Those of `read`: `dayfirst`, `decimal`, `sheet` and `encoding`.
 
@@ -61,13 +66,15 @@ def read_prices(
     2024-01-03     98.0
     Name: Price, dtype: float64
     """
-    table = read(source, **options)
+    table = read(source, column=column, **options)
     if (key := security_column(table)) is not None:
         prices = _from_long_table(table, key, column)
     elif column is None:
         prices = _closes(table.select_dtypes("number"))
     else:
         prices = _chosen(table, column)
+    if not prices.columns.is_unique:
+        raise _cannot_tell(table.select_dtypes("number"), "Several prices would have one name")
     return prices.iloc[:, 0] if prices.shape[1] == 1 and not isinstance(column, list) else prices
 
 
@@ -76,7 +83,7 @@ def _from_long_table(table: pd.DataFrame, key: Hashable, column: Any) -> pd.Data
     if names.dtype.kind == "f":  # Such as the numbers that some exchanges give their stocks.
         names = names.map("{:.0f}".format)
     wanted = column if isinstance(column, list) else [column]
-    of_securities = column is not None and not _matches(fields.columns, wanted[0])
+    of_securities = column is not None and not matching(fields.columns, wanted[0])
     if column is None or of_securities:
         longest = fields[(names == names.value_counts().index[0]).to_numpy()]
         found = _closes(longest)
@@ -103,30 +110,20 @@ def _from_long_table(table: pd.DataFrame, key: Hashable, column: Any) -> pd.Data
     return _closes(wide) if holds_fields else wide
 
 
-def _matches(labels: pd.Index, name: Any) -> list[int]:
-    """Return the columns that are called `name`, or else have it as a part, in any letter case."""
-
-    def spellings(label: Hashable) -> set[str]:
-        parts = (label, *label) if isinstance(label, tuple) else (label,)
-        return {str(part).strip().casefold() for part in parts}
-
-    exact = [place for place, label in enumerate(labels) if label == name]
-    wanted = str(name).strip().casefold()
-    return exact or [place for place, label in enumerate(labels) if wanted in spellings(label)]
-
-
 def _chosen(table: pd.DataFrame, column: Any) -> pd.DataFrame:
     numbers, parts = table.select_dtypes("number"), []
-    for name in column if isinstance(column, list) else [column]:
-        if not (places := _matches(numbers.columns, name)):
+    names = column if isinstance(column, list) else [column]
+    for name in names:
+        if not (places := matching(numbers.columns, name)):
             raise _cannot_tell(numbers, f"column={show(name)} is no column of numbers")
         part = numbers.iloc[:, places]
         if len(places) > 1 and part.columns.nlevels > 1:
             # A field gives every security's, and a security gives its close.
-            is_field = _securities(part.columns)[1].nunique() == 1
-            part = (
-                part.set_axis(_securities(part.columns)[0], axis=1) if is_field else _closes(part)
-            )
+            securities, fields = _securities(part.columns)
+            if fields.nunique() > 1:
+                part = _closes(part)
+            elif len(names) == 1:
+                part = part.set_axis(securities, axis=1)
         parts.append(part)
     if not parts:
         raise _cannot_tell(numbers, "column is an empty list")
@@ -137,8 +134,13 @@ def _securities(labels: pd.MultiIndex) -> tuple[pd.Index, pd.Index]:
     """Split several header rows into each column's security and its field."""
     levels = [labels.get_level_values(level) for level in range(labels.nlevels)]
     known = [np.mean([not read_name(name).security for name in level]) for level in levels]
-    fields = levels.pop(len(known) - 1 - int(np.argmax(known[::-1])))
-    return max(levels, key=lambda level: level.nunique()).rename(None), fields
+    field = len(known) - 1 - int(np.argmax(known[::-1]))
+    securities = max(levels[:field] + levels[field + 1 :], key=lambda level: level.nunique())
+    # A field may be named in two rows, as "Total" above "Index".
+    count = securities.nunique()
+    parts = [level for level in levels if len(set(zip(securities, level))) > count]
+    fields = pd.Index(map(" ".join, zip(*parts))) if len(parts) > 1 else levels[field]
+    return securities.rename(None), fields
 
 
 def _closes(table: pd.DataFrame) -> pd.DataFrame:
@@ -229,9 +231,14 @@ def _plain_prices(
         beside_its_price = name.security in priced and (of_fields or bool(name.security))
         return beside_its_price and name.role in (Role.OTHER_QUOTE, Role.NO_PRICE)
 
+    yields = {c for c in names if is_yield(labels[c]) and np.nanmedian(values[c]) < _HIGHEST_YIELD}
     candidates = [c for c, name in names.items() if not is_another_field(name)]
+    candidates = [c for c in candidates if c not in yields or names[c].security]
     smooth = [c for c in candidates if moves_like_a_price(values[c])]
     prices = [c for c in smooth if names[c] != (Role.NO_PRICE, "") or not of_fields]
+    # Oil's price was negative for a day. That is believed only of a file's one column.
+    most_negative = _RARELY if len(names) == 1 else 0
+    prices = [c for c in prices if c not in yields and np.mean(values[c] < 0) <= most_negative]
     if all(names[c] == (Role.OTHER_QUOTE, "") for c in prices):  # Such as only bids and asks.
         prices = []
     doubted = [
@@ -259,7 +266,9 @@ def _plain_prices(
 
 
 def _cannot_tell(table: pd.DataFrame, fault: str, are_returns: bool = False) -> DataError:
-    returns = " For returns or P&L, use pdrawdown.read, and state their kind." * are_returns
+    returns = (
+        " For returns or P&L, use pdrawdown.read, and state their kind." if are_returns else ""
+    )
     return DataError(
         f"{fault}. The columns of numbers are {show_all(table.columns, _MOST_LISTED) or 'none'}. "
         f"Name the prices with column=, as one name or a list.{returns}"

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
-from itertools import islice
+from collections.abc import Hashable
+from functools import partial
 from typing import IO, Any, Literal
 
 import pandas as pd
 
 from .._arguments import Default, check_choice, check_flag, is_whole
-from .._warn import HeldWarnings, one_warning_per_cause, release, show, show_all, warn
+from .._inputs.long_tables import security_column
+from .._warn import one_warning_per_cause, show, show_all
 from ..errors import DataError, DrawdownError
 from .encodings import check_encoding
-from .layout import NoTableError, Reading
-from .sheets import Sheet, sheet_as_text
-from .sources import open_source, plain_text
-from .table import read_table
+from .layout import Reading, matching
+from .sheets import Sheet
+from .sources import open_source
+from .tables import Table, chosen_table, listed, tables_of_sheets, tables_of_text
 
 _FIRST_WITH_A_TABLE = Default(0)
-_ROWS_THAT_SHOW_A_TABLE = 400
-_MOST_LISTED = 30
 
 
 @one_warning_per_cause
@@ -31,6 +30,7 @@ def read(
     decimal: Literal[".", ","] | None = None,
     sheet: int | str = _FIRST_WITH_A_TABLE,
     encoding: str | None = None,
+    column: Any = None,
 ) -> pd.DataFrame:
     r"""Read a table of dates and numbers, as a quote site, a broker or a spreadsheet saved it.
 
@@ -42,7 +42,8 @@ def read(
     ----------
     source : path or open file
         CSV-like text, also in a zip or gzip archive, a workbook (xlsx, xls, xlsb, ods or Excel
-        2003 XML), or a page of HTML tables. The content decides, not the file's name.
+        2003 XML), a page of HTML tables, or, with pyarrow, Parquet or Feather. The content
+        decides, not the file's name.
     dayfirst : bool or None
         Whether 01/02/2020 is 1 February. Needed only where every date could be either.
     decimal : {".", ",", None}
@@ -50,10 +51,14 @@ def read(
     sheet : int or str
         A workbook's sheet, by position from 0 or by name; hidden sheets count. If it is not given,
         the first visible sheet that holds a table is read, with a warning if that is not the first
-        sheet and a later one has a table too. A page's tables are its sheets.
+        sheet and a later one has a table too. A table of a few rows gives way, with a warning, to
+        one that is ten times longer. A page's tables are its sheets.
     encoding : str or None
         The encoding of a text file, such as ``"cp1251"``, ``"gbk"`` or ``"shift_jis"``. Needed only
         where a warning says that the file does not show it, or where names come out garbled.
+    column : name, list of names or None
+        In a file with several tables, read the one that has this column, in any letter case. The
+        whole table is returned.
 
     Returns
     -------
@@ -81,81 +86,46 @@ def read(
     order = None if dayfirst is None else check_flag("dayfirst", dayfirst)
     mark = None if decimal is None else check_choice("decimal", decimal, (".", ","))
     check_encoding(encoding)
-    reading, content = Reading(dayfirst=order, decimal=mark), open_source(source, encoding)
+    columns = [] if column is None else column if isinstance(column, list) else [column]
+    reading = Reading(dayfirst=order, decimal=mark, columns=columns)
+    content = open_source(source, encoding)
     if isinstance(content, str):
         if sheet != 0:
             raise DrawdownError(f"sheet={show(sheet)} needs a workbook, but the source is text.")
-        return read_table(content, reading)
-    if sheet is _FIRST_WITH_A_TABLE:
-        return _first_table(content, reading)
-    chosen = _stated_sheet(content, sheet)
-    try:
-        return _read_sheet(chosen, reading)
-    except DataError as error:
-        raise _in_sheet(error, chosen, content) from None
+        tables, content = tables_of_text(content, reading), []
+    else:
+        tables = tables_of_sheets(_searched(content, sheet), reading)
+    table = chosen_table(tables, content, partial(_may_have, columns) if columns else None)
+    if missing := [name for name in columns if not _has(table, name)]:
+        raise DataError(
+            f"column={show(missing[0])} is no column of the table, and no other has all that "
+            f"you name. The columns are {show_all(table.columns, 40)}."
+        )
+    return table
 
 
-def _stated_sheet(sheets: list[Sheet], wanted: int | str) -> Sheet:
+def _searched(sheets: list[Sheet], wanted: int | str) -> list[Sheet]:
+    """Return the stated sheet, or else the visible ones."""
+    if wanted is _FIRST_WITH_A_TABLE:
+        return [sheet for sheet in sheets if sheet.visible]
     for place, sheet in enumerate(sheets):
         if (place if is_whole(wanted) else sheet.name) == wanted:
-            return sheet
-    raise DrawdownError(f"There is no sheet {show(wanted)}. {_listed(sheets)}")
+            return [sheet]
+    raise DrawdownError(f"There is no sheet {show(wanted)}. {listed(sheets)}")
 
 
-def _first_table(sheets: list[Sheet], reading: Reading) -> pd.DataFrame:
-    """Read the first visible sheet with a table. A fault in that table is never passed over."""
-    visible = [sheet for sheet in sheets if sheet.visible]
-    reason = ""
-    for place, sheet in enumerate(visible):
-        try:
-            with HeldWarnings() as notices:
-                table = _read_sheet(sheet, reading)
-        except NoTableError as error:
-            if len(sheets) == 1:
-                raise
-            reason = reason or f" In {show(sheet.name)}: {error}"
-            continue
-        except DataError as error:
-            raise _in_sheet(error, sheet, sheets) from None
-        release(notices)
-        # Whoever states no sheet expects the first, so only another choice needs a word.
-        rivals = [] if sheet is sheets[0] else visible[place + 1 :]
-        if other := next((each for each in rivals if _has_table(each, reading)), None):
-            warn(
-                f"Sheet {show(sheet.name)} is read, but {show(other.name)} has a table too. "
-                f"Choose one with sheet=. {_listed(sheets)}"
-            )
-        return table
-    raise NoTableError(f"No visible sheet holds a table. {_listed(sheets)}{reason}")
+def _may_have(columns: list[Hashable], table: Table) -> bool:
+    """Tell whether a table has some columns. Of a faulty one, only the text is known."""
+    if isinstance(table.content, DataError):
+        return all(str(name).casefold() in table.text.casefold() for name in columns)
+    # A table without a header may continue the one above it.
+    is_unnamed = table.above and isinstance(table.content.columns, pd.RangeIndex)
+    return bool(is_unnamed) or all(_has(table.content, name) for name in columns)
 
 
-def _read_sheet(sheet: Sheet, reading: Reading, rows: int | None = None) -> pd.DataFrame:
-    cells = dict(islice(sheet.cells().items(), rows))
-    text = plain_text(sheet_as_text(cells, reading.decimal or "."))
-    if not text.strip():
-        raise NoTableError("The sheet is empty.")
-    return read_table(text, replace(reading, counts_days_from_1904=sheet.counts_days_from_1904))
-
-
-def _has_table(sheet: Sheet, reading: Reading) -> bool:
-    """Tell whether a sheet has a table, sound or not."""
-    try:
-        with HeldWarnings():
-            _read_sheet(sheet, reading, _ROWS_THAT_SHOW_A_TABLE)
-    except DataError as error:
-        return not isinstance(error, NoTableError)
-    return True
-
-
-def _in_sheet(error: DataError, sheet: Sheet, sheets: list[Sheet]) -> DataError:
-    if len(sheets) == 1:
-        return error
-    return DataError(
-        f"Sheet {show(sheet.name)}: {error} To read another, pass sheet=. {_listed(sheets)}"
-    )
-
-
-def _listed(sheets: list[Sheet]) -> str:
-    names = show_all((sheet.name for sheet in sheets), _MOST_LISTED) or "missing"
-    hidden = show_all(sheet.name for sheet in sheets if not sheet.visible)
-    return f"The sheets are {names}{f' (hidden: {hidden})' if hidden else ''}."
+def _has(table: pd.DataFrame, name: Hashable) -> bool:
+    """Tell whether a name is that of a column, or of a security in a long table."""
+    if matching([*table.columns, table.index.name], name):
+        return True
+    key = security_column(table)
+    return key is not None and bool(matching(table[key].unique(), name))

@@ -11,7 +11,7 @@ import pandas as pd
 from .._arrays import Flags, Floats
 from .._warn import show, warn
 from .dates import is_broken_date
-from .layout import Layout
+from .layout import Layout, SeveralTablesError, numbered_rows
 
 _TOTAL = re.compile(
     r"\b(?:(?:sub|grand )?totals?|totale|sum|summe|somme|suma|gesamt\w*|average|avg|mean|median"
@@ -29,29 +29,30 @@ def is_total(label: str) -> bool:
 def end_of_table(
     layout: Layout, times: pd.DatetimeIndex, has_numbers: Flags, has_words: Flags
 ) -> int:
-    """Return the row at which a second table begins, with a warning; else the number of rows.
+    """Return the number of rows, or raise `SeveralTablesError` if the dates show another table.
 
-    A second table has a heading, and then either starts its dates again or has none like these.
+    That has a heading, and then either starts its dates again or has none like these.
     """
     dated = np.asarray(times.notna())
     headings = np.flatnonzero(~dated & ~has_numbers & has_words).tolist()
     if not headings or not dated.any():
         return len(times)
     _, first_rows, repeats = np.unique(times.asi8, return_index=True, return_inverse=True)
-    first_seen, first_dated = np.where(dated, first_rows[repeats], len(times)), np.argmax(dated)
+    first_seen, dated_rows = np.where(dated, first_rows[repeats], len(times)), np.flatnonzero(dated)
+    ends = set()
     for heading, following in zip(headings, [*headings[1:], len(times)]):
         later = first_seen[heading:following][has_numbers[heading:following]]
-        if not len(later) or heading < first_dated:
+        if not len(later) or heading < dated_rows[0]:
             continue
         starts_again = (later < heading).mean() > 0.5
         if starts_again or (len(later) > 1 and not dated[heading:following].any()):
-            start = int(np.flatnonzero(dated[:heading])[-1]) + 1
-            warn(
-                f"Only the first table is read. Another follows {layout.place(start - 1).lower()}; "
-                "to read it, save it as a file of its own."
-            )
-            return start
-    return len(times)
+            ends.add(int(dated_rows[np.searchsorted(dated_rows, heading) - 1]) + 1)
+    if ends and layout.places is None:
+        rows = enumerate(numbered_rows(layout.text, layout.separator, layout.start))
+        raise SeveralTablesError([line - 1 for row, (line, _) in rows if row in ends])
+    if ends:  # The blocks beside this one may go on, so the sheet cannot be cut here.
+        warn(f"Another table follows {layout.place(min(ends) - 1).lower()}, and is left out.")
+    return min(ends, default=len(times))
 
 
 def check_undated(
@@ -64,11 +65,14 @@ def check_undated(
 ) -> None:
     """Refuse a row that has numbers but no date, unless it is a total or follows the data."""
     last = int(np.flatnonzero(dated & has_numbers).max(initial=-1))
-    passed = []
+    passed, has_ended = [], False
     for row in np.flatnonzero(~dated & has_numbers).tolist():
         label = labels[row].strip()
         words = " ".join([label, *(column[row] for column in texts)])
         if is_total(words) or (row > last and not label and _is_sum(numbers, dated, row)):
+            has_ended = row > last >= 0
+            continue
+        if has_ended and not is_broken_date(label):
             continue
         if row < last or last < 0 or not label or is_broken_date(label):
             raise layout.refuse(
@@ -85,8 +89,12 @@ def check_undated(
 
 
 def _is_sum(numbers: Sequence[Floats], dated: Flags, row: int) -> bool:
+    """Tell a row of totals that has no label.
+
+    A statement fills only a few of its cells, and not all with sums: a balance is the last one.
+    """
     filled = [column for column in numbers if not np.isnan(column[row])]
-    return dated.sum() > 1 and all(
-        np.isclose(column[row], np.nansum(column[: len(dated)][dated]), rtol=1e-4)
-        for column in filled
-    )
+    sums = [np.isclose(each[row], np.nansum(each[: len(dated)][dated]), 1e-4) for each in filled]
+    if 2 * len(filled) <= len(numbers) and sum(sums) > 1:
+        return True
+    return dated.sum() > 1 and all(sums)

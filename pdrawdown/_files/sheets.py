@@ -15,7 +15,7 @@ from ..errors import DataError
 Grid = dict[int, dict[int, object]]
 
 MOST_CELLS = 30_000_000
-MOST_LETTERS_IN_CELL, _MOST_LETTERS = 100_000, 500_000_000
+_MOST_LETTERS = 500_000_000
 FAR_ROWS, FAR_COLUMNS = 1000, 100
 
 
@@ -89,15 +89,7 @@ def _places(counts: dict[int, int], far: int) -> dict[int, int]:
 
 
 def _check_letters(grid: Grid) -> None:
-    total = 0
-    for number, row in grid.items():
-        lengths = [len(cell) for cell in row.values() if isinstance(cell, str)]
-        total += sum(lengths)
-        if max(lengths, default=0) > MOST_LETTERS_IN_CELL:
-            raise DataError(
-                f"Row {number + 1} has a cell of more than {MOST_LETTERS_IN_CELL:,} characters, "
-                "which is the limit. Empty that cell."
-            )
+    total = sum(len(cell) for row in grid.values() for cell in row.values() if type(cell) is str)
     if total > _MOST_LETTERS:
         raise DataError(
             f"The sheet has more than {_MOST_LETTERS:,} characters, which is the limit. Remove "

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 import unicodedata
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ..errors import DataError, DrawdownError
 from .archives import size_limit, unpacked
 from .encodings import decoded
 from .markup import markup_sheets
-from .sheets import MOST_LETTERS_IN_CELL, Sheet
+from .sheets import Sheet
 from .workbooks import SIGNATURES, workbook_sheets
 
 _SAMPLE = 200_000
+_COLUMNAR = b"PAR1", b"ARROW1", b"FEA1"  # Parquet, and the two versions of Feather.
 
 
 def open_source(source: Any, encoding: str | None) -> str | list[Sheet]:
@@ -26,24 +30,26 @@ def open_source(source: Any, encoding: str | None) -> str | list[Sheet]:
         content = unpacked(content, limit)
         if content.startswith(SIGNATURES):
             return workbook_sheets(content, limit, encoding)
+        if content.startswith(_COLUMNAR) and b"\0" in content:
+            return _columnar_as_text(content)
         content = decoded(content, encoding)
     if "\0" in content.rstrip("\0")[:_SAMPLE]:
         raise DataError("The source is neither text nor a workbook. Export it as CSV or xlsx.")
     text = plain_text(content)
-    if sheets := markup_sheets(text):
-        return sheets
-    _check_cell_lengths(text)
-    return text
+    return markup_sheets(text) or text
 
 
-def _check_cell_lengths(text: str) -> None:
-    for number, line in enumerate(text.split("\n"), 1):
-        cells = re.split(r"[,;|\t ]", line) if len(line) > MOST_LETTERS_IN_CELL else None
-        if cells and max(map(len, cells)) > MOST_LETTERS_IN_CELL:
-            raise DataError(
-                f"Line {number} has a cell of more than {MOST_LETTERS_IN_CELL:,} characters, "
-                "which is the limit. Empty that cell."
-            )
+def _columnar_as_text(content: bytes) -> str:
+    """Write out a Parquet or Feather file, so that its dates are found as any other table's are."""
+    load = pd.read_parquet if content.startswith(b"PAR1") else pd.read_feather
+    try:
+        table = load(io.BytesIO(content))
+    except ImportError:
+        raise DataError("Parquet and Feather files need pyarrow: pip install pyarrow.") from None
+    except Exception as error:  # Damage raises anything.
+        raise DataError(f"The file is damaged ({error}). Save or download it again.") from None
+    has_labels = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
+    return table.to_csv(index=has_labels, lineterminator="\n")
 
 
 def plain_text(text: str) -> str:

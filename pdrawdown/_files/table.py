@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._arrays import Flags
 from .._time.timeline import time_order
+from .._warn import show_all, warn
 from ..errors import DataError
 from . import dates
 from .columns import (
@@ -18,6 +19,7 @@ from .columns import (
     Sampled,
     as_column,
     as_text,
+    check_cell_lengths,
     checked_numbers,
     decimal_mark,
     file_mark,
@@ -25,21 +27,42 @@ from .columns import (
     split_body,
 )
 from .header import read_header
-from .layout import Layout, Reading, bare, check_size
-from .layouts import find_tables
+from .layout import Layout, Reading, SeveralTablesError, bare, check_size, matching
+from .layouts import find_layouts
+from .layouts.head import Head
 from .layouts.scratch_cells import scratch_columns
 from .layouts.trades import warn_of_overlapping_trades, warn_of_paired_trades
 from .numbers import Cells
 from .rows import check_undated, end_of_table
+from .sections import table_starts
 
 
 def read_table(text: str, reading: Reading) -> pd.DataFrame:
-    """Return the table in a text."""
-    tables = [_read_layout(layout, reading) for layout in find_tables(text)]
-    table = tables[0] if len(tables) == 1 else _joined(tables)
+    """Return the table in a text, or raise `SeveralTablesError`."""
+    check_cell_lengths(text)
+    head = Head.of(text)
+    if starts := table_starts(head):
+        raise SeveralTablesError(starts)
+    layouts = find_layouts(head)
+    table = _read_layout(layouts[0], reading) if len(layouts) == 1 else _blocks(layouts, reading)
     warn_of_paired_trades(table)
     warn_of_overlapping_trades(table)
     return table
+
+
+def _blocks(layouts: list[Layout], reading: Reading) -> pd.DataFrame:
+    """Read blocks that stand side by side. A faulty one is left out, unless it is asked for."""
+    tables, faults = [], []
+    for number, layout in enumerate(layouts, 1):
+        names = (layout.names or [])[1:]
+        try:
+            tables.append(_read_layout(layout, reading))
+        except DataError as error:
+            faults.append(f"Block {number}, with {show_all(names, 3)}, cannot be read: {error}")
+            if len(faults) == len(layouts) or any(matching(names, c) for c in reading.columns):
+                raise DataError(faults[-1]) from None
+            warn(f"{faults[-1]} Only the other blocks are read.")
+    return _joined(tables)
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -169,7 +192,8 @@ def _read_columns(
         name = names[place] if place < len(names) else ""
         if place in texts and not texts[place].mostly_numbers:
             repeats, distinct = pd.factorize(np.array(texts[place].text, object)[rows])
-            found[place] = pd.Series([text.strip() or None for text in distinct]).array[repeats]
+            plain = [" ".join(text.split()) or None for text in distinct]  # No-break spaces too.
+            found[place] = pd.Series(plain).array[repeats]
         elif place in texts:
             cells, label = texts[place], name or place + 1
             mark = stated_mark or decimal_mark(cells, known, label, layout)

@@ -78,11 +78,11 @@ def _suits_calamine(parts: dict[str, bytes]) -> bool:
     texts = parts.get("xl/sharedStrings.xml", b"")
     longest = max(map(len, texts.split(b"si>")))
     for part in (each for each in parts.values() if b"sheetData" in each):
+        count = (part.count(b"v>") + part.count(b"is>")) // 2
+        check_cell_count(count)  # Before anything that takes time for each cell.
         rows = set(re.findall(rb"r=[\"'][A-Za-z]{0,9}(\d{1,12})", part))
         letters = set(re.findall(rb"r=[\"']([A-Za-z]{1,9})\d", part))
-        width = max((_column_number(each) for each in letters), default=0)
-        area, count = max(map(int, rows), default=0) * width, part.count(b"v>") // 2
-        count += part.count(b"is>") // 2
+        area = max(map(int, rows), default=0) * max(map(_column_number, letters), default=0)
         if not letters and count > _SMALL_AREA // 1000:  # Cells without addresses show no extent.
             return False
         if area > min(max(_SMALL_AREA, 8 * count), MOST_CELLS):

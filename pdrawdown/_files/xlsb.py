@@ -6,12 +6,14 @@ The records are those of Microsoft's specification [MS-XLSB].
 from __future__ import annotations
 
 import io
+import struct
 import zipfile
 from collections.abc import Iterator
 
 from .sheets import FAR_COLUMNS, FAR_ROWS, check_cell_count
 
 _ROW, _FILLED_CELLS, _EXTENT, _PROPERTIES = 0, range(2, 12), 148, 153
+_CELL_BYTES = 14  # The shortest record of a number.
 
 
 def is_1904(parts: dict[str, bytes]) -> bool:
@@ -43,6 +45,9 @@ def _compacted_sheet(part: bytes) -> bytes:
             rows |= row
             columns[at] = number
         elif kind == _EXTENT:  # calamine would reserve memory for all of it.
+            top, bottom, left, right = struct.unpack_from("<4I", part, at)
+            # The stated extent may be false, but a dense sheet has the bytes to show for it.
+            check_cell_count(min((bottom - top + 1) * (right - left + 1), len(part) // _CELL_BYTES))
             sheet[at : at + 16] = bytes(16)
     check_cell_count(_renumber(sheet, rows, FAR_ROWS) * _renumber(sheet, columns, FAR_COLUMNS))
     return bytes(sheet)

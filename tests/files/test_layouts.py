@@ -144,7 +144,7 @@ def test_a_grid_with_row_numbers_units_and_a_month_missing():
 def test_another_funds_grid_is_not_joined_to_the_first():
     first = "Fund A", "Year,Q1,Q2,Q3,Q4", "2023,1,2,3,4", ""
     assert len(parse(*first, *first[:2], "2024,5,6,7,8")) == 8
-    with pytest.warns(DrawdownWarning, match="Line 6 belongs to another"):
+    with pytest.warns(DrawdownWarning, match="Another follows line 3"):
         assert len(parse(*first, "Fund B", first[1], "2024,5,6,7,8")) == 4
 
 

@@ -174,7 +174,7 @@ def test_the_first_visible_table_is_read_unless_a_sheet_is_stated():
 
 
 def test_several_tables_warn_and_a_faulty_one_is_not_passed_over():
-    with pytest.warns(DrawdownWarning, match="'Data' is read, but 'More'"):
+    with pytest.warns(DrawdownWarning, match="'Data' is read. Sheet 'More' could"):
         assert is_the_table(read(xlsx({"Notes": NOTES, "Data": TABLE, "More": OTHER})))
     assert is_the_table(read(xlsx({"Data": TABLE, "More": OTHER})))
     faulty = [*TABLE[:2], ["2024-13-45", 3.5], *TABLE[2:]]

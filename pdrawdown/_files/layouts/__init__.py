@@ -14,7 +14,6 @@ from .head import Head
 LAYOUTS = (month_grid.find, dates_across.find, date_blocks.find, dates_down.find)
 
 
-def find_tables(text: str) -> list[Layout]:
+def find_layouts(head: Head) -> list[Layout]:
     """Return the tables of the first layout that fits a text."""
-    head = Head.of(text)
     return next(tables for find in LAYOUTS if (tables := find(head)))

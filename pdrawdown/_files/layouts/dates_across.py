@@ -11,7 +11,7 @@ from ..._time.integer_dates import DATE_NAME
 from ..._warn import show, show_all, warn
 from ...errors import DataError
 from ..date_cells import is_date, is_text_date
-from ..layout import Layout, Row, cell
+from ..layout import Layout, Row, SeveralTablesError, cell
 from ..numbers import shape_of
 from ..rows import is_total
 from .head import SEPARATORS, Head
@@ -87,11 +87,7 @@ def _transposed(head: Head, separator: str, header_row: int) -> list[Layout]:
         if row == header:
             continue
         if series and _is_another_header(row):
-            warn(
-                f"Only the first table is read. Another starts on line {line}; to read it, save it "
-                "as a file of its own."
-            )
-            break
+            raise SeveralTablesError([line - 1])
         for column in dates:
             if cell(row, column) == ":" or (flagged and column < len(row)):
                 found = _FLAGGED.fullmatch(row[column])

@@ -8,10 +8,11 @@ from collections import Counter
 from ..._time.integer_dates import DATE_NAME
 from ..._warn import show
 from ..date_cells import is_date, is_text_date
-from ..layout import Layout, NoTableError, Row, cell
+from ..layout import SAMPLE_ROWS, Layout, NoTableError, Row, cell
 from ..numbers import shape_of
 from .head import SEPARATORS, Head
 
+_YYYYMMDD = re.compile(r"(?:19|20)\d{4}[0-3]\d")
 _HALF_CUT = re.compile(r"[-\d][^\t;|]*[\t;|]")
 
 
@@ -19,7 +20,7 @@ def find(head: Head) -> list[Layout]:
     """Return the one table, or raise `NoTableError`."""
     separator = best_separator(head)
     preview = head.previews.get(separator or "", [])
-    column = _date_column(preview)
+    column = _date_column(preview, head.text)
     first = None if column is None else _first_row(preview, column)
     if separator is None or column is None or first is None:
         raise _no_table(head)
@@ -68,10 +69,14 @@ def _no_table(head: Head) -> NoTableError:
     )
 
 
-def _date_column(rows: list[Row]) -> int | None:
-    """Prefer dates that vary, then text to digits, then a telling name, then the leftmost."""
-    filled = [row for row in rows if any(shape_of(text).marks for text in row)]
-    counts = Counter(place for row in filled for place, text in enumerate(row) if is_date(text))
+def _date_column(rows: list[Row], text: str) -> int | None:
+    """Return the column that most clearly dates the rows.
+
+    Dates that are written or named as such beat numbers that may be ids. Then prefer dates that
+    vary, then text to digits, then a telling name, then the leftmost.
+    """
+    filled = [row for row in rows if any(shape_of(each).marks for each in row)]
+    counts = Counter(place for row in filled for place, each in enumerate(row) if is_date(each))
     # A header may have names like dates, as dec1 is for the first decile.
     heads = [row for row in rows[:60] if row not in filled or not any(map(is_text_date, row))]
     shift = _has_row_names(rows)
@@ -81,8 +86,11 @@ def _date_column(rows: list[Row]) -> int | None:
         names = [cell(row, column - shift).casefold() for row in heads]
         in_text = 2 * sum(map(is_text_date, dates)) > len(dates)
         named = any(DATE_NAME.search(name) for name in names)
-        if in_text or named or column == 0:
-            ranks[column] = len(set(dates)) > 1, in_text, "date" in names, named, -column
+        clear = in_text or named or all(map(_YYYYMMDD.fullmatch, dates))
+        # In a long table, all the first rows may be of one date.
+        varies = len(set(dates)) > 1 or 2 * text.count(dates[0]) < text.count("\n") - SAMPLE_ROWS
+        if clear or column == 0:
+            ranks[column] = clear, varies, in_text, "date" in names, named, -column
     return max(ranks, key=ranks.__getitem__, default=None)
 
 

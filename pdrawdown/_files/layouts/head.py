@@ -13,7 +13,7 @@ SEPARATORS = "\t;|,"
 # Columns may also be set apart by spaces: by two or more if names hold single ones, or by any.
 _SPACES = ("  ", " ")
 _SAMPLE_LETTERS = 4_000_000
-_PREVIEW_LETTERS = 4_000
+PREVIEW_LETTERS = 4_000
 PREVIEW_COLUMNS = 64
 _LONG_RUN = 1_000
 _WRAPPED = re.compile(r'"(?<![^,;|\t\n ]")(?:[^"\n]|"")*(?:\n(?:[^"\n]|"")*){1,6}"(?= ?[,;|\t\n])')
@@ -27,7 +27,8 @@ class Head:
     Attributes
     ----------
     lines
-        The first lines. A quoted cell that wraps is on one, and as long as it is in `text`.
+        The first lines, after the `skipped` empty ones. A quoted
+        cell that wraps is on one, and as long as it is in `text`.
     previews
         For each separator that occurs, the first cells of those lines.
     """
@@ -35,30 +36,32 @@ class Head:
     text: str
     lines: list[str]
     previews: dict[str, list[Row]]
+    skipped: int
 
     @classmethod
     def of(cls, text: str) -> Head:
         """Cut the first lines from a text."""
         if not text or text.isspace():
-            raise NoTableError("The file is empty.")
+            raise NoTableError("The file or the sheet is empty.")
         text = _without_stray_separators(text)
-        lines = _first_lines(text)
-        starts = [_unpadded(line)[:_PREVIEW_LETTERS] for line in lines]
+        skipped = len(text) - len(text.lstrip("\n"))
+        lines = _first_lines(text[skipped:])
+        starts = [_unpadded(line)[:PREVIEW_LETTERS] for line in lines]
         joined = "".join(starts)
         possible = [*SEPARATORS, *(() if "\t" in joined else _SPACES)]
         previews = {
-            separator: [_split(line, separator, PREVIEW_COLUMNS) for line in starts]
+            separator: [split_line(line, separator, PREVIEW_COLUMNS) for line in starts]
             for separator in possible
             if separator in joined
         }
-        return cls(text, lines, previews)
+        return cls(text, lines, previews, skipped)
 
     def rows(self, separator: str) -> list[Row]:
         """Return all the cells of the first lines."""
         rows = []
-        for number, line in enumerate(self.lines, 1):
+        for number, line in enumerate(self.lines, self.skipped + 1):
             try:
-                rows.append(_split(_unpadded(line), separator))
+                rows.append(split_line(_unpadded(line), separator))
             except csv.Error:
                 raise huge_cell(f"Line {number}") from None
             check_size(columns=len(rows[-1]), rows=0, letters=0)
@@ -66,10 +69,9 @@ class Head:
 
     def delimited(self, separator: str, row: int) -> tuple[str, str, int]:
         """Return the text with tabs for separating spaces, its separator, and a row's start."""
-        text, above = self.text, self.lines[:row]
+        text, start = self.text, self.skipped + sum(len(line) + 1 for line in self.lines[:row])
         if separator in SEPARATORS:
-            return text, separator, sum(len(line) + 1 for line in above)
-        start = sum(len(line) + 1 for line in above)
+            return text, separator, start
         body = "\n".join(_tabbed(line, separator) for line in text[start:].split("\n"))
         return text[:start] + body, "\t", start
 
@@ -115,7 +117,7 @@ def _tabbed(line: str, spaces: str) -> str:
     return re.sub(f"{spaces}+", "\t", line.strip(" "))
 
 
-def _split(line: str, separator: str, most: int | None = None) -> Row:
+def split_line(line: str, separator: str, most: int | None = None) -> Row:
     """Split a line by itself, so that a stray quote in a title cannot swallow the rest."""
     if separator not in SEPARATORS:
         line, separator = _tabbed(line, separator), "\t"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..._time.month_names import month_readings
 from ..._warn import show, warn
 from ...errors import DataError
-from ..layout import Layout, Row, cell
+from ..layout import Layout, Row, SeveralTablesError, cell
 from ..numbers import shape_of
 from ..rows import is_total
 from .head import SEPARATORS, Head
@@ -117,9 +117,9 @@ def _unstack(lines: dict[int, Row], separator: str, *, transposed: bool) -> list
         if _YEAR.fullmatch(cell(row, grid.year_column)) and not _months(row):
             # A year of faulty figures is refused later, not passed over.
             has_numbers |= any(_STARTS_AS_A_NUMBER.match(text) for text in figures.values())
-        if values and (row == header or not has_numbers) and _starts_another(rows, number, grid):
-            _warn_of_the_rest(place(number, 0))
-            break
+        may_be_header = values and not transposed and (row == header or not has_numbers)
+        if may_be_header and _starts_another(rows, number, grid):
+            raise SeveralTablesError([numbers[number] - 1])
         if not has_numbers:
             year = _YEAR.fullmatch(cell(row, grid.year_column)) or year
             continue
@@ -140,7 +140,10 @@ def _unstack(lines: dict[int, Row], separator: str, *, transposed: bool) -> list
                 "do not show which belong where. Mark gaps with NA, or save the file as CSV."
             )
         if (year[1], name) in seen:
-            _warn_of_the_rest(place(number, 0))
+            warn(
+                f"Only the first table is read. {place(number, 0)} belongs to another; to read it, "
+                "save it as a file of its own."
+            )
             break
         seen.add((year[1], name))
         for column, label in _labels(year, months, place(number, 0)).items():
@@ -200,10 +203,3 @@ def _every_period(dates: list[str], step: int) -> list[str]:
     """Return the months from the first to the last, so that an empty cell stays a gap."""
     first, last = (12 * int(date[:4]) + int(date[5:]) - 1 for date in (dates[0], dates[-1]))
     return [f"{month // 12}-{month % 12 + 1:02}" for month in range(first, last + 1, step)]
-
-
-def _warn_of_the_rest(place: str) -> None:
-    warn(
-        f"Only the first table is read. {place} belongs to another; to read it, save it as a file "
-        "of its own."
-    )
