@@ -45,6 +45,13 @@ def compiled_kernel(function: _Function) -> _Function:
     return cast(_Function, _Kernel(function, interpretable=False))
 
 
+def jit(function: Any, **options: bool) -> Any:
+    """Hand a function to numba. Never ``parallel=True``: that is unsafe under fork and threads."""
+    import numba
+
+    return numba.njit(function, nogil=True, error_model="numpy", **options)
+
+
 def force(compiled: bool | None) -> None:
     """Make kernels run one way, for tests and benchmarks. None lets each choose again."""
     _Kernel.forced = compiled
@@ -59,6 +66,7 @@ class _Kernel:
     """
 
     forced: bool | None = None
+    cache_works = True
 
     def __init__(self, function: Any, interpretable: bool) -> None:
         update_wrapper(self, function)
@@ -66,20 +74,34 @@ class _Kernel:
         self.call: Callable[..., Any] = self.choose
         _kernels.append(self)
 
-    # Once compiled, calling a kernel calls numba's dispatcher, with no Python frame between.
+    # Once compiled, calling a kernel skips the choice.
     __call__ = property(attrgetter("call"))
 
     def choose(self, *arguments: Any, **named: Any) -> Any:
         """Run the function whichever way is cheaper."""
         if not self.interpretable or self._should_compile(_size((*arguments, *named.values()))):
-            self.call = self.compiled
-            return self.compiled(*arguments, **named)
+            self.call = self.run_compiled
+            return self.run_compiled(*arguments, **named)
         start = thread_time()
         with np.errstate(all="ignore"):
             named = {name: _to_numpy(value) for name, value in named.items()}
             result = self.interpreted(*map(_to_numpy, arguments), **named)
         self.seconds += max(thread_time() - start, _PER_CALL)
         return _to_python(result)
+
+    def run_compiled(self, *arguments: Any, **named: Any) -> Any:
+        """Run the compiled form. Once the cache has failed, no kernel of this process uses it.
+
+        Numba reads and writes the cache before a kernel starts, so a second try repeats no work.
+        """
+        if _Kernel.cache_works:
+            try:
+                return self.compiled(*arguments, **named)
+            except MemoryError:  # The kernel's own, perhaps after it has written to an argument.
+                raise
+            except Exception:  # A damaged file can raise anything, and so can a callee's.
+                _Kernel.cache_works = False
+        return self._uncached(*arguments, **named)
 
     def _should_compile(self, size: float) -> bool:
         if self.forced is not None:
@@ -89,7 +111,7 @@ class _Kernel:
             return True
         # Loading numba is paid for once, by all kernels. After that a cached one is nearly free.
         numba_pays = "numba" in sys.modules or sum(each.seconds for each in _kernels) > budget
-        return numba_pays and self._is_cached
+        return numba_pays and self.cache_works and self._is_cached
 
     @cached_property
     def interpreted(self) -> Callable[..., Any]:
@@ -100,21 +122,22 @@ class _Kernel:
 
     @cached_property
     def compiled(self) -> Any:
-        """Numba's dispatcher. Never ``parallel=True``: that is unsafe under fork and threads."""
-        import numba
-
+        """Numba's dispatcher, with its cache on disk."""
         # Numba watches only the kernel's own file, but it names the cache after the function.
         self.function.__qualname__ = f"{self.function.__name__}_{self.fingerprint:08x}"
-        jit = partial(numba.njit, self.function, nogil=True, error_model="numpy")
         try:
-            return jit(cache=True)
+            return jit(self.function, cache=True)
         except RuntimeError:  # No cache folder is writable: compile in every process instead.
-            return jit()
+            return self._uncached
+
+    @cached_property
+    def _uncached(self) -> Any:
+        return jit(self.function)
 
     @property
     def _numba_type_(self) -> Any:
         """Let one kernel call another: numba asks this of a global that it does not know."""
-        return self.compiled._numba_type_
+        return (self.compiled if self.cache_works else self._uncached)._numba_type_
 
     @cached_property
     def _is_cached(self) -> bool:

@@ -155,3 +155,30 @@ print(found, len(outer.first.compiled.signatures), len(outer.first.compiled.stat
         (tmp_path / "inner.py").write_text(inner.format(offset, factor))
         found = in_a_new_process(code.format(calls, size), tmp_path)
         assert found == [str(float(offset + factor)), "1", cached]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", ["*.nbi", "*.nbc", "*scale*.nbi", "full"])
+def test_a_damaged_or_full_cache_fails_no_call(tmp_path, fault):
+    (tmp_path / "loops.py").write_text("""
+from pdrawdown._compiled import compiled_kernel
+@compiled_kernel
+def scale(value):
+    return 2 * value
+@compiled_kernel
+def double(values):
+    values[0] = scale(values[0])
+    return values[0]
+""")
+    code = "import numpy, loops; print(*(loops.double(numpy.ones(1, kind)) for kind in {!r}))"
+    assert in_a_new_process(code.format("d"), tmp_path) == ["2.0"]
+    if fault == "full":
+        pytest.importorskip("resource")
+        code = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0)); {code}"
+    else:
+        files = list((tmp_path / "cache").rglob(fault))
+        assert files
+        for file in files:
+            file.write_bytes(file.read_bytes()[:40])
+    # The second call needs a new form, long after the first has chosen to compile.
+    assert in_a_new_process(code.format("di"), tmp_path) == ["2.0", "2"]

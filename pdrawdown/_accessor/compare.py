@@ -6,7 +6,7 @@ import os
 from collections.abc import Hashable
 from typing import Any
 
-from .._arguments import check_alpha, check_flag
+from .._arguments import check_alpha, check_flag, check_limit
 from .._inputs.lineup import Lineup
 from .._parallel import Seed, root_seed
 from .._report.output import OpenFile, check_target, deliver
@@ -15,6 +15,8 @@ from .._warn import HeldWarnings, label
 from ..errors import DrawdownError, TooShortError
 from .base import Labelled, Scalar
 from .methods import Methods
+
+_MOST_FUNDS, _MOST_VALUES = 1_000, 20_000_000  # Every pair is tested, on 400 draws of every row.
 
 
 class CompareMethods(Methods[Scalar, Labelled]):
@@ -96,7 +98,9 @@ class CompareMethods(Methods[Scalar, Labelled]):
 
     def _lineup(self, benchmark: Any) -> Lineup:
         """Return the funds' returns, with the benchmark's last."""
+        check_limit("The number of funds x rows", self._obj.size, _MOST_VALUES)
         funds = self._histories()
+        check_limit("The number of funds", len(funds), _MOST_FUNDS)
         other = None if benchmark is None else self._benchmark(benchmark)
         if other is not None and isinstance(benchmark, Hashable) and self._obj.ndim == 2:
             funds = [each for each in funds if each.name != benchmark]

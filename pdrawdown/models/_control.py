@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_rate, is_number
+from .._arguments import check_limit, check_rate, is_number
 from .._arrays import Floats
 from .._tails import tail_mean
 from .._units import Unit
@@ -17,7 +17,9 @@ from ..errors import DrawdownError
 from ..rules._accounts import Accounts, Runner, Totals, check_rule, check_terms, unknown_year
 from ..rules._interface import Rule
 from ..rules._standard import Constant
-from ._engine import Simulation
+from ._engine import CHUNK, Simulation
+
+_MOST_WAITING = 50_000_000  # Delayed decisions, which each thread keeps for its chunk of paths.
 
 
 def control_table(
@@ -40,6 +42,8 @@ def control_table(
     terms = check_terms(rule, cost, delay, unit, periods_per_year)
     earned = _rate_by_period("cash", cash, unit, periods_per_year)
     paid = earned if borrow is None else _rate_by_period("borrow", borrow, unit, periods_per_year)
+    waiting = min(terms.delay, paths.horizon) * min(paths.n_paths, CHUNK)
+    check_limit(f"delay x n_paths (counting at most {CHUNK:,} paths)", waiting, _MOST_WAITING)
     size = paths.horizon, paths.n_paths
     (controlled,) = _follow(paths, [Runner(rule, terms, *size, past)], earned, paid)
     rivals = [

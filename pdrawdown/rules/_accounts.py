@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dis
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +13,15 @@ from .._arguments import check_count, check_number
 from .._arrays import Floats, frozen
 from .._history.limits import warn_of_wrong_unit
 from .._units import Unit
-from .._warn import show
+from .._warn import show, warn
 from ..errors import DrawdownError
 from . import _loop
 from ._interface import Rule
-from ._loop import FIGURES, WIDTH, Periods, Terms
+from ._loop import FIGURES, WIDTH, Loop, Periods, Terms
 from ._standard import is_standard
 
 _NO_PAST, _NO_LOG = np.empty(0), np.empty((0, 0))
+_TRIAL_PERIODS, _LONGEST_TRIAL = 40_000, 5_000  # In all, and of one path.
 
 
 class Totals(NamedTuple):
@@ -87,7 +89,11 @@ def unknown_year(user: str) -> DrawdownError:
 
 
 class Runner:
-    """A rule made ready for `paths` paths of `length` periods, which follow the returns `past`."""
+    """A rule made ready for `paths` paths of `length` periods, which follow the returns `past`.
+
+    A user's rule means what Python says. Numba's integers overflow, and its `2 ** -1` is 0, so such
+    a rule is compiled only after a trial on paths like `past`. A history has none, and stays plain.
+    """
 
     def __init__(
         self, rule: Rule, terms: Terms, length: int, paths: int = 1, past: Floats = _NO_PAST
@@ -97,11 +103,37 @@ class Runner:
         if self.memory.shape != (3,):
             raise DrawdownError(f"first_memory must return three numbers, not {self.memory}.")
         self._settings = None if is_standard(rule) else repr(getattr(rule, "__dict__", None))
-        self.loop = _loop.loop_for(rule, terms._replace(delay=self.delay), length * paths)
+        terms = terms._replace(delay=self.delay)
+        if is_standard(rule):
+            self.loop = _loop.standard_loop(rule, terms, length * paths)
+        else:
+            self.loop = _loop.plain_loop(rule, terms)
+            if len(past) and length * paths >= _loop.WORTH_COMPILING:
+                self._compile_if_faithful(terms, _trial_paths(past, length, terms))
+
+    def _compile_if_faithful(self, terms: Terms, trial: Floats) -> None:
+        """Use a user's rule compiled, but only if it then does on some paths what Python does."""
+        # Numba refuses Python in many ways, and a rule may itself fail on falls as deep as these.
+        with suppress(Exception), np.errstate(all="ignore"):
+            compiled = _loop.compiled_loop(self.rule, terms)
+            found, meant = (self._books_after(trial, each) for each in (compiled, self.loop))
+            if np.allclose(found, meant, rtol=1e-9, atol=1e-12, equal_nan=True):
+                self.loop = compiled
+                return
+        warn(
+            f"{type(self.rule).__name__} runs as plain Python, which is right but slow: compiled, "
+            "it fails or gives other numbers on paths with deep falls. Keep its methods to "
+            "arithmetic on floats, as in 2.0 ** -n, and let remember return three floats."
+        )
+
+    def _books_after(self, returns: Floats, loop: Loop) -> Floats:
+        accounts, rates = Accounts(self, returns.shape[1], loop), np.zeros(len(returns))
+        accounts.advance(returns, rates, rates)
+        return accounts.books
 
     def open(self, paths: int) -> Accounts:
         """Return new accounts, which hold nothing yet."""
-        return Accounts(self, paths)
+        return Accounts(self, paths, self.loop)
 
     def check_unchanged(self) -> None:
         """Refuse a rule that has kept state in itself, which all paths and columns would share."""
@@ -109,14 +141,22 @@ class Runner:
             raise _keeps_state(self.rule)
 
 
+def _trial_paths(past: Floats, length: int, terms: Terms) -> Floats:
+    """Return paths from half as wild as the past to 30 times so, each with a trend of its own."""
+    rng, length = np.random.default_rng(0), min(length, _LONGEST_TRIAL)
+    sizes = np.geomspace(0.5, 30, _TRIAL_PERIODS // length) * np.abs(past).mean()
+    returns = sizes * rng.normal(rng.normal(0, 0.3, len(sizes)), 1, (length, len(sizes)))
+    return returns.clip(-0.9, 0.9) if terms.drifts else returns
+
+
 class Accounts:
     """One account for each of some paths."""
 
-    def __init__(self, runner: Runner, paths: int) -> None:
+    def __init__(self, runner: Runner, paths: int, loop: Loop) -> None:
         groups = -(-paths // WIDTH)
-        self._runner, self._paths, self._periods = runner, paths, 0
-        self._books = np.zeros((groups, FIGURES, WIDTH))
-        self._books[:, _loop.MEMORY :] = runner.memory[:, np.newaxis]
+        self._runner, self._loop, self._paths, self._periods = runner, loop, paths, 0
+        self.books = np.zeros((groups, FIGURES, WIDTH))
+        self.books[:, _loop.MEMORY :] = runner.memory[:, np.newaxis]
         self._orders = np.empty((groups, runner.delay, min(paths, WIDTH)))
 
     def advance(self, returns: Floats, cash: Floats, borrow: Floats, log: Floats = _NO_LOG) -> None:
@@ -124,7 +164,7 @@ class Accounts:
         periods = Periods(
             first=self._periods, returns=frozen(returns), cash=frozen(cash), borrow=frozen(borrow)
         )
-        self._runner.loop(periods, self._books.reshape(len(self._books), -1), self._orders, log)
+        self._loop(periods, self.books.reshape(len(self.books), -1), self._orders, log)
         self._runner.check_unchanged()
         self._periods += len(returns)
 
@@ -132,7 +172,7 @@ class Accounts:
         """Return the figures so far, with the mean exposure."""
 
         def row(figure: int) -> Floats:
-            return self._books[:, figure].ravel()[: self._paths]
+            return self.books[:, figure].ravel()[: self._paths]
 
         if not np.isfinite(row(_loop.TOTAL_EXPOSURE)).all():
             raise DrawdownError(

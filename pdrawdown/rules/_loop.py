@@ -13,18 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import TIE, Floats, frozen
-from .._compiled import kernel
-from .._warn import warn
+from .._arrays import TIE, Floats
+from .._compiled import jit, kernel
 from ..errors import DrawdownError
 from ._interface import Account, Rule
-from ._standard import is_standard
 
 # A compiled rule's `self` is a record of the numbers that its methods read.
 _exposure: Callable[[Any, Account], float] = Rule.exposure
 _remember: Callable[[Any, Account], Any] = Rule.remember
 
-_WORTH_COMPILING = 200_000  # Interpreting so many periods takes about as long as compiling.
+WORTH_COMPILING = 200_000  # Interpreting so many periods takes about as long as compiling.
 
 # The accounts are kept in groups of this many paths, with a row for each figure below. A fixed
 # width shows the compiler that the rows do not overlap, so it can use vector instructions. With a
@@ -65,6 +63,9 @@ class Periods(NamedTuple):
     returns: Floats
     cash: Floats
     borrow: Floats
+
+
+Loop = Callable[[Periods, Floats, Floats, Floats], None]
 
 
 def _advance(
@@ -167,50 +168,44 @@ def names_read(rule: Rule) -> list[str]:
 
 
 def _as_record(rule: Rule) -> Any:
-    """Return the numbers that a rule's methods read from `self`, as compiled code takes them."""
-    found = {name: np.asarray(getattr(rule, name, None)) for name in names_read(rule)}
+    """Return the numbers that a rule's methods read from `self`, as compiled code takes them.
+
+    A Series is left out, since as an array it would be read by position, and not by label.
+    """
+    read = {name: getattr(rule, name, None) for name in names_read(rule)}
+    found = {name: np.asarray(value) for name, value in read.items() if not hasattr(value, "loc")}
     numbers = {name: value for name, value in found.items() if value.dtype.kind in "bif"}
     fields = [(name, value.dtype, value.shape) for name, value in numbers.items()]
     return np.rec.array([tuple(numbers.values())], np.dtype(fields, align=True))[0]
 
 
-def loop_for(
-    rule: Rule, terms: Terms, work: int
-) -> Callable[[Periods, Floats, Floats, Floats], None]:
-    """Return a rule's loop, in the form that is quickest for `work` periods in all."""
-    if is_standard(rule):
-        loop = _standard_loop(type(rule))
-        return partial(loop.compiled if work >= _WORTH_COMPILING else loop, _as_record(rule), terms)
-    if work >= _WORTH_COMPILING:
-        try:
-            return _compiled_afresh(rule, terms)
-        except Exception as error:  # Numba refuses Python in many ways.
-            warn(
-                f"{type(rule).__name__} runs as plain Python, which is right but slow, since numba "
-                f"cannot compile it ({type(error).__name__}). Keep its methods to arithmetic on "
-                "numbers, and let remember return three floats."
-            )
-    methods = {
-        "_exposure": lambda rule, account: rule.exposure(account),
-        "_remember": _checked_memory,
-    }
-    return partial(_copy(_advance, **methods), rule, terms)
+def standard_loop(rule: Rule, terms: Terms, work: int) -> Loop:
+    """Return the loop of one of our rules, in the form that is quickest for `work` periods."""
+    loop = _standard_loop(type(rule))
+    return partial(loop.run_compiled if work >= WORTH_COMPILING else loop, _as_record(rule), terms)
+
+
+def compiled_loop(rule: Rule, terms: Terms) -> Loop:
+    """Compile a user's rule for one call. Kept code would miss a change to the globals it reads."""
+    return partial(_loop_of(type(rule), partial(jit, boundscheck=True)), _as_record(rule), terms)
+
+
+def plain_loop(rule: Rule, terms: Terms) -> Loop:
+    """Return the loop that runs a user's rule as Python, which says what that rule means."""
+    return partial(_copy(_advance, _exposure=_in_python, _remember=_checked_memory), rule, terms)
+
+
+def _in_python(rule: Rule, account: Account, name: str = "exposure") -> Any:
+    """Call a method on Python's floats: two comparisons of numpy's would add up to True, not 2."""
+    method, memory = getattr(rule, name), tuple(map(float, account.memory))
+    try:
+        return method(Account._make((*map(float, account[:5]), memory, *account[6:])))
+    except ZeroDivisionError:  # Numpy's give infinity, as min(0.1 / account.drawdown, 1) needs.
+        return method(account)
 
 
 def _checked_memory(rule: Rule, account: Account) -> Any:
-    memory = rule.remember(account)
+    memory = _in_python(rule, account, "remember")
     if not isinstance(memory, tuple | list | np.ndarray) or len(memory) != 3:
         raise DrawdownError(f"remember must return three numbers, as in x, 0.0, 0.0, not {memory}.")
     return memory
-
-
-def _compiled_afresh(rule: Rule, terms: Terms) -> Callable[..., None]:
-    """Compile a user's rule for one call. Kept code would miss a change to the globals it reads."""
-    import numba
-
-    jit = partial(numba.njit, nogil=True, error_model="numpy", boundscheck=True)
-    loop = partial(_loop_of(type(rule), jit), _as_record(rule), terms)
-    table, rates = frozen(np.empty((0, 0))), frozen(np.empty(0))
-    nothing = Periods(first=0, returns=table, cash=rates, borrow=rates)
-    loop(nothing, np.empty((0, 0)), np.empty((0, 0, 0)), np.empty((0, 0)))
-    return loop

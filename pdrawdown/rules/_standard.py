@@ -16,7 +16,7 @@ from .._warn import show
 from ..errors import DrawdownError
 from ._interface import Account, Memory, Rule
 
-_MOST_EXPOSURE = 20
+_MOST_EXPOSURE, _MOST_RUNGS = 20, 1_000
 
 
 def _check_exposure(name: str, value: Any) -> float:
@@ -72,10 +72,10 @@ class Ladder(Rule):
             exposures = dict(rungs)
         except (TypeError, ValueError):
             exposures = {}
-        if not exposures:
+        if not 0 < len(exposures) <= _MOST_RUNGS:
             raise DrawdownError(
-                "rungs must give an exposure for each depth, as in {0.1: 0.5, 0.2: 0}, "
-                f"not {show(rungs)}."
+                "rungs must give an exposure for each depth, as in {0.1: 0.5, 0.2: 0}, up to the "
+                f"limit of {_MOST_RUNGS:,} depths, not {show(rungs):.80}."
             )
         checked = (
             (check_depth("depth", depth, False), _check_exposure("A rung's exposure", exposure))

@@ -258,7 +258,7 @@ def test_a_rule_that_numba_refuses_runs_as_python(returns, monkeypatch):
         def exposure(self, account):
             return self.sizes["falling" if account.drawdown >= 0.02 else "calm"]
 
-    monkeypatch.setattr("pdrawdown.rules._loop._WORTH_COMPILING", 0)
+    monkeypatch.setattr("pdrawdown.rules._loop.WORTH_COMPILING", 0)
     forecast = returns.dd.forecast(10, model="brownian", n_paths=200, seed=0)
     with pytest.warns(DrawdownWarning, match="plain Python"):
         assert_frame_equal(forecast.control(Lookup()), forecast.control(Ladder({0.02: 0.5})))
