@@ -10,6 +10,7 @@ import pandas as pd
 
 from ._accessor import dd
 from ._arguments import check_choice, check_flag
+from ._inputs.foreign import as_pandas
 from ._portfolio.allocation import Allocation
 from ._portfolio.methods import METHODS
 from ._scenarios.refits import split_options
@@ -53,6 +54,7 @@ class DrawdownOptimization(BaseOptimization):
     ----------
     weights_ : ndarray
     allocation_ : Allocation
+        Absent after a fit that failed or used a fallback.
 
     Examples
     --------
@@ -132,8 +134,10 @@ class DrawdownOptimization(BaseOptimization):
         >>> model.predict(panel).returns.shape
         (5011,)
         """
-        validate_data(self, X, ensure_all_finite=False)
-        returns, options = pd.DataFrame(X), dict(self.options or {})
+        self.__dict__.pop("allocation_", None)  # If this fit fails, a fallback sets only weights_.
+        table = as_pandas(X) if hasattr(X, "schema") else X  # Polars and Arrow keep their names.
+        validate_data(self, table, ensure_all_finite=False)
+        returns, options = pd.DataFrame(table), dict(self.options or {})
         if self.previous_weights is not None and self._caps_turnover():
             options["previous"] = self._previous(returns.columns)
         periods = options.pop("periods_per_year", None)

@@ -94,6 +94,7 @@ class UserConstraints:
             self._probes = np.random.default_rng(0).uniform(0.2, 1, (3, count))
             self._weights.value = self._probes[0]
             rewritten = [_balanced(_as_norm(each)) for each in self._constraints]
+            self._weights.value = None  # With a value, cvxpy fails on sum_largest(w, 2.5).
             self._data = _compiled(self._weights, rewritten)
 
     def add_to(self, program: Program, weights: Ints) -> Cones | None:

@@ -261,3 +261,20 @@ def test_a_limit_that_two_of_several_near_duplicates_meet_is_met(seed):
     cap = 1.01 * min(frame[list(pair)].dd.optimize(risk="mdd").risk for pair in pairs)
     weights = frame.dd.optimize("max_return", "mdd", max_assets=2, limits={"mdd": cap}).weights
     assert np.count_nonzero(weights) <= 2 and (frame @ weights).dd.mdd() <= cap * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("count", [2, 2.0, 1.5])
+def test_the_largest_weights_may_be_counted_by_a_float(panel, count):
+    if count % 1:
+        pytest.importorskip("cvxpy", "1.9", reason="Older releases count only whole entries.")
+
+    def by_pairs(w):
+        return [w[i] + (count - 1) * w[j] <= 0.36 * count for i, j in np.argwhere(1 - np.eye(size))]
+
+    size, dd = panel.shape[1], (panel * np.arange(1, panel.shape[1] + 1)).dd(compound=False)
+    expected = dd.min_ced(window=30, constraints=by_pairs).weights
+    for constraints in (
+        lambda w: [cp.sum_largest(w, count) <= 0.36 * count],
+        lambda w: [cp.cvar(w, 1 - count / size) <= 0.36],
+    ):
+        assert_allclose(dd.min_ced(window=30, constraints=constraints).weights, expected, atol=1e-5)

@@ -62,3 +62,21 @@ def test_previous_weights_in_every_form(panel):
         assert_allclose(fitted(form), first, atol=1e-12)
     with pytest.warns(UserWarning, match="'gone'"):
         assert_allclose(fitted({panel.columns[0]: 1, "gone": 0.1}), first, atol=1e-12)
+
+
+def test_a_polars_table_keeps_its_names(panel):
+    polars = pytest.importorskip("polars")
+    model = DrawdownOptimization("min_ced", window=30, options={"bounds": {"a": (0.6, 0.7)}})
+    expected = clone(model).fit(panel).weights_
+    table = polars.DataFrame({name: panel[name].to_numpy() for name in panel})
+    dated = table.with_columns(day=panel.index.to_numpy())
+    for data in (table, dated):
+        assert model.fit(data).allocation_.weights.index.tolist() == panel.columns.tolist()
+        assert_allclose(model.weights_, expected)
+
+
+def test_a_fallback_leaves_no_earlier_allocation(panel):
+    model = DrawdownOptimization(window=30, fallback="previous_weights", previous_weights=0.25)
+    model.fit(panel).fit(panel.iloc[:5])
+    assert_allclose(model.weights_, 0.25)
+    assert not hasattr(model, "allocation_")
