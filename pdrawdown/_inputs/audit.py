@@ -178,13 +178,14 @@ def _days(timeline: Timeline, rows: Ints) -> Floats:
 def _stale(moves: Floats, rows: Ints, timeline: Timeline) -> Iterator[Finding]:
     """Find runs without a change that are too long for chance, given how often nothing changes."""
     flat = moves == 0
-    for start, stop in zip(*_runs(flat)):
-        if stop - start < _FEWEST_STALE:
-            continue
-        if timeline.times is not None and start > 0 and stop < len(flat):
-            changes = rows[~flat]  # A holiday may have been filled with the last value.
-            if _is_yearly_closure(_days(timeline, changes), np.count_nonzero(~flat[:start]) - 1):
-                continue
+    starts, stops = _runs(flat)
+    doubtful = stops - starts >= _FEWEST_STALE
+    if timeline.times is not None and doubtful.any():
+        # A holiday may have been filled with the last value.
+        closures = _yearly_closures(_days(timeline, rows[~flat]))
+        inside = (starts > 0) & (stops < len(flat))
+        doubtful[inside] &= ~closures[np.cumsum(~flat)[starts[inside]] - 1]
+    for start, stop in zip(starts[doubtful], stops[doubtful]):
         # Coarse quotes, as of a price of a few cents, often stand still: judge by those nearby.
         nearby = np.concatenate((flat[max(start - 50, 0) : start], flat[stop : stop + 50]))
         share = nearby.mean() if len(nearby) else 0.0
@@ -202,9 +203,10 @@ def _gaps(rows: Ints, timeline: Timeline) -> Iterator[Finding]:
         days = _days(timeline, rows)
         waits = np.diff(days)
         long, unit = (waits > _LONGEST_CLOSURE) | _breaks_in_a_session(days), "days"
+        long = long & ~_yearly_closures(days) if long.any() else long
     for step in np.flatnonzero(long & (waits > 1.6 * waits.min(initial=waits.sum()))).tolist():
         usual = max(np.median(side) for side in _around(waits, step, step) if len(side))
-        if waits[step] <= 1.6 * usual or (unit == "days" and _is_yearly_closure(days, step)):
+        if waits[step] <= 1.6 * usual:
             continue
         wait = f"{waits[step]:.0f} {unit}" if waits[step] >= 1 else f"{24 * waits[step]:.1f} hours"
         until = show(timeline.points[rows[step + 1]])
@@ -222,14 +224,23 @@ def _breaks_in_a_session(days: Floats) -> Flags:
     return long
 
 
-def _is_yearly_closure(days: Floats, step: int | np.integer) -> bool:
-    """Tell a wait among daily rows that falls in a season when many years have a week's holiday."""
-    waits = np.diff(days)
-    if not 1 <= waits[step] <= _LONGEST_YEARLY_CLOSURE or np.median(waits) > 3:
-        return False
-    years = (days[:-1][waits > 7] - days[step]) / DAYS_IN_A_YEAR
-    in_season = np.unique(np.round(years[np.abs(years - np.round(years)) < 1 / 12]))
-    return len(in_season) >= max(3, (days[-1] - days[0]) / DAYS_IN_A_YEAR / 4)
+def _yearly_closures(days: Floats) -> Flags:
+    """Flag the waits among daily rows that fall in a season when many years have a week's holiday.
+
+    A season is the month on each side of such a holiday. The anniversaries of a date that lie in
+    seasons are those before each season's end, less those before its start.
+    """
+    waits, years = np.diff(days), days[:-1] / DAYS_IN_A_YEAR
+    if not len(waits) or np.median(waits) > 3:
+        return np.zeros(len(waits), bool)
+    ends = years[waits > 7] + 1 / 12
+    starts = np.maximum(ends - 2 / 12, np.append(-np.inf, ends[:-1]))  # No two may overlap.
+    before_ends, before_starts = (
+        np.floor(edges).sum() - np.searchsorted(np.sort(edges % 1), years % 1)
+        for edges in (ends, starts)
+    )
+    usual = before_ends - before_starts >= max(3, (days[-1] - days[0]) / DAYS_IN_A_YEAR / 4)
+    return usual & (waits >= 1) & (waits <= _LONGEST_YEARLY_CLOSURE)
 
 
 def _smoothed(moves: Floats, rows: Ints) -> Iterator[Finding]:

@@ -107,3 +107,14 @@ def test_real_data_never_warns_and_has_few_findings(data_file, name, kind, findi
     dd = table.dd(kind)
     assert dd.mdd().notna().all() and dd.to_returns().dd.mdd().notna().all()
     assert dd.audit()["finding"].value_counts().to_dict() == findings
+
+
+@pytest.mark.parametrize("filled", [False, True])
+def test_a_yearly_holiday_is_told_from_one_stop_of_the_same_length(filled):
+    days = pd.bdate_range("2000", "2020")
+    closed = ((days.month == 2) & (days.day < 15)) | (
+        (days >= "2010-07-01") & (days < "2010-07-15")
+    )
+    steps = pd.Series(np.random.default_rng(0).normal(0, 0.01, len(days)), days)
+    found = listed((steps.mask(closed, 0) if filled else steps[~closed]).dd)
+    assert found == ([("2010-07-01", "stale")] if filled else [("2010-06-30", "gap")])
