@@ -82,3 +82,18 @@ def test_holidays_are_no_idle_days(returns):
     for start in range(0, 4800, 37):
         part = returns.iloc[start : start + 20 + start % 200]
         assert part.dd.calmar() == part.dd(periods_per_year=252).calmar()
+
+
+@pytest.mark.parametrize("rule", ["YE", "QS", "2YE", "90D"])
+@pytest.mark.parametrize("rows", [slice(None), np.r_[:30, -30:0]], ids=["whole", "ends"])
+@pytest.mark.filterwarnings("ignore::pdrawdown.DrawdownWarning")
+def test_rules_cut_nanosecond_dates_that_span_centuries(rule, rows):
+    dates = pd.date_range("1677-10", "2262-04", freq="ME", unit="us")[rows]
+    table = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (len(dates), 2)), dates)
+    fine = table.set_axis(dates.as_unit("ns"))
+    expected = (1 + table[0]).resample(rule).prod(min_count=1).dropna() - 1
+    assert_allclose(fine[0].dd.stress(rule)["return"], expected, atol=1e-12)
+    assert_allclose(fine[0].dd.resample(rule), expected, atol=1e-12)
+    levels = (1 + fine[0]).cumprod()
+    assert_allclose(levels.dd(kind="prices").resample(rule)[-5:], (1 + expected).cumprod()[-5:])
+    assert_allclose(*(each.dd.portfolio([0.5, 0.5], rebalance=rule) for each in (fine, table)))
