@@ -60,6 +60,7 @@ def outcome(accessor, name):
 
 @pytest.mark.parametrize("options", [{}, {"compound": False}, {"kind": "prices"}], ids=str)
 @pytest.mark.parametrize("case", ["plain", "ruin", "gaps", "overflow", "flat"])
+@pytest.mark.slow
 def test_historical_measures_give_the_same_bits_and_warnings_both_ways(force, case, options):
     data = table(case)
     if "kind" in options:
@@ -113,6 +114,7 @@ def in_a_new_process(code, folder):
     return subprocess.check_output([sys.executable, "-c", code], env=variables, text=True).split()
 
 
+@pytest.mark.slow
 def test_a_first_answer_loads_no_numba(tmp_path):
     code = """
 import sys, pdrawdown
@@ -124,6 +126,7 @@ print("numba" in sys.modules)
     assert in_a_new_process(code, tmp_path) == ["False"]
 
 
+@pytest.mark.slow
 def test_large_work_and_long_loops_compile_and_the_cache_follows_other_files(tmp_path):
     (tmp_path / "outer.py").write_text("""
 from pdrawdown._compiled import kernel

@@ -75,6 +75,7 @@ def test_a_spike_in_money(prices):
     assert listed(faulty.diff().dd(kind="pnl")) == [(DAY, "spike")]
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_audit(prices, tmp_path):
     faulty = scaled(prices, 1 / 4, 9999)["2005-01":"2005-04"]
     page = faulty.dd(kind="prices").report(tmp_path / "r.html", seed=0).read_text("utf-8")

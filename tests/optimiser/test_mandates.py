@@ -82,6 +82,7 @@ SCALED = {
     + [(rules, method) for rules in ("norm1", "squares") for method in list(METHODS)[1:]],
 )
 @pytest.mark.parametrize("compound", [False, True])
+@pytest.mark.slow
 def test_the_scale_of_a_constraint_does_not_matter(rules, method, compound):
     def at(scale):
         dd = RETURNS.dd(compound=compound)

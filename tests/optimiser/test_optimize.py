@@ -127,6 +127,7 @@ def test_random_mandates_match_the_whole_program(seed):
 
 @pytest.mark.parametrize("risk", RISKS)
 @pytest.mark.parametrize("mandate", [{}, {"constraints": lambda w: [cp.norm(w) <= 0.8]}])
+@pytest.mark.slow
 def test_few_holdings_match_trying_them_all(risk, mandate):
     frame = wild(4, assets=6, days=150)
     options, dd = {"risk": risk, **SETTING, **mandate}, frame.dd(compound=False)
@@ -138,6 +139,7 @@ def test_few_holdings_match_trying_them_all(risk, mandate):
 
 @pytest.mark.parametrize("bounds", [(0, 1), (-0.5, 1), (0, 0.4)])
 @pytest.mark.parametrize("objective", ["min_risk", "max_ratio"])
+@pytest.mark.slow
 def test_three_holdings_of_eight_match_trying_them_all(objective, bounds):
     frame = wild(7, assets=8, days=150) + 0.006
 

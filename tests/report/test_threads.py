@@ -2,6 +2,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib
+import pytest
 
 from pdrawdown._report.page import Section
 
