@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints
-from .._time.bins import Bins, bins, in_zone, mean_period, subtractable
+from .._time.bins import Bins, bins, in_zone, mean_period
 from .._time.spans import DAY, CalendarSpan, Span, usual_length
 from .._time.timeline import Timeline
 from .._time.windows import Windows
@@ -79,7 +79,6 @@ def label_bins(
     columns = np.flatnonzero(resampled.opening_rows >= 0)
     if not len(columns):
         return np.ascontiguousarray(values), labels
-    times = subtractable(times)
     rows, owners = np.unique(resampled.opening_rows[columns], return_inverse=True)
     first_bins = found.labels[np.searchsorted(found.firsts, rows, side="right") - 1]
     earlier = np.array([(label - rule).asm8 for label in first_bins.tz_localize(None)])

@@ -18,7 +18,6 @@ Rule: TypeAlias = str | pd.DateOffset | pd.Timedelta
 _PERIODS_AVERAGED = 60
 _CALENDAR_MONTHS = {"ME": 1, "MS": 1, "QE-DEC": 3, "QS-JAN": 3, "YE-DEC": 12, "YS-JAN": 12}
 _MOST_BINS = 100_000_000
-_LONGEST_IN_NS = 290  # In years.
 
 
 def check_rule(name: str, rule: Any) -> pd.DateOffset:
@@ -51,15 +50,8 @@ def mean_period(rule: pd.DateOffset) -> pd.Timedelta:
     return (start + _PERIODS_AVERAGED * rule.base - start) / _PERIODS_AVERAGED * rule.n
 
 
-def subtractable(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Return sorted dates in a unit that holds their differences; nanoseconds hold 292 years."""
-    too_long = times.unit == "ns" and len(times) and times[-1].year - times[0].year > _LONGEST_IN_NS
-    return times.as_unit("us") if too_long else times
-
-
 def bins(times: pd.DatetimeIndex, rule: pd.DateOffset) -> Bins:
     """Return the bins that hold some of `times`."""
-    times = subtractable(times)
     if len(times) > 1:
         period, gaps = mean_period(rule), times[1:] - times[:-1]
         if 3.5 * period < gaps.min():
@@ -80,7 +72,7 @@ def first_rows_of_bins(times: pd.DatetimeIndex, rule: pd.DateOffset) -> Ints:
     months = _CALENDAR_MONTHS.get(rule.freqstr)
     if months is None or len(times) < 2:
         return bins(times, rule).firsts
-    wall = subtractable(times if times.tz is None else times.tz_localize(None)).to_numpy()
+    wall = (times if times.tz is None else times.tz_localize(None)).to_numpy()
     first, last = wall[[0, -1]].astype("datetime64[M]").astype(np.int64).tolist()
     starts = np.arange(first - first % months, last + 1, months).astype("datetime64[M]")
     rows = np.searchsorted(wall, starts.astype(wall.dtype))

@@ -17,6 +17,8 @@ from .text_dates import looks_like_date, parse_dates
 
 Rows = slice | Ints
 
+_LONGEST_IN_TICKS = 9 * 10**18  # Beyond 285 years, nanoseconds cannot be subtracted safely.
+
 
 @dataclass
 class Timeline:
@@ -78,7 +80,9 @@ def read_timeline(obj: pd.Series | pd.DataFrame) -> tuple[Timeline, Ints | None]
     if not times.is_monotonic_increasing:
         dated = _dated_rows(obj, points, times)
         order = dated[time_order(times.asi8[dated])]
-        timeline = timeline[order]
+        timeline, times = timeline[order], times[order]
+    if len(times) and int(times.asi8[-1]) - int(times.asi8[0]) > _LONGEST_IN_TICKS:
+        timeline.times = times.as_unit("us")
     return timeline, order
 
 

@@ -97,3 +97,11 @@ def test_rules_cut_nanosecond_dates_that_span_centuries(rule, rows):
     levels = (1 + fine[0]).cumprod()
     assert_allclose(levels.dd(kind="prices").resample(rule)[-5:], (1 + expected).cumprod()[-5:])
     assert_allclose(*(each.dd.portfolio([0.5, 0.5], rebalance=rule) for each in (fine, table)))
+
+
+def test_centuries_of_nanoseconds_measure_as_microseconds_do():
+    years = pd.date_range("1700", "2200", freq="YE", unit="us")
+    coarse = pd.Series(np.random.default_rng(0).normal(-0.01, 0.05, len(years)), years)
+    fine = coarse.set_axis(years.as_unit("ns"))
+    assert fine.dd.ced(window="105000D") == coarse.dd.ced(window="105000D")
+    assert fine.dd.episodes()["elapsed"].equals(coarse.dd.episodes()["elapsed"])
