@@ -114,7 +114,8 @@ def read_name(name: Hashable) -> FieldName:
 
 def is_yield(name: Hashable) -> bool:
     """Tell the name of a yield from that of a high-yield fund."""
-    return bool(re.search(r"(?i)(?<!high.)(?<![a-z])(?:yields?|yld|yt[mw])(?![a-z])", str(name)))
+    words = r"(?<!high.)(?<![a-z])(?:yields?|yld|yt[mw]|pct|percent)(?![a-z])|%\W*$"
+    return bool(re.search(words, str(name), re.IGNORECASE))
 
 
 def currency_in(name: Hashable) -> str:

@@ -163,20 +163,31 @@ def account_returns(
 
 
 def _misdating(history: History, cash: StepFlows) -> str:
-    """Say what is wrong if the flows would explain the values far better a period off."""
-    misfit = np.sum((history.steps - cash.net) ** 2)
-    for when, moved in (("earlier", cash.if_earlier), ("later", cash.if_later)):
-        if moved.any() and 4 * np.sum((history.steps - moved) ** 2) < misfit:
-            cure = "Date each flow when it reached the account."
-            rows = history.side.timeline
-            if when == "later" and rows.times is not None and Calendar.of_history(rows).on_firsts:
-                cure = (
-                    "Values that are all dated on a 1st are taken as each month's last. If they "
-                    'are those days\', convert the account with to_period("D") first.'
-                )
+    """Say what is wrong if the flows would explain the values far better a period off.
+
+    Values that are all dated on a 1st may be those days' or their months'. There it is enough that
+    the flows explain them better at all.
+    """
+    earlier, dated, later = (
+        np.sum((history.steps - flows) ** 2) for flows in (cash.if_earlier, cash.net, cash.if_later)
+    )
+    rows = history.side.timeline
+    on_firsts = rows.times is not None and Calendar.of_history(rows).on_firsts
+    if on_firsts and cash.if_later.any() and later < dated:
+        return (
+            "Values that are all dated on a 1st are taken as each month's last, and otherwise the "
+            "flows give a false gain or loss. If they are those days' values, convert the account "
+            'with to_period("D") first; if the months\', with to_period("M").'
+        )
+    for when, flows, misfit in (
+        ("earlier", cash.if_earlier, earlier),
+        ("later", cash.if_later, later),
+    ):
+        if flows.any() and 4 * misfit < dated:
             return (
                 f"The account's value moves by the amount of its flows one period {when} than they "
-                f"are dated, which gives a false gain or loss. {cure}"
+                "are dated, which gives a false gain or loss. Date each flow when it reached the "
+                "account."
             )
     return ""
 

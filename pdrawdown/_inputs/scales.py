@@ -14,6 +14,7 @@ from .options import Options
 # Ratios of usual moves. Percent beside fractions is 100, less what a calm fund's own calm hides.
 _ANOTHER_SCALE, _ANOTHER_SCALE_THAN_CASH = 20, 1000
 _LARGEST_USUAL_RETURN = 0.15  # As a fraction. No market moves by more in a usual period.
+_LEAST_USUAL_YEAR = 0.002  # Even cash earns this, at the pace of its best period.
 _SAMPLED_ROWS = 128
 
 
@@ -39,6 +40,8 @@ def warn_of_other_scale(
     least = _ANOTHER_SCALE if np.mean(theirs < 0) > 0.2 else _ANOTHER_SCALE_THAN_CASH
     larger = (sizes > least * size) & (size > 0)
     if other.borrows_kind and other.options.kind == "percent":
+        per_year = other.known_periods() or np.inf
+        larger |= 0 < np.abs(other.returns()).max() * per_year < _LEAST_USUAL_YEAR
         cure = (
             f"{name} is read in percent, like the data. If it is in fractions, pass "
             'series.dd(kind="returns"); if in percent, say so with series.dd(kind="percent").'

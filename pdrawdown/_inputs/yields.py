@@ -15,6 +15,7 @@ from .options import Options
 from .table import close_gaps
 
 YEAR = DAYS_IN_A_YEAR * DAY
+_FEWEST_TURNS = 5
 
 
 def check_yields(yields: Floats) -> None:
@@ -25,7 +26,10 @@ def check_yields(yields: Floats) -> None:
             f'kind="rate" takes yields as fractions, and {sizes.max():g} is {sizes.max():.0%} a '
             "year. If they are in percent, divide them by 100."
         )
-    if sizes.max(initial=0) > HIGHEST_USUAL_RATE:
+    # Low yields in percent, quoted to two decimals, would go up and down by whole points.
+    turns = np.count_nonzero(np.diff(np.sign(moves := np.diff(sizes))[moves != 0]))
+    whole_points = turns >= _FEWEST_TURNS and np.allclose(sizes, sizes.round(2), rtol=0)
+    if sizes.max(initial=0) > HIGHEST_USUAL_RATE or whole_points:
         warn(
             f'kind="rate" takes yields as fractions, so these reach {sizes.max():.0%} a year. If '
             "they are in percent, divide them by 100.",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_alpha, check_choice, check_count, check_rate, is_whole
+from .._arguments import check_alpha, check_choice, check_count, check_interest, is_whole
 from .._arrays import Floats, frozen
 from .._inputs.assets import Assets, Universe, refuse_percent_weights
 from .._inputs.options import Options
@@ -251,7 +251,7 @@ class Scenarios:
                 "Annual returns are needed, but the paths have no calendar. Pass expected_return, "
                 "or state periods_per_year, as in Scenarios(frame, periods_per_year=252)."
             )
-        rate = check_rate("risk_free", mandate.pop("risk_free", 0.0), self._options.money)
+        rate = check_interest("risk_free", mandate.pop("risk_free", 0.0), self._options.money)
         options = mandate | {"objective": objective, "risk_free": Rate(rate, "risk_free")}
         return self._allocate("optimize", alpha, options)
 

@@ -31,7 +31,7 @@ class Session(NamedTuple):
     bar
         The usual time from one to the next.
     left
-        The bars that a usual day has after the time at which the history ends.
+        The bars that the last day lacks of a usual one.
     regular
         Whether most days have about the usual number, as a list of trades does not.
     """
@@ -66,14 +66,13 @@ class Cadence:
         ticks, day = wall_ticks(self.times)
         ticks = np.unique(ticks)
         days, bars = np.unique(ticks // day, return_counts=True)
-        later = np.bincount(np.searchsorted(days, ticks // day), ticks % day > ticks[-1] % day)
         whole = slice(1, -1) if len(days) > 2 else [bars.argmax()]  # The ends are often partial.
         if (usual := round(np.median(bars[whole]))) < 2:
             return None
         return Session(
             bars=usual,
             bar=pd.Timedelta(int(np.median(np.diff(ticks))), self.times.unit),
-            left=round(np.median(later[whole])),
+            left=max(usual - int(bars[-1]), 0),
             regular=bool(np.mean(np.abs(bars[whole] - usual) <= usual / 10) >= _REGULAR_SHARE),
         )
 

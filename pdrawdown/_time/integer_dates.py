@@ -54,11 +54,6 @@ def _from_digits(numbers: Ints) -> pd.DatetimeIndex | None:
     return pd.DatetimeIndex(dates + seconds.astype("timedelta64[s]"))
 
 
-def are_yyyymmdd(numbers: Ints) -> bool:
-    """Tell whether integers all read as YYYYMMDD."""
-    return _within_years(numbers, 8) and _from_digits(numbers.astype(np.int64)) is not None
-
-
 def spelled_dates(numbers: Ints) -> tuple[pd.DatetimeIndex, bool] | None:
     """Return the dates that integers could spell, and whether they could be nothing else."""
     if (times := _from_digits(numbers)) is not None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_limit, check_rate, is_number
+from .._arguments import check_interest, check_limit, is_number
 from .._arrays import Floats
 from .._tails import tail_mean
 from .._units import Unit
@@ -72,7 +72,7 @@ def _rate_by_period(name: str, rate: Any, unit: Unit, periods_per_year: float | 
             f"In a forecast, {name} must be one annual rate, such as 0.03, not a "
             f"{type(rate).__name__}: its periods lie ahead."
         )
-    if not check_rate(name, rate, unit == "money"):
+    if not check_interest(name, rate, unit == "money"):
         return 0.0
     if unit == "money":
         raise DrawdownError(

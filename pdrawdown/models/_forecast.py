@@ -273,7 +273,7 @@ class Forecast:
         cure = (
             "Forecast from daily data. If the rows are only the days with a trade, fill the idle "
             'ones: obj.dd(kind=...).resample("D").asfreq("B", fill_value=0), with "D" for "B" if '
-            "it trades at weekends."
+            'it trades at weekends, and method="ffill" in place of fill_value for any levels.'
         )
         if self._calendar is None:
             cure = "If each row is a day, say so with obj.dd(periods_per_year=252)."

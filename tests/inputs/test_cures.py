@@ -188,3 +188,27 @@ def test_a_pandas_column_of_epochs_is_refused():
     table = pd.DataFrame({"time": _MONTHS.as_unit("s").asi8, "fund": np.arange(12.0) + 1})
     with pytest.raises(DataError, match="holds dates"):
         table.dd(kind="prices").portfolio()
+
+
+def test_a_small_deposit_between_statements_dated_on_each_first_is_doubted():
+    firsts = pd.date_range("2023-01-01", periods=6, freq="MS")
+    values, flows = pd.Series([1000, 1030, 1100, 1140, 1110, 1150], firsts), {"2023-02-15": 100}
+    with pytest.warns(DrawdownWarning, match='to_period\\("D"\\)'):
+        values.dd(kind="prices").to_returns(flows=flows, flows_at="end")
+    cured = values.to_period("D").dd(kind="prices").to_returns(flows=flows, flows_at="end")
+    assert_allclose(cured.iloc[:2], [0.03, 1000 / 1030 - 1])
+
+
+def test_low_yields_in_percent_show_by_their_whole_points():
+    months = pd.date_range("2011-01-31", periods=12, freq="ME")
+    bills = pd.Series([15, 13, 6, 10, 4, 5, 2, 4, 1, 2, 1, 3], months) / 100
+    with pytest.warns(DrawdownWarning, match="divide them by 100"):
+        bills.dd(kind="rate").to_returns()
+    assert (bills / 100).dd(kind="rate").to_returns().max() < 2e-4
+
+
+def test_cash_in_fractions_is_doubted_as_a_benchmark_of_percent():
+    months = pd.date_range("2001-01-31", periods=60, freq="ME")
+    fund = pd.Series(np.random.default_rng(0).normal(0.5, 1.5, 60), months)
+    with pytest.warns(DrawdownWarning, match="differ in scale"):
+        fund.dd(kind="percent").relative_to(pd.Series(0.004, months))

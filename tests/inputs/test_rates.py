@@ -28,7 +28,7 @@ def by_month(returns):
 
 def test_a_yield_accrues_by_elapsed_time_until_the_next_row():
     dates = pd.to_datetime(["2020-01-01", "2020-01-04", "2020-02-01", "2020-03-01"])
-    yields = pd.Series([0.04, np.nan, -0.01, 0.5], dates)
+    yields = pd.Series([0.04, np.nan, -0.01, 0.15], dates)
     expected = [np.nan, 1.04 ** (31 / 365.25) - 1, 0.99 ** (29 / 365.25) - 1]
     assert_allclose(yields.dd(kind="rate").to_returns(), expected)
     assert_allclose(yields[::-1].dd(kind="rate").to_returns(), expected)

@@ -93,7 +93,7 @@ def test_bad_requests():
     ]:
         with pytest.raises(DrawdownError, match=message):
             values.dd(kind=kind).to_returns(**options)
-    with pytest.raises(DataError, match="below zero"):
+    with pytest.raises(DataError, match="is ruined"):
         (-values).dd(kind="pnl").to_returns(capital=1500)
     with pytest.warns(DrawdownWarning, match="after the last"):
         values.dd(kind="prices").to_returns(flows={"2021-01-01": 5})

@@ -53,8 +53,9 @@ def test_reference_value_of_a_band(etfs):
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)
-@pytest.mark.parametrize("rebalance", [1, 7, "never"])
-@pytest.mark.parametrize("band", [None, 0.03])
+@pytest.mark.parametrize(
+    ("rebalance", "band"), [(1, None), (1, 0.03), (7, None), (7, 0.03), ("never", None)]
+)
 @pytest.mark.parametrize("terms", [TERMS, {"cash": 0.05}, {"borrow": 0.05}])
 def test_portfolio_and_attribution_match_a_plain_loop(panel, weights, rebalance, band, terms):
     gappy = panel.copy()

@@ -69,6 +69,18 @@ def test_a_log_of_traded_days_is_told_to_fill_the_idle_ones(returns, kind):
     log = log if kind == "pnl" else log.cumsum()
     with pytest.raises(DrawdownError, match=r'resample\("D"\).asfreq\("B", fill_value=0\)'):
         log.dd(kind=kind).forecast("1M", **QUICK).race(daily_loss=200)
-    filled = log.dd(kind=kind).resample("D").asfreq("B", fill_value=0)
+    filling = {"fill_value": 0} if kind == "pnl" else {"method": "ffill"}
+    filled = log.dd(kind=kind).resample("D").asfreq("B", **filling)
+    assert filled.dd(kind=kind).mdd() == log.dd(kind=kind).mdd()
+    filled = filled if kind == "pnl" else filled.diff()[1:]
     assert filled.notna().all() and filled[-100:].eq(0).sum() > 30
     assert len(filled.dd(kind="pnl").forecast("1M", **QUICK).race(daily_loss=200)) in (21, 22)
+
+
+def test_a_clock_change_leaves_the_last_session_whole():
+    days = pd.bdate_range("2024-02-01", periods=50)
+    clock = pd.timedelta_range("9.5h", periods=13, freq="30min")
+    index = pd.DatetimeIndex([day + time for day in days for time in clock], tz="America/New_York")
+    bars = pd.Series(np.random.default_rng(0).normal(0, 0.003, len(index)), index.tz_convert("UTC"))
+    forecast = bars.dd.forecast("1D", **QUICK)
+    assert forecast.race(daily_loss=0.01)["open"].equals(forecast.race(floor=0.01)["open"])
