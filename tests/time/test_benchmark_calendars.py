@@ -168,7 +168,7 @@ def test_deposits_on_each_first_happen_on_that_day():
 
 def test_flows_that_are_one_period_off_warn():
     values = pd.Series([100, 101, 132, 133, 134], pd.date_range("2024", periods=5, freq="MS"))
-    with pytest.warns(DrawdownWarning, match="one period later"):
+    with pytest.warns(DrawdownWarning, match="dated on a 1st"):
         values.dd(kind="prices").to_returns(flows={"2024-02-20": 30}, flows_at="split")
     days = values.to_period("D").dd(kind="prices")
     assert days.to_returns(flows={"2024-02-20": 30}).max() == approx(0.01)
