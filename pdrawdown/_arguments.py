@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Floats
-from ._warn import show, show_all, warn
+from ._warn import in_words, show, show_all, warn
 from .errors import DrawdownError
 
 HIGHEST_USUAL_RATE = 0.2  # US T-bills have never earned it.
@@ -66,7 +66,11 @@ def check_interest(name: str, value: Any, money: bool) -> float:
     """Return an annual rate of interest, and doubt one that is too high for cash."""
     rate = check_rate(name, value, money)
     if rate > HIGHEST_USUAL_RATE and not money:
-        warn(f"{name}={rate:g} is {rate:.0%} a year. For {rate:g}%, pass {rate / 100:g}.")
+        warn(
+            "rate_in_percent",
+            f"{in_words(name)} is {rate:.0%} a year.",
+            f"For {rate:g}%, pass {name}={rate / 100:g}.",
+        )
     return rate
 
 
@@ -128,8 +132,9 @@ def check_alpha(value: Any, name: str = "alpha") -> float:
     alpha = check_probability(name, value)
     if 0 < alpha <= 0.1:
         warn(
-            f"{name}={alpha:g} is a confidence level, so it takes the worst {100 - 100 * alpha:g}%."
-            f" For the worst {100 * alpha:g}%, pass {name}={1 - alpha:g} (1 - {name})."
+            "low_alpha",
+            f"{alpha:g} is a confidence level, so it takes the worst {100 - 100 * alpha:g}%.",
+            f"For the worst {100 * alpha:g}%, pass {name}={1 - alpha:g} (1 - {name}).",
         )
     return alpha
 

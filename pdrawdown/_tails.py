@@ -29,6 +29,22 @@ def tails(samples: Ragged, alpha: float) -> Tails:
     return Tails(found[0], found[1])
 
 
+def thresholds(samples: Ragged, alpha: float) -> Floats:
+    """Return the `threshold` of each of several samples."""
+    return tails(samples, alpha).thresholds
+
+
+def tail_means(samples: Ragged, alpha: float) -> Floats:
+    """Return the `tail_mean` of each of several samples."""
+    return tails(samples, alpha).means
+
+
+def strict_tail_means(samples: Ragged, alpha: float, relative: bool) -> Floats:
+    """Return the `strict_tail_mean` of each of several samples."""
+    series = map(samples.series, range(len(samples.values)))
+    return np.array([strict_tail_mean(each, alpha, relative) for each in series])
+
+
 def threshold(values: Floats, alpha: float) -> float:
     """Return the smallest value with at least `alpha` of the sample at or below it."""
     return _tail(_as_sample(values), float(alpha))[0]

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from ._warn import plural
+
 # A share of compounded wealth; a fall of summed returns; money; a bare level; a length of time.
 Unit = Literal["relative", "summed", "money", "level", "time"]
 
@@ -45,4 +47,4 @@ def period_name(periods_per_year: float | None) -> str:
 
 def spell_count(count: float, period: str) -> str:
     """Return a number of periods in words, as in "1,803 days"."""
-    return f"{count:,.0f} {period}{'' if count == 1 else 's'}"
+    return f"{count:,.0f} {plural(period, count)}"

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from .errors import DrawdownWarning
+from .errors import DrawdownError, DrawdownWarning, TooShortError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Class = TypeVar("_Class", bound=type)
@@ -29,25 +29,35 @@ _PACKAGE = os.path.dirname(__file__) + os.sep
 _ONE_THREAD_AT_A_TIME = threading.RLock()
 
 
-class Notice(NamedTuple):
-    """A warning that has not been given yet."""
+_IN_WORDS = {
+    "cash": "the rate on cash",
+    "borrow": "the rate on borrowing",
+    "risk_free": "the risk-free rate",
+}
 
-    text: str
+
+class Notice(NamedTuple):
+    """A warning that has not been given yet, about some `columns` or about all the data."""
+
+    code: str
     cause: str
+    cure: str
     columns: tuple[Hashable, ...]
 
-    def __str__(self) -> str:
-        if self.columns in ((), (None,)):
-            return self.text
-        return f"Column{'s' * (len(self.columns) > 1)} {show_all(self.columns, 20)}: {self.text}"
+    def as_warning(self) -> DrawdownWarning:
+        """Return the warning, whose cause names the columns."""
+        cause = self.cause[0].upper() + self.cause[1:]
+        if self.columns not in ((), (None,)):
+            cause = f"{plural('Column', len(self.columns))} {show_all(self.columns, 20)}: {cause}"
+        return DrawdownWarning(cause, self.cure, code=self.code)
 
 
 _held: ContextVar[list[Notice] | None] = ContextVar("held_warnings", default=None)
 
 
-def warn(text: str, *, cause: str | None = None, columns: Iterable[Hashable] = ()) -> None:
-    """Warn about some columns. Of the warnings that share a `cause`, the first text stands."""
-    release([Notice(text, cause or text, tuple(columns))])
+def warn(code: str, cause: str, cure: str, *, columns: Iterable[Hashable] = ()) -> None:
+    """Warn about some columns. A page shows the `cause` alone, so code belongs in the `cure`."""
+    release([Notice(code, cause, cure, tuple(columns))])
 
 
 def release(notices: list[Notice]) -> None:
@@ -58,15 +68,16 @@ def release(notices: list[Notice]) -> None:
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     for notice in merged(notices):
-        warnings.warn(str(notice), DrawdownWarning, stacklevel=level)
+        warnings.warn(notice.as_warning(), stacklevel=level)
 
 
 def merged(notices: Iterable[Notice]) -> list[Notice]:
-    """Return one notice for each cause."""
-    causes: dict[str, tuple[str, dict[Hashable, None]]] = {}
-    for text, cause, columns in notices:
-        causes.setdefault(cause, (text, {}))[1].update(dict.fromkeys(columns))
-    return [Notice(text, cause, tuple(columns)) for cause, (text, columns) in causes.items()]
+    """Join notices with the same code and cure. The first cause stands, for all their columns."""
+    alike: dict[tuple[str, str], tuple[Notice, dict[Hashable, None]]] = {}
+    for notice in notices:
+        _, columns = alike.setdefault((notice.code, notice.cure), (notice, {}))
+        columns.update(dict.fromkeys(notice.columns))
+    return [first._replace(columns=tuple(columns)) for first, columns in alike.values()]
 
 
 class HeldWarnings:
@@ -142,3 +153,24 @@ def show_all(values: Iterable[object], most: int = 10) -> str:
 def subject(name: Hashable) -> str:
     """Name a column at the start of a message."""
     return "The series" if name is None else f"Column {show(name)}"
+
+
+def in_words(argument: str) -> str:
+    """Name an argument in a cause, as in "the daily loss"."""
+    return _IN_WORDS.get(argument, f"the {argument.replace('_', ' ')}")
+
+
+def plural(noun: str, count: float) -> str:
+    """Return a noun in the number that suits a count."""
+    return noun if count == 1 else f"{noun}s"
+
+
+def within(context: str, error: DrawdownError) -> DrawdownError:
+    """Return the same error, with some words before its cause."""
+    return type(error)(f"{context} {error.cause}", error.cure, code=error.code)
+
+
+def too_short(owner: str, purpose: str, count: int, needed: int, cure: str) -> TooShortError:
+    """Return the error for a history that has fewer returns than something needs."""
+    cause = f"{owner} is too short for {purpose}: it has {count} returns and needs at least"
+    return TooShortError(f"{cause} {needed}.", cure)

@@ -139,8 +139,8 @@ def read_french(path: str | os.PathLike[str]) -> pd.DataFrame:
     found = re.search(r"(?m)^.*,.*\n(?: *(\d{6}|\d{8}) *,.*\n)+", text)
     if found is None:
         raise DataError(
-            f"{path} holds no table with a header and rows that start with YYYYMMDD or YYYYMM. "
-            "Pass an unzipped CSV file from the library, as it was downloaded."
+            f"{path} holds no table with a header and rows that start with YYYYMMDD or YYYYMM.",
+            "Pass an unzipped CSV file from the library, as it was downloaded.",
         )
     table = pd.read_csv(
         io.StringIO(found[0]), index_col=0, skipinitialspace=True, na_values=[-99.99, -999]
@@ -149,7 +149,9 @@ def read_french(path: str | os.PathLike[str]) -> pd.DataFrame:
     rest = text[found.end() :]
     following = re.search(rf"(?m)^ *(\d{{{len(found[1])}}}) *,", rest)
     if following and following[1] > found[1]:  # A new table would start its dates again.
-        raise DataError(f"{path} has {rest.splitlines()[0]!r} among its rows. Correct that line.")
+        raise DataError(
+            f"{path} has {rest.splitlines()[0]!r} among its rows.", "Correct that line."
+        )
     dates = pd.to_datetime(table.index.astype(str), format="%Y%m" if monthly else "%Y%m%d")
     dates = dates + pd.offsets.MonthEnd(0) if monthly else dates
     return table.rename(columns=str.strip).set_axis(dates.rename("Date")) / 100

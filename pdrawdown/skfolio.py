@@ -11,8 +11,9 @@ import pandas as pd
 from ._accessor import dd
 from ._arguments import check_choice, check_flag
 from ._inputs.foreign import as_pandas
+from ._inputs.history import History
 from ._portfolio.allocation import Allocation
-from ._portfolio.methods import METHODS
+from ._portfolio.methods import METHODS, check_options
 from ._scenarios.refits import split_options
 from ._warn import show_all, warn
 
@@ -36,8 +37,8 @@ class DrawdownOptimization(BaseOptimization):
         An allocation method of the accessor, such as ``"ced_parity"`` or ``"optimize"``.
     alpha : float
         The confidence level.
-    window : int or str
-        The window of CED.
+    window : int, str or None
+        The window of CED. None is half a year.
     compound : bool
         Whether drawdowns are those of compounded wealth, or of summed returns.
     options : dict or None
@@ -69,7 +70,7 @@ class DrawdownOptimization(BaseOptimization):
         self,
         method: str = "ced_parity",
         alpha: float = 0.95,
-        window: int | str = 125,
+        window: int | str | None = 125,
         compound: bool = True,
         options: dict[str, Any] | None = None,
         *,
@@ -98,20 +99,24 @@ class DrawdownOptimization(BaseOptimization):
             return [given] * len(names) if np.isscalar(given) else given
         if gone := [name for name, weight in given.items() if weight and name not in names]:
             warn(
-                f"previous_weights holds {show_all(gone)}, which the data does not have. As in "
-                "skfolio, that sale does not count towards max_turnover. To count it, keep the "
-                "column and give it the bounds (0, 0)."
+                "unknown_holding",
+                f"The previous weights hold {show_all(gone)}, which the data does not have. As in "
+                "skfolio, that sale does not count towards the turnover.",
+                "To count it, keep the column and give it the bounds (0, 0).",
             )
         return {name: weight for name, weight in given.items() if name in names}
 
     def _on_paths(self, accessor: Any, method: str, options: dict[str, Any]) -> Allocation:
         drawing, options = split_options(method, options)
-        paths = accessor.scenarios(self.window, **drawing._asdict())
+        check_options(getattr(accessor, method), method, options)
+        paths = accessor.scenarios(
+            "6M" if self.window is None else self.window, **drawing._asdict()
+        )
         if method != "optimize":
             return paths._allocate(method, self.alpha, options)
         if "risk_free" in options:  # Paths have no dates to match a series with.
             rate = accessor._rate(options["risk_free"], "risk_free")
-            options["risk_free"] = rate.annual(accessor._histories()[0])
+            options["risk_free"] = rate.annual(History(accessor._block()))
         return paths.optimize(alpha=self.alpha, **options)
 
     def fit(self, X: Any, y: Any = None) -> DrawdownOptimization:

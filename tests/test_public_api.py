@@ -20,8 +20,17 @@ RESULTS = (
 )
 # A package may import those before it, and the small modules at the top level.
 LAYERS = (
-    *("_time", "_inputs", "_files", "_history", "_plotting", "distribution", "_optimiser"),
-    *("_portfolio", "rules", "models", "_scenarios", "theory", "_report", "_accessor"),
+    *("_dates", "_time", "_inputs", "_checks", "_files", "_history", "_plotting", "distribution"),
+    *(
+        "_optimiser",
+        "_portfolio",
+        "rules",
+        "models",
+        "_scenarios",
+        "theory",
+        "_report",
+        "_accessor",
+    ),
 )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -11,19 +11,25 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_interest
+from .._arguments import check_alphas, check_interest, is_several
 from .._arrays import Floats, Ragged
-from .._inputs.bars import read_bars
+from .._checks import doubt
+from .._checks.rates import doubt_cash, doubt_yields
+from .._checks.sanity import check_assets
+from .._inputs.assets import Ended, Universe, read_assets, universe_of
+from .._inputs.bars import bar_block, read_bar_table
 from .._inputs.block import Block
 from .._inputs.gap_marks import mark_gaps
 from .._inputs.history import History
 from .._inputs.options import Options
 from .._inputs.rates import Financing, Rate
 from .._inputs.source import Source, open_source
-from .._parallel import Work, run
-from .._warn import hold_warnings_of_methods, show, show_all, warn
-from ..errors import ConvergenceError, DataError, DrawdownError, TooShortError
-from .blocks import Measured, attempt, measure_blocks
+from .._inputs.yields import check_yields
+from .._parallel import Work
+from .._time.spans import Length
+from .._warn import hold_warnings_of_methods, in_words, show, show_all
+from ..errors import ConvergenceError, DataError, DrawdownError, InfeasibleError, TooShortError
+from .blocks import Errors, by_column, measure_blocks
 
 # What a number and a Series become: float and Series for a Series, one up for a DataFrame.
 Scalar = TypeVar("Scalar")
@@ -31,15 +37,12 @@ Labelled = TypeVar("Labelled")
 _Result = TypeVar("_Result")
 
 _DEFAULT_OPTIONS = Options()
+_FAILED_FITS = DataError, ConvergenceError, InfeasibleError
 
 
 def _stacked(by_column: list[Any], length: int) -> Floats:
     blank = np.full(length, np.nan)
     return np.array([blank if own is None else own for own in by_column], np.float64)
-
-
-def _warn_of_no_result(fault: str, names: list[Hashable], first_error: Exception) -> None:
-    warn(f"No result (NaN) for columns that {fault}: {show_all(names, 50)}. {first_error}")
 
 
 class AccessorBase(Generic[Scalar, Labelled]):
@@ -62,15 +65,32 @@ class AccessorBase(Generic[Scalar, Labelled]):
 
     def _source(self) -> Source | Block:
         """Return the data, with its labels read. Bars are one block."""
-        read = open_source if self._options.bars is None else read_bars
-        return read(self._obj, self._options)
+        if self._options.bars is None:
+            return open_source(self._obj, self._options)
+        table, no_closes = read_bar_table(self._obj, self._options)
+        return bar_block(doubt(table), no_closes)
 
-    def _histories(self, *, from_zero: bool = False) -> list[History]:
-        """Return each column. `from_zero` counts the first row of cumulative P&L as a gain."""
-        block = self._source()
-        if isinstance(block, Source):
-            block = Block.of_table(block.read(), from_zero=from_zero)
-        return [History(block, column) for column in range(len(block.names))]
+    def _block(self, *, from_zero: bool = False) -> Block:
+        """Return all the columns. `from_zero` counts the first row of cumulative P&L as a gain."""
+        if isinstance(source := self._source(), Block):
+            return source
+        return Block.of_table(doubt(source.read()), from_zero=from_zero)
+
+    def _history(self, argument: str, fewest: int = 1) -> History:
+        """Return the one column of a benchmark, or of other data that an argument gave."""
+        block = self._block()
+        if len(block.names) > 1:
+            raise DrawdownError(f"{argument} has {len(block.names)} columns. Select one.")
+        history = History(block)
+        history.require(fewest, in_words(argument))
+        history.borrows_kind = self._borrows_kind
+        return history
+
+    def _universe(self, ended: Ended = "cut") -> Universe:
+        """Return the columns as the assets of a portfolio."""
+        table = doubt(read_assets(self._obj, self._options))
+        check_assets(table)
+        return universe_of(table, self._obj.columns).with_ended(ended)
 
     def _companion(self, other: Any, argument: str) -> AccessorBase[Any, Any]:
         """Return other data as the caller's kind, or as its accessor says, compounded alike."""
@@ -103,14 +123,17 @@ class AccessorBase(Generic[Scalar, Labelled]):
                 f"{argument} is a rate on wealth, which P&L does not show. Convert the P&L with "
                 "to_returns(capital=...)."
             )
-        # The usual doubts about returns would take a rate for a price; `Rate` has its own.
-        options = replace(other._options, kind="levels" if kind == "rate" else kind or "returns")
-        histories = AccessorBase(other._obj, options)._histories()
-        if len(histories) > 1:
-            raise DrawdownError(f"{argument} has {len(histories)} columns. Select one.")
+        # The usual doubts about returns would take a rate for a price, so cash has its own.
         stated = isinstance(given, AccessorBase) and kind is not None
-        histories[0].borrows_kind = not stated
-        return Rate(histories[0], argument, are_yields=kind == "rate", stated=stated)
+        options = replace(other._options, kind="levels" if kind == "rate" else kind or "returns")
+        rates = AccessorBase(other._obj, options)._history(argument, fewest=int(kind != "rate"))
+        rates.borrows_kind = not stated
+        if kind == "rate":
+            check_yields(yields := np.asarray(rates.levels))
+            doubt_yields(yields)
+        elif not stated:
+            doubt_cash(rates, argument, self._block)
+        return Rate(rates, argument, are_yields=kind == "rate")
 
     def _financing(self, cash: Any, borrow: Any) -> Financing:
         """Return the rates on positive and on negative cash."""
@@ -123,55 +146,60 @@ class AccessorBase(Generic[Scalar, Labelled]):
             )
         return financing
 
+    def _spared(self, *errors: type[DrawdownError]) -> Errors:
+        """Return the errors for which one of several columns is NaN, and does not stop the rest."""
+        return () if self._single else (TooShortError, *errors)
+
+    def _each_block(
+        self, compute: Callable[[Block], _Result], source: Source | Block, *windows: Length | None
+    ) -> list[_Result]:
+        """Apply `compute`, which uses `windows`, to each block of columns."""
+        return measure_blocks(source, compute, self._single, self._spared(), windows)
+
     def _each(
         self,
         compute: Callable[[History], _Result],
-        histories: list[History] | None = None,
+        *windows: Length | None,
+        block: Block | None = None,
         fits: Work | None = None,
     ) -> list[_Result | None]:
-        """Apply `compute` to each column alone. In a DataFrame, one that is too short gives None.
+        """Apply `compute` to each column alone. In a DataFrame, one that has no result gives None.
 
-        `fits` says that `compute` fits a model, and how that work may be shared out. A column
-        that cannot be fitted then gives None too.
+        `fits` says that `compute` fits or solves something, which may fail, and how that work may
+        be shared out.
         """
+        spared = self._spared(*(_FAILED_FITS if fits else ()))
+        measure = partial(by_column, compute, spared, fits or "inline")
+        return measure_blocks(block or self._block(), measure, self._single, spared, windows)[0]
 
-        def checked(history: History) -> _Result:
-            history.require(1, "a drawdown")
-            return compute(history)
-
-        histories = histories or self._histories()
-        if self._single:
-            return [checked(histories[0])]
-        spared = (TooShortError,) if fits is None else (DataError, ConvergenceError)
-        tasks = [partial(attempt, partial(checked, h), [h.name], spared) for h in histories]
-        results: list[Any] = list(run(tasks, fits or "inline", "columns"))
-        failed = [
-            (h.name, each) for h, each in zip(histories, results) if isinstance(each, Exception)
-        ]
-        if failed:
-            fault = "are too short" if fits is None else "cannot be fitted"
-            _warn_of_no_result(fault, [name for name, _ in failed], failed[0][1])
-        return [None if isinstance(each, Exception) else each for each in results]
-
-    def _each_block(
-        self, compute: Callable[[Block], _Result], source: Source | Block | None = None
-    ) -> Measured[_Result]:
-        """Apply `compute` to each block of columns. A Series that is too short is an error."""
-        measured = measure_blocks(source or self._source(), compute, self._single)
-        for _, _, error in measured.shortfalls:
-            if self._single or not isinstance(error, TooShortError):
-                raise error
-        if measured.shortfalls:
-            first = min(measured.shortfalls, key=lambda each: each.columns[0])
-            _warn_of_no_result("are too short", measured.short_names(), first.error)
-        return measured
-
-    def _figures(self, compute: Callable[[Block], Floats]) -> Floats:
+    def _figures(self, compute: Callable[[Block], Floats], *windows: Length | None) -> Floats:
         """Return each column's figures, from a measure that has the columns on its last axis."""
-        results = self._each_block(compute).results
+        results = self._each_block(compute, self._source(), *windows)
         return (results[0] if len(results) == 1 else np.hstack(results)).T
 
-    def _on_rows(self, compute: Callable[[Block], Ragged]) -> tuple[Floats, pd.Index]:
+    def _by_alpha(
+        self,
+        name: str,
+        alpha: float | Iterable[float],
+        sample: Callable[[Block], Ragged],
+        measure: Callable[[Ragged, float], Floats],
+        *windows: Length | None,
+    ) -> Any:
+        """Return a measure of each column's sample at one confidence level, or at several."""
+        alphas = check_alphas(alpha)
+
+        def compute(block: Block) -> Floats:
+            values = sample(block)
+            return np.array([measure(values, level) for level in alphas])
+
+        figures = self._figures(compute, *windows)
+        if is_several(alpha):
+            return self._labelled(figures, pd.Index(alphas, name="alpha"))
+        return self._scalar(figures[:, 0], name)
+
+    def _on_rows(
+        self, compute: Callable[[Block], Ragged], *windows: Length | None
+    ) -> tuple[Floats, pd.Index]:
         """Return each column's values on the rows, and their labels. A series ends at its last."""
         source = self._source()
         out = np.empty((len(source.names), len(source.timeline.labels)))
@@ -179,15 +207,15 @@ class AccessorBase(Generic[Scalar, Labelled]):
         def fill(block: Block) -> None:
             block.spread(compute(block), out[block.positions[0] : block.positions[-1] + 1])
 
-        return out, self._each_block(fill, source).timeline.labels
+        self._each_block(fill, source, *windows)
+        return out, source.timeline.labels
 
     def _each_on_rows(
-        self, compute: Callable[[History], Floats], histories: list[History]
+        self, compute: Callable[[History], Floats], block: Block, *windows: Length | None
     ) -> tuple[Floats, pd.Index]:
         """Return what `_on_rows` does, for a measure that takes each column alone."""
-        labels = histories[0].timeline.labels
-        results = self._each(lambda history: history.on_rows(compute(history)), histories)
-        return _stacked(results, len(labels)), labels
+        results = self._each(lambda each: each.on_rows(compute(each)), *windows, block=block)
+        return _stacked(results, len(block.timeline.labels)), block.timeline.labels
 
     def _scalar(self, by_column: Floats | list[Any], name: str) -> Any:
         """Return a number, or a Series by column. None is NaN."""
@@ -215,10 +243,11 @@ class AccessorBase(Generic[Scalar, Labelled]):
         self,
         compute: Callable[[History], pd.DataFrame],
         blank: pd.DataFrame,
+        *windows: Length | None,
         fits: Work | None = None,
     ) -> pd.DataFrame:
         """Return a table, or the tables of all columns; `blank` stands for a short column's."""
-        results = self._each(compute, fits=fits)
+        results = self._each(compute, *windows, fits=fits)
         if self._single:
             return results[0]
         tables = [blank if table is None else table for table in results]
@@ -236,15 +265,21 @@ class AccessorBase(Generic[Scalar, Labelled]):
         ]
         return joined.set_axis(pd.MultiIndex.from_arrays(levels))
 
-    def _object(self, compute: Callable[[History], object], fits: Work | None = None) -> Any:
+    def _object(
+        self,
+        compute: Callable[[History], object],
+        *windows: Length | None,
+        fits: Work | None = None,
+    ) -> Any:
         """Return an object, or a dict of them by column."""
         if self._single:
-            return self._each(compute)[0]
+            return self._each(compute, *windows)[0]
         columns = self._obj.columns
         if not columns.is_unique:
             raise DataError(
                 f"The result is a dict by column, but {show_all(columns[columns.duplicated()])} "
-                "names more than one. Rename the columns."
+                "names more than one.",
+                "Rename the columns.",
             )
-        results = self._each(compute, fits=fits)
+        results = self._each(compute, *windows, fits=fits)
         return {name: np.nan if each is None else each for name, each in zip(columns, results)}

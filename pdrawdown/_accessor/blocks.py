@@ -1,86 +1,122 @@
-"""A table measured block by block: each is read, checked and measured in one go, on any thread."""
+"""The one way through a table's columns: each block is read, doubted and measured in one go.
+
+A measure takes a `Block`. One that wants columns alone, or those that share their dates, is wrapped
+by `by_column` or `by_cohort`. Whichever it is, a column that cannot have its figure is noted on the
+block as a `Shortfall`, and the others go on.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
+from .._checks import doubt
+from .._checks.windows import doubt_windows
 from .._inputs.block import Block, Shortfall
 from .._inputs.history import History
 from .._inputs.source import Source
 from .._inputs.table import Table
-from .._parallel import run
-from .._time.timeline import Timeline
-from .._warn import HeldWarnings, Notice, release, subject
-from ..errors import DrawdownError, TooShortError
+from .._parallel import Work, run
+from .._time.spans import Length
+from .._warn import HeldWarnings, Notice, release, show_all, subject, warn, within
+from ..errors import DrawdownError
 
 _Result = TypeVar("_Result")
 _Plan = TypeVar("_Plan")
+Errors = tuple[type[DrawdownError], ...]
 
 CELLS_IN_A_BLOCK = 200_000
-
-
-@dataclass(slots=True)
-class Measured(Generic[_Result]):
-    """The result of each block, and the columns that were too short."""
-
-    results: list[_Result]
-    shortfalls: list[Shortfall]
-    timeline: Timeline
-    names: list[Hashable]
-
-    def short_names(self) -> list[Hashable]:
-        """Return the names of the columns that were too short, in their order."""
-        columns = np.unique(np.concatenate([each.columns for each in self.shortfalls]))
-        return [self.names[column] for column in columns]
 
 
 def in_parts(source: Source, compute: Callable[[Table, int], _Result]) -> list[_Result]:
     """Apply `compute` to a few columns at a time, and the position of the first of them."""
     if len(source.names) == 1 or source.values.size <= CELLS_IN_A_BLOCK:
-        return [compute(source.read(), 0)]
+        return [compute(doubt(source.read()), 0)]
     width = CELLS_IN_A_BLOCK // source.values.shape[1]
     width = width - width % 8 or width or 1
 
     def part(first: int) -> _Result:
-        return compute(source.read(slice(first, first + width)), first)
+        return compute(doubt(source.read(slice(first, first + width))), first)
 
     tasks = [partial(part, first) for first in range(0, len(source.names), width)]
     return list(run(tasks, "blocks", "columns"))
 
 
 def measure_blocks(
-    source: Source | Block, compute: Callable[[Block], _Result], single: bool
-) -> Measured[_Result]:
-    """Apply `compute` to each block. An empty history is an error if it is the `single` one."""
+    source: Source | Block,
+    compute: Callable[[Block], _Result],
+    single: bool,
+    spared: Errors,
+    windows: Sequence[Length | None] = (),
+) -> list[_Result]:
+    """Return the result of `compute` for each block, after doubting the `windows` that it uses.
+
+    The first shortfall that is not `spared` is raised, and the rest give one warning. So is that of
+    an empty history, if it is the `single` one.
+    """
 
     def measure(block: Block) -> tuple[_Result, list[Shortfall]]:
+        block.shortfalls = []
         if block.fewest_steps < 1:
-            block.note_refusals(
-                "drawdown", block.counts < 1, lambda column: block.require(column, 1, "a drawdown")
-            )
+            empty = block.counts < 1
+            error = block.too_short(int(np.argmax(empty)), 1, "a drawdown")
             if single:
-                raise block.shortfalls[0].error
+                raise error
+            block.shortfalls.append(Shortfall(block.positions[empty], error))
+        for window in windows:
+            doubt_windows(block, window)
         return compute(block), block.shortfalls
 
     if isinstance(source, Block):
         parts = [measure(source)]
     else:
         parts = in_parts(source, lambda table, first: measure(Block.of_table(table, first)))
-    return Measured(
-        results=[result for result, _ in parts],
-        shortfalls=[each for _, noted in parts for each in noted],
-        timeline=source.timeline,
-        names=source.names,
+    if shortfalls := [each for _, noted in parts for each in noted]:
+        _report(shortfalls, spared, None if single else source.names)
+    return [result for result, _ in parts]
+
+
+def _report(shortfalls: list[Shortfall], spared: Errors, names: list[Hashable] | None) -> None:
+    reasons: dict[tuple[str, str], DrawdownError] = {}
+    for _, error in sorted(shortfalls, key=lambda each: each.columns[0]):
+        if not isinstance(error, spared):
+            raise error
+        reasons.setdefault((error.code, error.cure), error)
+    columns = np.unique(np.concatenate([each.columns for each in shortfalls]))
+    who = "" if names is None else f" for {show_all([names[c] for c in columns], 50)}"
+    causes, cures = (
+        [getattr(each, part) for each in reasons.values()] for part in ("cause", "cure")
+    )
+    warn(
+        "no_result",
+        " ".join([f"Figures are missing{who}.", *causes]),
+        " ".join(["They are NaN.", *cures]),
     )
 
 
+def by_column(
+    compute: Callable[[History], _Result], spared: Errors, work: Work, block: Block
+) -> list[_Result | None]:
+    """Measure each column of a block alone, with None for one that has no result."""
+    columns = np.flatnonzero(block.counts > 0).tolist()
+    tasks = [
+        partial(_attempt, partial(compute, History(block, c)), [block.names[c]], spared)
+        for c in columns
+    ]
+    results: list[_Result | None] = [None] * len(block.names)
+    for column, result in zip(columns, list(run(tasks, work, "columns"))):
+        if isinstance(result, DrawdownError):
+            block.shortfalls.append(Shortfall(block.positions[[column]], result))
+        else:
+            results[column] = result
+    return results
+
+
 def by_cohort(
-    plan: Callable[[History], _Plan], compute: Callable[[Block, _Plan], _Result], single: bool
+    plan: Callable[[History], _Plan], compute: Callable[[Block, _Plan], _Result], spared: Errors
 ) -> Callable[[Block], list[_Result]]:
     """Return a measure of blocks that treats columns with the same rows together.
 
@@ -99,10 +135,9 @@ def by_cohort(
         results = []
         for rows, columns in block.cohorts().items():
             if (cohort := block.take(columns)).fewest_steps:
-                task = partial(measure_cohort, cohort, rows)
-                result = task() if single else attempt(task, cohort.names, (TooShortError,))
+                result = _attempt(partial(measure_cohort, cohort, rows), cohort.names, spared)
                 if isinstance(result, DrawdownError):
-                    block.shortfalls.append(Shortfall("drawdown", cohort.positions, result))
+                    block.shortfalls.append(Shortfall(cohort.positions, result))
                 else:
                     results.append(result)
         return results
@@ -110,17 +145,22 @@ def by_cohort(
     return measure
 
 
-def attempt(
-    task: Callable[[], _Result], names: list[Hashable], spared: tuple[type[DrawdownError], ...]
+def _attempt(
+    task: Callable[[], _Result], names: list[Hashable], spared: Errors
 ) -> _Result | DrawdownError:
-    """Return some columns' result, or a spared error. Warnings and other errors name them."""
+    """Return some columns' result, or a spared error. Warnings and other errors name them.
+
+    Nothing is spared in a lone history, and it needs no name.
+    """
+    if not spared:
+        return task()
     try:
         with HeldWarnings() as notices:
             result = task()
     except spared as error:
         return error
     except DrawdownError as error:
-        named = str(error).startswith(subject(names[0]))
-        raise (error if named else type(error)(f"{subject(names[0])}: {error}")) from None
+        owner = subject(names[0])
+        raise (error if error.cause.startswith(owner) else within(f"{owner}:", error)) from None
     release([each._replace(columns=each.columns or tuple(names)) for each in notices])
     return result

@@ -10,16 +10,18 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_alpha, check_choice
+from .._checks.pairs import doubted_returns
 from .._history.stress import outcomes, stress_table
 from .._inputs.block import Block
 from .._inputs.history import History
-from .._inputs.shared_dates import SharedPeriods, write_active_returns
+from .._inputs.shared_dates import SharedPeriods
 from .._inputs.source import Source
 from .._optimiser.measures import MEASURES
+from .._portfolio.benchmark import active_returns, drawdown_betas
 from .._time.periods import Periods, check_periods
-from .._time.windows import Window, check_length
-from .._warn import show, show_all, warn
-from ..errors import DataError, DrawdownError
+from .._time.spans import Window, check_window
+from .._warn import show, show_all
+from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
 from .blocks import by_cohort
 
@@ -38,13 +40,7 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
         return self._companion(benchmark, "benchmark")
 
     def _benchmark(self, benchmark: Any) -> History:
-        accessor = self._benchmark_accessor(benchmark)
-        histories = accessor._histories()
-        if len(histories) > 1:
-            raise DrawdownError(f"benchmark has {len(histories)} columns. Select one.")
-        histories[0].require(1, "a benchmark")
-        histories[0].borrows_kind = accessor._borrows_kind
-        return histories[0]
+        return self._benchmark_accessor(benchmark)._history("benchmark")
 
     def relative_to(self, benchmark: Any) -> Labelled:
         """Return active returns, whose drawdowns are those relative to a benchmark.
@@ -71,22 +67,16 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
         """
         other, source = self._benchmark(benchmark), self._source()
         labels = source.timeline.labels
-        out, used = np.empty((len(source.names), len(labels))), np.zeros(len(labels), bool)
-        done = np.zeros(len(out), bool)
+        out, used = np.full((len(source.names), len(labels)), np.nan), np.zeros(len(labels), bool)
 
         def compute(cohort: Block, shared: SharedPeriods) -> None:
-            (own, theirs), rows = shared.returns(cohort), shared.rows
-            if other.relative and theirs.min() <= -1:
-                date = show(shared.timeline.points[int(np.argmin(theirs))])
-                raise DataError(
-                    f"The benchmark is ruined at row {date}, and nothing is relative to zero. Cut "
-                    "the history before that row, or pass compound=False."
-                )
-            write_active_returns(own, theirs, other.relative, cohort.positions, rows, out)
-            used[rows] = done[cohort.positions] = True
+            active, rows = active_returns(*doubted_returns(shared, cohort), shared), shared.rows
+            places = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
+            for position, returns in zip(cohort.positions, active):
+                out[position, places] = returns
+            used[places] = True
 
         self._each_matched(other, compute, source)
-        out[~done] = np.nan
         if len(rows := np.flatnonzero(used)) and rows[-1] - rows[0] < len(rows):
             return self._as_returns(out[:, rows[0] : rows[-1] + 1], labels[rows[0] : rows[-1] + 1])
         return self._as_returns(out.take(rows, axis=1), labels[rows])
@@ -98,13 +88,13 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
         source: Source | Block,
     ) -> None:
         match = partial(SharedPeriods.of, other=other, name="benchmark")
-        self._each_block(by_cohort(match, compute, self._single), source)
+        self._each_block(by_cohort(match, compute, self._spared()), source)
 
     def drawdown_beta(
         self,
         benchmark: Any,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         risk: Literal["ced", "cdar", "mdd"] = "ced",
     ) -> Scalar:
@@ -119,7 +109,7 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
             As for `relative_to`.
         alpha : float
             The confidence level.
-        window : int, str or Timedelta
+        window : int, str, Timedelta or None
             The window of CED. A count is one of shared periods.
         risk : {"ced", "cdar", "mdd"}
 
@@ -136,18 +126,14 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
         >>> panel.dd.drawdown_beta("SP500").round(2).to_dict()
         {'SP500': 1.0, 'NASDAQ': 1.04, 'Oil': 0.79}
         """
-        level, length = check_alpha(alpha), check_length("window", window)
-        measure, other = MEASURES[check_choice("risk", risk, MEASURES)], self._benchmark(benchmark)
-        source = self._source()
+        level, length = check_alpha(alpha), check_window(window)
+        check_choice("risk", risk, MEASURES)
+        other, source = self._benchmark(benchmark), self._source()
         betas = np.full(len(source.names), np.nan)
 
         def compute(cohort: Block, shared: SharedPeriods) -> None:
-            own, theirs = shared.returns(cohort)
-            falls = measure(shared.timeline, level, length).falls(theirs, other.relative).listed()
-            if falls.value:
-                betas[cohort.positions] = falls.losses(own, other.relative) / falls.value
-            else:
-                warn("The benchmark has no drawdown on the shared dates, so the beta is NaN.")
+            returns = doubted_returns(shared, cohort)
+            betas[cohort.positions] = drawdown_betas(*returns, shared, risk, level, length)
 
         self._each_matched(other, compute, source)
         return self._scalar(betas, "drawdown_beta")
@@ -157,10 +143,11 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
 
         Parameters
         ----------
-        periods : dict, str or None
+        periods : dict, DataFrame, str or None
             A (start, end) for each name. It counts the returns after `start`, up to and including
             `end`; either may be None, for the data's own. Or a pandas rule: ``"YE"`` gives each
-            year, labelled as `resample` labels it. None is `datasets.crises`.
+            year, labelled as `resample` labels it. Or a table from `episodes`, each from its peak
+            to its trough. None is `datasets.crises`.
 
         Returns
         -------
@@ -180,12 +167,11 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
         >>> returns.dd.stress("YE").loc["2016", "mdd"].round(3).tolist()
         [0.105]
         """
-        named = check_periods(periods)
-        measure = by_cohort(lambda history: named.place(*history.side), outcomes, self._single)
-        measured = self._each_block(measure)
-        parts = [part for block in measured.results for part in block]
-        table, positions = stress_table(parts, measured.timeline)
+        named, source = check_periods(periods), self._source()
+        measure = by_cohort(lambda history: named.place(*history.side), outcomes, self._spared())
+        parts = [part for block in self._each_block(measure, source) for part in block]
+        table, positions = stress_table(parts, source.timeline)
         if self._single:
             return table
         table.index = table.index.infer_objects()
-        return self._by_owner(table, np.bincount(positions, minlength=len(measured.names)))
+        return self._by_owner(table, np.bincount(positions, minlength=len(source.names)))

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
-from typing import Literal, overload
+from functools import partial
+from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 
-from .. import _tails
-from .._arguments import as_list, check_alpha, check_alphas, check_choice, is_several
+from .._arguments import as_list, check_alpha, check_alphas, check_choice
 from .._arrays import Floats, Ragged
+from .._checks import doubt
 from .._history.depths import deepest, level_depths
-from .._history.rolling import rolling_mdd
+from .._history.rolling import rolling_mdd, window_mdds
 from .._history.rolling_tail import rolling_tail_mean
-from .._inputs.bars import read_bar_table, read_bars
+from .._inputs.bars import bar_block, read_bar_table
 from .._inputs.block import Block
 from .._inputs.history import History
 from .._inputs.resampling import (
@@ -25,36 +26,16 @@ from .._inputs.resampling import (
     whole_period_windows,
 )
 from .._inputs.source import Source, open_source
-from .._tails import tail_mean
+from .._tails import strict_tail_means, tail_mean, tail_means, thresholds
 from .._time.bins import Rule, bins, check_rule
-from .._time.windows import (
-    Length,
-    Window,
-    check_length,
-    first_windows_within,
-    spell_length,
-    stepped,
-)
-from .._warn import show_all, warn
+from .._time.spans import Window, check_length, check_window, spell_length
+from .._time.windows import first_windows_within, stepped
 from ..distribution import SampleDistribution
-from ..errors import DrawdownError, TooShortError
+from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
 from .blocks import in_parts
 
 Tail = Literal["mean", "strict"]
-
-
-def _window_mdds(block: Block, length: Length, step: Length = 1) -> Ragged:
-    """Return the MDDs of each column's windows, a `step` apart."""
-    mdds = rolling_mdd(block, block.windows(length))
-    if step == 1:
-        return mdds
-    chosen = [mdds.series(column) for column in range(len(block.names))]
-    for column, own in enumerate(chosen):
-        if len(own):
-            windows = block.windows_of(column, length)
-            chosen[column] = own[stepped(block.step_timeline(column), windows, step)]
-    return Ragged.of(chosen)
 
 
 class CedMethods(AccessorBase[Scalar, Labelled]):
@@ -91,13 +72,13 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         """
         return self._scalar(self._figures(deepest), "mdd")
 
-    def rolling_mdd(self, window: Window = 125) -> Labelled:
+    def rolling_mdd(self, window: Window | None = 125) -> Labelled:
         """Return each window's maximum drawdown, at its last row.
 
         Parameters
         ----------
-        window : int, str or Timedelta
-            A count of returns, or a span of time such as ``"182D"``.
+        window : int, str, Timedelta or None
+            A count of returns, or a span of time such as ``"182D"``. None is half a year.
 
         Returns
         -------
@@ -109,28 +90,28 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         >>> pd.Series([-0.5, 0.1, -0.25, 0.2]).dd.rolling_mdd(2).tolist()
         [nan, 0.5, 0.25, 0.25]
         """
-        length = check_length("window", window)
-        return self._labelled(*self._on_rows(lambda block: _window_mdds(block, length)))
+        length = check_window(window)
+        return self._labelled(*self._on_rows(partial(window_mdds, length=length), length))
 
     @overload
     def mdd_distribution(  # type: ignore[overload-overlap, unused-ignore]
-        self: CedMethods[float, Labelled], window: Window = ..., *, step: Window = ...
+        self: CedMethods[float, Labelled], window: Window | None = ..., *, step: Window = ...
     ) -> SampleDistribution: ...
 
     @overload
     def mdd_distribution(
-        self: CedMethods[pd.Series, Labelled], window: Window = ..., *, step: Window = ...
+        self: CedMethods[pd.Series, Labelled], window: Window | None = ..., *, step: Window = ...
     ) -> dict[Hashable, SampleDistribution]: ...
 
     def mdd_distribution(
-        self, window: Window = 125, *, step: Window = 1
+        self, window: Window | None = 125, *, step: Window = 1
     ) -> SampleDistribution | dict[Hashable, SampleDistribution]:
         """Return the distribution of the windows' maximum drawdowns.
 
         Parameters
         ----------
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
         step : int, str or Timedelta
             The distance between windows, from the first full one. ``step=window`` gives disjoint
             windows.
@@ -146,12 +127,12 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         >>> len(mdds.samples), round(mdds.mean(), 4), round(mdds.quantile(0.95), 4)
         (4906, 0.109, 0.2762)
         """
-        return self._object(self._window_distribution(window, step))
+        return self._object(self._window_distribution(window, step), check_window(window))
 
     def _window_distribution(
-        self, window: Window, step: Window
+        self, window: Window | None, step: Window
     ) -> Callable[[History], SampleDistribution]:
-        length, stride = check_length("window", window), check_length("step", step)
+        length, stride = check_window(window), check_length("step", step)
 
         def compute(history: History) -> SampleDistribution:
             windows = history.windows(length)
@@ -160,53 +141,64 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
                 rolling_mdd(history.block, windows).series(0), labels, name=history.name
             )
             chosen = samples.iloc[stepped(history.step_timeline, windows, stride)]
-            setting = f"windows of {spell_length(window, history.period_name())}"
+            setting = f"windows of {spell_length(window, history.cadence.period)}"
             return SampleDistribution(chosen, history.options.unit, setting)
 
         return compute
 
-    def threshold(self, alpha: float = 0.95, window: Window = 125) -> Scalar:
+    @overload
+    def threshold(self, alpha: float = ..., window: Window | None = ...) -> Scalar: ...
+    @overload
+    def threshold(self, alpha: Iterable[float], window: Window | None = ...) -> Labelled: ...
+    def threshold(self, alpha: float | Iterable[float] = 0.95, window: Window | None = 125) -> Any:
         """Return the drawdown threshold DT: the `alpha` quantile of the windows' MDDs.
 
         Parameters
         ----------
-        alpha : float
+        alpha : float, or several
             The confidence level: 0.95 marks the worst 5% of windows.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
 
         Returns
         -------
         float, or Series by column
-            The smallest MDD with at least `alpha` of the windows at or below it.
+            The smallest MDD with at least `alpha` of the windows at or below it. Several alphas
+            give a row each, as in `ced`.
 
         Examples
         --------
         >>> round(returns.dd.threshold(0.95, window=125), 4)
         0.2762
         """
-        level, length = check_alpha(alpha), check_length("window", window)
-        return self._scalar(
-            self._figures(
-                lambda block: _tails.tails(_window_mdds(block, length), level).thresholds
-            ),
-            "threshold",
-        )
+        length = check_window(window)
+        mdds = partial(window_mdds, length=length)
+        return self._by_alpha("threshold", alpha, mdds, thresholds, length)
 
     @overload
     def ced(
-        self, alpha: float = ..., window: Window = ..., *, tail: Tail = ..., step: Window = ...
+        self,
+        alpha: float = ...,
+        window: Window | None = ...,
+        *,
+        tail: Tail = ...,
+        step: Window = ...,
     ) -> Scalar: ...
 
     @overload
     def ced(
-        self, alpha: Iterable[float], window: Window = ..., *, tail: Tail = ..., step: Window = ...
+        self,
+        alpha: Iterable[float],
+        window: Window | None = ...,
+        *,
+        tail: Tail = ...,
+        step: Window = ...,
     ) -> Labelled: ...
 
     def ced(
         self,
         alpha: float | Iterable[float] = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         tail: Tail = "mean",
         step: Window = 1,
@@ -217,8 +209,8 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         ----------
         alpha : float, or several
             The confidence level: 0.95 is the worst 5%, 0 the plain mean, 1 the worst case.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
         tail : {"mean", "strict"}
             ``"mean"`` averages exactly the worst ``1 - alpha``, and is the convex measure.
             ``"strict"`` averages the windows strictly above the threshold.
@@ -241,29 +233,15 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         >>> returns.dd.ced([0, 1], window=125).round(4).tolist()
         [0.109, 0.4664]
         """
-        alphas, length = check_alphas(alpha), check_length("window", window)
-        strict = check_choice("tail", tail, ("mean", "strict")) == "strict"
-        stride = check_length("step", step)
-
-        def tail_means(mdds: Ragged, level: float) -> Floats:
-            if not strict:
-                return _tails.tails(mdds, level).means
-            samples, relative = map(mdds.series, range(len(mdds.values))), self._options.relative
-            return np.array([_tails.strict_tail_mean(each, level, relative) for each in samples])
-
-        def compute(block: Block) -> Floats:
-            mdds = _window_mdds(block, length, stride)
-            return np.array([tail_means(mdds, level) for level in alphas])
-
-        if is_several(alpha):
-            return self._labelled(self._figures(compute), pd.Index(alphas, name="alpha"))
-        return self._scalar(
-            self._figures(lambda block: tail_means(_window_mdds(block, length, stride), alphas[0])),
-            "ced",
-        )
+        length = check_window(window)
+        measure: Callable[[Ragged, float], Floats] = tail_means
+        if check_choice("tail", tail, ("mean", "strict")) == "strict":
+            measure = partial(strict_tail_means, relative=self._options.relative)
+        mdds = partial(window_mdds, length=length, step=check_length("step", step))
+        return self._by_alpha("ced", alpha, mdds, measure, length)
 
     def rolling_ced(
-        self, alpha: float = 0.95, window: Window = 125, *, lookback: Window | None = None
+        self, alpha: float = 0.95, window: Window | None = 125, *, lookback: Window | None = None
     ) -> Labelled:
         """Return CED through time, each date using only what was known by then.
 
@@ -271,8 +249,8 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         ----------
         alpha : float
             The confidence level.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
         lookback : int, str, Timedelta or None
             How many past returns each value uses. None uses all so far.
 
@@ -286,7 +264,7 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         >>> round(float(returns.dd.rolling_ced(0.95, 125, lookback=1260).iloc[-1]), 4)
         0.1401
         """
-        level, length = check_alpha(alpha), check_length("window", window)
+        level, length = check_alpha(alpha), check_window(window)
         memory = None if lookback is None else check_length("lookback", lookback)
 
         def compute(history: History) -> Floats:
@@ -298,9 +276,11 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
                 firsts = first_windows_within(windows, history.windows(memory, "lookback"))
             return rolling_tail_mean(mdds, firsts, level)
 
-        return self._labelled(*self._each_on_rows(compute, self._histories()))
+        return self._labelled(*self._each_on_rows(compute, self._block(), length))
 
-    def ced_surface(self, alphas: Iterable[float], windows: Iterable[Window]) -> pd.DataFrame:
+    def ced_surface(
+        self, alphas: Iterable[float], windows: Iterable[Window | None]
+    ) -> pd.DataFrame:
         """Return a table of CED, windows by alphas.
 
         Parameters
@@ -324,27 +304,16 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         125     0.303  0.367
         """
         levels, given = check_alphas(alphas, "alphas"), as_list("windows", windows)
-        lengths = [check_length("window", window) for window in given]
-        blank = pd.DataFrame(np.nan, pd.Index(given, name="window"), pd.Index(levels, name="alpha"))
-        partial: dict[Hashable, TooShortError] = {}
+        lengths = [check_window(window) for window in given]
 
-        def compute(history: History) -> pd.DataFrame:
-            table = blank.copy()
-            for row, length in enumerate(lengths):
-                try:
-                    mdds = rolling_mdd(history.block, history.windows(length)).series(0)
-                    table.iloc[row] = [_tails.tail_mean(mdds, level) for level in levels]
-                except TooShortError as error:
-                    if self._single:
-                        raise
-                    partial.setdefault(history.name, error)
-            return table
+        def compute(block: Block) -> Floats:
+            by_window = (window_mdds(block, length) for length in lengths)
+            return np.array([tail_means(mdds, level) for mdds in by_window for level in levels])
 
-        surface = self._table(compute, blank)
-        if partial:
-            first = next(iter(partial.values()))
-            warn(f"NaN for windows that are too long for columns {show_all(partial)}. {first}")
-        return surface
+        ceds = self._figures(compute, *lengths).reshape(-1, len(levels))
+        rows = pd.Index(given, name="window")[np.arange(len(ceds)) % len(given)]
+        table = pd.DataFrame(ceds, rows, pd.Index(levels, name="alpha"))
+        return table if self._single else self._by_owner(table, len(given))
 
     def resample(self, rule: Rule) -> Labelled:
         """Return the same history at a coarser frequency, in the same kind.
@@ -375,7 +344,7 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
             raise DrawdownError(
                 "Yields cannot be resampled without losing interest. Take to_returns() first."
             )
-        table = None if self._options.bars is None else read_bar_table(self._obj, self._options)[0]
+        table = self._options.bars and doubt(read_bar_table(self._obj, self._options)[0])
         source = table or open_source(self._obj, self._options)
         times = source.timeline.require_times("resample")
         found = bins(times, rule)
@@ -386,14 +355,14 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         whole = Resampled(*map(np.concatenate, zip(*parts)))
         values, labels = label_bins(whole, times, found, rule)
         labels = labels.rename(source.timeline.points.name)
-        if table is None:
+        if not table:
             return self._as_returns(values, labels)
         return pd.DataFrame(values.T, labels, table.names)
 
     def ced_by_frequency(
         self,
         alpha: float = 0.95,
-        window: Window = "182D",
+        window: Window | None = "182D",
         rules: Iterable[Rule] = ("D", "W", "ME"),
     ) -> Labelled:
         """Return CED over one span of time, as observation gets coarser.
@@ -402,8 +371,9 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         ----------
         alpha : float
             The confidence level.
-        window : str or Timedelta
-            A span of time. Each rule takes the whole number of its periods that is nearest to it.
+        window : str, Timedelta or None
+            A span of time; None is half a year. Each rule takes the whole number of its periods
+            that is nearest to it.
         rules : sequence of str
             Pandas frequencies; intraday ones such as ``"5min"`` work too.
 
@@ -416,7 +386,7 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         >>> returns.dd.ced_by_frequency().round(3).to_dict()
         {'D': 0.367, 'W': 0.341, 'ME': 0.297}
         """
-        level, span = check_alpha(alpha), check_length("window", window)
+        level, span = check_alpha(alpha), check_length("window", "6M" if window is None else window)
         if isinstance(span, int):
             raise DrawdownError(
                 f"window={span} counts returns, which is another span of time at each frequency. "
@@ -429,7 +399,7 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
             if self._options.bars is None:
                 coarse = resample_history(history, rule)
             else:
-                coarse = History(read_bars(self._resampled(rule), self._options))
+                coarse = History(bar_block(*read_bar_table(self._resampled(rule), self._options)))
             windows = whole_period_windows(coarse, rule, span)
             return tail_mean(rolling_mdd(coarse.block, windows).series(0), level)
 

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_alpha, check_count, check_depth, check_flag
-from .._history.depths import tolerances
-from .._history.episodes import NEVER, Episodes, find_episodes
-from .._history.window_episodes import window_episodes
+from .._history.episodes import Episodes, find_episodes
+from .._history.window_episodes import distinct_window_falls
 from .._inputs.assets import Ended
 from .._inputs.history import History
 from .._inputs.realised import read_realised
@@ -21,11 +20,12 @@ from .._optimiser.measures import MEASURES
 from .._parallel import Seed
 from .._portfolio.allocation import frontier as frontier_table
 from .._portfolio.allocation import living_assets
-from .._portfolio.methods import annual_means, ced_parity, read_mandate
+from .._portfolio.methods import annual_means, read_mandate, risk_parity
 from .._time.bins import Rule
+from .._time.cadence import Cadence
 from .._time.periods import Periods
+from .._time.spans import Length, Window, check_window, spell_length
 from .._time.timeline import Timeline, read_timeline
-from .._time.windows import Window, check_length, period_of, spell_length
 from .._units import spell, spell_tail
 from .._warn import label, warn
 from ..distribution._interface import density_of
@@ -67,13 +67,13 @@ class DrawdownPlots:
     def _period(self) -> str:
         """What a row is called, such as "day". A lone history may skip some of the table's rows."""
         if len(self._names) > 1:
-            return period_of(self._timeline, self._dd._options.periods_per_year)
-        return self._dd._histories()[0].period_name()
+            return Cadence(self._timeline.times, self._dd._options.periods_per_year).period
+        return self._dd._block().cadence_of(0).period
 
-    def _spell_length(self, length: Window) -> str:
+    def _spell_length(self, length: Window | None) -> str:
         return spell_length(length, self._period)
 
-    def _spell_ced(self, alpha: float, window: Window) -> str:
+    def _spell_ced(self, alpha: float, window: Window | None) -> str:
         return f"the {spell_tail(alpha)} of windows of {self._spell_length(window)}"
 
     def _lines(self, ax: Axes | None, values: Any, label: str, title: str) -> Axes:
@@ -132,8 +132,8 @@ class DrawdownPlots:
         """
         from .._plotting import episodes
 
-        choice, histories = self._dd._episode_choice(top, min_depth, sort), self._dd._histories()
-        found = self._dd._each(lambda history: find_episodes(history, *choice), histories)
+        choice = self._dd._episode_choice(top, min_depth, sort)
+        histories, found = self._episodes(lambda history: find_episodes(history, *choice))
         count = max((len(each.depths) for each in found if each is not None), default=0)
         order = {"depth": "deepest", "length": "longest", "time": "first"}[sort]
         few = {0: "No episodes", 1: f"The {order} episode"}
@@ -143,12 +143,19 @@ class DrawdownPlots:
             return episodes.shaded_wealth(ax, histories[0], found[0], title)
         return episodes.timelines(ax, histories, found, f"{title} in each column")
 
+    def _episodes(
+        self, find: Callable[[History], Episodes], *windows: Length | None
+    ) -> tuple[list[History], list[Episodes | None]]:
+        block = self._dd._block()
+        histories = [History(block, column) for column in range(len(block.names))]
+        return histories, self._dd._each(find, *windows, block=block)
+
     def _at_least(self, min_depth: float) -> str:
         return f" of at least {spell(min_depth, self._unit)}" if min_depth else ""
 
     def distribution(
         self,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         step: Window = 1,
         alpha: float = 0.95,
@@ -178,7 +185,9 @@ class DrawdownPlots:
 
         level, fitted = check_alpha(alpha), check_flag("gev", gev)
         of_windows = self._dd._window_distribution(window, step)
-        found = self._dd._each(lambda history: density_of(of_windows(history), level, fitted))
+        found = self._dd._each(
+            lambda history: density_of(of_windows(history), level, fitted), check_window(window)
+        )
         title = f"The deepest fall in each window of {self._spell_length(window)}"
         title += f", {self._spell_length(step)} apart" if step != 1 else ""
         return densities(ax, found, self._names, level, self._unit, title)
@@ -218,7 +227,7 @@ class DrawdownPlots:
     def rolling_ced(
         self,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         lookback: Window | None = None,
         ax: Axes | None = None,
@@ -271,20 +280,16 @@ class DrawdownPlots:
         from .._plotting.episodes import recoveries
 
         floor = check_depth("min_depth", min_depth, self._dd._options.relative, zero=True)
-        length = None if window is None else check_length("window", window)
+        length = check_window(window)
 
         def falls(history: History) -> Episodes:
             if length is None:
                 return find_episodes(history, floor)
-            found = window_episodes(history, history.windows(length))
-            new = (np.diff(found.peaks, prepend=NEVER) | np.diff(found.troughs, prepend=NEVER)) != 0
-            deep = found.depths >= floor - tolerances(history.block)[0]
-            return found[new & deep & (found.peaks != NEVER)]
+            return distinct_window_falls(history, history.windows(length), floor)
 
-        histories = self._dd._histories()
         what = "episodes" if window is None else f"the worst falls in {self._spell_length(window)}"
         title = f"Recovery from {what}{self._at_least(floor)}"
-        return recoveries(ax, histories, self._dd._each(falls, histories), title, self._period)
+        return recoveries(ax, *self._episodes(falls, length), title, self._period)
 
     def __call__(self, *, ax: Axes | None = None) -> Axes:
         """Draw `underwater`.
@@ -296,7 +301,7 @@ class DrawdownPlots:
         """
         return self.underwater(ax=ax)
 
-    def _spell_setting(self, risk: str, alpha: float, window: Window) -> str:
+    def _spell_setting(self, risk: str, alpha: float, window: Window | None) -> str:
         """State a measure's parameters in brackets, if it has any."""
         if risk == "ced":
             return f" ({self._spell_ced(alpha, window)})"
@@ -307,7 +312,7 @@ class DrawdownPlots:
         self,
         weights: Weights = None,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         risk: Risk = "ced",
         method: Literal["exact", "numerical"] = "exact",
@@ -347,10 +352,10 @@ class DrawdownPlots:
         self,
         weights: Weights = None,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         lookback: Window,
-        step: int = 1,
+        step: Window = 1,
         risk: Risk = "ced",
         ax: Axes | None = None,
     ) -> Axes:
@@ -422,7 +427,7 @@ class DrawdownPlots:
     def frontier(
         self,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         points: int = 20,
         bounds: Bounds = (0, 1),
@@ -448,25 +453,25 @@ class DrawdownPlots:
         """
         from .._plotting.portfolios import frontier
 
-        universe, setting = self._dd._setting(alpha, window)
-        request = read_mandate(setting, bounds=bounds, constraints=constraints)
+        universe, problem = self._dd._problem(alpha, window)
+        request = read_mandate(problem, bounds=bounds, constraints=constraints)
         living, alive = living_assets(universe)
         curve = frontier_table(request, living, alive, check_count("points", points, 2))
-        ced, means = setting.risk(living, "ced"), annual_means(living)
+        ced, means = problem.risk(living, "ced"), annual_means(living)
         alone = [ced.of_returns(own) for own in living.returns]
-        assets = pd.DataFrame({"ced": alone, "return": means}, living.names).reindex(setting.names)
+        assets = pd.DataFrame({"ced": alone, "return": means}, living.names).reindex(problem.names)
         try:
-            even = ced_parity(setting).solve(living, alive, None).weights
+            even = risk_parity(problem).solve(living, alive, None).weights
             parity = ced.value(even), float(means @ even)
         except (InfeasibleError, ConvergenceError) as error:
-            warn(f"The chart has no parity portfolio. {error}")
+            warn("no_parity", f"The chart has no parity portfolio. {error.cause}", error.cure)
             parity = None
         title = f"The least CED for each return{self._spell_setting('ced', alpha, window)}"
         return frontier(ax, curve, assets, parity, self._unit, title)
 
     def bands(
         self,
-        horizon: int = 250,
+        horizon: Window = 250,
         *,
         levels: float | Iterable[float] = (0.95, 0.99),
         model: Any = "garch-t",
@@ -500,20 +505,22 @@ class DrawdownPlots:
         """
         from .._plotting.bands import at_horizon, fan
 
-        names, steps = self._names, check_count("horizon", horizon)
-        relative = self._dd._options.relative
-        followed = None if realised is None else read_realised(realised, names, steps, relative)
+        names, relative = self._names, self._dd._options.relative
         options: dict[str, Any] = {"levels": levels, "model": model, "n_paths": n_paths}
         options |= {"start": start, "seed": seed, "include_current": include_current}
         table = self._dd.mdd_bands(horizon, **options)
-        title = f"The deepest fall in the next {self._spell_length(steps)}, by the model "
+        steps = table.index.get_level_values(-1)
+        followed = (
+            None if realised is None else read_realised(realised, names, steps.max(), relative)
+        )
+        title = f"The deepest fall in the next {self._spell_length(horizon)}, by the model "
         title += model if isinstance(model, str) else type(model).__name__
-        title += ", from long-run volatility" * (start == "long_run")
-        title += ", with the current drawdown" * bool(include_current)
+        title += ", from long-run volatility" if start == "long_run" else ""
+        title += ", with the current drawdown" if include_current else ""
         if len(names) > 1:
-            last = table.iloc[steps - 1 :: steps].set_axis(names)
+            last = table[np.append(steps[1:] == 1, True)].set_axis(names)
             reached = None if followed is None else followed[:, -1]
             return at_horizon(ax, last, reached, self._unit, title)
-        table = table.set_axis(table.index.get_level_values(-1))
+        table = table.set_axis(steps)
         path = None if followed is None else followed[0]
         return fan(ax, table, path, names[0], self._unit, title, self._period)

@@ -7,10 +7,11 @@ from collections.abc import Hashable
 from typing import Any
 
 from .._arguments import check_alpha, check_flag, check_limit
-from .._inputs.lineup import Lineup
+from .._inputs.history import History
 from .._parallel import Seed, root_seed
+from .._report.lineup import Lineup
 from .._report.output import OpenFile, check_target, deliver
-from .._time.windows import Window, check_length
+from .._time.spans import Window, check_window
 from .._warn import HeldWarnings, label
 from ..errors import DrawdownError, TooShortError
 from .base import Labelled, Scalar
@@ -80,7 +81,7 @@ class CompareMethods(Methods[Scalar, Labelled]):
         from .._report.field import Field
 
         target, level = check_target(path), check_alpha(alpha)
-        length = None if window is None else check_length("window", window)
+        length = check_window(window)
         check_flag("common", common)
         root_seed(seed)
         with HeldWarnings() as notices:
@@ -99,8 +100,9 @@ class CompareMethods(Methods[Scalar, Labelled]):
     def _lineup(self, benchmark: Any) -> Lineup:
         """Return the funds' returns, with the benchmark's last."""
         check_limit("The number of funds x rows", self._obj.size, _MOST_VALUES)
-        funds = self._histories()
-        check_limit("The number of funds", len(funds), _MOST_FUNDS)
+        block = self._block()
+        check_limit("The number of funds", len(block.names), _MOST_FUNDS)
+        funds = [History(block, column) for column in range(len(block.names))]
         other = None if benchmark is None else self._benchmark(benchmark)
         if other is not None and isinstance(benchmark, Hashable) and self._obj.ndim == 2:
             funds = [each for each in funds if each.name != benchmark]
@@ -110,7 +112,9 @@ class CompareMethods(Methods[Scalar, Labelled]):
                 "one fund and a benchmark. For one history alone, use report."
             )
         if not any(len(each.steps) for each in funds):
-            raise TooShortError("No fund has a return, so there is nothing to compare.")
+            raise TooShortError(
+                "No fund has a return, so there is nothing to compare.", "Pass some."
+            )
         names = [_spelled(each.name) or "The fund" for each in funds]
         if other is None:
             return Lineup.of(funds, _told_apart(names))

@@ -10,9 +10,10 @@ import pandas as pd
 
 from .._arguments import check_choice, check_positive
 from .._arrays import Floats
+from .._checks import doubt
+from .._checks.audit import audit_table
 from .._history.smoothing import unsmoothed
 from .._inputs.accounts import Flows, Timing, UnstatedTiming, account_returns, read_flows
-from .._inputs.audit import audit_table
 from .._inputs.block import Block
 from .._inputs.history import History
 from .._inputs.options import Options
@@ -79,7 +80,7 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
             return self._from_first_return(*self._on_rows(Block.returns), self._options)
         # An account's values may pass through zero, which prices may not.
         options = self._options if capital is not None else replace(self._options, kind="levels")
-        table = read_table(self._obj, options)
+        table = doubt(read_table(self._obj, options))
         cash = read_flows({} if flows is None else flows, table)
         balances = self._starting_balances(capital)
         block = Block.of_table(table, from_zero=True)
@@ -89,8 +90,7 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
             own = cash.by_step(history, account)
             return account_returns(history, own, balances[account], flows_at)
 
-        histories = [History(block, column) for column in range(len(balances))]
-        return self._from_first_return(*self._each_on_rows(compute, histories), options)
+        return self._from_first_return(*self._each_on_rows(compute, block), options)
 
     def _check_account(self, has_flows: bool, has_capital: bool) -> None:
         options = self._options
@@ -142,7 +142,7 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
         >>> round(smoothed.dd.mdd(), 2), round(smoothed.dd.unsmooth().dd.mdd(), 2)
         (0.45, 0.54)
         """
-        values, labels = self._each_on_rows(unsmoothed, self._histories())
+        values, labels = self._each_on_rows(unsmoothed, self._block())
         return self._from_first_return(values, labels, self._options)
 
     def audit(self) -> pd.DataFrame:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -20,15 +21,14 @@ from .._history.window_episodes import longest_spells, window_episodes
 from .._inputs.block import Block
 from .._inputs.history import History
 from .._inputs.source import Source
-from .._tails import entropic_tails, tail_mean, tails
+from .._tails import entropic_tails, tail_mean, tail_means, thresholds
+from .._time.spans import Length, Window, check_length, check_window
 from .._time.timeline import Timeline
-from .._time.windows import Window, check_length
-from .._warn import show, show_all, warn
 from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
-from .blocks import Measured, measure_blocks
+from .blocks import measure_blocks
 from .calendars import CalendarMethods
-from .screening import benchmark_figures, benchmark_period, shared_period
+from .screening import benchmark_figures, benchmark_period, shared_period, warn_if_unlike
 
 
 class EpisodeChoice(NamedTuple):
@@ -40,12 +40,6 @@ class EpisodeChoice(NamedTuple):
 
 
 _SUMMARY_INDEX = pd.Index(SUMMARY)
-_LOST_FIGURES = {
-    "window": "The threshold and CED are NaN.",
-    "returns": "Some figures on returns are NaN.",
-    "drawdown": "All figures are NaN without a return.",
-}
-_COMPARABLE_SHARE = 0.8  # Of the longest history, which all must share.
 
 
 class EpisodeMethods(AccessorBase[Scalar, Labelled]):
@@ -94,9 +88,9 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             found = block_episodes(block).at_least(choice.min_depth)
             return EpisodeRows.of(found.ranked(choice.by, choice.top))
 
-        measured = self._each_block(compute)
-        placed = EpisodeRows.joined(measured.results)
-        table = episode_table(measured.timeline, placed)
+        source = self._source()
+        placed = EpisodeRows.joined(self._each_block(compute, source))
+        table = episode_table(source.timeline, placed)
         if self._single:
             return table
         ranks = np.arange(len(table)) - np.repeat(
@@ -128,13 +122,13 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             *self._on_rows(lambda block: block.at_levels(time_under_water(block)))
         )
 
-    def rolling_episodes(self, window: Window = 125) -> pd.DataFrame:
+    def rolling_episodes(self, window: Window | None = 125) -> pd.DataFrame:
         """Return each window's worst fall, and when its peak was regained.
 
         Parameters
         ----------
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
 
         Returns
         -------
@@ -149,7 +143,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> table.loc["2008-12-31", ["to_trough", "to_recovery"]].astype(int).tolist()
         [72, 552]
         """
-        length = check_length("window", window)
+        length = check_window(window)
 
         def compute(history: History) -> pd.DataFrame:
             windows = history.windows(length)
@@ -159,17 +153,17 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             labels = history.step_timeline.labels[windows.first_end - 1 :]
             return pd.DataFrame({"mdd": columns.pop("depth"), **columns}, labels, copy=False)
 
-        return self._table(compute, pd.DataFrame())
+        return self._table(compute, pd.DataFrame(), length)
 
-    def tail_duration(self, alpha: float = 0.95, window: Window = 125) -> Scalar:
+    def tail_duration(self, alpha: float = 0.95, window: Window | None = 125) -> Scalar:
         """Return CED's counterpart in time: the tail mean of each window's longest spell.
 
         Parameters
         ----------
         alpha : float
             The confidence level.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
 
         Returns
         -------
@@ -182,13 +176,12 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.tail_duration(0.9, window=250), 1)
         245.3
         """
-        level, length = check_alpha(alpha), check_length("window", window)
-        return self._scalar(
-            self._each(
-                lambda history: tail_mean(longest_spells(history, history.windows(length)), level)
-            ),
-            "tail_duration",
-        )
+        level, length = check_alpha(alpha), check_window(window)
+
+        def compute(history: History) -> float:
+            return tail_mean(longest_spells(history, history.windows(length)), level)
+
+        return self._scalar(self._each(compute, length), "tail_duration")
 
     def stop_time(
         self,
@@ -198,13 +191,14 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         floor: float | None = None,
         daily_loss: float | None = None,
         lock: float | None = None,
+        drawdown: float | None = None,
     ) -> Any:
         """Return the first label at which a liquidation rule would have fired.
 
         Parameters
         ----------
-        depth : float or None
-            Fire when the drawdown reaches this depth.
+        depth, drawdown : float or None
+            Fire when the drawdown reaches this depth. `drawdown` is its name in a forecast's race.
         duration : int, str, Timedelta or None
             Fire when still under water this many periods, or this long, after the peak. For a
             peak before the first label, a span counts from that label.
@@ -231,13 +225,16 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> returns.dd.stop_time(floor=0.3, daily_loss=0.05)
         Timestamp('2000-04-14 00:00:00')
         """
+        if depth is not None and drawdown is not None:
+            raise DrawdownError("depth and drawdown are two names for one limit. Pass one of them.")
+        name, depth = ("depth", depth) if drawdown is None else ("drawdown", drawdown)
         limits = check_limits(
             self._options.relative,
             drawdown=depth,
             floor=floor,
             daily_loss=daily_loss,
             lock=lock,
-            drawdown_name="depth",
+            drawdown_name=name,
         )
         if all(rule is None for rule in (depth, duration, floor, daily_loss)):
             raise DrawdownError(
@@ -250,7 +247,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             row = history.level_rows(np.array([level]))[0]
             return None if level == NEVER else history.timeline.points[row]
 
-        labels = self._each(compute, self._histories(from_zero=True))
+        labels = self._each(compute, block=self._block(from_zero=True))
         if self._single:
             return labels[0]
         return pd.Series(labels, self._obj.columns, dtype=object, name="stop_time")
@@ -307,7 +304,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> model.params.round(1).to_dict(), model.n_open
         ({'const': -14.9, 'depth': 892.2, 'to_trough': 1.1}, 0)
         """
-        length = None if window is None else check_length("window", window)
+        length = check_window(window)
 
         def compute(history: History) -> Any:
             if length is None:
@@ -316,15 +313,19 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             falls = window_episodes(history, windows)
             return recovery.recovery_regression(history, falls, windows.usual_length)
 
-        return self._object(compute)
+        return self._object(compute, length)
 
-    def dar(self, alpha: float = 0.95) -> Scalar:
+    @overload
+    def dar(self, alpha: float = ...) -> Scalar: ...
+    @overload
+    def dar(self, alpha: Iterable[float]) -> Labelled: ...
+    def dar(self, alpha: float | Iterable[float] = 0.95) -> Any:
         """Return the drawdown at risk: the `alpha` quantile of the drawdown series.
 
         Parameters
         ----------
-        alpha : float
-            The confidence level.
+        alpha : float, or several
+            The confidence level. Several give a row each, as in `ced`.
 
         Returns
         -------
@@ -335,18 +336,19 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.dar(0.95), 4)
         0.4189
         """
-        level = check_alpha(alpha)
-        return self._scalar(
-            self._figures(lambda block: tails(drawdown_series(block), level).thresholds), "dar"
-        )
+        return self._by_alpha("dar", alpha, drawdown_series, thresholds)
 
-    def cdar(self, alpha: float = 0.95) -> Scalar:
+    @overload
+    def cdar(self, alpha: float = ...) -> Scalar: ...
+    @overload
+    def cdar(self, alpha: Iterable[float]) -> Labelled: ...
+    def cdar(self, alpha: float | Iterable[float] = 0.95) -> Any:
         """Return the conditional drawdown at risk: the mean of the worst ``1 - alpha`` depths.
 
         Parameters
         ----------
-        alpha : float
-            The confidence level.
+        alpha : float, or several
+            The confidence level. Several give a row each, as in `ced`.
 
         Returns
         -------
@@ -357,18 +359,19 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.cdar(0.95), 4)
         0.4533
         """
-        level = check_alpha(alpha)
-        return self._scalar(
-            self._figures(lambda block: tails(drawdown_series(block), level).means), "cdar"
-        )
+        return self._by_alpha("cdar", alpha, drawdown_series, tail_means)
 
-    def edar(self, alpha: float = 0.95) -> Scalar:
+    @overload
+    def edar(self, alpha: float = ...) -> Scalar: ...
+    @overload
+    def edar(self, alpha: Iterable[float]) -> Labelled: ...
+    def edar(self, alpha: float | Iterable[float] = 0.95) -> Any:
         """Return the entropic drawdown at risk, which lies between CDaR and the MDD.
 
         Parameters
         ----------
-        alpha : float
-            The confidence level.
+        alpha : float, or several
+            The confidence level. Several give a row each, as in `ced`.
 
         Returns
         -------
@@ -379,10 +382,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.edar(0.95), 4)
         0.4771
         """
-        level = check_alpha(alpha)
-        return self._scalar(
-            self._figures(lambda block: entropic_tails(drawdown_series(block), level)), "edar"
-        )
+        return self._by_alpha("edar", alpha, drawdown_series, entropic_tails)
 
     def ulcer(self) -> Scalar:
         """Return the ulcer index: the root mean square depth.
@@ -473,14 +473,14 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             pd.Index(measures.RATIOS),
         )
 
-    def summary(self, alpha: float = 0.95, window: Window = 125) -> Labelled:
+    def summary(self, alpha: float = 0.95, window: Window | None = 125) -> Labelled:
         """Return the headline figures in one table.
 
         Parameters
         ----------
         alpha : float
             The confidence level of expected shortfall, the threshold, CED and CDaR.
-        window : int, str or Timedelta
+        window : int, str, Timedelta or None
             The window of the threshold and CED.
 
         Returns
@@ -515,22 +515,22 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         calmar                           0.064104
         Name: Close, dtype: object
         """
-        level, length = check_alpha(alpha), check_length("window", window)
+        level, length = check_alpha(alpha), check_window(window)
         compute = partial(summarise, alpha=level, window=length, names=SUMMARY)
-        measured = measure_blocks(self._source(), compute, self._single)
-        figures = self._all_figures(measured)
+        source = self._source()
+        figures = self._all_figures(compute, source, length)
         cells = figures.astype(object)
         for row, name in enumerate(SUMMARY):
             if name in LABELS or name in COUNTS:
                 known = ~np.isnan(figures[row])
                 whole = figures[row, known].astype(np.int64)
-                cells[row, known] = _labels(measured.timeline, whole) if name in LABELS else whole
+                cells[row, known] = _labels(source.timeline, whole) if name in LABELS else whole
         return self._labelled(cells.T, _SUMMARY_INDEX.copy())
 
     def screen(
         self,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         common: bool = False,
         benchmark: Any = None,
@@ -576,7 +576,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> panel.dd.screen(benchmark="SP500").loc["NASDAQ", "relative_mdd"].round(3).item()
         0.609
         """
-        level, length = check_alpha(alpha), check_length("window", window)
+        level, length = check_alpha(alpha), check_window(window)
         rate = self._rate(risk_free, "risk_free")
         compute = partial(summarise, alpha=level, window=length, names=SCREEN, risk_free=rate)
         source, other = self._source(), None
@@ -585,20 +585,20 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         if benchmark is not None:
             other = CalendarMethods(self._obj, self._options)._benchmark(benchmark)
             source = benchmark_period(source, other) if isinstance(source, Source) else source
-        measured = measure_blocks(source, compute, self._single)
-        figures = dict(zip(SCREEN, self._all_figures(measured)))
+        figures = dict(zip(SCREEN, self._all_figures(compute, source, length)))
         names = self._obj.columns if not self._single else _name_of(self._obj)
         if not common:
-            _warn_if_unlike(names, figures["start"], figures["end"], measured.timeline)
-        columns = {name: _typed(name, own, measured.timeline) for name, own in figures.items()}
+            warn_if_unlike(names, figures["start"], figures["end"], source.timeline)
+        columns = {name: _typed(name, own, source.timeline) for name, own in figures.items()}
         if other is not None:
             columns |= benchmark_figures(source, other, level, length)
         return pd.DataFrame(columns, names)
 
-    def _all_figures(self, measured: Measured[Floats]) -> Floats:
-        if measured.shortfalls:
-            _warn_of_lost_figures(measured, self._single)
-        return np.hstack(measured.results)
+    def _all_figures(
+        self, compute: Callable[[Block], Floats], source: Source | Block, window: Length | None
+    ) -> Floats:
+        """Return a table's figures. One that cannot be had is NaN, even for a Series."""
+        return np.hstack(measure_blocks(source, compute, self._single, (DrawdownError,), [window]))
 
 
 def _name_of(obj: pd.Series | pd.DataFrame) -> pd.Index:
@@ -620,36 +620,3 @@ def _typed(name: str, values: Floats, timeline: Timeline) -> Any:
         return pd.arrays.IntegerArray(whole, whole < 0)
     labels: Any = timeline.take(whole)
     return labels.tz_localize(None) if isinstance(labels.dtype, pd.DatetimeTZDtype) else labels
-
-
-def _warn_of_lost_figures(measured: Measured[Floats], single: bool) -> None:
-    """Give one warning, with the first reason for each kind of figure that is missing."""
-    reasons = {need: error for need, _, error in reversed(measured.shortfalls)}
-    text = " ".join(
-        f"{lost} {reasons[need]}" for need, lost in _LOST_FIGURES.items() if need in reasons
-    )
-    warn(text if single else f"For {show_all(measured.short_names(), 8)}: {text}")
-
-
-def _warn_if_unlike(names: pd.Index, starts: Floats, ends: Floats, timeline: Timeline) -> None:
-    if np.count_nonzero(ends >= 0) < 2:
-        return
-    latest, earliest = np.nanargmax(starts), np.nanargmin(ends)
-    if ends[earliest] - starts[latest] >= _COMPARABLE_SHARE * np.nanmax(ends - starts):
-        return
-    shortest, longest = (
-        f"{show(names[c])} runs from {show(timeline.points[int(starts[c])])} to "
-        f"{show(timeline.points[int(ends[c])])}"
-        for c in _least_alike(starts, ends)
-    )
-    warn(
-        f"The histories differ, so their figures are not comparable: {shortest}, and {longest}. "
-        "Pass common=True for the period that all share."
-    )
-
-
-def _least_alike(starts: Floats, ends: Floats) -> tuple[int, int]:
-    """Return the column that shares least with the longest, and the longest."""
-    longest = int(np.nanargmax(ends - starts))
-    shared = np.minimum(ends, ends[longest]) - np.maximum(starts, starts[longest])
-    return int(np.nanargmin(shared)), longest

@@ -16,8 +16,9 @@ from .._arguments import (
     check_rate,
 )
 from .._inputs.history import History
+from .._inputs.weights import is_history
 from .._parallel import Seed, root_seed, sharing
-from .._time.windows import Window, check_length
+from .._time.spans import Window, check_length
 from ..errors import DrawdownError
 from ..models import Forecast, _assessment
 from ..models._fitted import model_for
@@ -82,13 +83,7 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         horizon = "1Y" if horizon is None else horizon
         check_length("horizon", horizon)
         count = check_count("n_paths", n_paths)
-        if isinstance(expected_return, str):
-            if expected_return != "history":
-                raise DrawdownError(
-                    'expected_return must be an annual mean such as 0.08, "history" or None, not '
-                    f"{expected_return!r}."
-                )
-        elif expected_return is not None:
+        if expected_return is not None and not is_history(expected_return):
             expected_return = check_rate("expected_return", expected_return, self._options.money)
 
         def compute(history: History) -> Forecast:
@@ -96,7 +91,7 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
             steps = history.cadence.periods_in(horizon)
             return forecast(history, process, steps, count, seed, expected_return)
 
-        return self._object(compute, sharing(seed))
+        return self._object(compute, fits=sharing(seed))
 
     def assess(
         self,
@@ -115,8 +110,9 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
 
         Parameters
         ----------
-        model : Model, str or None
-            Any model, such as one fitted to the backtest. It starts from its long run.
+        model : Series, accessor, Model, str or None
+            A backtest's returns, read as a `benchmark` is, to which ``"auto"`` is fitted. Or any
+            model. It starts from its long run.
         sharpe : float or None
             Instead of a model, the promised annual mean return over the volatility. Returns are
             then independent and normal.
@@ -150,7 +146,8 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         """
         if (model is None) == (sharpe is None) or (model is not None and volatility is not None):
             raise DrawdownError(
-                "assess needs either a promise, as sharpe=1 with any volatility=, or a model."
+                "assess needs either a promise, as sharpe=1 with any volatility=, or a backtest's "
+                "returns, or a model."
             )
         ratio = 0.0 if sharpe is None else check_number("sharpe", sharpe)
         spread = None if volatility is None else check_positive("volatility", volatility)
@@ -160,6 +157,8 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
                 f"{spread / 100:g}."
             )
         confidence, count = check_alpha(level, "level"), check_count("n_paths", n_paths)
+        if isinstance(model, pd.Series | pd.DataFrame | AccessorBase):
+            model = model_for(self._companion(model, "backtest")._history("backtest"), "auto")
 
         def compute(history: History) -> pd.DataFrame:
             if model is None:
@@ -169,4 +168,4 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
             return _assessment.assess(history, dynamics, confidence, count, root_seed(seed))
 
         blank = pd.DataFrame(np.nan, _assessment.ROWS, _assessment.COLUMNS)
-        return self._table(compute, blank, sharing(seed))
+        return self._table(compute, blank, fits=sharing(seed))

@@ -9,46 +9,59 @@ import pandas as pd
 
 from .._arguments import check_alpha, check_count, check_depth
 from .._arrays import Floats
-from .._history.episodes import find_episodes
+from .._checks.sanity import check_schedule
+from .._checks.windows import doubt_window
 from .._history.limits import warn_of_wrong_unit
 from .._history.rolling import rolling_mdd_of_returns
-from .._inputs.assets import Assets, Ended, read_universe
+from .._inputs.assets import Assets, Ended, Universe
 from .._inputs.history import History
-from .._inputs.rates import Financing
 from .._inputs.weights import Cost, Schedule, Weights, read_holdings, read_schedule
 from .._optimiser.risk import financed_leverage_for, leverage_for
-from .._portfolio.attribution import Attribution, as_factor_portfolio
+from .._portfolio.attribution import as_factor_portfolio
 from .._portfolio.contributions import contribution_table, marginals
-from .._portfolio.rebalancing import Trades, plan_trades
+from .._portfolio.holding import Holding
+from .._portfolio.rebalancing import plan_trades
 from .._portfolio.terms import read_terms
 from .._tails import tail_mean
 from .._time.bins import Rule
+from .._time.cadence import DEFAULT_WINDOW
 from .._time.periods import Periods, check_periods
-from .._time.windows import Window, check_length
+from .._time.spans import Length, Window, check_window
 from .._warn import show_all, warn
-from ..errors import DrawdownError, InfeasibleError
+from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
+
+
+def window_on(assets: Assets, window: Length | None, used: bool = True) -> Length:
+    """Return a portfolio's window, with None as half a year. One that is `used` is doubted."""
+    if used:
+        doubt_window(assets.timeline, window)
+    return assets.cadence.window(window) if used else window or DEFAULT_WINDOW
 
 
 class HoldingMethods(AccessorBase[Scalar, Labelled]):
     """Given weights, held through time."""
 
-    def _holding(self, weights: Weights, ended: Ended = "cut") -> tuple[Assets, Floats]:
-        universe = read_universe(self._obj, self._options).with_ended(ended)
+    def _held(self, weights: Weights, universe: Universe | None = None) -> tuple[Assets, Floats]:
+        """Return the assets while all that are held exist, and one set of weights."""
+        universe = universe or self._universe()
         held = read_holdings(weights, universe.assets)
         return universe.while_all_exist(held != 0), held
 
-    def _trades(
-        self, weights: Any, rebalance: Any, ended: Ended, cost: Any, financing: Financing, band: Any
-    ) -> tuple[Assets, Trades]:
+    def _holding(
+        self, weights: Any, rebalance: Any, cost: Any, ended: Any, cash: Any, borrow: Any, band: Any
+    ) -> Holding:
+        """Check the arguments of `portfolio`, which come in its order."""
+        financing, universe = self._financing(cash, borrow), self._universe(ended)
         if isinstance(weights, pd.DataFrame):
-            universe = read_universe(self._obj, self._options).with_ended(ended)
-            schedule = read_schedule(weights, universe)
+            check_schedule(schedule := read_schedule(weights, universe))
         else:
-            assets, held = self._holding(weights, ended)
+            assets, held = self._held(weights, universe)
             schedule = Schedule(assets, held[np.newaxis])
-        terms = read_terms(schedule.assets, cost, financing, band)
-        return schedule.assets, plan_trades(schedule, rebalance, terms)
+        trades = plan_trades(
+            schedule, rebalance, read_terms(schedule.assets, cost, financing, band)
+        )
+        return Holding(universe=universe, schedule=schedule, rebalance=rebalance, trades=trades)
 
     def portfolio(
         self,
@@ -102,13 +115,7 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         >>> [round(panel.dd.portfolio({"SP500": 2}, cash=c).dd.mdd(), 2) for c in (0, 0.04)]
         [0.87, 0.91]
         """
-        financing = self._financing(cash, borrow)
-        assets, trades = self._trades(weights, rebalance, ended, cost, financing, band)
-        if trades.drifts or trades.terms.charges or financing or isinstance(weights, pd.DataFrame):
-            returns = trades.run(assets).returns
-        else:
-            returns = assets.floored(trades.targets[0] @ assets.returns, trades.targets)
-        return pd.Series(returns, assets.timeline.labels, name="portfolio", copy=False)
+        return self._holding(weights, rebalance, cost, ended, cash, borrow, band).returns()
 
     def attribution(
         self,
@@ -131,7 +138,7 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
             As for `portfolio`.
         top : int or None
             How many episodes, the deepest first. None is all.
-        periods : dict or None
+        periods : dict, DataFrame, str or None
             Named periods to use instead of episodes, as for `stress`.
 
         Returns
@@ -152,18 +159,8 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         """
         count = None if top is None else check_count("top", top, 0)
         named = None if periods is None else check_periods(periods)
-        financing = self._financing(cash, borrow)
-        assets, trades = self._trades(weights, rebalance, ended, cost, financing, band)
-        ledger = Attribution(assets, trades)
-        history = assets.history(ledger.returns)
-        if named is not None:
-            index, starts, ends = named.place(*history.side)
-        else:
-            deepest = find_episodes(history, by="depth", top=count)
-            starts, ends = deepest.peaks, deepest.troughs
-            labels = [history.level_labels(starts), history.level_labels(ends)]
-            index = pd.MultiIndex.from_arrays(labels, names=["peak", "trough"])
-        return pd.DataFrame(ledger.losses(starts, ends), index, ledger.names)
+        holding = self._holding(weights, rebalance, cost, ended, cash, borrow, band)
+        return holding.losses(count, named)
 
     def _factors(self, factors: Any) -> Assets:
         if isinstance(factors, str | list) and self._obj.ndim == 2:
@@ -172,19 +169,24 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
                 raise DrawdownError(f"factors names {show_all(unknown)}, which the data lacks.")
             factors = self._obj[names]
         other = self._companion(factors, "factors")
-        universe = read_universe(pd.DataFrame(other._obj), other._options)
+        universe = AccessorBase(pd.DataFrame(other._obj), other._options)._universe()
         if universe.gaps is not None:
             coarse = 2 * (~universe.gaps).sum(axis=1) < universe.stops - universe.starts
             if coarse.any():
                 warn(
+                    "coarse_factors",
                     f"The factors {show_all(universe.assets.names[coarse])} have fewer rows than "
-                    "the others and count as flat between them, so their loadings are near zero. "
-                    'Give all one frequency first, as factors.dd.resample("ME") does.'
+                    "the others and count as flat between them, so their loadings are near zero.",
+                    'Give all one frequency first, as factors.dd.resample("ME") does.',
                 )
         return universe.while_all_exist()
 
     def factor_contributions(
-        self, factors: Any, weights: Weights = None, alpha: float = 0.95, window: Window = 125
+        self,
+        factors: Any,
+        weights: Weights = None,
+        alpha: float = 0.95,
+        window: Window | None = 125,
     ) -> pd.DataFrame:
         """Return the part of CED that each factor causes.
 
@@ -200,8 +202,8 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
             For a DataFrame, as for `contributions`. A Series needs none.
         alpha : float
             The confidence level.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
 
         Returns
         -------
@@ -221,22 +223,22 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         Oil        -0.02      0.21         -0.01     -0.01
         residual    1.00      0.13          0.16      0.35
         """
-        level, length = check_alpha(alpha), check_length("window", window)
+        level, length = check_alpha(alpha), check_window(window)
         if self._single and weights is None:
-            history = self._histories()[0]
+            history = History(self._block())
             history.require(1, "a regression")
         else:
-            assets, held = self._holding(weights)
+            assets, held = self._held(weights)
             history = assets.history(assets.combine(held))
         parts, loadings = as_factor_portfolio(history, self._factors(factors))
-        total, gradient = marginals(parts, loadings, "ced", level, length, None)
+        total, gradient = marginals(parts, loadings, "ced", level, window_on(parts, length), None)
         return contribution_table(parts.names, loadings, total, gradient)
 
     def scale_to_ced(
         self,
         target: float,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         cash: Any = 0.0,
         borrow: Any = None,
@@ -252,8 +254,8 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
             The CED wanted: 0.15 is a fall of 15%.
         alpha : float
             The confidence level.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
         cash, borrow
             What the rest earns, and what a multiple above 1 pays, as for `portfolio`.
 
@@ -268,24 +270,18 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         0.3724
         """
         wanted, level = check_depth("target", target, self._options.relative), check_alpha(alpha)
-        length, financing = check_length("window", window), self._financing(cash, borrow)
+        length, financing = check_window(window), self._financing(cash, borrow)
 
         def compute(history: History) -> float:
             windows, relative = history.windows(length), history.relative
-            warn_of_wrong_unit(f"target={wanted:g}", wanted, history.options.unit, history.steps)
+            warn_of_wrong_unit("target", wanted, history.options.unit, history.steps)
 
             def ced(returns: Floats) -> float:
                 return tail_mean(rolling_mdd_of_returns(returns, windows, relative), level)
 
-            try:
-                if financing:
-                    rates = financing.by_period(history)
-                    return financed_leverage_for(ced, history.returns(), rates, relative, wanted)
-                return leverage_for(ced, history.returns(), relative, wanted, "target")
-            except InfeasibleError as error:
-                if self._single:
-                    raise
-                warn(f"The multiple is NaN. {error}", cause="no multiple")
-                return np.nan
+            if financing:
+                rates = financing.by_period(history)
+                return financed_leverage_for(ced, history.returns(), rates, relative, wanted)
+            return leverage_for(ced, history.returns(), relative, wanted, "target")
 
-        return self._scalar(self._each(compute), "scale_to_ced")
+        return self._scalar(self._each(compute, length, fits="inline"), "scale_to_ced")

@@ -12,10 +12,10 @@ from .._arguments import check_alpha, check_choice, check_count, check_flag
 from .._history.depths import current_depth
 from .._inputs.history import History
 from .._parallel import Seed, root_seed, sharing
-from .._time.windows import Window, check_length
+from .._time.spans import Window, check_length, check_window
 from ..errors import DrawdownError
 from ..models import BandBacktest, FittedModel
-from ..models._backtest import Plan, backtest
+from ..models._backtest import BacktestPlan, backtest
 from ..models._fitted import fit_history, model_for
 from ..models._fitting import check_name, fewest_returns
 from ..models._interval import ced_interval
@@ -63,11 +63,11 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
         >>> returns.dd.fit("ar-gjr-skewt").params.index.tolist()
         ['c', 'phi', 'omega', 'alpha', 'gamma', 'beta', 'nu', 'skew']
         """
-        return self._object(lambda history: fit_history(history, model, scale), "python")
+        return self._object(lambda history: fit_history(history, model, scale), fits="python")
 
     def mdd_bands(
         self,
-        horizon: int = 250,
+        horizon: Window = 250,
         *,
         levels: float | Iterable[float] = (0.95, 0.99),
         model: Any = "garch-t",
@@ -83,8 +83,8 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
 
         Parameters
         ----------
-        horizon : int
-            The number of periods.
+        horizon : int, str or Timedelta
+            The number of periods, or a span of time.
         levels : sequence of float
             The confidence levels.
         model : str or Model
@@ -110,13 +110,15 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
         10    0.05  0.11  0.17
         """
         named = check_levels(levels)
-        check_size(horizon, n_paths, bands=True)
+        length = check_length("horizon", horizon)
+        count = length if isinstance(length, int) else 1
+        check_size(count, n_paths, bands=True)
         check_choice("start", start, ("last", "long_run"))
         under_way = check_flag("include_current", include_current)
 
         def compute(history: History) -> pd.DataFrame:
             return model_for(history, model).bands(
-                horizon,
+                history.cadence.periods_in(horizon),
                 levels=list(named.values()),
                 n_paths=n_paths,
                 seed=seed,
@@ -125,27 +127,29 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
                 current_drawdown=current_depth(history) if under_way else 0.0,
             )
 
-        steps = pd.RangeIndex(1, horizon + 1, name="step")
-        return self._table(compute, pd.DataFrame(np.nan, steps, ["mean", *named]), sharing(seed))
+        steps = pd.RangeIndex(1, count + 1, name="step")
+        return self._table(
+            compute, pd.DataFrame(np.nan, steps, ["mean", *named]), fits=sharing(seed)
+        )
 
     @overload
     def backtest_bands(  # type: ignore[overload-overlap, unused-ignore]
-        self: ModelMethods[float, Labelled], horizon: int = ..., **options: Any
+        self: ModelMethods[float, Labelled], horizon: Window = ..., **options: Any
     ) -> BandBacktest: ...
 
     @overload
     def backtest_bands(
-        self: ModelMethods[pd.Series, Labelled], horizon: int = ..., **options: Any
+        self: ModelMethods[pd.Series, Labelled], horizon: Window = ..., **options: Any
     ) -> dict[Hashable, BandBacktest]: ...
 
     def backtest_bands(  # type: ignore[misc, unused-ignore]
         self,
-        horizon: int = 21,
+        horizon: Window = 21,
         *,
         levels: float | Iterable[float] = (0.95, 0.99),
         model: str = "garch-t",
-        lookback: int = 2000,
-        refit: int = 252,
+        lookback: Window = 2000,
+        refit: Window = 252,
         n_paths: int = 10_000,
         seed: Seed = None,
     ) -> BandBacktest | dict[Hashable, BandBacktest]:
@@ -156,15 +160,15 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
 
         Parameters
         ----------
-        horizon : int
-            The length of each period.
+        horizon : int, str or Timedelta
+            The length of each period. Here, a span of time becomes the rows that it usually holds.
         levels, n_paths, seed
             As for `mdd_bands`.
         model : str
             A name for `fit`.
-        lookback : int
+        lookback : int, str or Timedelta
             How many past returns each fit uses.
-        refit : int
+        refit : int, str or Timedelta
             Refit at the first period that starts at least this many returns after the last fit.
 
         Returns
@@ -177,21 +181,24 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
         >>> test.summary()["periods"].to_dict()
         {'95%': 144, '99%': 144}
         """
-        check_size(horizon, n_paths)
         name, named = check_name(model), check_levels(levels)
-        past = check_count("lookback", lookback, fewest_returns(name))
-        every = check_count("refit", refit)
+        lengths = {"horizon": horizon, "lookback": lookback, "refit": refit}
+        for argument, length in lengths.items():
+            check_length(argument, length)
 
         def compute(history: History) -> BandBacktest:
-            plan = Plan(name, int(horizon), named, past, every, int(n_paths), root_seed(seed))
+            ahead, past, every = map(history.cadence.periods_in, lengths.values())
+            check_size(ahead, n_paths)
+            check_count("lookback", past, fewest_returns(name))
+            plan = BacktestPlan(name, ahead, named, past, every, int(n_paths), root_seed(seed))
             return backtest(history, plan)
 
-        return self._object(compute, sharing(seed))
+        return self._object(compute, fits=sharing(seed))
 
     def ced_interval(
         self,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         level: float = 0.9,
         n_paths: int = 500,
@@ -207,8 +214,8 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
         ----------
         alpha : float
             The confidence level of CED, below 1.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
         level : float
             The chance with which the interval is meant to hold the truth.
         n_paths : int
@@ -227,7 +234,7 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
         >>> returns.dd.ced_interval(seed=0).round(1).to_dict()
         {'estimate': 0.4, 'lower': 0.2, 'upper': 0.7}
         """
-        confidence, length = check_alpha(alpha), check_length("window", window)
+        confidence, length = check_alpha(alpha), check_window(window)
         chance, count = check_alpha(level, "level"), check_count("n_paths", n_paths, 20)
         if confidence == 1 or chance in (0, 1):
             raise DrawdownError(
@@ -237,6 +244,7 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
             lambda history: ced_interval(
                 history, confidence, length, chance, count, root_seed(seed)
             ),
+            length,
             fits=sharing(seed),
         )
         return self._labelled(intervals, pd.Index(["estimate", "lower", "upper"]))

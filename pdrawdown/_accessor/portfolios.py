@@ -18,26 +18,28 @@ from .._arguments import (
     check_number,
     check_positive,
 )
-from .._inputs.assets import Universe, read_universe
+from .._inputs.assets import Universe
+from .._inputs.history import History
 from .._inputs.weights import Bounds, Cost, Weights
 from .._optimiser.mandate import Constraints
 from .._parallel import Seed, root_seed, stream
 from .._portfolio.allocation import Allocation, allocate, frontier, living_assets
-from .._portfolio.bootstrap import future_dates, resampled_rows
+from .._portfolio.bootstrap import future_dates, resampled_returns
 from .._portfolio.contributions import RISKS, contribution_table, marginals, rolling_fractions
-from .._portfolio.methods import Setting, method_named, read_mandate
+from .._portfolio.methods import METHODS, Problem, check_options, method_named, read_mandate
 from .._portfolio.terms import can_drift, read_terms
-from .._portfolio.walk_forward import Plan, WalkForward, make_allocator, run_walk_forward
+from .._portfolio.walk_forward import WalkForward, WalkPlan, make_allocator, run_walk_forward
 from .._scenarios.refits import allocator_on_paths
 from .._time.bins import Rule
-from .._time.frequency import known_periods
+from .._time.cadence import Cadence
+from .._time.spans import Window, check_length, check_window
 from .._time.timeline import Timeline
-from .._time.windows import Window, check_length, locate_windows
+from .._time.windows import locate_windows, stepped
 from .._warn import show, warn
 from ..errors import DrawdownError
 from ..models._shocks import MOST_SAMPLED
 from .base import Labelled, Scalar
-from .holding import HoldingMethods
+from .holding import HoldingMethods, window_on
 
 Risk = Literal["ced", "cdar", "edar", "mdd", "ulcer", "pain", "volatility", "es"]
 
@@ -51,7 +53,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         self,
         weights: Weights = None,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         risk: Risk = "ced",
         method: Literal["exact", "numerical"] = "exact",
@@ -65,8 +67,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             As for `portfolio`; short weights work.
         alpha : float
             The confidence level.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
         risk : {"ced", "cdar", "edar", "mdd", "ulcer", "pain", "volatility", "es"}
             Volatility and expected shortfall are those of one period.
         method : {"exact", "numerical"}
@@ -89,11 +91,12 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         NASDAQ   0.333     0.337         0.139     0.353
         Oil      0.333     0.400         0.165     0.418
         """
-        level, length = check_alpha(alpha), check_length("window", window)
+        level, length = check_alpha(alpha), check_window(window)
         check_choice("risk", risk, RISKS)
         exact = check_choice("method", method, ("exact", "numerical")) == "exact"
         change = check_positive("h", h)
-        assets, held = self._holding(weights)
+        assets, held = self._held(weights)
+        length = window_on(assets, length, used=risk == "ced")
         total, gradient = marginals(assets, held, risk, level, length, None if exact else change)
         return contribution_table(assets.names, held, total, gradient)
 
@@ -101,10 +104,10 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         self,
         weights: Weights = None,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         lookback: Window,
-        step: int = 1,
+        step: Window = 1,
         risk: Risk = "ced",
     ) -> pd.DataFrame:
         """Return the fractions of risk through time, each date using only its past.
@@ -115,8 +118,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             As for `contributions`.
         lookback : int, str or Timedelta
             How many past returns each date uses.
-        step : int
-            The periods between dates, from the first full lookback.
+        step : int, str or Timedelta
+            The periods, or the time, between dates, from the first full lookback.
 
         Returns
         -------
@@ -138,40 +141,45 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         self,
         weights: Weights,
         alpha: float,
-        window: Window,
+        window: Window | None,
         lookback: Window,
-        step: int,
+        step: Window,
         risk: Risk,
     ) -> tuple[pd.DataFrame, Timeline]:
-        level, length = check_alpha(alpha), check_length("window", window)
-        memory, stride = check_length("lookback", lookback), check_count("step", step)
+        level, length = check_alpha(alpha), check_window(window)
+        memory, stride = check_length("lookback", lookback), check_length("step", step)
         check_choice("risk", risk, RISKS)
-        assets, held = self._holding(weights)
+        assets, held = self._held(weights)
         lookbacks = locate_windows(assets.timeline, memory, "lookback")
-        starts, ends = lookbacks.starts[::stride], lookbacks.ends[::stride]
+        chosen = stepped(assets.timeline, lookbacks, stride)
+        starts, ends = lookbacks.starts[chosen], lookbacks.ends[chosen]
+        length = window_on(assets, length, used=risk == "ced")
         measure = partial(marginals, risk=risk, alpha=level, window=length, h=None)
         table = rolling_fractions(assets, held, measure, starts, ends)
         dates = assets.timeline[ends - 1]
         if (riskless := np.isnan(table[:, 0])).any():
             warn(
+                "no_risk",
                 f"The portfolio has no risk to split on {riskless.sum()} dates, first "
-                f"{show(dates.points[riskless][0])}, so their fractions are NaN."
+                f"{show(dates.points[riskless][0])}.",
+                "Their fractions are NaN. Pass a longer lookback.",
             )
         return pd.DataFrame(table, dates.labels, assets.names), dates
 
-    def _setting(self, alpha: float, window: Window) -> tuple[Universe, Setting]:
-        level, length = check_alpha(alpha), check_length("window", window)
-        universe = read_universe(self._obj, self._options)
-        return universe, Setting(universe.assets.names, self._options, level, length)
+    def _problem(self, alpha: float, window: Window | None) -> tuple[Universe, Problem]:
+        level, length, universe = check_alpha(alpha), check_window(window), self._universe()
+        assets = universe.assets
+        return universe, Problem(assets.names, self._options, level, assets.cadence.window(length))
 
-    def _allocate(self, name: str, alpha: float, window: Window, **options: Any) -> Allocation:
-        universe, setting = self._setting(alpha, window)
-        return allocate(universe, setting, name, method_named(name, setting, options), window)
+    def _allocate(self, name: str, alpha: float, window: Any, **options: Any) -> Allocation:
+        universe, problem = self._problem(alpha, window)
+        method, spelled = method_named(name, problem, options), window or problem.window
+        return allocate(universe, problem, name, method, spelled)
 
     def ced_parity(
         self,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         budgets: Weights = None,
         target_ced: float | None = None,
@@ -183,8 +191,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         ----------
         alpha : float
             The confidence level.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
         budgets : Series, dict, array or None
             A positive share of CED for every asset; they are scaled to sum to 1.
         target_ced : float or None
@@ -210,11 +218,12 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         NASDAQ   0.310     0.336         0.127     0.333
         Oil      0.265     0.392         0.127     0.333
         """
-        options = {"budgets": budgets, "target_ced": target_ced, "bounds": bounds}
-        return self._allocate("ced_parity", alpha, window, **options)
+        return self._allocate(
+            "ced_parity", alpha, window, budgets=budgets, target_ced=target_ced, bounds=bounds
+        )
 
     def vol_parity(
-        self, alpha: float = 0.95, window: Window = 125, *, budgets: Weights = None
+        self, alpha: float = 0.95, window: Window | None = 125, *, budgets: Weights = None
     ) -> Allocation:
         """Return long-only weights whose volatility contributions are equal, or as budgeted.
 
@@ -240,12 +249,12 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
     def min_ced(
         self,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         bounds: Bounds = (0, 1),
         min_return: float | None = None,
         constraints: Constraints | None = None,
-        expected_return: Weights = None,
+        expected_return: Weights | str = None,
     ) -> Allocation:
         """Return the weights, summing to 1, of least CED.
 
@@ -253,8 +262,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         ----------
         alpha : float
             The confidence level.
-        window : int, str or Timedelta
-            A count of returns, or a span of time.
+        window : int, str, Timedelta or None
+            A count of returns, a span of time, or None for half a year at any frequency.
         bounds : (lowest, highest), or dict of such pairs by asset
             Each end may be a number, None, or a Series, dict or array by asset. An asset that is
             not named gets (0, 1).
@@ -275,18 +284,18 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         >>> panel.dd.min_ced(constraints=lambda w: [w[0] <= 0.6]).weights.round(3).to_dict()
         {'SP500': 0.6, 'NASDAQ': 0.177, 'Oil': 0.223}
         """
-        options = {"bounds": bounds, "min_return": min_return, "constraints": constraints}
-        return self._allocate("min_ced", alpha, window, expected_return=expected_return, **options)
+        mandate = {"bounds": bounds, "min_return": min_return, "constraints": constraints}
+        return self._allocate("min_ced", alpha, window, expected_return=expected_return, **mandate)
 
     def max_return(
         self,
         max_ced: float,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         bounds: Bounds = (0, 1),
         constraints: Constraints | None = None,
-        expected_return: Weights = None,
+        expected_return: Weights | str = None,
     ) -> Allocation:
         """Return the weights, summing to 1, of highest mean return within a CED limit.
 
@@ -314,12 +323,12 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
     def ced_frontier(
         self,
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         points: int = 20,
         bounds: Bounds = (0, 1),
         constraints: Constraints | None = None,
-        expected_return: Weights = None,
+        expected_return: Weights | str = None,
     ) -> pd.DataFrame:
         """Return the least CED at each level of return.
 
@@ -346,9 +355,9 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         2       0.139  0.619  0.000    0.00  1.000
         """
         count = check_count("points", points, 2)
-        universe, setting = self._setting(alpha, window)
+        universe, problem = self._problem(alpha, window)
         request = read_mandate(
-            setting, bounds=bounds, constraints=constraints, expected_return=expected_return
+            problem, bounds=bounds, constraints=constraints, expected_return=expected_return
         )
         return frontier(request, *living_assets(universe), count)
 
@@ -357,7 +366,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         objective: Literal["min_risk", "max_return", "max_ratio"] = "min_risk",
         risk: Measure = "ced",
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         bounds: Bounds = (0, 1),
         total: float | tuple[float | None, float | None] = 1,
@@ -369,7 +378,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         max_assets: int | None = None,
         risk_free: Any = 0.0,
         constraints: Constraints | None = None,
-        expected_return: Weights = None,
+        expected_return: Weights | str = None,
     ) -> Allocation:
         """Return the best weights by any drawdown measure, under a mandate.
 
@@ -405,9 +414,10 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             for their compound annual rate over the history that is fitted.
         constraints : function or None
             From the cvxpy weight variable, in column order, to a list of convex constraints.
-        expected_return : float, Series, dict, array or None
-            Every asset's annual arithmetic mean return (money, for P&L), in place of the history's
-            in the objective, `min_return` and `annual_return`. The risk stays the history's.
+        expected_return : float, Series, dict, array, "history" or None
+            Every asset's annual arithmetic mean return (money, for P&L), for the objective,
+            `min_return` and `annual_return`. ``"history"`` and None are the history's own. The risk
+            stays the history's.
 
         Returns
         -------
@@ -439,7 +449,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         self,
         risk: Measure = "ced",
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         budgets: Weights = None,
         bounds: Bounds | None = None,
@@ -471,7 +481,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         )
 
     def hierarchical_parity(
-        self, risk: Measure = "ced", alpha: float = 0.95, window: Window = 125
+        self, risk: Measure = "ced", alpha: float = 0.95, window: Window | None = 125
     ) -> Allocation:
         """Return weights that are shared down a tree of similar assets, with no optimisation.
 
@@ -503,7 +513,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         self,
         method: str | Callable[..., Any] = "ced_parity",
         alpha: float = 0.95,
-        window: Window = 125,
+        window: Window | None = 125,
         *,
         lookback: Window,
         rebalance: Rule | int = "ME",
@@ -564,11 +574,10 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         2016-12-30   0.49    0.38  0.13
         2017-12-29   0.49    0.38  0.13
         """
-        level, length = check_alpha(alpha), check_length("window", window)
         memory = check_length("lookback", lookback)
         keep = check_choice("on_error", on_error, ("raise", "keep")) == "keep"
         drifts = check_flag("drift", drift) and can_drift(self._options, "drift=True")
-        universe = read_universe(self._obj, self._options)
+        universe, problem = self._problem(alpha, window)
         terms = read_terms(universe.assets, cost, self._financing(cash, borrow), band)
         if isinstance(method, str) and "risk_free" in options:
             options["risk_free"] = self._rate(options["risk_free"], "risk_free")
@@ -576,16 +585,21 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         on_paths = isinstance(method, str) and check_flag("scenarios", scenarios)
         if not on_paths and scenarios is not False:  # It is an option of the user's function.
             options["scenarios"] = scenarios
+        if isinstance(method, str) and method in METHODS:
+            drawing = {"n_paths", "seed", "expected_return"} if on_paths else set()
+            check_options(getattr(self, method), method, options.keys() - drawing)
         prepare = allocator_on_paths if on_paths else make_allocator
-        plan = Plan(
-            allocator=prepare(method, universe.assets, level, length, options),
+        plan = WalkPlan(
+            allocator=prepare(method, problem, options),
             lookback=memory,
             rebalance=rebalance,
             terms=terms,
             drifts=drifts or terms.band is not None,
             keep_on_error=keep,
             sequential=isinstance(method, str) and options.get("max_turnover") is not None,
-            description=f"{name}{' on scenarios' * on_paths}, lookback {lookback}",
+            method=name,
+            on_scenarios=on_paths,
+            given_lookback=lookback,
         )
         return run_walk_forward(universe, plan)
 
@@ -631,16 +645,15 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         count, length = check_count("periods", periods), check_number("block", block, 1)
         keep, rng = check_flag("keep_mean", keep_mean), stream(root_seed(seed))
         if self._single:
-            history = self._histories()[0]
+            history = History(self._block())
             history.require(2, "resampling")
             returns, timeline, names = history.returns()[np.newaxis], history.step_timeline, None
         else:
-            assets, _ = living_assets(read_universe(self._obj, self._options))
+            assets, _ = living_assets(self._universe())
             returns, timeline, names = assets.returns, assets.timeline, assets.names
         check_limit("periods x columns", count * len(returns), MOST_SAMPLED)
-        returns = returns if keep else returns - returns.mean(axis=1, keepdims=True)
-        values = returns[:, resampled_rows(returns.shape[1], count, length, rng)]
-        index = future_dates(known_periods(timeline.times, self._options.periods_per_year), count)
+        values = resampled_returns(returns, count, length, keep, rng)
+        index = future_dates(Cadence(timeline.times, self._options.periods_per_year), count)
         if names is None:
             return pd.Series(values[0], index, name=history.name)
         return pd.DataFrame(values.T, index, names)

@@ -7,24 +7,24 @@ import math
 import os
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import Default, check_alpha, check_choice, is_number, is_whole
-from .._inputs.assets import Ended, Universe, read_universe
+from .._arguments import Default, check_alpha, check_choice, is_whole
+from .._checks.pairs import doubted_returns
+from .._inputs.assets import Ended, Universe
 from .._inputs.block import Block
+from .._inputs.history import History
 from .._inputs.shared_dates import SharedPeriods
-from .._inputs.weights import Cost, Weights, read_holdings, read_schedule
+from .._inputs.weights import Cost, Weights
 from .._parallel import Seed, root_seed
-from .._portfolio.rebalancing import rebalancing_periods
-from .._portfolio.terms import read_terms
 from .._report.output import OpenFile, check_target, deliver
 from .._time.bins import Rule
-from .._time.frequency import known_periods
+from .._time.cadence import DEFAULT_WINDOW, Cadence
+from .._time.spans import Window, check_window
 from .._time.timeline import Timeline
-from .._time.windows import DEFAULT_WINDOW, Window, check_length, half_year_in_rows
 from .._warn import label
 from ..errors import DataError, DrawdownError
 from .base import Labelled, Scalar
@@ -44,7 +44,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
         path: str | os.PathLike[str] | OpenFile | None = None,
         *,
         alpha: float = 0.95,
-        window: Window = _USUAL_WINDOW,
+        window: Window | None = _USUAL_WINDOW,
         weights: Weights | pd.DataFrame = None,
         title: str | None = None,
         seed: Seed = None,
@@ -69,7 +69,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
             open one is left open. None returns a `Page`, which a notebook shows inline.
         alpha : float
             The confidence level of CED.
-        window : int, str or Timedelta
+        window : int, str, Timedelta or None
             The window of CED. On weekly or coarser data, the default is half a year instead.
         weights : float, Series, dict, array, DataFrame or None
             For a DataFrame, as for `portfolio`.
@@ -95,17 +95,20 @@ class ReportMethods(Methods[Scalar, Labelled]):
         from .._report.subject import Setting
 
         target, level = check_target(path), check_alpha(alpha)
-        length = check_length("window", window)
+        length = check_window(window)
         root_seed(seed)
         check_choice("ended", ended, get_args(Ended))
         # Unreadable data and bad arguments are refused now; later errors only go on the page.
-        holding: dict[str, Any] = {"weights": weights, "rebalance": rebalance, "ended": ended}
-        holding |= {"cost": cost, "cash": cash, "borrow": borrow, "band": band}
-        timeline, portfolio = self._report_subject(holding)
+        timeline, portfolio = self._report_subject(
+            weights, rebalance, cost, ended, cash, borrow, band
+        )
         other = None if benchmark is None else self._report_benchmark(benchmark)
-        half_year = half_year_in_rows(timeline) if window is _USUAL_WINDOW else None
-        window = half_year or (length if isinstance(length, int) else window)
-        periods = known_periods(timeline.times, self._options.periods_per_year)
+        cadence = Cadence(timeline.times, self._options.periods_per_year)
+        periods = cadence.periods_per_year
+        half_year = bool(periods) and (window is _USUAL_WINDOW or window is None)
+        length = cadence.window(None) if half_year else length or DEFAULT_WINDOW
+        window = length if isinstance(length, int) else "6M" if half_year else cast(Window, window)
+        half_year = half_year and window != DEFAULT_WINDOW
         setting = Setting(
             self._options, level, window, bool(half_year), periods, seed, timeline.times
         )
@@ -125,7 +128,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
             matched = []
 
             def match(cohort: Block, shared: SharedPeriods) -> None:
-                for returns in shared.returns(cohort):
+                for returns in doubted_returns(shared, cohort):
                     matched.append(pd.Series(returns.ravel(), shared.timeline.labels))
 
             dd._each_matched(other, match, dd._source())
@@ -133,47 +136,30 @@ class ReportMethods(Methods[Scalar, Labelled]):
 
         return Benchmark(accessor, label(other.name) or None, beside)
 
-    def _report_subject(self, holding: dict[str, Any]) -> tuple[Timeline, Portfolio | None]:
+    def _report_subject(self, weights: Any, *terms: Any) -> tuple[Timeline, Portfolio | None]:
         """Return the dates of the returns and, for a table of assets, how they are held."""
         from .._report.subject import Portfolio
 
-        weights, rebalance, cost, band = (
-            holding[name] for name in ("weights", "rebalance", "cost", "band")
-        )
-        financing = self._financing(holding["cash"], holding["borrow"])
-        untraded = weights is None and band is None and is_whole(rebalance) and rebalance == 1
-        free = not financing and (cost is None or (is_number(cost) and cost == 0))
-        if self._single and untraded and free:
-            history = self._histories()[0]
-            history.require(1, "a report")
-            return history.step_timeline, None
         if self._single and weights is None:
-            raise DrawdownError(
-                "rebalance, band, cost, cash and borrow describe a portfolio, which needs a "
-                "DataFrame. For a position in one asset, use obj.to_frame() with weights=."
-            )
-        universe = read_universe(self._obj, self._options).with_ended(holding["ended"])
-        assets = universe.assets
-        terms = read_terms(assets, cost, financing, band)
-        rebalancing_periods(assets, rebalance)
-        if isinstance(weights, pd.DataFrame):
-            _, rows, in_force, _ = read_schedule(weights, universe)
-        else:
-            rows, in_force = read_holdings(weights, assets)[np.newaxis], None
-        used = np.zeros(1, np.int64) if in_force is None else in_force
-        terms.costs_for(rows, used, assets.names)
-        latest = rows[used[-1]]
-        sold = np.zeros(len(latest), bool)
-        if assets.sales is not None:
-            sold = assets.sales < universe.stops
-        return assets.timeline, Portfolio(
+            rebalance, cost, _, cash, borrow, band = terms
+            traded = band is not None or not is_whole(rebalance) or rebalance != 1
+            if traded or self._financing(cash, borrow) or not (cost is None or np.all(cost == 0)):
+                raise DrawdownError(
+                    "rebalance, band, cost, cash and borrow describe a portfolio, which needs a "
+                    "DataFrame. For a position in one asset, use obj.to_frame() with weights=."
+                )
+            return self._history("report").step_timeline, None
+        holding = self._holding(weights, *terms)
+        sold = holding.sold
+        return holding.assets.timeline, Portfolio(
             dd=self,
             holding=holding,
-            terms=terms,
-            latest=pd.Series(latest, assets.names),
-            sold=assets.names[sold],
-            continued=self._flat_where_ended(universe) if sold.any() else self,
-            remaining=type(self)(self._obj.loc[:, ~sold], self._options) if sold.any() else self,
+            weights=weights,
+            terms=holding.trades.terms,
+            latest=holding.latest,
+            sold=sold,
+            continued=self._flat_where_ended(holding.universe) if len(sold) else self,
+            remaining=type(self)(self._obj.drop(columns=sold), self._options),
             only=lambda names: type(self)(self._obj[names], self._options),
         )
 
@@ -189,9 +175,9 @@ class ReportMethods(Methods[Scalar, Labelled]):
 
         dd = self
         if portfolio is not None:
-            returns = self.portfolio(**portfolio.holding).rename(None)
+            returns = portfolio.holding.returns().rename(None)
             dd = type(self)(returns, replace(self._options, kind=self._options.step_kind))
-        history, dated, total = dd._histories()[0], None, math.nan
+        history, dated, total = History(dd._block()), None, math.nan
         with contextlib.suppress(DataError):  # Highs and lows without closes.
             total = setting.total(history.returns())
             if (times := history.step_timeline.times) is not None:

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import partial
 
-import pandas as pd
-
-from .._inputs.assets import read_universe
-from .._inputs.weights import read_expected_returns
+from .._inputs.weights import Weights, is_history, read_expected_returns
 from .._parallel import Seed
 from .._scenarios.joint import cadence_today, joint_returns, own_annual_means
 from .._scenarios.scenarios import Scenarios
-from .._time.windows import DEFAULT_WINDOW, Window, check_length
+from .._time.cadence import DEFAULT_WINDOW
+from .._time.spans import Window, check_length
 from .._units import period_name
 from .._warn import warn
 from .base import AccessorBase, Labelled, Scalar
@@ -26,12 +23,7 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
         horizon: Window = 125,
         *,
         n_paths: int = 4_000,
-        expected_return: float
-        | Sequence[float]
-        | Mapping[Any, float]
-        | pd.Series
-        | str
-        | None = None,
+        expected_return: Weights | str = None,
         seed: Seed = None,
     ) -> Scenarios:
         """Simulate all the assets together from today, to measure, split and minimise coming risk.
@@ -70,23 +62,18 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
         True
         """
         length = check_length("horizon", horizon)
-        universe = read_universe(self._obj, self._options)
+        universe = self._universe()
         assets, cadence = universe.assets, cadence_today(universe)
         periods = cadence.periods_per_year
-        expected = None
-        if isinstance(expected_return, str) and expected_return == "history":
+        expected = read_expected_returns(expected_return, assets.names, self._options.money)
+        if is_history(expected_return):
             expected = own_annual_means(universe)
-        elif expected_return is not None:
-            expected = read_expected_returns(expected_return, assets.names, self._options.money)
-        if (
-            isinstance(length, int)
-            and length == DEFAULT_WINDOW
-            and periods
-            and length > 2 * periods
-        ):
+        if periods and length == DEFAULT_WINDOW and 2 * periods < DEFAULT_WINDOW:
             warn(
-                f"horizon={length} counts {period_name(periods)}s here, so the paths run for "
-                f'{length / periods:.0f} years. For half a year, pass horizon="6M".'
+                "coarse_horizon",
+                f"The horizon of {length} counts {period_name(periods)}s here, so the paths run "
+                f"for {DEFAULT_WINDOW / periods:.0f} years.",
+                'For half a year, pass horizon="6M".',
             )
         return Scenarios._of(
             joint_returns(universe, cadence.periods_in(horizon), n_paths, expected, seed),
@@ -94,5 +81,5 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
             options=assets.options,
             periods_per_year=periods,
             expected=expected,
-            period=period_name(periods),
+            past_means=partial(own_annual_means, universe),
         )

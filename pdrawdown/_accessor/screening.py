@@ -6,21 +6,26 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from .._arrays import Floats
+from .._checks.pairs import doubted_returns
 from .._history.depths import deepest
 from .._inputs.block import Block
 from .._inputs.history import History
 from .._inputs.shared_dates import SharedPeriods
 from .._inputs.source import Source
-from .._optimiser.measures import MEASURES
+from .._inputs.table import Table
+from .._portfolio.benchmark import active_returns, drawdown_betas
+from .._time.cadence import ANOTHER_FREQUENCY
 from .._time.placing import Side, match_levels
-from .._time.windows import Length
-from .._warn import show, show_all, warn
-from ..errors import DataError, TooShortError
-from .blocks import by_cohort, measure_blocks
+from .._time.spans import Length
+from .._time.timeline import Timeline
+from .._warn import show, warn
+from ..errors import TooShortError
+from .blocks import by_cohort, in_parts, measure_blocks
 
-_COARSER = 1.5  # A benchmark's period holds more of the data's rows than holidays can explain.
+_COMPARABLE_SHARE = 0.8  # Of the longest history, which all must share.
 
 
 def shared_period(source: Source) -> Source:
@@ -34,8 +39,8 @@ def shared_period(source: Source) -> Source:
         points, names = source.timeline.points, source.names
         raise TooShortError(
             f"The columns share no period: {show(names[earliest])} ends at {show(points[last])}, "
-            f"and {show(names[latest])} starts at {show(points[first])}. Drop one of them, or "
-            "leave common out."
+            f"and {show(names[latest])} starts at {show(points[first])}.",
+            "Drop one of them, or leave common out.",
         )
     return _between(source, first, last, starts)
 
@@ -50,18 +55,21 @@ def benchmark_period(source: Source, benchmark: History) -> Source:
     match = match_levels(Side(source.timeline[rows], anchored), benchmark.side, "benchmark")
     if len(match.own) < 2:
         raise TooShortError(
-            "The data and benchmark share too few dates for a return. Check that they overlap."
+            "The data and benchmark share too few dates for a return.", "Check that they overlap."
         )
     first, last = match.own[0], match.own[-1] - (not anchored)
-    if np.diff(match.own).mean() > _COARSER:  # Part of a month at either end is no reason to cut.
+    if (
+        np.diff(match.own).mean() > ANOTHER_FREQUENCY
+    ):  # Part of a month at either end is no reason to cut.
         first = first if 0 in match.left_out else 0
         last = last if len(rows) - 1 in match.left_out else len(rows) - 1
     if last - first + 1 == len(rows):
         return source
     warn(
+        "short_benchmark",
         f"The benchmark covers only {show(points[rows[first]])} to {show(points[rows[last]])}, so "
-        f"every figure leaves out the data's other {len(rows) - (last - first + 1):,} rows. To "
-        "keep them, pass a longer benchmark, or none."
+        f"every figure leaves out the data's other {len(rows) - (last - first + 1):,} rows.",
+        "To keep them, pass a longer benchmark, or none.",
     )
     return _between(source, rows[first], rows[last], _extents(source)[0])
 
@@ -69,10 +77,11 @@ def benchmark_period(source: Source, benchmark: History) -> Source:
 def _extents(source: Source) -> Floats:
     """Return the first and the last row of each column; NaN for an empty one."""
 
-    def extent(block: Block) -> Floats:
+    def extent(table: Table, _: int) -> Floats:
+        block = Block.of_table(table)
         return np.where(block.counts > 0, block.extents(), np.nan)
 
-    return np.hstack(measure_blocks(source, extent, False).results)
+    return np.hstack(in_parts(source, extent))
 
 
 def _between(source: Source, first: int, last: int, starts: Floats) -> Source:
@@ -84,44 +93,57 @@ def _between(source: Source, first: int, last: int, starts: Floats) -> Source:
 
 
 def benchmark_figures(
-    source: Source | Block, benchmark: History, alpha: float, window: Length
+    source: Source | Block, benchmark: History, alpha: float, window: Length | None
 ) -> dict[str, Floats]:
     """Return each column's relative MDD and drawdown beta; NaN, with a warning, if it has none."""
     mdds, betas = np.full((2, len(source.names)), np.nan)
-    relative = benchmark.relative
 
     def compute(cohort: Block, shared: SharedPeriods) -> None:
-        own, theirs = shared.returns(cohort)
-        if relative and theirs.min() <= -1:
-            raise DataError(
-                "The benchmark is ruined, and nothing is relative to zero. Cut the history before "
-                "its ruin, or pass compound=False."
-            )
+        returns, timeline = doubted_returns(shared, cohort), shared.timeline
         options = replace(cohort.options, kind=cohort.options.step_kind, bars=None)
-        timeline = shared.timeline
         mdds[cohort.positions] = [
             deepest(Block.of_steps(active, options, timeline))[0]
-            for active in (own - theirs) / (1 + theirs * relative)
+            for active in active_returns(*returns, shared)
         ]
-        measure = MEASURES["ced"](timeline, alpha, _in_shared_periods(window, shared))
-        falls = measure.falls(theirs, relative).listed()
-        if falls.value:
-            betas[cohort.positions] = falls.losses(own, relative) / falls.value
-        else:
-            warn("The benchmark has no drawdown on the shared dates, so the beta is NaN.")
+        length = window and _in_shared_periods(window, shared)
+        betas[cohort.positions] = drawdown_betas(*returns, shared, "ced", alpha, length)
 
-    match = partial(SharedPeriods.of, other=benchmark, name="benchmark")
-    measured = measure_blocks(source, by_cohort(match, compute, False), False)
-    if measured.shortfalls:
-        warn(
-            f"Some figures against the benchmark are NaN for "
-            f"{show_all(measured.short_names(), 8)}. "
-            + str(measured.shortfalls[0].error).replace("portfolio's history", "shared history")
-        )
+    match, spared = partial(SharedPeriods.of, other=benchmark, name="benchmark"), (TooShortError,)
+    measure_blocks(source, by_cohort(match, compute, spared), False, spared)
     return {"relative_mdd": mdds, "drawdown_beta": betas}
 
 
 def _in_shared_periods(window: Length, shared: SharedPeriods) -> Length:
     """Keep a window's length in time, where a coarser benchmark merges the data's rows."""
     rows = np.diff(shared.match.own).mean()
-    return max(round(window / rows), 1) if isinstance(window, int) and rows > _COARSER else window
+    return (
+        max(round(window / rows), 1)
+        if isinstance(window, int) and rows > ANOTHER_FREQUENCY
+        else window
+    )
+
+
+def warn_if_unlike(names: pd.Index, starts: Floats, ends: Floats, timeline: Timeline) -> None:
+    """Warn if the columns' first and last rows differ so much that their figures mislead."""
+    if np.count_nonzero(ends >= 0) < 2:
+        return
+    latest, earliest = np.nanargmax(starts), np.nanargmin(ends)
+    if ends[earliest] - starts[latest] >= _COMPARABLE_SHARE * np.nanmax(ends - starts):
+        return
+    shortest, longest = (
+        f"{show(names[c])} runs from {show(timeline.points[int(starts[c])])} to "
+        f"{show(timeline.points[int(ends[c])])}"
+        for c in _least_alike(starts, ends)
+    )
+    warn(
+        "unlike_histories",
+        f"The histories differ, so their figures are not comparable: {shortest}, and {longest}.",
+        "Pass common=True for the period that all share.",
+    )
+
+
+def _least_alike(starts: Floats, ends: Floats) -> tuple[int, int]:
+    """Return the column that shares least with the longest, and the longest."""
+    longest = int(np.nanargmax(ends - starts))
+    shared = np.minimum(ends, ends[longest]) - np.maximum(starts, starts[longest])
+    return int(np.nanargmin(shared)), longest

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import math
+from typing import Any, cast
 
 import pandas as pd
 
 from .. import theory
-from .._arguments import check_depth, check_positive
+from .._arguments import check_depth, check_positive, is_number
 from .._history.limits import warn_of_wrong_unit
 from .._inputs.history import History
-from ..errors import DataError, DrawdownError
+from .._time.spans import Window, check_length
+from ..errors import DrawdownError
+from ..theory._estimates import expected_mdd_of, stop_loss_bounds
 from .base import AccessorBase, Labelled, Scalar
 
 _GAIN_UNITS = {"relative": "log_return", "summed": "summed_return", "money": "money"}
@@ -19,7 +21,7 @@ _GAIN_UNITS = {"relative": "log_return", "summed": "summed_return", "money": "mo
 class TheoryMethods(AccessorBase[Scalar, Labelled]):
     """Estimates from log returns when compounding, else from the returns as they are."""
 
-    def expected_mdd(self, horizon: float | None = None) -> Scalar:
+    def expected_mdd(self, horizon: float | Window | None = None) -> Scalar:
         """Return the expected MDD of Brownian motion with this history's drift and volatility.
 
         The path is continuous, so it falls further than one seen once a period: by about 1.17
@@ -27,8 +29,8 @@ class TheoryMethods(AccessorBase[Scalar, Labelled]):
 
         Parameters
         ----------
-        horizon : float or None
-            In periods. None is the history's own length, to set beside `mdd`.
+        horizon : float, str, Timedelta or None
+            Periods, or a span of time. None is the history's own length, to set beside `mdd`.
 
         Returns
         -------
@@ -39,15 +41,13 @@ class TheoryMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.expected_mdd(), 3), round(returns.dd.expected_mdd(252), 3)
         (0.542, 0.198)
         """
-        periods = None if horizon is None else check_positive("horizon", horizon)
+        if horizon is not None:
+            (check_positive if is_number(horizon) else check_length)("horizon", horizon)
 
         def compute(history: History) -> float:
-            history.require(2, "a volatility")
-            values = history.increments()
-            if values.min() == values.max():
-                raise DataError("The returns are constant, and Brownian motion needs a volatility.")
-            parameters = values.mean(), values.std(ddof=1), periods or len(values)
-            return theory.brownian_mdd(*parameters, compound=history.relative).mean()
+            counted = horizon is None or is_number(horizon)
+            periods: Any = horizon if counted else history.cadence.periods_in(cast(Window, horizon))
+            return expected_mdd_of(history, periods)
 
         return self._scalar(self._each(compute), "expected_mdd")
 
@@ -100,14 +100,10 @@ class TheoryMethods(AccessorBase[Scalar, Labelled]):
         fall = check_depth("depth", depth, relative)
         if relative and fall == 1:
             raise DrawdownError("depth=1 is ruin, at which no stop fires. Pass a depth below 1.")
-        fall = -math.log1p(-fall) if relative else fall
 
         def compute(history: History) -> list[float]:
-            warn_of_wrong_unit(f"depth={depth:g}", depth, history.options.unit, history.steps)
-            values = history.increments()
-            gain = theory.gain_before_drawdown(values, fall)
-            assert isinstance(gain, theory.Bounds)
-            return [*gain, *theory.loss_probability(values, fall)]
+            warn_of_wrong_unit("depth", depth, history.options.unit, history.steps)
+            return stop_loss_bounds(history, fall)
 
         figures = (f"gain_in_{_GAIN_UNITS[self._options.unit]}", "loss_probability")
         labels = [f"{figure}_{end}" for figure in figures for end in ("lower", "upper")]

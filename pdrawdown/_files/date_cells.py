@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .._time.text_dates import looks_like_date
+from .._dates.text_dates import looks_like_date
 
 _YEAR = r"(?:1[7-9]|2[01])\d\d"
 _DATE_IN_DIGITS = re.compile(

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._time.integer_dates import spelled_dates
-from .._time.text_dates import AmbiguousDatesError, ParsedDates, named_period, parse_dates
+from .._dates.integer_dates import spelled_dates
+from .._dates.text_dates import AmbiguousDatesError, ParsedDates, named_period, parse_dates
 from .._warn import show
 from .date_cells import CLOCK, is_date
 from .layout import Layout, cell

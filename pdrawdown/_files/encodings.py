@@ -102,9 +102,11 @@ def _code_page(content: bytes) -> str:
         is_sure = is_sure and len(distinct) >= _LEAST_BYTES_TO_JUDGE
     if not is_sure:
         warn(
+            "unknown_encoding",
             f"The file does not show its encoding. It is read as {page}, which gives "
-            f'{show(texts[page][:40])}. If that is right, pass encoding="{page}"; if not, pass the '
-            'right one, such as "cp1250", "cp1251", "gbk", "big5", "shift_jis" or "cp949".'
+            f"{show(texts[page][:40])}.",
+            f'If that is right, pass encoding="{page}"; if not, pass the right one, such as '
+            '"cp1250", "cp1251", "gbk", "big5", "shift_jis" or "cp949".',
         )
     return page
 

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Hashable
 
-from .._time.integer_dates import DATE_NAME
+from .._dates.integer_dates import DATE_NAME
 from .._warn import show
 from ..errors import DataError
 from .layout import Layout, Row, cell

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._time.text_dates import looks_like_date
+from .._dates.text_dates import looks_like_date
 from .._warn import warn
 from ..errors import DataError
 from .numbers import shape_of
@@ -49,7 +49,11 @@ def _html_tables(text: str) -> list[Sheet]:
         raise DataError(_DAMAGED)
     etree.strip_elements(root, "script", "style", with_tail=False)
     if (lower := page.lower()).rfind("</table") < lower.rfind("<td"):
-        warn("The last table is never closed, so the file may be cut short. Check its last row.")
+        warn(
+            "unclosed_table",
+            "The last table is never closed, so the file may be cut short.",
+            "Check its last row.",
+        )
     tables: dict[Any, list[Any]] = {}
     for row in root.iter("tr"):
         tables.setdefault(next(row.iterancestors("table"), root), []).append(row)

@@ -258,8 +258,9 @@ def _plain_prices(
         raise _cannot_tell(table, "The columns may be one security's fields, or several securities")
     if doubted:
         warn(
-            f"Left out, as they do not look like prices: {show_all(table.columns[doubted])}. "
-            "If they are prices, name all that you want with column=[...]."
+            "not_prices",
+            f"Left out, as they do not look like prices: {show_all(table.columns[doubted])}.",
+            "If they are prices, name all that you want with column=[...].",
         )
     empty = [c for c in range(len(labels)) if c not in names and len(prices) > 1]
     return {c: labels[c] for c in sorted(prices + empty)}

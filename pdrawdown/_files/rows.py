@@ -51,7 +51,11 @@ def end_of_table(
         rows = enumerate(numbered_rows(layout.text, layout.separator, layout.start))
         raise SeveralTablesError([line - 1 for row, (line, _) in rows if row in ends])
     if ends:  # The blocks beside this one may go on, so the sheet cannot be cut here.
-        warn(f"Another table follows {layout.place(min(ends) - 1).lower()}, and is left out.")
+        warn(
+            "more_tables",
+            f"Another table follows {layout.place(min(ends) - 1).lower()}, and is left out.",
+            "To read it, save it as a file of its own.",
+        )
     return min(ends, default=len(times))
 
 
@@ -83,8 +87,10 @@ def check_undated(
         passed.append(row)
     if passed:
         warn(
-            f"{layout.place(passed[0])}, {show(labels[passed[0]])}, follows the last date and "
-            "has numbers, but no date. It is left out, as are any more like it."
+            "undated_rows",
+            f"{layout.place(passed[0])}, {show(labels[passed[0]])}, follows the last date and has "
+            "numbers, but no date. It is left out, as are any more like it.",
+            "If it is data, give it a date.",
         )
 
 

@@ -61,7 +61,7 @@ def _blocks(layouts: list[Layout], reading: Reading) -> pd.DataFrame:
             faults.append(f"Block {number}, with {show_all(names, 3)}, cannot be read: {error}")
             if len(faults) == len(layouts) or any(matching(names, c) for c in reading.columns):
                 raise DataError(faults[-1]) from None
-            warn(f"{faults[-1]} Only the other blocks are read.")
+            warn("unread_block", faults[-1], "Only the other blocks are read.")
     return _joined(tables)
 
 

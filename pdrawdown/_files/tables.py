@@ -116,12 +116,18 @@ def chosen_table(
     if len(sheets) > 1:
         cure += f" Or pass sheet=. {listed(sheets)}"
     if longer := _far_longer(table, later):
-        warn(f"{table.name} has only a few rows. {longer.name} is read instead. {cure}")
+        warn(
+            "short_table", f"{table.name} has only a few rows. {longer.name} is read instead.", cure
+        )
         table = longer
     elif table.next_start and not is_wanted:
-        warn(f"Only the first table is read. Another follows line {table.next_start}. {cure}")
+        warn(
+            "more_tables",
+            f"Only the first table is read. Another follows line {table.next_start}.",
+            cure,
+        )
     elif rival := _rival(table, others, sheets):
-        warn(f"{table.name} is read. {rival.name} could be meant too. {cure}")
+        warn("rival_table", f"{table.name} is read. {rival.name} could be meant too.", cure)
     if isinstance(table.content, pd.DataFrame):
         release(table.notices)
         return table.content

@@ -10,17 +10,16 @@ import numpy as np
 from .._arguments import check_depth, check_number, check_positive
 from .._arrays import Flags, Floats, Ints
 from .._inputs.history import History
+from .._time.cadence import LONG_WEEKEND
 from .._time.frequency import regular_spacings, wall_ticks
-from .._time.spans import first_rows_within
-from .._time.windows import Length
+from .._time.spans import Length, first_rows_within
 from .._units import Unit, period_name
-from .._warn import show, subject, warn
+from .._warn import in_words, show, subject, warn
 from ..errors import DataError, DrawdownError
 from .depths import level_depths, tolerances
 from .episodes import NEVER, time_under_water
 
 _ABSURD_SHARE = 3
-_LONGEST_WEEKEND = 4  # Days from one daily row to the next, over Easter.
 
 
 class Limits(NamedTuple):
@@ -75,15 +74,20 @@ def check_limits(
     )
 
 
-def warn_of_wrong_unit(setting: str, amount: float, unit: Unit, returns: Floats) -> None:
+def warn_of_wrong_unit(name: str, amount: float, unit: Unit, returns: Floats) -> None:
     """Doubt a limit that looks like a percentage or, for P&L, like a share of wealth."""
     if unit != "money" and _ABSURD_SHARE <= amount < math.inf:
-        warn(f"{setting} means {amount:.0%}. For {amount:g}%, pass {amount / 100:g}.")
+        warn(
+            "limit_in_percent",
+            f"{in_words(name)}, {amount:g}, means {amount:.0%}.",
+            f"For {amount:g}%, pass {name}={amount / 100:g}.",
+        )
     if unit == "money" and 0 < amount < 1 and len(returns) and 10 * amount < np.abs(returns).mean():
         warn(
-            f"For P&L, {setting} takes {amount:g} as money, which is far less than a usual period "
-            "makes or loses. For a share of wealth, convert the P&L with to_returns(capital=...).",
-            cause="shares for money",
+            "share_for_money",
+            f"For P&L, {in_words(name)}, {amount:g}, is taken as money, which is far less than a "
+            "usual period makes or loses.",
+            "For a share of wealth, convert the P&L with to_returns(capital=...).",
         )
 
 
@@ -91,12 +95,14 @@ def _warn_of_doubtful_limits(history: History, limits: Limits) -> None:
     balance = history.levels[0] if history.options.money and history.levels is not None else 0.0
     for name in ("depth", "floor", "daily_loss", "lock"):
         amount = getattr(limits, "drawdown" if name == "depth" else name)
-        warn_of_wrong_unit(f"{name}={amount:g}", amount, history.options.unit, history.steps)
+        warn_of_wrong_unit(name, amount, history.options.unit, history.steps)
         near_the_balance = 0 < 0.7 * balance < amount < 1.3 * balance
         if history.options.kind == "levels" and name != "depth" and near_the_balance:
             warn(
-                f"{name}={amount:g} is a distance from the starting balance, {balance:g}, and not "
-                f"a balance. For a line at {amount:g}, pass {abs(balance - amount):g}."
+                "limit_as_balance",
+                f"{in_words(name)}, {amount:g}, is a distance from the starting balance, "
+                f"{balance:g}, and not a balance.",
+                f"For a line at {amount:g}, pass {name}={abs(balance - amount):g}.",
             )
 
 
@@ -136,8 +142,8 @@ def _closes_and_lows(history: History) -> tuple[Floats, Floats]:
         return closes, closes
     if not np.isfinite(closes[-1]):
         raise DataError(
-            f"{subject(history.name)} closes at 0, so its lows cannot be set against its closes. "
-            "Cut the bars before that row, or use the closes alone."
+            f"{subject(history.name)} closes at 0, so its lows cannot be set against its closes.",
+            "Cut the bars before that row, or use the closes alone.",
         )
     # Bars keep only their steps, and how far the last close lies below the last high.
     highs = np.append(0.0, np.cumsum(summable(history.steps)))
@@ -173,7 +179,7 @@ def _coarser_than_daily(days: Ints) -> bool:
     """Tell whether most of some days, or a regular stretch of them, are weeks or months apart."""
     if len(days) < 2:
         return False
-    return bool(max(np.median(np.diff(days)), regular_spacings(days)[1]) > _LONGEST_WEEKEND)
+    return bool(max(np.median(np.diff(days)), regular_spacings(days)[1]) > LONG_WEEKEND)
 
 
 def _overdue(history: History, duration: Length) -> Flags:

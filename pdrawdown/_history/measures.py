@@ -120,7 +120,12 @@ def over_mdd(block: Block, excess: Floats, mdds: Floats) -> Floats:
     if mdds.all():
         return excess / mdds
     if names := [block.names[c] for c in np.flatnonzero((excess == 0) & (mdds == 0))]:
-        warn("There is no excess return and no drawdown, so the ratios are NaN.", columns=names)
+        warn(
+            "no_ratios",
+            "There is no excess return and no drawdown, so there are no ratios.",
+            "They are NaN. Leave out what never moves.",
+            columns=names,
+        )
     with np.errstate(divide="ignore", invalid="ignore"):
         return excess / mdds
 
@@ -138,7 +143,11 @@ def ratios_from(block: Block, excess: Floats, depths: Moments, found: BlockEpiso
     mdds, burke = found.highest(found.episodes.depths), found.sum(found.episodes.depths**2) ** 0.5
     risks = np.array([mdds + _STERLING_EXCESS, burke, depths.root_mean_square, depths.mean])
     if block.options.money:
-        warn("The Sterling ratio adds 10% to the MDD, which means nothing for money: it is NaN.")
+        warn(
+            "sterling_of_money",
+            "The Sterling ratio adds 10% to the MDD, which means nothing for money.",
+            "It is NaN. For a ratio, convert the P&L with to_returns(capital=...).",
+        )
         risks[0] = np.nan
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.vstack([over_mdd(block, excess, mdds), excess / risks])

@@ -65,7 +65,8 @@ def recovery_regression(history: History, episodes: Episodes, overlap: int | Non
     if len(closed.depths) < 4:
         raise TooShortError(
             f"{subject(history.name)} has {len(closed.depths)} recovered {noun}, and a regression "
-            "needs at least 4. Pass a longer history."
+            "needs at least 4.",
+            "Pass a longer history.",
         )
     causes = pd.DataFrame(
         {"const": 1.0, "depth": closed.depths, "to_trough": closed.troughs - closed.peaks}
@@ -73,7 +74,8 @@ def recovery_regression(history: History, episodes: Episodes, overlap: int | Non
     if np.linalg.matrix_rank(causes / causes.abs().max(), tol=1e-9) < 3:
         raise DataError(
             f"{subject(history.name)} has recovered {noun} whose depth and time to trough do not "
-            "vary independently, so their effects cannot be told apart. Pass a longer history."
+            "vary independently, so their effects cannot be told apart.",
+            "Pass a longer history.",
         )
     model = OLS(pd.Series(closed.recoveries - closed.troughs, name="to_recovery"), causes)
     if overlap is None:
@@ -83,9 +85,10 @@ def recovery_regression(history: History, episodes: Episodes, overlap: int | Non
     result.n_open = left_out
     if left_out:
         warn(
+            "open_episodes",
             f"{left_out} open {noun if left_out > 1 else noun[:-1]} left out of the regression, "
-            "which flatters recovery times. recovery_curve() counts them.",
-            cause="open episodes",
+            "which flatters recovery times.",
+            "recovery_curve() counts them.",
             columns=[history.name],
         )
     return result

@@ -16,7 +16,8 @@ import numpy as np
 from .._arrays import TIE, Floats, Ints, Ragged, frozen
 from .._compiled import kernel
 from .._inputs.block import Block
-from .._time.windows import Windows
+from .._time.spans import Length
+from .._time.windows import Windows, stepped
 
 # The two modes differ in type, so each gets its own compiled loop with no test in it.
 _Mode = bool | None
@@ -35,6 +36,19 @@ class _Scan(NamedTuple):
 def rolling_mdd(block: Block, windows: Windows) -> Ragged:
     """Return the maximum drawdown of each column's windows, at the place of its last step."""
     return _rolling(block.steps, block.low_steps, windows, block.options.relative)
+
+
+def window_mdds(block: Block, length: Length | None, step: Length = 1) -> Ragged:
+    """Return the MDDs of each column's windows, a `step` apart."""
+    mdds = rolling_mdd(block, block.windows(length))
+    if step == 1:
+        return mdds
+    chosen = [mdds.series(column) for column in range(len(block.names))]
+    for column, series in enumerate(chosen):
+        if len(series):
+            windows = block.windows_of(column, length)
+            chosen[column] = series[stepped(block.step_timeline(column), windows, step)]
+    return Ragged.of(chosen)
 
 
 def rolling_mdd_of_returns(returns: Floats, windows: Windows, relative: bool) -> Floats:

@@ -22,6 +22,7 @@ def unsmoothed(history: History) -> Floats:
         label = history.step_timeline.points[int(np.argmin(true)) + 1]
         raise DataError(
             f"{subject(history.name)} has an autocorrelation of {carried:.3f}, and without it "
-            f"loses more than 100% at row {show(label)}. Resample it first, or pass compound=False."
+            f"loses more than 100% at row {show(label)}.",
+            "Resample it first, or pass compound=False.",
         )
     return true

@@ -8,7 +8,7 @@ from .._arrays import Floats, Ragged, frozen
 from .._inputs.block import Block
 from .._inputs.rates import Rate
 from .._tails import tails
-from .._time.windows import Length
+from .._time.spans import Length
 from ..errors import DrawdownError
 from . import measures
 from .depths import drawdown_series, level_depths
@@ -31,7 +31,11 @@ _NO_RATE = Rate(0.0, "risk_free")
 
 
 def summarise(
-    block: Block, alpha: float, window: Length, names: tuple[str, ...], risk_free: Rate = _NO_RATE
+    block: Block,
+    alpha: float,
+    window: Length | None,
+    names: tuple[str, ...],
+    risk_free: Rate = _NO_RATE,
 ) -> Floats:
     """Return a row for each figure of `SUMMARY` or `SCREEN`; NaN where the data cannot give it."""
     at_levels, columns, counts = level_depths(block), np.arange(len(block.names)), block.counts
@@ -74,7 +78,9 @@ def _durations(block: Block, found: BlockEpisodes) -> _Figures:
     }
 
 
-def _window_figures(block: Block, found: BlockEpisodes, alpha: float, window: Length) -> _Figures:
+def _window_figures(
+    block: Block, found: BlockEpisodes, alpha: float, window: Length | None
+) -> _Figures:
     windows = block.windows(window)
     mdds = rolling_mdd(block, windows)
     thresholds, ceds = tails(mdds, alpha)
@@ -94,13 +100,11 @@ def _return_figures(block: Block, alpha: float) -> _Figures:
         figures["expected_shortfall"] = tails(losses, alpha).means
         per_year = block.periods_per_year()
     except DrawdownError as error:
-        block.note("returns", np.ones(len(block.names), bool), error)
+        block.note(np.ones(len(block.names), bool), error)
         return figures
     if block.fewest_steps < 2:
-        short = block.counts < 2
-        block.note_refusals(
-            "returns", short, lambda column: block.require(column, 2, "a volatility")
-        )
+        short = block.counts == 1
+        block.note(short, block.too_short(int(np.argmax(short)), 2, "a volatility"))
     figures["annual_return"] = measures.annual_returns(block, per_year)
     figures["annual_volatility"] = measures.moments(returns).deviation * np.sqrt(per_year)
     return figures

@@ -65,6 +65,14 @@ def window_episodes(history: History, windows: Windows) -> Episodes:
     return Episodes(peaks, troughs, recoveries, rolling_mdd(history.block, windows).series(0))
 
 
+def distinct_window_falls(history: History, windows: Windows, min_depth: float) -> Episodes:
+    """Return the windows' worst falls that reach `min_depth`, without those that repeat."""
+    found = window_episodes(history, windows)
+    new = (np.diff(found.peaks, prepend=NEVER) | np.diff(found.troughs, prepend=NEVER)) != 0
+    deep = found.depths >= min_depth - tolerances(history.block)[0]
+    return found[new & deep & (found.peaks != NEVER)]
+
+
 def worst_troughs(
     block: Block, windows: Windows, mdds: Ragged, floors: Floats, ties: Floats
 ) -> tuple[Ints, Ints]:

@@ -12,7 +12,7 @@ import pandas as pd
 from .._arrays import TIE, Flags, Floats, Ints
 from .._time.calendar import Calendar
 from .._time.placing import rows_holding
-from .._warn import HeldWarnings, show, show_all, subject, warn
+from .._warn import show, show_all, subject, warn
 from ..errors import DataError, DrawdownError
 from .history import History
 from .options import Options
@@ -65,7 +65,12 @@ class CashFlows:
         steps = np.searchsorted(filled, self.rows) - history.anchored
         amounts = self.amounts[account]
         if amounts[steps >= count].any():
-            warn("Flows dated after the last value are left out.", columns=[history.name])
+            warn(
+                "late_flows",
+                "Flows dated after the last value are left out.",
+                "Drop them, or pass later values.",
+                columns=[history.name],
+            )
 
         def summed(values: Floats, shift: int = 0) -> Floats:
             inside = (steps + shift >= 0) & (steps + shift < count)
@@ -96,8 +101,7 @@ def read_flows(flows: Any, table: Table) -> CashFlows:
                 f"flows names {show_all(unknown)}, but the accounts are {show_all(table.names)}."
             )
         flows = flows.reindex(columns=table.names)
-    with HeldWarnings():  # Two flows on one date are no mistake.
-        dated = read_table(flows.dropna(how="all"), Options("levels"))
+    dated = read_table(flows.dropna(how="all"), Options("levels"))
     amounts = np.broadcast_to(
         np.nan_to_num(dated.values), (len(table.names), dated.values.shape[1])
     )
@@ -122,7 +126,7 @@ def account_returns(
     balances = np.where(np.abs(balances) <= noise, 0.0, balances)
     before, after = balances[:-1], balances[1:]
     gains = history.steps - flows if capital is None else history.steps
-    misdated = _misdating(history, cash) if capital is None else ""
+    misdated = _misdating(history, cash) if capital is None else None
     empty = _is_empty(before, flows, deposits)
     # Whatever the timing, only a deposit can earn in an empty account, and a withdrawal that
     # empties one comes last.
@@ -146,13 +150,14 @@ def account_returns(
             raise _refusal(history, fault, int(np.argmax(faulty)), flows, capital, misdated)
     if (stray := idle & (np.abs(gains) > noise)).any():
         warn(
+            "money_in_empty_account",
             f"The account's value changes at row {show(history.step_timeline.points[stray][0])}, "
             "after it was emptied. Nothing was invested, so that counts as a flow and not as a "
-            "return. If it is a late dividend, interest or a deposit, add it to flows.",
-            cause="money in an emptied account",
+            "return.",
+            "If it is a late dividend, interest or a deposit, add it to flows.",
         )
     if misdated:
-        warn(misdated, cause="misdated flows")
+        warn("misdated_flows", *misdated)
     elif timing != "split":
         # Between the values of two days, the caller's word on the timing settles it.
         settled = cash.on_valuation_days & (not isinstance(timing, UnstatedTiming))
@@ -162,7 +167,7 @@ def account_returns(
     return np.maximum(returns, -1.0)
 
 
-def _misdating(history: History, cash: StepFlows) -> str:
+def _misdating(history: History, cash: StepFlows) -> tuple[str, str] | None:
     """Say what is wrong if the flows would explain the values far better a period off.
 
     Values that are all dated on a 1st may be those days' or their months'. There it is enough that
@@ -176,8 +181,9 @@ def _misdating(history: History, cash: StepFlows) -> str:
     if on_firsts and cash.if_later.any() and later < dated:
         return (
             "Values that are all dated on a 1st are taken as each month's last, and otherwise the "
-            "flows give a false gain or loss. If they are those days' values, convert the account "
-            'with to_period("D") first; if the months\', with to_period("M").'
+            "flows give a false gain or loss.",
+            "If they are those days' values, convert the account "
+            'with to_period("D") first; if the months\', with to_period("M").',
         )
     for when, flows, misfit in (
         ("earlier", cash.if_earlier, earlier),
@@ -186,10 +192,10 @@ def _misdating(history: History, cash: StepFlows) -> str:
         if flows.any() and 4 * misfit < dated:
             return (
                 f"The account's value moves by the amount of its flows one period {when} than they "
-                "are dated, which gives a false gain or loss. Date each flow when it reached the "
-                "account."
+                "are dated, which gives a false gain or loss.",
+                "Date each flow when it reached the account.",
             )
-    return ""
+    return None
 
 
 def _is_empty(balances: Floats, flows: Floats, deposits: Floats) -> Flags:
@@ -217,24 +223,30 @@ def _warn_of_timing(
         if cash.on_valuation_days[row]:
             cure = 'state flows_at="end" if the money moved after that day\'s trading'
         warn(
+            "timing_of_flows",
             f"The return at row {show(history.step_timeline.points[row])} depends on the timing of "
-            f'its flows: it is {returns[row]:.1%}, but {others[row]:.1%} with flows_at="{other}". '
+            f"its flows: it is {returns[row]:.1%}, but {others[row]:.1%} by the timing {other!r}.",
             'Pass flows_at="split" to count deposits at the start and withdrawals at the end, or '
             f"{cure}.",
-            cause="timing of flows",
         )
 
 
 def _refusal(
-    history: History, fault: str, step: int, flows: Floats, capital: float | None, misdated: str
+    history: History,
+    fault: str,
+    step: int,
+    flows: Floats,
+    capital: float | None,
+    misdated: tuple[str, str] | None,
 ) -> DataError:
     """Return the error for an impossible balance or return, with the cure that fits it."""
     owner, row = subject(history.name), show(history.step_timeline.points[step])
     if capital is not None and not flows[: step + 1].any():
         return DataError(
             f"{owner} is ruined at row {row}: its losses use up the capital of {capital:g}, so no "
-            "return can follow. Pass the capital that stood behind it, or leave out to_returns and "
-            "measure the P&L in money."
+            "return can follow.",
+            "Pass the capital that stood behind it, or leave out to_returns and measure the P&L in "
+            "money.",
         )
     cure = f"Check {'the dates and signs of' if capital is None else 'capital and'} flows."
     if flows[step]:
@@ -242,4 +254,4 @@ def _refusal(
             " If deposits come before the period's trading and withdrawals after it, pass "
             'flows_at="split".'
         )
-    return DataError(f"{owner} has {fault} at row {row}. {misdated or cure}")
+    return DataError(f"{owner} has {fault} at row {row}.", " ".join(misdated or [cure]))

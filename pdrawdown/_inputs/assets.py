@@ -10,16 +10,15 @@ import pandas as pd
 
 from .._arguments import check_choice
 from .._arrays import TIE, Flags, Floats, Ints, frozen
-from .._compiled import kernel
+from .._time.cadence import Cadence
 from .._time.timeline import Timeline
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
-from . import sanity
 from .block import Block
 from .history import History
 from .options import Options
 from .source import read_table
-from .table import close_gaps, to_steps
+from .table import Table, close_gaps, to_steps
 
 Ended: TypeAlias = Literal["cut", "cash"]
 
@@ -29,16 +28,24 @@ _SELL_WHAT_ENDED = (
     'ended="cash" sells it at its last value and goes on.'
 )
 _NO_RETURNS = (
-    "The DataFrame is too short: it holds no returns. If it comes from a file, load that with "
-    "pdrawdown.read."
+    "The table is too short: it holds no returns.",
+    "If it comes from a file, load that with pdrawdown.read.",
 )
 
 
 @dataclass(slots=True)
 class Assets:
-    """Simple returns or money, a row for each asset, with gaps as flat periods.
+    """The columns of a portfolio on one calendar, so that weights can be multiplied by them.
 
-    `sales`, if given, is the period before which each asset is sold because its data has ended.
+    A `Block` gives each column its own dates. Here all share the periods of `timeline`, and an
+    asset whose market was shut earns 0 in that period.
+
+    Attributes
+    ----------
+    returns
+        Simple returns or money, with a row for each asset and a column for each period.
+    sales
+        If given, the period before which each asset is sold because its data has ended.
     """
 
     returns: Floats
@@ -46,6 +53,11 @@ class Assets:
     timeline: Timeline
     options: Options
     sales: Ints | None = None
+
+    @property
+    def cadence(self) -> Cadence:
+        """The pace of the periods."""
+        return Cadence(self.timeline.times, self.options.periods_per_year)
 
     def during(self, start: int, stop: int, chosen: Flags | None = None) -> Assets:
         """Return some of the periods and, if `chosen`, some of the assets."""
@@ -71,8 +83,8 @@ class Assets:
             return portfolio
         if loss := self._excess_loss(portfolio, weights):
             raise DataError(
-                f"{loss} It is ruined, so its risk cannot be split. Use less leverage, or pass "
-                "compound=False."
+                f"{loss} It is ruined, so its risk cannot be split.",
+                "Use less leverage, or pass compound=False.",
             )
         return np.maximum(portfolio, -1.0)
 
@@ -82,9 +94,10 @@ class Assets:
             return portfolio
         if loss := self._excess_loss(portfolio, weights):
             warn(
+                "ruin",
                 f"{loss} That counts as ruin, a return of -100%; later returns are those of new "
-                "money, from the next trade on. To see the whole loss, pass compound=False.",
-                cause="ruined portfolio",
+                "money, from the next trade on.",
+                "To see the whole loss, pass compound=False.",
             )
         return np.maximum(portfolio, -1.0)
 
@@ -105,9 +118,13 @@ class Assets:
         For the living it is the number of periods.
         """
         count = self.returns.shape[1]
-        if self.options.money:
-            return np.full(len(self.names), count)
-        return _deaths(self.returns, count if stop is None else stop)
+        deaths, known = np.full(len(self.names), count), self.returns[:, :stop]
+        if not self.options.money:
+            for asset in np.flatnonzero((known[:, -1] == 0) | (known[:, -1] == -1)):
+                moves = np.flatnonzero(known[asset])
+                if len(moves) and known[asset, moves[-1]] == -1:
+                    deaths[asset] = moves[-1]
+        return deaths
 
 
 def refuse_percent_weights(weights: Floats, loss: str) -> None:
@@ -115,21 +132,10 @@ def refuse_percent_weights(weights: Floats, loss: str) -> None:
     sizes = np.abs(weights)
     if (gross := sizes.sum(axis=-1).max()) > _MOST_LEVERAGE and sizes.max() > 1:
         raise DataError(
-            f"{loss} Its positions add up to {gross:g} times its wealth. Weights are fractions, "
-            "not percent: divide them by 100. If that leverage is meant, pass compound=False."
+            f"{loss} Its positions add up to {gross:g} times its wealth.",
+            "Weights are fractions, not percent: divide them by 100. If that leverage is meant, "
+            "pass compound=False.",
         )
-
-
-@kernel
-def _deaths(returns: Floats, stop: int) -> Ints:
-    deaths = np.full(len(returns), returns.shape[1])
-    for asset in range(len(returns)):
-        last = stop - 1
-        while last > 0 and returns[asset, last] == 0:
-            last -= 1
-        if returns[asset, last] == -1:
-            deaths[asset] = last
-    return deaths
 
 
 @dataclass(slots=True)
@@ -158,12 +164,13 @@ class Universe:
         if start >= stop:
             if (empty := starts >= stops).any():
                 raise TooShortError(
-                    f"There are no returns for {show_all(names[empty])}. Leave out such assets."
+                    f"There are no returns for {show_all(names[empty])}.", "Leave out such assets."
                 )
             raise TooShortError(
                 "There is no period in which all assets have returns: "
                 f"{show_all(names[stops == stop])} ended before {show_all(names[starts == start])} "
-                f"began. Leave out one or the other. {_SELL_WHAT_ENDED}"
+                "began.",
+                f"Leave out one or the other. {_SELL_WHAT_ENDED}",
             )
         assets = self.assets.during(start, stop)
         late = (starts == start) & (start > 0)
@@ -177,16 +184,17 @@ def warn_of_shorter_history(assets: Assets, names: pd.Index, late: Flags, ended:
     if not (limiting := late | ended).any():
         return
     points = assets.timeline.points
+    cures = {"Leave out assets that start late to use more.": late, _SELL_WHAT_ENDED: ended}
     warn(
+        "shortened_history",
         f"The portfolio's history is shortened to {show(points[0])} to {show(points[-1])}, the "
-        f"dates on which all held assets have data. It is cut by {show_all(names[limiting])}."
-        + " Leave out assets that start late to use more." * bool(late.any())
-        + f" {_SELL_WHAT_ENDED}" * bool(ended.any())
+        f"dates on which all held assets have data. It is cut by {show_all(names[limiting])}.",
+        " ".join(cure for cure, cut in cures.items() if cut.any()),
     )
 
 
-def read_universe(frame: pd.Series | pd.DataFrame, options: Options) -> Universe:
-    """Return the columns of a DataFrame as assets."""
+def read_assets(frame: pd.Series | pd.DataFrame, options: Options) -> Table:
+    """Return a DataFrame whose columns are assets."""
     if frame.ndim == 1 or options.bars is not None:
         raise DrawdownError(
             "Portfolio methods need a DataFrame with a column for each asset, not a Series or "
@@ -195,10 +203,13 @@ def read_universe(frame: pd.Series | pd.DataFrame, options: Options) -> Universe
         )
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()]
-        raise DataError(f"{show_all(repeated)} names more than one asset. Rename the columns.")
-    table = read_table(frame, options)
-    sanity.check_assets(table)
-    values, timeline = table.values, table.timeline
+        raise DataError(f"{show_all(repeated)} names more than one asset.", "Rename the columns.")
+    return read_table(frame, options)
+
+
+def universe_of(table: Table, names: pd.Index) -> Universe:
+    """Return a table's columns as assets on one calendar."""
+    values, timeline, options = table.values, table.timeline, table.options
     has_gaps = bool((table.survey.counts < values.shape[1]).any())
     if has_gaps:
         rows = np.flatnonzero(~np.isnan(values).all(axis=0))
@@ -206,7 +217,7 @@ def read_universe(frame: pd.Series | pd.DataFrame, options: Options) -> Universe
             rows = np.arange(rows[0], rows[-1] + 1)
         values, timeline = values[:, rows], timeline[rows]
     if not values.shape[1]:
-        raise TooShortError(_NO_RETURNS)
+        raise TooShortError(*_NO_RETURNS)
     starts, stops = np.zeros(len(values), np.int64), np.full(len(values), values.shape[1])
     gaps = np.isnan(values) if has_gaps else None
     if gaps is None:
@@ -221,8 +232,8 @@ def read_universe(frame: pd.Series | pd.DataFrame, options: Options) -> Universe
         starts = starts + 1
     unused = values.shape[1] - returns.shape[1]  # A first row of levels ends no period.
     if not returns.shape[1]:
-        raise TooShortError(_NO_RETURNS)
-    assets = Assets(frozen(returns), frame.columns, timeline[unused:], options)
+        raise TooShortError(*_NO_RETURNS)
+    assets = Assets(frozen(returns), names, timeline[unused:], options)
     gaps = None if gaps is None else gaps[:, unused:]
     return Universe(assets, starts - unused, np.maximum(stops - unused, 0), gaps)
 

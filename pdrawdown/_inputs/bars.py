@@ -16,7 +16,6 @@ from .history import History
 from .options import Options
 from .source import read_table
 from .table import Table, change, close_gaps, to_steps
-from .ticks import check_jumps, jumps_ignored
 
 
 def find_column(frame: pd.DataFrame, argument: str, name: Hashable) -> int:
@@ -32,8 +31,9 @@ def find_column(frame: pd.DataFrame, argument: str, name: Hashable) -> int:
     ]
     if len(found) != 1:
         raise DataError(
-            f"{argument}={show(name)} matches {'several' if found else 'none'} of the columns "
-            f"{show_all(labels)}. Name one column with high_low({argument}=...)."
+            f"The name of the {argument}, {show(name)}, matches {'several' if found else 'none'} "
+            f"of the columns {show_all(labels)}.",
+            f"Name one column with high_low({argument}=...).",
         )
     return found[0]
 
@@ -79,16 +79,13 @@ def read_bar_table(frame: pd.DataFrame, options: Options) -> tuple[Table, DataEr
     return table, no_closes
 
 
-def read_bars(frame: pd.DataFrame, options: Options) -> Block:
+def bar_block(table: Table, closes_fault: DataError | None) -> Block:
     """Return the block of the highs, with the step from each to the next bar's low."""
-    with jumps_ignored():
-        table, closes_fault = read_bar_table(frame, options)
+    options = table.options
     whole = np.where(np.isnan(table.values[1]), np.nan, table.values[0])
     # As plain levels, since the first bar has no earlier high to fall from.
     plain = Options("levels", missing="zero" if options.missing == "zero" else "drop")
     record = History(Block.of_table(read_table(pd.Series(whole), plain)))
-    if table.survey.any_jumps:  # A bar without its high or its low is left out, bad tick or not.
-        check_jumps(replace(table, values=np.where(np.isnan(whole), np.nan, table.values)))
     values = table.values[:, record.rows]
     highs = close_gaps(whole[np.newaxis, record.rows], options)
     lows = np.where(np.isnan(whole[record.rows]), highs, values[1])
@@ -104,11 +101,8 @@ def read_bars(frame: pd.DataFrame, options: Options) -> Block:
         return replace(bars, closes=closes_fault)
     closes = close_gaps(values[2:], options)
     if np.isnan(closes).any():
-        fault = (
-            f"Column {show(table.names[2])} starts later than the highs and lows. Drop the "
-            "opening bars that have no close."
-        )
-        return replace(bars, closes=DataError(fault))
+        cause = f"Column {show(table.names[2])} starts later than the highs and lows."
+        return replace(bars, closes=DataError(cause, "Drop the opening bars that have no close."))
     return replace(
         bars,
         closes=replace(bars, _steps=frozen(to_steps(closes, options)), _low_steps=None),

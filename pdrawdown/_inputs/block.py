@@ -10,34 +10,29 @@ import contextlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._arrays import Flags, Floats, Ints, Ragged, frozen
 from .._compiled import kernel
 from .._time import frequency
-from .._time.spans import Span
+from .._time.cadence import Cadence
+from .._time.spans import Length, Span
 from .._time.timeline import Rows, Timeline
-from .._time.windows import Length, Windows, coarse_spacing, locate_windows
-from .._warn import subject
+from .._time.windows import Windows, locate_windows
+from .._warn import subject, too_short
 from ..errors import DataError, DrawdownError, TooShortError
 from .options import Options
 from .table import Table, close_gaps, to_steps
 
-# What a column may be too short for.
-Need = Literal["drawdown", "window", "returns"]
-
 _LONGER_THAN_ANY = 2**60
 _NO_ROWS = np.zeros((0, 0), np.int64)
-_DAILY = pd.offsets.Day, pd.offsets.BusinessDay
 
 
 class Shortfall(NamedTuple):
-    """Columns that are too short for something, and the error that the first would raise."""
+    """The positions of columns that lack some figure, and the error that the first would raise."""
 
-    need: Need
     columns: Ints
     error: DrawdownError
 
@@ -270,97 +265,78 @@ class Block:
             raise frequency.no_calendar(times)
         ticks, day = frequency.wall_ticks(times)
         found, known = frequency.counts_per_year(
-            self._at_places(ticks), self.starts, self.stops, self.row_stops, day
+            self.at_places(ticks), self.starts, self.stops, self.row_stops, day
         )
         if not known:
             error = frequency.no_calendar(times)
-            if frequency.known_periods(times, None):  # The fault is the column's, not the table's.
-                error = TooShortError(str(error))
-            self.note("returns", np.isnan(found), error)
+            if Cadence(times).periods_per_year:  # The fault is the column's, not the table's.
+                error = TooShortError(error.cause, error.cure, code=error.code)
+            self.note(np.isnan(found), error)
         return found
 
-    def _at_places(self, by_row: Ints) -> Ints:
+    def cadence_of(self, column: int) -> Cadence:
+        """Return the pace of a column's own rows."""
+        times, anchored = self.timeline.times, bool(self.row_stops[column] > self.stops[column])
+        times = None if times is None else times[self.rows_of(column)]
+        return Cadence(times, self.options.periods_per_year, anchored)
+
+    def at_places(self, by_row: Ints) -> Ints:
+        """Return a value of each row, such as its date, at the columns' places."""
         return frozen(by_row.take(self.rows) if self.packed else by_row[np.newaxis])
 
-    def windows(self, length: Length) -> Windows:
+    def windows(self, length: Length | None) -> Windows:
         """Return the full windows. Columns that have none are noted as too short."""
         if isinstance(length, int):
-            self._warn_of_misfits(length)
             count = min(length, _LONGER_THAN_ANY)
             windows = Windows(firsts=self.starts + (count - 1), stops=self.stops, length=count)
             if self.fewest_steps >= length:
                 return windows
+        elif length is None or self.packed:
+            windows = self._windows_by_cohort(length)
         else:
             windows = self._spans(length)
-        short = windows.firsts >= self.stops
-        self.note_refusals("window", short, lambda column: self.windows_of(column, length))
+        short = (windows.firsts >= self.stops) & (self.counts > 0)
+        try:
+            if short.any():
+                self.windows_of(int(np.argmax(short)), length)
+        except TooShortError as error:
+            self.note(short, error)
         return windows
 
-    def windows_of(self, column: int, length: Length, name: str = "window") -> Windows:
+    def windows_of(self, column: int, length: Length | None, name: str = "window") -> Windows:
         """Return one column's full windows, or refuse. `name` is the argument of their length."""
-        owner = self.names[column]
-        return locate_windows(self.step_timeline(column), length, name, subject(owner), [owner])
+        length = length or self.cadence_of(column).window(None)
+        return locate_windows(self.step_timeline(column), length, name, subject(self.names[column]))
 
     def _spans(self, span: Span) -> Windows:
-        if not self.packed:
-            starts = self.timeline.first_rows_within(span, "window")
-            if self.options.levels:  # A step between levels ends at the row after its place.
-                starts = starts[1:] - 1
-            # Only a return from before the span shows that the data covers it.
-            firsts = np.searchsorted(starts, self.starts, "right")
-            return Windows(firsts=firsts, stops=self.stops, span_starts=starts[np.newaxis])
+        starts = self.timeline.first_rows_within(span, "window")
+        if self.options.levels:  # A step between levels ends at the row after its place.
+            starts = starts[1:] - 1
+        # Only a return from before the span shows that the data covers it.
+        firsts = np.searchsorted(starts, self.starts, "right")
+        return Windows(firsts=firsts, stops=self.stops, span_starts=starts[np.newaxis])
+
+    def _windows_by_cohort(self, length: Length | None) -> Windows:
         firsts, starts = self.stops.copy(), np.zeros(self.steps.shape, np.int64)
         for columns in self.cohorts().values():
             with contextlib.suppress(TooShortError):
-                own, start = self.windows_of(columns[0], span), self.starts[columns[0]]
-                firsts[columns] = first = start + own.firsts[0]
-                starts[columns, first : start + own.stops[0]] = start + own.starts
+                windows, start = self.windows_of(columns[0], length), self.starts[columns[0]]
+                firsts[columns] = first = start + windows.firsts[0]
+                starts[columns, first : start + windows.stops[0]] = start + windows.starts
         return Windows(firsts=firsts, stops=self.stops, span_starts=starts)
 
-    def _warn_of_misfits(self, length: int) -> None:
-        """Warn of columns for which a count of rows is unlikely to be the window that is meant."""
-        times = self.timeline.times
-        if times is None or length == 1:
-            return
-        if type(freq := times.freq) in _DAILY and freq.n == 1 and not self.packed:
-            return
-        coarse = coarse_spacing(length, frequency.ticks_in_a_day(times))
-        faults, any_fault = frequency.spacing_faults(
-            self._at_places(times.asi8), self.starts, self.stops, self.row_stops, coarse
-        )
-        if not any_fault:
-            return
-        faults[self.counts < length] = 0  # The error of a short column says it.
-        for fault in np.unique(faults[faults > 0]):
-            columns = np.flatnonzero(faults == fault).tolist()
-            names = [self.names[column] for column in columns]
-            locate_windows(self.step_timeline(columns[0]), length, columns=names)
-
-    def require(
+    def too_short(
         self, column: int, count: int, purpose: str, cure: str = "Pass a longer history."
-    ) -> None:
-        """Refuse a column of fewer than `count` steps."""
-        if (steps := self.stops[column] - self.starts[column]) < count:
-            if not steps:
-                cure += " If it comes from a file, load that with pdrawdown.read."
-            raise TooShortError(
-                f"{subject(self.names[column])} is too short for {purpose}: it has {steps} "
-                f"returns and needs at least {count}. {cure}"
-            )
+    ) -> TooShortError:
+        """Return the error for a column that has fewer than `count` steps."""
+        if not (steps := self.counts[column]):
+            cure += " If it comes from a file, load that with pdrawdown.read."
+        return too_short(subject(self.names[column]), purpose, steps, count, cure)
 
-    def note(self, need: Need, short: Flags, error: DrawdownError) -> None:
-        """Note columns that are too short for something, unless they are empty and noted so."""
-        short = short if need == "drawdown" else short & (self.counts > 0)
-        if short.any():
-            self.shortfalls.append(Shortfall(need, self.positions[short], error))
-
-    def note_refusals(self, need: Need, short: Flags, check: Callable[[int], object]) -> None:
-        """Note short columns, with the error that `check` raises for the first of them."""
-        for column in np.flatnonzero(short & ((self.counts > 0) | (need == "drawdown")))[:1]:
-            try:
-                check(int(column))
-            except TooShortError as error:
-                self.note(need, short, error)
+    def note(self, lacking: Flags, error: DrawdownError) -> None:
+        """Note columns that lack some figure, and why. Empty ones have been noted already."""
+        if (lacking := lacking & (self.counts > 0)).any():
+            self.shortfalls.append(Shortfall(self.positions[lacking], error))
 
 
 @kernel

@@ -47,8 +47,8 @@ def _by_date(frame: pd.DataFrame, pivot: str) -> pd.DataFrame:
     dates = date_columns(frame)
     if len(dates) > 1:
         raise DataError(
-            f"The table has several columns of dates: {show_all(dates)}. Keep the one that dates "
-            "the values, and drop the others."
+            f"The table has several columns of dates: {show_all(dates)}.",
+            "Keep the one that dates the values, and drop the others.",
         )
     refuse_long_table(frame, pivot)
     return frame.set_index(dates) if dates else frame

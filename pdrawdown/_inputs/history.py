@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints, Ragged
-from .._time import frequency
 from .._time.cadence import Cadence
 from .._time.placing import Side
+from .._time.spans import Length
 from .._time.timeline import Timeline
-from .._time.windows import Length, Windows
-from .._units import period_name
+from .._time.windows import Windows
 from .._warn import show, subject
 from ..errors import DataError
 from .block import Block
@@ -75,7 +74,8 @@ class History:
 
     def require(self, count: int, purpose: str, cure: str = "Pass a longer history.") -> None:
         """Refuse a history of fewer than `count` steps."""
-        self.block.require(0, count, purpose, cure)
+        if len(self.steps) < count:
+            raise self.block.too_short(0, count, purpose, cure)
 
     def returns(self) -> Floats:
         """Return the simple returns, or the money made; for bars, from close to close."""
@@ -90,28 +90,16 @@ class History:
             label = self.step_timeline.points[int(np.argmin(returns))]
             raise DataError(
                 f"{subject(self.name)} is ruined at row {show(label)}, and -100% has no log "
-                "return. Cut the history before that row, or pass compound=False."
+                "return.",
+                "Cut the history before that row, or pass compound=False.",
             )
         return np.log1p(returns)
 
-    def windows(self, length: Length, name: str = "window") -> Windows:
+    def windows(self, length: Length | None, name: str = "window") -> Windows:
         """Return the full windows. `name` is the argument that gave their length."""
         return self.block.windows_of(0, length, name)
-
-    def periods_per_year(self) -> float:
-        """Return the stated or inferred number of steps in a year."""
-        stated = self.options.periods_per_year
-        return frequency.periods_per_year(self.timeline.times, stated, self.rows, self.anchored)
-
-    def period_name(self) -> str:
-        """Return what a reader calls one step, such as "day" or "month"."""
-        return period_name(self.known_periods())
-
-    def known_periods(self) -> float | None:
-        """Return the steps in a year, or None where the dates do not show them."""
-        return self.cadence.periods_per_year
 
     @cached_property
     def cadence(self) -> Cadence:
         """The pace of the column's own rows."""
-        return Cadence(self.timeline[self.rows].times, self.options.periods_per_year, self.anchored)
+        return self.block.cadence_of(0)

@@ -8,9 +8,9 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from .._time.integer_dates import DATE_NAME, labels_as_dates
-from .._time.text_dates import looks_like_date
-from .._warn import HeldWarnings, show
+from .._dates.integer_dates import DATE_NAME, labels_as_dates
+from .._dates.text_dates import looks_like_date
+from .._warn import show
 from ..errors import DataError
 
 _SECURITY = re.compile(
@@ -43,8 +43,7 @@ def spells_dates(name: Hashable, numbers: pd.Series) -> bool:
     """
     if not (DATE_NAME.search(str(name)) or (len(numbers) > 5 and numbers.is_unique)):
         return False
-    with HeldWarnings():  # A column, unlike an index, need not be in order.
-        return labels_as_dates(pd.Index(numbers.to_numpy(), name=name)) is not None
+    return labels_as_dates(pd.Index(numbers.to_numpy(), name=name)) is not None
 
 
 def security_column(frame: pd.DataFrame) -> Hashable | None:
@@ -80,6 +79,7 @@ def refuse_long_table(frame: pd.DataFrame, call: str = "obj.pivot(columns=") -> 
     named = (name for form in _VALUE_NAMES for name in numbers if re.search(form, str(name), re.I))
     index = f", index={show(dates[0])}" if dates else ""
     raise DataError(
-        f"The table is long: column {show(key)} says which security each row is for. Give each "
-        f"its own column first: {call}{show(key)}{index}, values={show(next(named, numbers[0]))})."
+        f"The table is long: column {show(key)} says which security each row is for.",
+        f"Give each its own column first: {call}{show(key)}{index}, "
+        f"values={show(next(named, numbers[0]))}).",
     )

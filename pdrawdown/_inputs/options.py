@@ -8,6 +8,8 @@ from typing import Literal, get_args
 
 from .._arguments import check_choice, check_flag, check_positive
 from .._units import Unit
+from .._warn import in_words
+from ..errors import DataError
 
 Kind = Literal["returns", "percent", "log", "prices", "pnl", "cumulative_pnl", "levels", "rate"]
 Missing = Literal["drop", "zero", "raise"]
@@ -61,3 +63,12 @@ class Options:
     def unit(self) -> Unit:
         """What depths are measured in."""
         return "money" if self.money else "relative" if self.compound else "summed"
+
+
+def require_one_unit(data: Options, other: Options, name: str) -> None:
+    """Refuse money beside returns. `name` is the argument that gave the `other`."""
+    if data.money != other.money:
+        raise DataError(
+            f"Only one of the data and {in_words(name)} is money.",
+            "Convert that one with to_returns(capital=...).",
+        )

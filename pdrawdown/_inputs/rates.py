@@ -11,24 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import HIGHEST_USUAL_RATE
-from .._arrays import Floats, Ints, frozen
+from .._arrays import Floats, Ints
+from .._time.cadence import MISSING_PERIOD, USUAL_HOLIDAY
 from .._time.calendar import DAY, Calendar
-from .._time.frequency import CHANGING, spacing_fault
 from .._time.placing import closing_times
-from .._warn import show, warn
+from .._warn import in_words, show, warn
 from ..errors import DataError, TooShortError
 from .block import Block
 from .history import History
-from .scales import require_one_unit, warn_of_other_scale
-from .yields import YEAR, check_yields, yield_times
+from .options import require_one_unit
+from .yields import YEAR, yield_times
 
-_LARGEST_USUAL_LOSS = 0.02
-_SLACK = 7 * DAY  # A series may end so much too early, as over holidays, without a warning.
-_OTHER_KINDS = (
-    'For a yield, pass series.dd(kind="rate"), over 100 if it is in percent. For other data, state '
-    'its kind, as in series.dd(kind="returns") or series.dd(kind="prices").'
-)
+_SLACK = (
+    USUAL_HOLIDAY * DAY
+)  # A series may end so much too early, as over holidays, without a warning.
 
 
 class _Deposit(NamedTuple):
@@ -57,14 +53,11 @@ class Rate:
     ----------
     given
         The number, or the history of cash's returns or, if `are_yields`, of yields as levels.
-    stated
-        Whether the caller said what kind of values the series has, so that they raise no doubt.
     """
 
     given: float | History
     name: str
     are_yields: bool = False
-    stated: bool = False
 
     def __bool__(self) -> bool:
         return self.given != 0
@@ -76,13 +69,13 @@ class Rate:
         if not len(history.steps):
             return np.zeros(0)
         if not self.are_yields:
-            self._check_returns(self.given, history)
+            require_one_unit(history.options, self.given.options, self.name)
             if (rows := _same_steps(self.given, history)) is not None:
                 return self.given.returns()[rows]
         if self.given.timeline.times is None or history.timeline.times is None:
             raise DataError(
-                f"The rows of {self.name} cannot be matched with the data's. Label both by date, "
-                "or pass an annual rate as a number."
+                f"The rows of {in_words(self.name)} cannot be matched with the data's.",
+                "Label both by date, or pass an annual rate as a number.",
             )
         rows_calendar = Calendar.of_history(history.side.timeline)
         if self.are_yields:
@@ -98,7 +91,9 @@ class Rate:
         """Return the compound annual rate over a history; for money, the annual mean."""
         if not isinstance(self.given, History):
             return self.given
-        return _annual(self.by_period(history), history.periods_per_year(), history.options.money)
+        return _annual(
+            self.by_period(history), history.cadence.require_year(), history.options.money
+        )
 
     def annual_by_column(self, block: Block) -> Floats | float:
         """Return `annual` for each column, over its own rows; NaN where it is too short."""
@@ -110,63 +105,28 @@ class Rate:
                 try:
                     rates[columns] = self.annual(History(block, columns[0]))
                 except TooShortError as error:
-                    block.note("returns", np.isin(np.arange(len(rates)), columns), error)
+                    block.note(np.isin(np.arange(len(rates)), columns), error)
         return rates
-
-    def _check_returns(self, given: History, history: History) -> None:
-        given.require(1, self.name)
-        require_one_unit(history.options, given.options, self.name)
-        if self.stated:
-            return
-        returns = given.returns()
-        if given.options.money:
-            return warn_of_other_scale(history.block, history.steps[np.newaxis], given, self.name)
-        if np.median(returns) > 0.5:
-            raise DataError(
-                f"{self.name} is read as returns, and its median is {np.median(returns):.0%} a "
-                f"period. {_OTHER_KINDS}"
-            )
-        if returns.min() < -_LARGEST_USUAL_LOSS:
-            warn(
-                f"{self.name} is read as kind={show(given.options.kind)}, like the data, and then "
-                f"loses {-returns.min():.0%} in one period, which cash does not. {_OTHER_KINDS}"
-            )
-            return
-        per_year = given.known_periods() or history.known_periods()
-        rate = _highest_rate(returns, per_year) if per_year else 0.0
-        if given.options.kind == "percent" and 0 < rate < HIGHEST_USUAL_RATE / 100:
-            warn(
-                f"{self.name} is read in percent, like the data, and then earns only {rate:.3%} in "
-                'its best year. If it is in fractions, pass series.dd(kind="returns"); if in '
-                'percent, say so with series.dd(kind="percent").',
-                cause=f"{self.name} in fractions",
-            )
-        if rate > HIGHEST_USUAL_RATE:
-            warn(
-                f"{self.name} is read as each period's return, and compounds to {rate:,.0%} in "
-                f"its best year, so it may be a yield. {_OTHER_KINDS}",
-                cause=f"{self.name} as a yield",
-            )
 
     def _check_cover(self, known: Ints, times: Ints, history: History) -> None:
         """Refuse a series that misses the history, and warn of one that misses a part of it."""
         if known[-1] <= times[0] or known[0] >= times[-1]:
             raise TooShortError(
-                f"{self.name} and the data share no dates. Check that they overlap."
+                f"The data and {in_words(self.name)} share no dates.", "Check that they overlap."
             )
         steps = np.diff(known)
         bare = (times[:-1] < known[0] - _SLACK) | (times[1:] > known[-1] + _SLACK)
         if not self.are_yields:  # A yield stands until the next, however long that takes.
             around = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
-            holes = (steps > 1.8 * around + _SLACK) & (len(steps) > 1)
+            holes = (steps > MISSING_PERIOD * around + _SLACK) & (len(steps) > 1)
             bare |= holes[np.clip(np.searchsorted(known, times[1:]) - 1, 0, len(steps) - 1)]
         if bare.any():
             labels = history.step_timeline.points[bare]
             warn(
-                f"{self.name} has no value for {len(labels):,} of the data's rows, from "
-                f"{show(labels[0])} to {show(labels[-1])}, so the nearest interest stands in. "
+                "missing_rates",
+                f"{in_words(self.name)} has no value for {len(labels):,} of the data's rows, from "
+                f"{show(labels[0])} to {show(labels[-1])}, so the nearest interest stands in.",
                 f"Pass {self.name} for those dates, or cut the data to the dates they share.",
-                cause=f"rows without {self.name}",
             )
 
 
@@ -190,25 +150,16 @@ def _at_fixed_rate(rate: float, history: History) -> Floats:
     """Give each period an equal share of the year, unless the frequency changes on the way."""
     if not rate:
         return np.zeros(len(history.steps))
-    timeline = history.side.timeline
-    times = None if history.options.periods_per_year else timeline.times
-    if times is not None and spacing_fault(frozen(times.asi8), 0) == CHANGING:
-        years = np.diff(Calendar.of_history(timeline).levels(history.anchored)) / YEAR
+    if not history.options.periods_per_year and history.cadence.changes:
+        years = np.diff(Calendar.of_history(history.side.timeline).levels(history.anchored)) / YEAR
         return np.expm1(np.log1p(rate) * years[-len(history.steps) :])
-    return np.full(len(history.steps), (1 + rate) ** (1 / history.periods_per_year()) - 1)
+    return np.full(len(history.steps), (1 + rate) ** (1 / history.cadence.require_year()) - 1)
 
 
 def _annual(earned: Floats, per_year: float, money: bool) -> float:
     if money:
         return float(earned.mean() * per_year)
     return float(np.expm1(min(np.log1p(earned).mean() * per_year, 50)))
-
-
-def _highest_rate(returns: Floats, per_year: float) -> float:
-    """Return the most that some returns compound to in a year; at their pace, if they are fewer."""
-    rows = min(max(round(per_year), 1), len(returns))
-    growth = np.append(0.0, np.cumsum(np.log1p(returns)))
-    return float(np.expm1(min((growth[rows:] - growth[:-rows]).max() * per_year / rows, 50)))
 
 
 def _same_steps(given: History, history: History) -> slice | None:
@@ -227,7 +178,6 @@ def _at_yields(given: History) -> _Deposit:
     """Return a deposit that earns each yield until the next, and the last for a usual period."""
     assert given.levels is not None
     yields = given.levels[-len(given.side.timeline.labels) :]
-    check_yields(yields)
     times = yield_times(given.side.timeline)
     usual = int(np.median(np.diff(times))) if len(times) > 1 else DAY
     times = np.append(times, times[-1] + usual)

@@ -9,7 +9,8 @@ import pandas as pd
 
 from .._arrays import Floats, Ints
 from .._time.bins import Bins, bins, in_zone, mean_period
-from .._time.spans import DAY, CalendarSpan, Span, usual_length
+from .._time.cadence import ANOTHER_FREQUENCY, LONG_WEEKEND
+from .._time.spans import ONE_DAY, CalendarSpan, Span, usual_length
 from .._time.timeline import Timeline
 from .._time.windows import Windows
 from .._warn import show
@@ -111,10 +112,12 @@ def whole_period_windows(coarse: History, rule: pd.DateOffset, span: Span) -> Wi
     """
     times, period = coarse.step_timeline.require_times("A frequency rule"), mean_period(rule)
     spacing = (times[1:] - times[:-1]).median() if len(times) > 1 else period
-    if spacing > max(1.5 * period, 4 * DAY):  # The data is coarser than the rule.
+    if spacing > max(
+        ANOTHER_FREQUENCY * period, LONG_WEEKEND * ONE_DAY
+    ):  # The data is coarser than the rule.
         count = max(round(usual_length(span) / spacing), 1)
-        return coarse.windows(count, "a window of so many rows")
-    if period <= DAY and (isinstance(span, CalendarSpan) or not span % period):
+        return coarse.windows(count, "window at this frequency")
+    if period <= ONE_DAY and (isinstance(span, CalendarSpan) or not span % period):
         return coarse.windows(span)
     if not (count := round(usual_length(span) / period)):
         raise DrawdownError(
@@ -123,5 +126,7 @@ def whole_period_windows(coarse: History, rule: pd.DateOffset, span: Span) -> Wi
     if (numbers := bins(times, rule).numbers) is None:
         return coarse.windows(count * period)
     first_end = int(np.searchsorted(numbers, numbers[0] + count - 1)) + 1 if len(numbers) else 1
-    coarse.require(first_end, f"window={span} by {show(rule.freqstr)}", "Pass a shorter window.")
+    coarse.require(
+        first_end, f"a window of {span} by {show(rule.freqstr)}", "Pass a shorter window."
+    )
     return Windows.of_span(np.searchsorted(numbers, numbers - count, side="right"), first_end - 1)

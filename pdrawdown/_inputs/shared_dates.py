@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from .._arrays import Floats, Ints, frozen
-from .._compiled import kernel
-from .._time.mismatch import warn_if_one_period_off, warn_of_missing_returns, warn_of_unmatched_rows
 from .._time.placing import Match, match_levels
 from .._time.timeline import Timeline
-from .._warn import subject
+from .._warn import in_words, show, subject, warn
 from ..errors import TooShortError
 from .block import Block
 from .history import History
+from .options import require_one_unit
 from .resampling import combine
-from .scales import require_one_unit, warn_of_other_scale
 
 
 @dataclass(slots=True)
@@ -36,12 +32,10 @@ class SharedPeriods:
         match = match_levels(own, theirs, name)
         if len(match.own) < 2:
             raise TooShortError(
-                f"{subject(history.name)} and {name} share too few dates for a return. Check that "
-                "they overlap."
+                f"{subject(history.name)} and {in_words(name)} share too few dates for a return.",
+                "Check that they overlap.",
             )
-        warn_of_unmatched_rows(match, own.timeline, name)
-        if history.options.kind is None:
-            warn_of_missing_returns(match)
+        _warn_of_unmatched_rows(match, own.timeline, name)
         return cls(history=history, other=other, match=match, name=name)
 
     @property
@@ -58,8 +52,6 @@ class SharedPeriods:
         """Return each period's returns: of columns on the first history's rows, and the other."""
         own = self._between(block.returns().values, self.match.own)
         theirs = self._between(self.other.returns(), self.match.other)
-        warn_if_one_period_off(self.match, own, theirs, self.name, block.names)
-        warn_of_other_scale(block, own, self.other, self.name, theirs)
         return own, theirs
 
     def _between(self, steps: Floats, levels: Ints) -> Floats:
@@ -69,13 +61,23 @@ class SharedPeriods:
         return frozen(combine(steps, levels[:-1] - levels[0], self.history.relative))
 
 
-@kernel
-def write_active_returns(
-    own: Floats, theirs: Floats, relative: bool, positions: Ints, rows: Ints, out: Floats
-) -> None:
-    """Write some columns' returns over a benchmark's at their positions and rows, amid NaN."""
-    for c, position in enumerate(positions):
-        returns, active = own[c], out[position]
-        active[:] = np.nan
-        for t in range(len(rows)):
-            active[np.uint64(rows[t])] = (returns[t] - theirs[t]) / (1 + theirs[t] * relative)
+def _warn_of_unmatched_rows(match: Match, timeline: Timeline, name: str) -> None:
+    """Count the rows of the data that found no partner, or only a distant one."""
+    if len(rows := match.left_out):
+        warn(
+            "unmatched_rows",
+            f"{len(rows):,} of the data's {len(timeline.labels):,} rows, from "
+            f"{show(timeline.points[rows[0]])} to {show(timeline.points[rows[-1]])}, have no "
+            f"value of {in_words(name)}. Rows before it starts or after it ends are left out; any "
+            "others are merged with the next row that has a value.",
+            f"Pass {name} for those dates, or cut the data to the dates they share.",
+        )
+    if len(rows := match.apart):
+        warn(
+            "rows_apart",
+            f"{len(rows):,} rows, first {show(timeline.points[rows[0]])}, are matched with a "
+            f"value of {in_words(name)} from another day, so the moves between those days count as "
+            "differences.",
+            "Pass daily values for one side or, if both stand for whole months or weeks, label "
+            'both with to_period("M") or to_period("W").',
+        )

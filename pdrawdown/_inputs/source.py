@@ -11,22 +11,39 @@ import pandas as pd
 from .._arrays import Floats, Ints, frozen
 from .._compiled import kernel
 from .._time.timeline import Timeline, read_timeline, runs_backwards
-from . import sanity, ticks
 from .gap_marks import Checksums, checksums_of
 from .options import Options
 from .table import Table, survey_columns
 from .values import read_values
 from .yields import deposit_values
 
+JUMP = 8 * (1 - 1e-9)  # So that rounding cannot hide a factor of exactly 8.
+# The values, or the ratios of prices, at which a move is a jump. Money passes through zero.
+_JUMPS = {
+    "prices": (1 / JUMP, JUMP),
+    "log": (float(-np.log(JUMP)), float(np.log(JUMP))),
+    "percent": (100 / JUMP - 100, 100 * JUMP - 100),
+    "returns": (1 / JUMP - 1, JUMP - 1),
+    None: (1 / JUMP - 1, JUMP - 1),
+}
 _ROWS_AT_A_TIME = 32
 _LARGEST_LOG = float(np.log(np.finfo(np.float64).max))
 
 
 @dataclass(slots=True)
 class Source:
-    """A pandas object whose labels have been read, and whose values have not been checked yet.
+    """A caller's Series or DataFrame, with its labels read and its values not yet looked at.
 
-    `order` has the rows of `values` in time order, or is None if they are in it.
+    A wide table is then read a few columns at a time, each of which gives a `Table`.
+
+    Attributes
+    ----------
+    values
+        A row for each of the caller's columns. They may share the caller's memory.
+    order
+        The positions in those rows, oldest first; None if they are in that order.
+    checksums
+        What `attrs` says of gaps that lost no move.
     """
 
     values: Floats
@@ -45,18 +62,16 @@ class Source:
         if len(values) > 1:
             values = _by_column(values)
         values = frozen(values if self.order is None else values.take(self.order, axis=1))
-        survey = survey_columns(
-            values, _ordinary_range(options), ticks.jump_limits(options), options.kind == "prices"
+        yields = values if options.kind == "rate" else None
+        if yields is not None:
+            values = frozen(deposit_values(yields, self.timeline))
+        calm = _JUMPS.get(options.kind, (-np.inf, np.inf))
+        survey = survey_columns(values, _ordinary_range(options), calm, options.kind == "prices")
+        table = Table(
+            values, names, self.timeline, options, survey, self.newest_first, self.checksums, yields
         )
-        table = Table(values, names, self.timeline, options, survey)
-        if self.newest_first and not options.levels:
-            sanity.check_newest_first(table)
         if survey.any_out_of_range or survey.any_gaps:
             _check_values(table)
-        if options.kind is None and (survey.any_only_gains or survey.any_gaps):
-            sanity.check_returns(table, self.checksums)
-        if survey.any_jumps:
-            ticks.check_jumps(table)
         return table
 
     def between(self, first: int, stop: int, options: Options) -> Source:
@@ -71,12 +86,8 @@ def open_source(obj: pd.Series | pd.DataFrame, options: Options) -> Source:
     """Unwrap `obj`, and read its labels."""
     values = read_values(obj)
     timeline, order = read_timeline(obj)
-    sanity.check_repeated_dates(timeline, options)
     names = [obj.name] if obj.ndim == 1 else obj.columns.tolist()
     newest_first = order is not None and runs_backwards(order)
-    if options.kind == "rate":
-        in_order = values if order is None else values.take(order, axis=1)
-        values, order = deposit_values(in_order, timeline), None
     return Source(values, order, names, timeline, options, newest_first, checksums_of(obj))
 
 

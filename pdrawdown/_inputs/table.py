@@ -12,6 +12,7 @@ from .._compiled import kernel
 from .._time.timeline import Timeline
 from .._warn import show, subject
 from ..errors import DataError
+from .gap_marks import Checksums
 from .options import Options
 
 _FIRST, _STOP, _COUNT, _GAPS, _SINGLE_GAPS, _OUT_OF_RANGE, _ONLY_GAINS, _JUMPS = range(8)
@@ -44,20 +45,28 @@ class Survey:
 
 @dataclass(slots=True)
 class Table:
-    """Checked values in the caller's own kind, with a row for each column. Never write to them."""
+    """Checked values in the caller's own kind, with a row for each column. Never write to them.
+
+    The last three fields keep what reading would hide from the doubts: the caller's order, the mark
+    on gaps that lost no move, and the yields whose deposits the values are.
+    """
 
     values: Floats
     names: list[Hashable]
     timeline: Timeline
     options: Options
     survey: Survey
+    newest_first: bool
+    checksums: Checksums
+    yields: Floats | None
 
     def refuse(self, column: int, faulty: Flags, fault: str, cure: str) -> DataError:
         """Return the error for the first faulty row of a column."""
         row = int(np.argmax(faulty))
         return DataError(
             f"{subject(self.names[column])} has {fault}: {self.values[column, row]:g} at row "
-            f"{show(self.timeline.points[row])}. {cure}"
+            f"{show(self.timeline.points[row])}.",
+            cure,
         )
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._arguments import is_number
 from .._arrays import Floats
-from .._time.text_dates import looks_like_date
+from .._dates.text_dates import looks_like_date
 from .._warn import show, subject
 from ..errors import DataError
 from .long_tables import refuse_long_table, spells_dates
@@ -42,8 +42,9 @@ def read_values(obj: pd.Series | pd.DataFrame) -> Floats:
         return _read_column(obj, obj.name)[np.newaxis]
     if not len(obj.columns):
         raise DataError(
-            "The DataFrame has no columns. If it comes from a file, load that with pdrawdown.read, "
-            "which finds the separator and the header."
+            "The DataFrame has no columns.",
+            "If it comes from a file, load that with pdrawdown.read, which finds the separator and "
+            "the header.",
         )
     if all(dtype == np.float64 or dtype == np.float32 for dtype in set(obj.dtypes.to_numpy())):
         return obj.to_numpy(np.float64).T
@@ -57,7 +58,7 @@ def _read_column(column: pd.Series, name: Hashable) -> Floats:
     if dtype == _FLOAT:
         return column.to_numpy()
     if dtype.kind in "iu" and spells_dates(name, column.dropna()):
-        raise DataError(f"{subject(name)} holds dates, such as {column.iloc[0]}. {_DATE_CURE}")
+        raise DataError(f"{subject(name)} holds dates, such as {column.iloc[0]}.", _DATE_CURE)
     if dtype.kind in "fiu":
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
     objects = column.to_numpy(dtype=object)
@@ -73,7 +74,8 @@ def _read_column(column: pd.Series, name: Hashable) -> Floats:
             cure = f"Drop the column, as in obj.drop(columns={show(name)})."
         raise DataError(
             f"{subject(name)} holds {what}, not numbers: {show(objects[row])} at row "
-            f"{show(column.index[row])}. {cure}"
+            f"{show(column.index[row])}.",
+            cure,
         )
     values = np.full(len(objects), np.nan)
     values[present] = objects[present]

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_number, check_rate, is_number, is_several
+from .._arguments import check_choice, check_number, check_rate, is_number, is_several
 from .._arrays import Floats, Ints
 from .._time.placing import first_periods_after, last_at_or_before
-from .._time.timeline import read_timeline
+from .._time.timeline import Timeline, read_timeline
 from .._warn import show, show_all, warn
 from ..errors import DataError, DrawdownError, TooShortError
 from .assets import Assets, Universe, warn_of_shorter_history
-from .options import Options
-from .sanity import check_repeated_dates
 from .values import read_values
 
 Weights: TypeAlias = float | pd.Series | Mapping[Any, float] | Sequence[float] | np.ndarray | None
@@ -29,13 +26,14 @@ class Schedule(NamedTuple):
     """Rows of weights over the periods that they cover.
 
     If they change by date, `in_force` is each period's row, and `exists` has the period in which
-    each asset starts and the one before which it stops.
+    each asset starts and the one before which it stops. `dates` are those of the rows.
     """
 
     assets: Assets
     rows: Floats
     in_force: Ints | None = None
     exists: tuple[Ints, Ints] | None = None
+    dates: Timeline | None = None
 
 
 def positions_of(argument: str, labels: Sequence[Hashable], names: pd.Index) -> list[int]:
@@ -79,10 +77,10 @@ def read_weights(weights: Weights, names: pd.Index, argument: str = "weights") -
     values = _by_asset(argument, given, names, 0.0)
     for position, value in enumerate(values):
         if not (is_number(value) and abs(value) < np.inf):
+            hint = " If it is not held, write 0, as fillna(0) does." if is_number(value) else ""
             raise DrawdownError(
                 f"{argument} must be finite numbers, but {show(names[position])} has {show(value)}."
-                + " If it is not held, write 0, as fillna(0) does."
-                * (isinstance(value, float) and math.isnan(value))
+                + hint
             )
     return np.array(values, dtype=np.float64)
 
@@ -91,9 +89,10 @@ def read_holdings(weights: Weights, assets: Assets) -> Floats:
     """Return the weights that are held. Of money, equal weight is seldom what was meant."""
     if weights is None and assets.options.money and (count := len(assets.names)) > 1:
         warn(
+            "averaged_money",
             f"Without weights, each column of money counts for 1/{count}, so this is their average "
-            f"and not their sum. Pass weights=1 for the whole book, or weights=1/{count} to keep "
-            "the average."
+            "and not their sum.",
+            f"Pass weights=1 for the whole book, or weights=1/{count} to keep the average.",
         )
     return read_weights(weights, assets.names)
 
@@ -120,8 +119,17 @@ def read_budgets(budgets: Weights, names: pd.Index) -> Floats:
     return values / values.sum()
 
 
-def read_expected_returns(given: Any, names: pd.Index, money: bool) -> Floats:
-    """Return each asset's annual arithmetic mean return. One number is every asset's."""
+def is_history(expected_return: Any) -> bool:
+    """Tell whether the caller expects history's own returns. No other word will do."""
+    if not isinstance(expected_return, str):
+        return False
+    return bool(check_choice("expected_return, if no number,", expected_return, ["history"]))
+
+
+def read_expected_returns(given: Any, names: pd.Index, money: bool) -> Floats | None:
+    """Return each asset's annual arithmetic mean return, or None if the data is to give it."""
+    if given is None or is_history(given):
+        return None
     if not is_several(given):
         return np.full(len(names), check_rate("expected_return", given, money))
     values = _by_asset("expected_return", given, names, None)
@@ -176,7 +184,6 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> Schedule:
     """Return the periods that a table of weights covers, its rows, and the one in force in each."""
     assets = universe.assets
     dates, order = read_timeline(table)
-    check_repeated_dates(dates, Options("levels"))
     rows = np.zeros((len(table), len(assets.names)))
     rows[:, positions_of("weights", table.columns.tolist(), assets.names)] = read_values(table).T
     rows = rows if order is None else rows[order]
@@ -184,7 +191,8 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> Schedule:
         row, column = np.argwhere(~np.isfinite(rows))[0]
         raise DataError(
             f"weights has {rows[row, column]} for {show(assets.names[column])} at row "
-            f"{show(dates.points[row])}. Drop such rows, or fill them with fillna(0) or ffill()."
+            f"{show(dates.points[row])}.",
+            "Drop such rows, or fill them with fillna(0) or ffill().",
         )
     first_periods = first_periods_after(dates, assets.timeline, "weights")
     in_force = last_at_or_before(first_periods, np.arange(len(assets.timeline.labels)))
@@ -196,8 +204,9 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> Schedule:
     if not len(usable):
         raise TooShortError(
             "The weights are never held: the data has no later period in which all those assets "
-            "exist. Weights earn their first return in the period after their date, so date the "
-            "weights earlier."
+            "exist.",
+            "Weights earn their first return in the period after their date, so date the "
+            "weights earlier.",
         )
     start, stop = int(usable[0]), int(usable[-1]) + 1
     covered = assets.during(start, stop)
@@ -206,24 +215,12 @@ def read_schedule(table: pd.DataFrame, universe: Universe) -> Schedule:
     warn_of_shorter_history(covered, assets.names, late, cutting.any(axis=0) & ~late)
     if (idle := absent[start:stop].any(axis=0)).any():
         warn(
-            f"weights holds {show_all(assets.names[idle])} before it starts or after it ends. "
-            "That weight counts as cash."
+            "absent_holding",
+            f"The portfolio holds {show_all(assets.names[idle])} before it starts or after it "
+            "ends. That weight counts as cash.",
+            "To confirm that, make the weight 0 on those dates.",
         )
-    if dates.times is not None and (dates.times.day == 1).all():
-        _warn_of_foresight(rows, in_force[start:stop], covered.returns)
     exists = universe.starts - start, universe.stops - start
-    return Schedule(assets=covered, rows=rows, in_force=in_force[start:stop], exists=exists)
-
-
-def _warn_of_foresight(rows: Floats, in_force: Ints, returns: Floats) -> None:
-    """Doubt weights dated on each 1st that know the month ahead: they were made at its end."""
-    used, firsts = np.unique(in_force, return_index=True)
-    earned = np.add.reduceat(returns, firsts, axis=1).T
-    skill = ((rows[used] - rows[used].mean(axis=0)) * (earned - earned.mean(axis=0))).sum(axis=1)
-    if len(used) >= 12 and skill.mean() > 4 * skill.std() / np.sqrt(len(used)) > 0:
-        warn(
-            "The weights seem to know the future: dated on each 1st and held from the next day, "
-            "each row foresees its month far better than chance would. If a row was worked out "
-            'from that whole month, as resample("MS") labels it, convert its index with '
-            'to_period("M").'
-        )
+    return Schedule(
+        assets=covered, rows=rows, in_force=in_force[start:stop], exists=exists, dates=dates
+    )

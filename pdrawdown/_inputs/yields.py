@@ -4,36 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arguments import HIGHEST_USUAL_RATE
 from .._arrays import Floats, Ints
 from .._time.calendar import DAY, Calendar
 from .._time.frequency import DAYS_IN_A_YEAR
 from .._time.timeline import Timeline
-from .._warn import warn
 from ..errors import DataError
 from .options import Options
 from .table import close_gaps
 
 YEAR = DAYS_IN_A_YEAR * DAY
-_FEWEST_TURNS = 5
 
 
 def check_yields(yields: Floats) -> None:
-    """Refuse yields that are in percent, and doubt those that may be."""
+    """Refuse yields that can only be in percent."""
     sizes = np.abs(yields[~np.isnan(yields)])
     if len(sizes) and (np.median(sizes) >= 1 or sizes.max() >= 2 or np.nanmin(yields) <= -1):
         raise DataError(
-            f'kind="rate" takes yields as fractions, and {sizes.max():g} is {sizes.max():.0%} a '
-            "year. If they are in percent, divide them by 100."
-        )
-    # Low yields in percent, quoted to two decimals, would go up and down by whole points.
-    turns = np.count_nonzero(np.diff(np.sign(moves := np.diff(sizes))[moves != 0]))
-    whole_points = turns >= _FEWEST_TURNS and np.allclose(sizes, sizes.round(2), rtol=0)
-    if sizes.max(initial=0) > HIGHEST_USUAL_RATE or whole_points:
-        warn(
-            f'kind="rate" takes yields as fractions, so these reach {sizes.max():.0%} a year. If '
-            "they are in percent, divide them by 100.",
-            cause="yields in percent",
+            f"Yields are taken as fractions, and {sizes.max():g} is {sizes.max():.0%} a year.",
+            "If they are in percent, divide them by 100.",
         )
 
 

@@ -38,7 +38,8 @@ def bounded_parity(
             end, ends = ("lowest", lower) if lower.sum() > 1 else ("highest", upper)
             raise InfeasibleError(
                 f"bounds cannot be met: the weights must sum to 1, but the {end} ones sum to "
-                f"{ends.sum():.12g}. Widen the bounds."
+                f"{ends.sum():.12g}.",
+                "Widen the bounds.",
             )
         for ends in lower, upper:
             if abs(ends.sum() - 1) <= 1e-12:
@@ -159,20 +160,21 @@ class _Search:
         if self.target is not None:
             end, cure = ("least", "Raise") if too_large else ("most", "Lower")
             return InfeasibleError(
-                f"target_ced={self.target:g} cannot be met: the {end} that parity has within the "
-                f"bounds is {self.risk.value(weights):.6g}. {cure} it, or widen the bounds."
+                f"A target CED of {self.target:g} cannot be met: the {end} that parity has "
+                f"within the bounds is {self.risk.value(weights):.6g}.",
+                f"{cure} it, or widen the bounds.",
             )
         hedges = weights > self.lower + 1e-4
         return InfeasibleError(
             f"Parity does not exist within the bounds: {show_all(names[hedges])} would add no risk "
-            "at any weight that fits, being a hedge of the rest. Lower the floors of the others, "
-            "or cap the hedge."
+            "at any weight that fits, being a hedge of the rest.",
+            "Lower the floors of the others, or cap the hedge.",
         )
 
     def _unfinished(self) -> ConvergenceError:
         return ConvergenceError(
-            f"Parity of {self.risk.measure.title} was not reached within the bounds. Widen them "
-            "or, if returns are compounded, pass compound=False."
+            f"Parity of {self.risk.measure.title} was not reached within the bounds.",
+            "Widen them or, if returns are compounded, pass compound=False.",
         )
 
 

@@ -18,7 +18,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._warn import warn
 from ..errors import ConvergenceError
 from .cuts import WEIGHTS, CutModel, Point
 from .descent import PROVED, Incumbent, descend
@@ -151,13 +150,9 @@ def best_holdings(
         return search.best
     if search.best is None:
         raise ConvergenceError(
-            f"No allowed portfolio of {most} assets was found in {TIME_LIMIT:g} seconds. Raise "
-            "max_assets, or relax the mandate."
+            f"No allowed portfolio of {most} assets was found in {TIME_LIMIT:g} seconds.",
+            "Raise max_assets, or relax the mandate.",
         )
-    warn(
-        f"The search for the best {most} assets stopped after {TIME_LIMIT:g} seconds. The "
-        "weights meet the mandate; the result's gap bounds how much better others could be.",
-    )
     unvisited = max(-priority for priority, *_ in queue)
     _, overall = search.bound(root.allowed)
     return search.best._replace(gap=max(min(unvisited, overall), search.best.gap))

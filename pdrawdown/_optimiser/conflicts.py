@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._warn import HeldWarnings, show
+from .._warn import show
 from ..errors import InfeasibleError
 from .goals import Goal, LeastRisk, LeastTurnover, MostOf
 from .mandate import Group, Limit, Mandate
@@ -35,26 +35,29 @@ def conflict(risk: PortfolioRisk, mandate: Mandate) -> InfeasibleError:
     if least > high + rounding or most < low - rounding:
         return InfeasibleError(
             f"The weights must sum to {total}, but within the bounds their sum can only reach from "
-            f"{least:g} to {most:g}. Widen the bounds."
+            f"{least:g} to {most:g}.",
+            "Widen the bounds.",
         )
-    with HeldWarnings():
-        conflicting, core = [], mandate
-        for condition in _conditions(risk, mandate):
-            if _can_be_met(risk, condition.drop(core)):
-                conflicting.append(condition)
-            else:
-                core = condition.drop(core)
-        reached = []
-        for each in conflicting:
-            if each.reach:  # Under the whole mandate if that can be, so that the figure is a cure.
-                whole = core is mandate or _can_be_met(risk, each.drop(mandate))
-                reached.append(each.reach(each.drop(mandate if whole else core)))
-    labels = " and ".join(each.label for each in conflicting) or "The mandate"
-    together, others = (" together", " With the rest kept,") if len(conflicting) > 1 else ("", "")
-    reach = f"{others or ' Of the allowed portfolios,'} {'; '.join(reached)}." * bool(reached)
+    conflicting, core = [], mandate
+    for condition in _conditions(risk, mandate):
+        if _can_be_met(risk, condition.drop(core)):
+            conflicting.append(condition)
+        else:
+            core = condition.drop(core)
+    reached = []
+    for each in conflicting:
+        if each.reach:  # Under the whole mandate if that can be, so that the figure is a cure.
+            whole = core is mandate or _can_be_met(risk, each.drop(mandate))
+            reached.append(each.reach(each.drop(mandate if whole else core)))
+    labels = " and ".join(each.label for each in conflicting) or "It"
+    together, among, one = "", "Of the allowed portfolios", "it"
+    if len(conflicting) > 1:
+        together, among, one = " together", "With the rest kept", "one"
+    reach = f" {among}, {'; '.join(reached)}." if reached else ""
     return InfeasibleError(
+        "No portfolio meets the mandate.",
         f"{labels} cannot be met{together} by weights within the bounds that sum to "
-        f"{total}.{reach} Relax {'one' if together else 'it'}, or widen the bounds."
+        f"{total}.{reach} Relax {one}, or widen the bounds.",
     )
 
 

@@ -208,8 +208,8 @@ class CutModel:
                 broken.append("the constraints")
         if broken:
             raise ConvergenceError(
-                f"The solver's answer breaks {' and '.join(broken)}, so it is not returned. Check "
-                "the mandate for numbers of very different sizes."
+                f"The solver's answer breaks {' and '.join(broken)}, so it is not returned.",
+                "Check the mandate for numbers of very different sizes.",
             )
 
     def _is_feasible_near(self, weights: Floats, distance: float) -> bool:

@@ -128,7 +128,8 @@ class Descent:
                 if model.centre is not best:
                     model.centre_on(best)
         raise ConvergenceError(
-            f"No optimum was reached in {_ROUNDS} rounds. Narrow the bounds, or use fewer assets."
+            f"No optimum was reached in {_ROUNDS} rounds.",
+            "Narrow the bounds, or use fewer assets.",
         )
 
     def _next_radius(
@@ -169,11 +170,12 @@ def descend(
         answer, _ = descent.propose(best, math.inf)
         if model.measure(answer[WEIGHTS]).risk == math.inf:
             raise InfeasibleError(
-                "The best weights within the bounds ruin the portfolio in one period. Narrow the "
-                "bounds, limit a risk, or pass compound=False."
+                "The best weights within the bounds ruin the portfolio in one period.",
+                "Narrow the bounds, limit a risk, or pass compound=False.",
             )
         raise ConvergenceError(
-            f"The optimum was proved only to {gap:.1e}. Check the constraints for extreme numbers."
+            f"The optimum was proved only to {gap:.1e}.",
+            "Check the constraints for extreme numbers.",
         )
     return Incumbent(best, gap)
 
@@ -188,7 +190,7 @@ def _any_allowed(model: CutModel, held: Flags | None) -> list[Point]:
     point = model.measure(answer[WEIGHTS])
     if point.risk == math.inf:
         raise InfeasibleError(
-            "The allowed weights that were tried all ruin the portfolio in one period. Narrow the "
-            "bounds, or pass compound=False."
+            "The allowed weights that were tried all ruin the portfolio in one period.",
+            "Narrow the bounds, or pass compound=False.",
         )
     return [point]

@@ -19,8 +19,9 @@ from .._history.depths import depths_of_returns
 from .._history.rolling import rolling_mdd_of_returns
 from .._history.window_episodes import worst_falls
 from .._tails import entropic_weights, tail_mean, tail_weights
+from .._time.spans import Length
 from .._time.timeline import Timeline
-from .._time.windows import Length, Windows, locate_windows
+from .._time.windows import Windows, locate_windows
 from .falls import Falls, distinct_falls, falls_to_each_period, falls_to_each_step
 from .paths import Paths as Paths
 
@@ -63,7 +64,7 @@ class Ced(Measure):
     def windows(self) -> Windows:
         """The full windows."""
         assert not isinstance(self.window, Paths)
-        return locate_windows(self.timeline, self.window, owner="The portfolio's history")
+        return locate_windows(self.timeline, self.window)
 
     def value(self, returns: Floats, relative: bool) -> float:
         if isinstance(self.window, Paths):

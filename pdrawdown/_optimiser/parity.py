@@ -141,14 +141,15 @@ def refuse_riskless(assets: Assets, involved: np.ndarray, risk: str) -> NoReturn
     """Name the assets that have no risk to share."""
     raise InfeasibleError(
         f"Parity does not exist: a long-only holding of {show_all(assets.names[involved])} has no "
-        f"{risk}, as with cash or a perfect hedge. Leave out the cash, or one side of the hedge."
+        f"{risk}, as with cash or a perfect hedge.",
+        "Leave out the cash, or one side of the hedge.",
     )
 
 
 def volatility_parity(assets: Assets, budgets: Floats) -> tuple[Floats, float]:
     """Return the weights and the gap, by Newton's method on variance / 2 - sum(b log w)."""
     if assets.returns.shape[1] < 2:
-        raise TooShortError("A volatility needs at least 2 returns. Pass a longer history.")
+        raise TooShortError("A volatility needs at least 2 returns.", "Pass a longer history.")
     spreads = assets.returns.std(axis=1)
     if (constant := spreads <= 1e-12 * np.abs(assets.returns).max(axis=1)).any():
         refuse_riskless(assets, constant, "volatility")
@@ -165,7 +166,8 @@ def volatility_parity(assets: Assets, budgets: Floats) -> tuple[Floats, float]:
         x = x * (1 + step / (1 + np.abs(step).max()))
     raise ConvergenceError(
         "Volatility parity was not reached, as happens when assets hedge each other almost "
-        "perfectly. Leave out one side of the hedge."
+        "perfectly.",
+        "Leave out one side of the hedge.",
     )
 
 

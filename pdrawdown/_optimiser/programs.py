@@ -143,8 +143,9 @@ class Program:
 def unfinished(status: object) -> ConvergenceError:
     """Return the error for a solver that stopped early."""
     return ConvergenceError(
-        f"The solver stopped without an optimum ({status}). Check the bounds and constraints for "
-        "extreme numbers, and the assets for very different scales."
+        f"The solver stopped without an optimum ({status}).",
+        "Check the bounds and constraints for extreme numbers, and the assets for very different "
+        "scales.",
     )
 
 

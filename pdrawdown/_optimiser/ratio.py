@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Floats
-from .._warn import HeldWarnings, show_all
+from .._warn import show_all
 from ..errors import ConvergenceError, InfeasibleError
 from .cuts import CutModel
 from .descent import PROVED
@@ -38,8 +38,7 @@ def best_ratio(goal: BestRatio, risk: PortfolioRisk, mandate: Mandate) -> Optimu
     if not risk.relative:
         return _summed(goal, risk, mandate)
     try:
-        with HeldWarnings():
-            summed = _summed(goal, risk.additive(), mandate.additive())
+        summed = _summed(goal, risk.additive(), mandate.additive())
     except (ConvergenceError, InfeasibleError):  # The compounded problem may still have an answer.
         summed = None
     if summed is None:
@@ -65,9 +64,10 @@ def _ratio(goal: BestRatio, risk: PortfolioRisk, weights: Floats) -> float:
 
 def _shrinks(cause: str) -> InfeasibleError:
     return InfeasibleError(
-        f"The ratio has no highest value: it rises as the position shrinks towards nothing, which "
-        f"the mandate allows, since {cause}. Fix the size with total=1 or a positive min_return, "
-        'or let a limit set it: objective="max_return" with limits=.'
+        "The ratio has no highest value: it rises as the position shrinks towards nothing, which "
+        f"the mandate allows, since {cause}.",
+        "Fix the size with total=1 or a positive min_return, or let a limit set it: "
+        'objective="max_return" with limits=.',
     )
 
 
@@ -111,14 +111,15 @@ def _checked(goal: BestRatio, risk: PortfolioRisk, mandate: Mandate) -> Optimum 
 def _check_ratio(goal: BestRatio, risk: PortfolioRisk, weights: Floats) -> None:
     if goal.excess(weights) <= 0:
         raise InfeasibleError(
-            f"No allowed portfolio earns more than risk_free={goal.risk_free:g}: the highest "
-            f"annual mean return is {goal.means @ weights:.6g}, so no ratio is positive. Lower "
-            'risk_free, or pass objective="min_risk".'
+            f"No allowed portfolio earns more than the risk-free rate of {goal.risk_free:g}: "
+            f"the highest annual mean return is {goal.means @ weights:.6g}.",
+            'Lower risk_free, or pass objective="min_risk".',
         )
     unit = unit_for(np.abs(weights).max())
     if risk.value(weights) <= 1e-6 * unit * np.abs(risk.assets.returns).max():
         holdings = show_all(risk.assets.names[np.abs(weights) > 1e-4 * unit]) or "nothing"
         raise InfeasibleError(
-            f"The ratio has no highest value: a holding of {holdings} earns more than risk_free "
-            f"with no risk by {risk.measure.title}, as cash does. Leave it out, or raise risk_free."
+            f"The ratio has no highest value: a holding of {holdings} earns more than that rate "
+            f"with no risk by {risk.measure.title}, as cash does.",
+            "Leave it out, or raise risk_free.",
         )

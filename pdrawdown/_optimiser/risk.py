@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._inputs.assets import Assets
-from .._time.windows import Length
+from .._time.spans import Length
 from .._warn import show
 from ..errors import DataError, InfeasibleError
 from .falls import Falls
@@ -81,8 +81,8 @@ class PortfolioRisk:
             label = self.assets.timeline.points[int(np.argmin(returns))]
             raise DataError(
                 f"The portfolio is ruined at row {show(label)}, and compounded "
-                f"{self.measure.title} has no gradient there. Pass compound=False, or use less "
-                "leverage."
+                f"{self.measure.title} has no gradient there.",
+                "Pass compound=False, or use less leverage.",
             )
         return loss, gradient
 
@@ -136,7 +136,7 @@ def leverage_for(
 ) -> float:
     """Return the multiple of `returns` whose risk is `target`. `name` is the caller's argument."""
     if not (risk := risk_of(returns)):
-        raise InfeasibleError(f"{name}={target:g} cannot be met: there is no drawdown to scale.")
+        raise _beyond_reach(target, "there is no drawdown to scale", f"Leave out {name}.")
     if not relative:
         return target / risk
     from scipy.optimize import brentq
@@ -165,10 +165,8 @@ def financed_leverage_for(
     low, high = 0.0, 1.0
     if risk_at(high) < target:
         if not (losing := returns < owed).any():
-            raise InfeasibleError(
-                f"target={target:g} cannot be met: no period earns less than a loan costs, so "
-                "leverage adds no drawdown."
-            )
+            reason = "no period earns less than a loan costs, so leverage adds no drawdown"
+            raise _beyond_reach(target, reason, "Pass a lower target.")
         ruinous = ((1 + owed[losing]) / (owed - returns)[losing]).min() if relative else np.inf
         most = (1 - 1e-9) * ruinous
         while (reachable := risk_at(high)) < target:
@@ -178,16 +176,16 @@ def financed_leverage_for(
     elif risk_at(low) > target:  # Cash falls too at a negative rate, and a mix may fall less.
         safest = minimize_scalar(risk_at, bounds=(low, high), method="bounded")
         if safest.fun > target:
-            raise InfeasibleError(
-                f"target={target:g} cannot be met: cash itself loses, and the safest mix with it "
-                f"has about {safest.fun:.4g}. Pass a higher target."
-            )
+            reason = f"cash itself loses, and the safest mix with it has about {safest.fun:.4g}"
+            raise _beyond_reach(target, reason, "Pass a higher target.")
         low = safest.x
     return brentq(lambda multiple: risk_at(multiple) - target, low, high, xtol=1e-300)
 
 
 def _ruined_first(name: str, target: float, reachable: float) -> InfeasibleError:
-    return InfeasibleError(
-        f"{name}={target:g} cannot be met: at about {reachable:.4g}, one period would ruin "
-        "the portfolio. Pass a lower target."
-    )
+    reason = f"at about {reachable:.4g}, one period would ruin the portfolio"
+    return _beyond_reach(target, reason, f"Pass a lower {name}.")
+
+
+def _beyond_reach(target: float, reason: str, cure: str) -> InfeasibleError:
+    return InfeasibleError(f"A target of {target:g} cannot be met: {reason}.", cure)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._warn import HeldWarnings
 from ..errors import ConvergenceError, InfeasibleError
 from .cardinality import best_holdings
 from .cuts import CutModel, Point
@@ -55,8 +54,7 @@ def _solve_from_the_edge(
     rule out allowed portfolios. A figure that is out of reach only by its rounding is eased.
     """
     for aim, measured, rest in _edges(risk, mandate):
-        with HeldWarnings():
-            edge = solve(aim, measured, rest)
+        edge = solve(aim, measured, rest)
         if edge is None:
             return None
         if (eased := mandate.eased_for(edge.weights, room)) is None:
@@ -151,7 +149,7 @@ def _search(model: CutModel, goal: Goal, known: Sequence[Floats]) -> Optimum | N
     starts = [each for each in (equal, mandate.previous) if each is not None and model.allows(each)]
     starts += known
     if model.compounded:
-        with HeldWarnings(), contextlib.suppress(ConvergenceError, InfeasibleError):
+        with contextlib.suppress(ConvergenceError, InfeasibleError):
             summed = _solve_in_units(goal, risk.additive(), mandate.additive(), unit=1.0)
             starts = starts if summed is None else [summed.weights, *starts]
     found = descend(model, goal, starts)

@@ -9,10 +9,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._history.depths import depths_of_returns
+from .._time.cadence import Cadence
 from .._time.timeline import Timeline, read_timeline
-from .._time.windows import period_of
 from .._units import Unit
-from .._warn import HeldWarnings
 from . import canvas
 from .episodes import wealth_line
 from .series import lines, stacked
@@ -31,9 +30,8 @@ def draw_walk(
 
     `title` takes what a row is called, such as "day".
     """
-    with HeldWarnings():  # They were given when the data was first read.
-        timeline = read_timeline(returns)[0]
-    heading = title(period_of(timeline))
+    timeline = read_timeline(returns)[0]
+    heading = title(Cadence(timeline.times).period)
     steps, relative = returns.to_numpy(), unit == "relative"
 
     def draw(ax: Axes | None, kind: str, title: str) -> Axes:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from .._arguments import check_limit
 from .._arrays import Flags, Floats
+from .._checks.windows import doubt_window
 from .._inputs.assets import Assets, Universe
 from .._optimiser.goals import LeastRisk, MostOf
 from .._optimiser.mandate import Mandate
@@ -22,10 +23,10 @@ from .._optimiser.programs import unit_for
 from .._optimiser.risk import PortfolioRisk
 from .._parallel import run
 from .._units import Unit, spell
-from .._warn import HeldWarnings, show, show_all, warn
+from .._warn import show, show_all, warn
 from ..errors import ConvergenceError, DataError, DrawdownError, InfeasibleError, TooShortError
 from .contributions import contribution_table, most_even_gradient
-from .methods import MandateTemplate, Method, Setting, annual_returns, optimum
+from .methods import MandateTemplate, Method, Problem, annual_returns, optimum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -129,7 +130,7 @@ class Allocation:
     def _lines(self) -> list[str]:
         known = not math.isnan(self.annual_return)
         which = "expected" if self._return_is_given else "annual"
-        earns = f", {which} return {spell(self.annual_return, self._unit)}" * known
+        earns = f", {which} return {spell(self.annual_return, self._unit)}" if known else ""
         heading = f"{self.method}: {self._measure} = {self._value()}{earns}"
         standing = _STANDINGS[self._standing].format(gap=self.gap)
         lines = [heading, standing, _IN_SAMPLE if self._in_sample else _ON_PATHS]
@@ -165,10 +166,14 @@ def living_assets(universe: Universe) -> tuple[Assets, Flags]:
     if alive.all():
         return universe.while_all_exist(), alive
     if not alive.any():
-        raise InfeasibleError("Every asset has lost everything, so none can be bought.")
+        raise InfeasibleError(
+            "Every asset has lost everything, so none can be bought.", "Add others."
+        )
     warn(
-        f"A dead asset gets no weight: it lost everything at row "
+        "dead_asset",
+        "A dead asset gets no weight: it lost everything at row "
         f"{show(assets.timeline.points[deaths.min()])}, and has not moved since.",
+        "Leave it out.",
         columns=assets.names[~alive],
     )
     assets = universe.while_all_exist(alive)
@@ -177,7 +182,7 @@ def living_assets(universe: Universe) -> tuple[Assets, Flags]:
 
 def allocate(
     universe: Universe,
-    setting: Setting,
+    problem: Problem,
     name: str,
     method: Method,
     window: object,
@@ -189,7 +194,9 @@ def allocate(
     `window` is as the caller wrote it.
     """
     assets, alive = living_assets(universe)
-    risk = setting.risk(assets, method.measure)
+    if method.uses_window:
+        doubt_window(assets.timeline, problem.window)
+    risk = problem.risk(assets, method.measure)
     found, gap, standing, gradient = method.solve(assets, alive, None)
     returns = risk.returns(found)
     value = risk.of_returns(returns)
@@ -197,27 +204,27 @@ def allocate(
         split, gradient = most_even_gradient(risk, found, returns)
         value = value if split else 0.0
     ced = annual_return = math.nan
-    with HeldWarnings(), contextlib.suppress(TooShortError):  # Another measure needs no window.
-        ced = value if method.measure == "ced" else setting.risk(assets, "ced").of_returns(returns)
+    with contextlib.suppress(TooShortError):  # Another measure needs no window.
+        ced = value if method.measure == "ced" else problem.risk(assets, "ced").of_returns(returns)
     with contextlib.suppress(DrawdownError):
         annual_return = float(annual_returns(assets, alive, method.expected) @ found)
     weights, marginals = np.zeros((2, len(alive)))
     weights[alive], marginals[alive] = found, gradient
     trades, risk_before = None, math.nan
     if method.previous is not None:
-        trades = pd.Series(weights - method.previous, setting.names, name="trade")
+        trades = pd.Series(weights - method.previous, problem.names, name="trade")
         risk_before = risk.value(method.previous[alive])
     return Allocation(
-        weights=pd.Series(weights, setting.names, name="weight"),
+        weights=pd.Series(weights, problem.names, name="weight"),
         ced=ced,
-        contributions=contribution_table(setting.names, weights, value, marginals),
+        contributions=contribution_table(problem.names, weights, value, marginals),
         gap=gap,
         method=name,
         risk=float(returns.std(ddof=1)) if name == "vol_parity" else value,
         annual_return=annual_return,
-        _measure=spell_measure(method.measure, setting.alpha, window),
+        _measure=spell_measure(method.measure, problem.alpha, window),
         _standing=standing,
-        _unit=setting.options.unit,
+        _unit=problem.options.unit,
         trades=trades,
         _risk_before=risk_before,
         _in_sample=in_sample,
@@ -232,10 +239,13 @@ _FIGURES = ["return", "ced"]
 def frontier(template: MandateTemplate, assets: Assets, alive: Flags, points: int) -> pd.DataFrame:
     """Return the least CED at evenly spaced returns, from the safest portfolio's to the highest."""
     check_limit("points", points, _MOST_POINTS)
-    names = template.setting.names.to_flat_index()
+    names = template.problem.names.to_flat_index()
     if clashing := [name for name in names if name in _FIGURES]:
-        raise DataError(f"The frontier has its own column {show_all(clashing)}. Rename the asset.")
-    ced = template.setting.risk(assets, "ced")
+        raise DataError(
+            f"The frontier has its own column {show_all(clashing)}.", "Rename the asset."
+        )
+    doubt_window(assets.timeline, template.problem.window)
+    ced = template.problem.risk(assets, "ced")
     mandate = template.on(assets, alive, held=None, means=True)
     assert mandate.means is not None
     means = mandate.means

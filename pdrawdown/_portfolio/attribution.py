@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints, frozen
+from .._checks.pairs import doubted_returns
 from .._inputs.assets import Assets
 from .._inputs.history import History
 from .._inputs.shared_dates import SharedPeriods
@@ -58,14 +59,15 @@ RESIDUAL = "residual"
 def as_factor_portfolio(history: History, factors: Assets) -> tuple[Assets, Floats]:
     """Return the factors and the residual as assets, and the loadings that are their weights."""
     if RESIDUAL in factors.names:
-        raise DataError(f"The result has its own row {RESIDUAL!r}. Rename that factor.")
+        raise DataError(f"The result has its own row {RESIDUAL!r}.", "Rename that factor.")
     others = [factors.history(each) for each in factors.returns]
     shared = SharedPeriods.of(history, others[0], "factors")
-    pairs = [replace(shared, other=each).returns(history.block) for each in others]
+    pairs = [doubted_returns(replace(shared, other=each), history.block) for each in others]
     (returns,), moves = pairs[0][0], np.array([theirs for _, theirs in pairs])
     if len(returns) < len(moves) + 2:
         raise TooShortError(
-            f"The data and factors share {len(returns)} periods, too few for {len(moves)} loadings."
+            f"The data and factors share {len(returns)} periods, too few for {len(moves)} factors.",
+            "Pass a longer history, or fewer factors.",
         )
     centred = moves - moves.mean(axis=1, keepdims=True)
     sizes = np.linalg.norm(moves, axis=1) + np.finfo(float).tiny
@@ -73,8 +75,9 @@ def as_factor_portfolio(history: History, factors: Assets) -> tuple[Assets, Floa
     _, singular_values, mixes = np.linalg.svd(design, full_matrices=False)
     if singular_values[-1] < 1e-8:
         raise DataError(
-            f"The factors {show_all(factors.names[np.abs(mixes[-1]) > 1e-6])} are constant or "
-            "combinations of each other, so their loadings cannot be told apart. Leave one out."
+            f"The factors {show_all(factors.names[np.abs(mixes[-1]) > 1e-06])} are constant or "
+            "combinations of each other, so their loadings cannot be told apart.",
+            "Leave one out.",
         )
     loadings = np.linalg.lstsq(design, returns, rcond=None)[0] / sizes
     names = pd.Index([*factors.names, RESIDUAL], tupleize_cols=False)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._arrays import Ints
+from .._arrays import Floats, Ints
+from .._time.cadence import Cadence
 from .._time.frequency import DAYS_IN_A_YEAR
 
 _FREQUENCIES = {252: "B", 365: "D", 52: "W-FRI", 12: "ME", 4: "QE", 1: "YE"}
@@ -21,9 +22,17 @@ def resampled_rows(count: int, periods: int, block: float, rng: np.random.Genera
     return (starts[blocks] + np.arange(periods) - firsts[blocks]) % count
 
 
-def future_dates(per_year: float | None, periods: int) -> pd.Index:
+def resampled_returns(
+    returns: Floats, periods: int, block: float, keep_mean: bool, rng: np.random.Generator
+) -> Floats:
+    """Return the assets' returns on the same resampled rows, with or without their means."""
+    returns = returns if keep_mean else returns - returns.mean(axis=1, keepdims=True)
+    return returns[:, resampled_rows(returns.shape[1], periods, block, rng)]
+
+
+def future_dates(cadence: Cadence, periods: int) -> pd.Index:
     """Return dates that no real history has, at a frequency; row numbers if there is none."""
-    start = pd.Timestamp("2100-01-01")
+    start, per_year = pd.Timestamp("2100-01-01"), cadence.periods_per_year
     if per_year is None or start.year + periods / per_year + 1 > _LAST_YEAR:
         return pd.RangeIndex(periods)
     if per_year in _FREQUENCIES:

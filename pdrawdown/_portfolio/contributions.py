@@ -16,8 +16,8 @@ from .._optimiser.programs import nearest_mixture
 from .._optimiser.risk import PortfolioRisk
 from .._parallel import batches, run
 from .._tails import tail_mean, tail_weights
-from .._time.windows import Length
-from .._warn import warn
+from .._time.spans import Length
+from .._warn import warn, within
 from ..errors import ConvergenceError, TooShortError
 
 RISKS = (*MEASURES, "volatility", "es")
@@ -47,7 +47,7 @@ def marginals(
     elif risk == "es":
         measure = lambda series: tail_mean(0.0 - series, alpha)  # noqa: E731
     elif len(returns) < 2:
-        raise TooShortError("A volatility needs at least 2 returns. Pass a longer history.")
+        raise TooShortError("A volatility needs at least 2 returns.", "Pass a longer history.")
     else:
         measure = lambda series: float(series.std(ddof=1))  # noqa: E731
     total = measure(returns)
@@ -95,8 +95,8 @@ def most_even_gradient(
         # The first stays even when unused, since the probe never reports it again.
         gradients = np.vstack([gradients[0], gradients[1:][shares[1:] > 0], found])
     raise ConvergenceError(
-        "The weights lie on a kink of the risk whose most even split was not found. Pass "
-        'method="numerical", or move the weights slightly.'
+        "The weights lie on a kink of the risk whose most even split was not found.",
+        'Pass method="numerical", or move the weights slightly.',
     )
 
 
@@ -135,11 +135,12 @@ def contribution_table(
     shares = fractions(weights, total, gradient)
     if total and not gradient.any():
         warn(
-            "The portfolio loses everything on every path of the tail, so its risk has no split "
-            "and the fractions are NaN. Use less leverage, or a lower alpha."
+            "ruined_tail",
+            "The portfolio loses everything on every path of the tail, so its risk has no split.",
+            "The fractions are NaN. Use less leverage, or a lower alpha.",
         )
     elif np.isnan(shares[0]):
-        warn("The portfolio has no risk to split, so its fractions are NaN.")
+        warn("no_risk", "The portfolio has no risk to split.", "Its fractions are NaN.")
     parts = shares * total if total else np.zeros(len(weights))
     table = np.array([weights, gradient, parts, shares]).T
     return pd.DataFrame(table, index=names, columns=COLUMNS.view(), copy=False)
@@ -162,4 +163,4 @@ def _fractions_of(
             [fractions(weights, *measure(assets.during(*period), weights)) for period in periods]
         )
     except TooShortError as error:
-        raise TooShortError(f"lookback is too short. {error}") from None
+        raise within("The lookback is too short.", error) from None

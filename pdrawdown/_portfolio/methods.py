@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -33,7 +34,7 @@ from .._inputs.weights import (
     read_expected_returns,
     read_weights,
 )
-from .._optimiser import parity
+from .._optimiser import cardinality, parity
 from .._optimiser.bounded_parity import bounded_parity
 from .._optimiser.conflicts import conflict
 from .._optimiser.descent import PROVED
@@ -43,9 +44,8 @@ from .._optimiser.measures import MEASURES
 from .._optimiser.ratio import best_ratio
 from .._optimiser.risk import PortfolioRisk
 from .._optimiser.solver import solve
-from .._time import frequency
-from .._time.windows import Length
-from .._warn import show, show_all
+from .._time.spans import Length
+from .._warn import show, show_all, warn
 from ..errors import DrawdownError, InfeasibleError
 
 Standing = Literal["proved", "local", "unproved", "parity", "bounded", "rule"]
@@ -66,7 +66,7 @@ class Solution(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Setting:
+class Problem:
     """What every method is given: all the assets' names, the kind of data, and CED's parameters."""
 
     names: pd.Index
@@ -94,12 +94,17 @@ class Method(NamedTuple):
     solve: Callable[[Assets, Flags, Floats | None], Solution]
     expected: Floats | None = None
     previous: Floats | None = None
+    limits_ced: bool = False
+
+    @property
+    def uses_window(self) -> bool:
+        """Whether CED is its measure or among its limits."""
+        return self.measure == "ced" or self.limits_ced
 
 
 def annual_means(assets: Assets) -> Floats:
     """Return each asset's arithmetic mean return for a year."""
-    periods = frequency.periods_per_year(assets.timeline.times, assets.options.periods_per_year)
-    return assets.returns.mean(axis=1) * periods
+    return assets.returns.mean(axis=1) * assets.cadence.require_year()
 
 
 def annual_returns(assets: Assets, eligible: Flags, expected: Floats | None) -> Floats:
@@ -108,7 +113,7 @@ def annual_returns(assets: Assets, eligible: Flags, expected: Floats | None) -> 
 
 
 def risk_parity(
-    setting: Setting,
+    problem: Problem,
     *,
     risk: str = "ced",
     budgets: Weights = None,
@@ -116,18 +121,19 @@ def risk_parity(
     bounds: Bounds | None = None,
 ) -> Method:
     """Return the method of budgeted contributions."""
-    shares, measure = read_budgets(budgets, setting.names), check_choice("risk", risk, MEASURES)
+    shares, measure = read_budgets(budgets, problem.names), check_choice("risk", risk, MEASURES)
     if target_ced is not None:
-        target_ced = check_depth("target_ced", target_ced, setting.options.relative)
-    lower, upper = read_bounds((0, None) if bounds is None else bounds, setting.names)
+        target_ced = check_depth("target_ced", target_ced, problem.options.relative)
+    lower, upper = read_bounds((0, None) if bounds is None else bounds, problem.names)
     if (upper < 0).any():
         raise InfeasibleError(
-            f"Parity is long-only, but bounds ask to be short {show_all(setting.names[upper < 0])}."
-            " Raise the highest weight to 0 or more."
+            "Parity is long-only, but bounds ask to be short "
+            f"{show_all(problem.names[upper < 0])}.",
+            "Raise the highest weight to 0 or more.",
         )
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
-        own, measured = shares[eligible] / shares[eligible].sum(), setting.risk(assets, measure)
+        own, measured = shares[eligible] / shares[eligible].sum(), problem.risk(assets, measure)
         floors, caps = np.maximum(lower[eligible], 0), upper[eligible]
         try:
             weights, gradient, gap = parity.risk_parity(measured, own, target_ced)
@@ -142,20 +148,9 @@ def risk_parity(
     return Method(measure, find)
 
 
-def ced_parity(
-    setting: Setting,
-    *,
-    budgets: Weights = None,
-    target_ced: float | None = None,
-    bounds: Bounds | None = None,
-) -> Method:
-    """Return the method of budgeted CED contributions."""
-    return risk_parity(setting, budgets=budgets, target_ced=target_ced, bounds=bounds)
-
-
-def vol_parity(setting: Setting, *, budgets: Weights = None) -> Method:
+def vol_parity(problem: Problem, *, budgets: Weights = None) -> Method:
     """Return the method of budgeted volatility contributions."""
-    shares = read_budgets(budgets, setting.names)
+    shares = read_budgets(budgets, problem.names)
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
         own = shares[eligible] / shares[eligible].sum()
@@ -165,12 +160,12 @@ def vol_parity(setting: Setting, *, budgets: Weights = None) -> Method:
     return Method("ced", find)
 
 
-def hierarchical_parity(setting: Setting, *, risk: str = "ced") -> Method:
+def hierarchical_parity(problem: Problem, *, risk: str = "ced") -> Method:
     """Return the method that shares weight down a tree of similar assets."""
     measure = check_choice("risk", risk, MEASURES)
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
-        weights = parity.hierarchical_parity(setting.risk(assets, measure))
+        weights = parity.hierarchical_parity(problem.risk(assets, measure))
         return Solution(weights, gap=0.0, standing="rule")
 
     return Method(measure, find)
@@ -183,7 +178,7 @@ class MandateTemplate:
     Its means are the returns that the caller expects; without them, each sample gives its own.
     """
 
-    setting: Setting
+    problem: Problem
     mandate: Mandate
     caps: dict[str, tuple[str, float]] = field(default_factory=dict)  # Each label and cap.
 
@@ -207,7 +202,7 @@ class MandateTemplate:
             upper=whole.upper[eligible],
             means=annual_returns(assets, eligible, whole.means) if earns else None,
             limits=tuple(
-                Limit(label=label, risk=self.setting.risk(assets, name), cap=cap)
+                Limit(label=label, risk=self.problem.risk(assets, name), cap=cap)
                 for name, (label, cap) in self.caps.items()
             ),
             groups=tuple(each._replace(members=each.members[eligible]) for each in whole.groups),
@@ -223,28 +218,29 @@ def _with_zeros(constraints: Constraints, eligible: Flags, weights: Any) -> Any:
 
 
 def read_mandate(
-    setting: Setting,
+    problem: Problem,
     *,
     bounds: Bounds = (0, 1),
     total: Any = 1,
     min_return: float | None = None,
     limits: Mapping[str, float] | None = None,
+    max_ced: float | None = None,
     groups: Any = None,
     previous: Weights = None,
     max_turnover: float | None = None,
     max_assets: int | None = None,
     constraints: Constraints | None = None,
-    expected_return: Weights = None,
+    expected_return: Weights | str = None,
 ) -> MandateTemplate:
     """Check the arguments that make up a mandate."""
-    names, relative = setting.names, setting.options.relative
+    names, relative = problem.names, problem.options.relative
     if constraints is not None and not callable(constraints):
         raise DrawdownError(
             "constraints must be a function of the weights, as in lambda w: [w[0] <= 0.2]."
         )
     if not isinstance(limits, Mapping | pd.Series | None):
         raise DrawdownError('limits must map measures to caps, as in {"cdar": 0.15, "mdd": 0.2}.')
-    caps = {}
+    caps = {} if max_ced is None else {"ced": (f"max_ced={max_ced:g}", float(max_ced))}
     for name, cap in dict({} if limits is None else limits).items():
         label = f"limits[{check_choice('A key of limits', name, MEASURES)!r}]"
         caps[name] = f"{label}={check_depth(label, cap, relative):g}", float(cap)
@@ -253,9 +249,7 @@ def read_mandate(
         lower=lower,
         upper=upper,
         total=_read_range("total", total),
-        means=None
-        if expected_return is None
-        else read_expected_returns(expected_return, names, setting.options.money),
+        means=read_expected_returns(expected_return, names, problem.options.money),
         min_return=None if min_return is None else check_number("min_return", min_return),
         groups=() if groups is None else _read_groups(groups, names),
         previous=None if previous is None else read_weights(previous, names, "previous"),
@@ -265,7 +259,7 @@ def read_mandate(
         max_assets=None if max_assets is None else check_count("max_assets", max_assets),
         constraints=constraints,
     )
-    return MandateTemplate(setting=setting, mandate=mandate, caps=caps)
+    return MandateTemplate(problem=problem, mandate=mandate, caps=caps)
 
 
 def _read_range(name: str, ends: Any) -> Range:
@@ -299,6 +293,7 @@ def _read_groups(groups: Any, names: pd.Index) -> tuple[Group, ...]:
 
 def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
     """Solve, or say why no answer exists."""
+    deadline = time.monotonic() + cardinality.TIME_LIMIT
     found = (
         best_ratio(goal, risk, mandate)
         if isinstance(goal, BestRatio)
@@ -310,29 +305,23 @@ def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
     if gap == np.inf:
         raise InfeasibleError(
             "The best portfolio is unbounded, or has weights over 1e13 times what its total and "
-            "bounds call for. Pass finite bounds of the size that you could hold."
+            "bounds call for.",
+            "Pass finite bounds of the size that you could hold.",
+        )
+    if mandate.max_assets and gap > PROVED and time.monotonic() > deadline:
+        warn(
+            "search_stopped",
+            f"The search for the best {mandate.max_assets} assets stopped after "
+            f"{cardinality.TIME_LIMIT:g} seconds.",
+            "The weights meet the mandate, and the gap bounds how much better others could be.",
         )
     if risk.relative and (goal.measures_risk or mandate.limits):
         return Solution(weights, gap, standing="local")
     return Solution(weights, gap, standing="proved" if gap <= PROVED else "unproved")
 
 
-def _aiming_at(objective: str, measure: str, template: MandateTemplate, rate: Rate) -> Method:
-    def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
-        mandate = template.on(assets, eligible, held, means=objective != "min_risk")
-        goal: Goal = LeastRisk()
-        if mandate.means is not None and objective == "max_ratio":
-            annual = rate.annual(assets.history(assets.returns[0]))
-            goal = BestRatio(mandate.means, risk_free=annual)
-        elif mandate.means is not None and objective == "max_return":
-            goal = MostOf(mandate.means)
-        return optimum(goal, template.setting.risk(assets, measure), mandate)
-
-    return Method(measure, find, template.mandate.means, template.mandate.previous)
-
-
 def optimize(
-    setting: Setting,
+    problem: Problem,
     *,
     objective: str = "min_risk",
     risk: str = "ced",
@@ -341,66 +330,44 @@ def optimize(
 ) -> Method:
     """Return the method that pursues an objective under a mandate."""
     check_choice("objective", objective, OBJECTIVES)
-    template = _call(read_mandate, "optimize", setting, mandate)
-    return _aiming_at(objective, check_choice("risk", risk, MEASURES), template, risk_free)
+    check_options(read_mandate, "optimize", mandate)
+    template, measure = read_mandate(problem, **mandate), check_choice("risk", risk, MEASURES)
 
+    def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
+        mandate = template.on(assets, eligible, held, means=objective != "min_risk")
+        goal: Goal = LeastRisk()
+        if mandate.means is not None and objective == "max_ratio":
+            annual = risk_free.annual(assets.history(assets.returns[0]))
+            goal = BestRatio(mandate.means, risk_free=annual)
+        elif mandate.means is not None and objective == "max_return":
+            goal = MostOf(mandate.means)
+        return optimum(goal, problem.risk(assets, measure), mandate)
 
-def min_ced(
-    setting: Setting,
-    *,
-    bounds: Bounds = (0, 1),
-    min_return: float | None = None,
-    constraints: Constraints | None = None,
-    expected_return: Weights = None,
-) -> Method:
-    """Return the method of least CED."""
-    return optimize(
-        setting,
-        bounds=bounds,
-        min_return=min_return,
-        constraints=constraints,
-        expected_return=expected_return,
+    return Method(
+        measure, find, template.mandate.means, template.mandate.previous, "ced" in template.caps
     )
 
 
-def max_return(
-    setting: Setting,
-    *,
-    max_ced: float,
-    bounds: Bounds = (0, 1),
-    constraints: Constraints | None = None,
-    expected_return: Weights = None,
-) -> Method:
-    """Return the method of highest mean return within a CED limit."""
-    cap = check_depth("max_ced", max_ced, setting.options.relative)
-    template = read_mandate(
-        setting, bounds=bounds, constraints=constraints, expected_return=expected_return
-    )
-    template = replace(template, caps={"ced": (f"max_ced={cap:g}", cap)})
-    return _aiming_at("max_return", "ced", template, rate=_NO_RATE)
-
-
+# Where one method is another with fewer options, the accessor's signature says which it takes.
 METHODS: dict[str, Callable[..., Method]] = {
-    "ced_parity": ced_parity,
+    "ced_parity": risk_parity,
     "vol_parity": vol_parity,
-    "min_ced": min_ced,
-    "max_return": max_return,
+    "min_ced": optimize,
+    "max_return": partial(optimize, objective="max_return"),
     "optimize": optimize,
     "risk_parity": risk_parity,
     "hierarchical_parity": hierarchical_parity,
 }
 
 
-def method_named(name: str, setting: Setting, options: dict[str, Any]) -> Method:
+def method_named(name: str, problem: Problem, options: dict[str, Any]) -> Method:
     """Return a method with its options checked."""
-    return _call(METHODS[name], name, setting, options)
+    if name == "max_return":
+        check_depth("max_ced", options.get("max_ced"), problem.options.relative)
+    return METHODS[name](problem, **options)
 
 
-def _call(
-    function: Callable[..., Any], name: str, setting: Setting, options: dict[str, Any]
-) -> Any:
-    try:
-        inspect.signature(function).bind(setting, **options)
-    except TypeError as error:
-        raise DrawdownError(f"The options do not suit method={name!r}: {error}.") from None
-    return function(setting, **options)
+def check_options(function: Callable[..., Any], method: str, options: Iterable[str]) -> None:
+    """Refuse options that a function does not take."""
+    if unknown := sorted(set(options) - inspect.signature(function).parameters.keys()):
+        raise DrawdownError(f"The options do not suit method={method!r}: {show_all(unknown)}.")

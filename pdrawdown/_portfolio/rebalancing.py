@@ -20,7 +20,7 @@ from .._inputs.assets import Assets
 from .._inputs.weights import Schedule
 from .._time.bins import check_rule, first_rows_of_bins
 from .._warn import show, warn
-from .terms import Terms, can_drift
+from .terms import TradingTerms, can_drift
 
 _ONLY_SALES = -1  # In place of a row of targets: sell what has ended, and leave the rest.
 _NO_BAND = -1.0
@@ -61,10 +61,23 @@ class Trades:
     periods: Ints
     rows: Ints
     drifts: bool
-    terms: Terms
+    terms: TradingTerms
     exists: tuple[Ints, Ints] | None = None
 
-    def run(
+    def run(self, assets: Assets, **given: Any) -> Outcome:
+        """Return the `outcome`, with a loss of everything as ruin, and a warning of that."""
+        outcome = self.outcome(assets, **given)
+        returns = outcome.returns
+        if self.drifts and not assets.options.relative and returns[:-1].min(initial=0) <= -1:
+            date = show(assets.timeline.points[int(np.argmax(returns <= -1))])
+            warn(
+                "wiped_out",
+                f"The portfolio loses everything at row {date}, and holds nothing until a trade.",
+                "Use less leverage, or rebalance more often.",
+            )
+        return outcome._replace(returns=assets.floored(returns, self.targets))
+
+    def outcome(
         self,
         assets: Assets,
         opening: Floats | None = None,
@@ -102,10 +115,7 @@ class Trades:
         if assets.options.relative:  # A loss of exactly everything leaves nothing to charge.
             charges[np.abs(returns[self.periods] + 1) <= TIE] = 0.0
         returns[self.periods] -= charges
-        if self.drifts and not assets.options.relative and returns[:-1].min(initial=0) <= -1:
-            date = show(assets.timeline.points[int(np.argmax(returns <= -1))])
-            warn(f"The portfolio loses everything at row {date}, and holds nothing until a trade.")
-        return outcome._replace(returns=assets.floored(returns, self.targets))
+        return outcome
 
     def _lives(self, assets: Assets) -> _Lives:
         count, length = assets.returns.shape
@@ -198,9 +208,9 @@ def rebalancing_periods(assets: Assets, rebalance: Any, first: int = 0) -> Ints:
     return firsts[firsts >= first]
 
 
-def plan_trades(schedule: Schedule, rebalance: Any, terms: Terms) -> Trades:
+def plan_trades(schedule: Schedule, rebalance: Any, terms: TradingTerms) -> Trades:
     """Trade when a new row of weights comes into force, on rebalancing dates, and to sell."""
-    assets, targets, in_force, exists = schedule
+    assets, targets, in_force, exists, _ = schedule
     every_period = is_whole(rebalance) and rebalance == 1
     each_trade_counts = terms.charges or terms.band is not None
     constant = every_period and not each_trade_counts
@@ -215,15 +225,17 @@ def plan_trades(schedule: Schedule, rebalance: Any, terms: Terms) -> Trades:
         rows = in_force[periods]
     if terms.band is not None and len(periods) == 1 and str(rebalance) == "never":
         warn(
-            f'band={terms.band:g} is looked at on the rebalancing dates, and rebalance="never" has '
-            "none, so it changes nothing. To trade whenever a weight leaves the band, pass "
-            "rebalance=1."
+            "idle_band",
+            "The band is looked at on the rebalancing dates, and there are none, so it changes "
+            "nothing.",
+            "To trade whenever a weight leaves the band, pass rebalance=1.",
         )
     if assets.sales is not None:
         sales = np.setdiff1d(assets.sales, periods)
         sales = sales[(sales > 0) & (sales < assets.returns.shape[1])]
         places = np.searchsorted(periods, sales)
         periods, rows = np.insert(periods, places, sales), np.insert(rows, places, _ONLY_SALES)
+    terms.costs_for(targets, rows, assets.names)  # Refuses a traded asset that has no cost.
     return Trades(
         targets=targets, periods=periods, rows=rows, drifts=drifts, terms=terms, exists=exists
     )

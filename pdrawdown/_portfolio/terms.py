@@ -19,7 +19,7 @@ from ..errors import DrawdownError
 
 
 @dataclass(frozen=True, slots=True)
-class Terms:
+class TradingTerms:
     """The checked arguments. `cost` is one number, or one for each asset: NaN if none was given."""
 
     cost: float | Floats
@@ -50,7 +50,7 @@ class Terms:
         return np.array(self.financing.by_period(assets.history(assets.returns[0])))
 
 
-def read_terms(assets: Assets, cost: Any, financing: Financing, band: Any) -> Terms:
+def read_terms(assets: Assets, cost: Any, financing: Financing, band: Any) -> TradingTerms:
     """Check the cost of a unit of turnover, and the band."""
     money = assets.options.money
     if band is not None:
@@ -62,14 +62,16 @@ def read_terms(assets: Assets, cost: Any, financing: Financing, band: Any) -> Te
                 f"band={band:g} is {band:.0%} of wealth. For {band:g}%, pass {band / 100:g}."
             )
     costs = read_costs(cost, assets.names, highest=np.inf if money else 0.5)
-    return Terms(cost=costs, financing=financing, band=band)
+    return TradingTerms(cost=costs, financing=financing, band=band)
 
 
 def can_drift(options: Options, argument: str) -> bool:
     """Tell whether holdings drift, with a warning where they cannot."""
     if options.money:
         warn(
-            f"Weights on money are positions, which do not drift, so {argument} changes nothing. "
-            "For shares of an account, convert the P&L with to_returns(capital=...)."
+            "money_does_not_drift",
+            "Weights on money are positions, which do not drift, so rebalancing changes nothing.",
+            f"Leave out {argument} or, for shares of an account, convert the P&L with "
+            "to_returns(capital=...).",
         )
     return not options.money

@@ -14,19 +14,22 @@ import pandas as pd
 
 from .._arguments import check_choice
 from .._arrays import Flags, Floats
+from .._checks.windows import doubt_window
 from .._inputs.assets import Assets, Universe
 from .._inputs.weights import read_weights
 from .._parallel import batches, run
+from .._time.cadence import DELISTED_AFTER, USUAL_HOLIDAY_IN_WORKING_DAYS
 from .._time.frequency import ticks_in_a_day
+from .._time.spans import Length, Window, spell_length
 from .._time.timeline import Timeline
-from .._time.windows import Length, locate_windows
-from .._units import Unit, spell_count
+from .._time.windows import locate_windows
+from .._units import Unit
 from .._warn import show, show_all, warn
 from ..errors import DrawdownError, InfeasibleError, TooShortError
 from .allocation import Allocation
-from .methods import METHODS, Setting, method_named
+from .methods import METHODS, Method, Problem, method_named
 from .rebalancing import Outcome, Trades, rebalancing_periods
-from .terms import Terms
+from .terms import TradingTerms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,8 +47,6 @@ _METHOD_NAMES = {
     "equal": "equal weights",
     "<lambda>": "your function",
 }
-# No silence this short is a delisting; the longest holidays last some ten days.
-_HOLIDAY_DAYS, _HOLIDAY_ROWS = 10, 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +83,8 @@ class WalkForward:
     _drifts: bool = False
     _departures: tuple[tuple[Hashable, Hashable, str], ...] = ()
     _unit: Unit = "relative"
+    _method: str = ""  # In words. Pickles before version 0.4.0 lack it and the next.
+    _lookback: Window | None = None
 
     @property
     def departures(self) -> pd.DataFrame:
@@ -122,11 +125,10 @@ class WalkForward:
         )
 
     def _heading(self, period: str) -> str:
-        method, _, lookback = self._setting.rpartition(", lookback ")
-        past = spell_count(int(lookback), period) if lookback.isdecimal() else lookback
-        method, *on_paths = method.partition(" on scenarios")
-        name = _METHOD_NAMES.get(method, method.replace("_", " ")) + "".join(on_paths)
-        return f"Out of sample: {name}, each time fitted to the last {past}"
+        if self._lookback is None:
+            return f"Out of sample: {self._setting}"
+        past = spell_length(self._lookback, period)
+        return f"Out of sample: {self._method}, each time fitted to the last {past}"
 
     def _lines(self) -> list[str]:
         dates = self.returns.index
@@ -153,17 +155,19 @@ class WalkForward:
 
 
 @dataclass(slots=True)
-class Plan:
+class WalkPlan:
     """The checked arguments of a walk-forward."""
 
     allocator: Allocator
     lookback: Length
     rebalance: Any
-    terms: Terms
+    terms: TradingTerms
     drifts: bool
     keep_on_error: bool
     sequential: bool  # Each fit needs the weights then held, so none can run in parallel.
-    description: str
+    method: str
+    on_scenarios: bool
+    given_lookback: Window
 
 
 class _Lookback(NamedTuple):
@@ -174,21 +178,23 @@ class _Lookback(NamedTuple):
     eligible: Flags
 
 
-def make_allocator(
-    method: Any, assets: Assets, alpha: float, window: Length, options: dict[str, Any]
-) -> Allocator:
+def make_allocator(method: Any, problem: Problem, options: dict[str, Any]) -> Allocator:
     """Return the allocator that a method's name, or the user's function, stands for."""
     if callable(method):
         return partial(_ask_user, partial(method, **options))
     if check_choice("method", method, [*METHODS, "equal"]) != "equal":
-        setting = Setting(names=assets.names, options=assets.options, alpha=alpha, window=window)
-        solve = method_named(method, setting, options).solve
-        return lambda past, eligible, held: solve(past, eligible, held).weights
+        return partial(_solve, method_named(method, problem, options), problem.window)
     if options:
         raise DrawdownError(
             f"The options do not suit method='equal', which takes none: {show_all(list(options))}."
         )
     return lambda past, eligible, held: read_weights(None, past.names)
+
+
+def _solve(method: Method, window: Length, past: Assets, eligible: Flags, held: Any) -> Floats:
+    if method.uses_window:
+        doubt_window(past.timeline, window)
+    return method.solve(past, eligible, held).weights
 
 
 def _ask_user(
@@ -221,17 +227,17 @@ def _eligible(universe: Universe, start: int, end: int) -> Flags:
 
 def _is_holiday(timeline: Timeline, last_seen: int, now: int) -> bool:
     if timeline.times is None:
-        return now - last_seen <= _HOLIDAY_ROWS
+        return now - last_seen <= USUAL_HOLIDAY_IN_WORKING_DAYS
     ticks = timeline.times.asi8
-    return ticks[now] - ticks[last_seen] <= _HOLIDAY_DAYS * ticks_in_a_day(timeline.times)
+    return ticks[now] - ticks[last_seen] <= DELISTED_AFTER * ticks_in_a_day(timeline.times)
 
 
-def _fit(plan: Plan, assets: Assets, lookback: _Lookback, held: Floats | None) -> Floats | str:
+def _fit(plan: WalkPlan, assets: Assets, lookback: _Lookback, held: Floats | None) -> Floats | str:
     """Return the weights for one lookback or, if failures are kept, why there are none."""
     start, end, eligible = lookback
     try:
         if not eligible.any():
-            raise InfeasibleError("No asset has returns for the whole lookback.")
+            raise InfeasibleError("No asset has returns for the whole lookback.", "Shorten it.")
         weights = np.zeros(len(eligible))
         weights[eligible] = plan.allocator(assets.during(start, end, eligible), eligible, held)
     except Exception as error:  # The user's function may raise anything.
@@ -241,27 +247,28 @@ def _fit(plan: Plan, assets: Assets, lookback: _Lookback, held: Floats | None) -
     return weights
 
 
-def _fit_each(plan: Plan, assets: Assets, lookbacks: Sequence[_Lookback]) -> list[Floats | str]:
+def _fit_each(plan: WalkPlan, assets: Assets, lookbacks: Sequence[_Lookback]) -> list[Floats | str]:
     return [_fit(plan, assets, lookback, held=None) for lookback in lookbacks]
 
 
 def _dated(error: Exception, date: object) -> DrawdownError:
-    kind = type(error) if isinstance(error, DrawdownError) else DrawdownError
-    return kind(
-        f"No weights for {show(date)}. {type(error).__name__}: {error} "
-        '(To hold the previous weights on such dates, pass on_error="keep".)'
-    )
+    keep = '(To hold the previous weights on such dates, pass on_error="keep".)'
+    if not isinstance(error, DrawdownError):
+        return DrawdownError(f"No weights for {show(date)}. {type(error).__name__}: {error}", keep)
+    cause = f"No weights for {show(date)}. {error.cause}"
+    return type(error)(cause, f"{error.cure} {keep}".strip(), code=error.code)
 
 
-def run_walk_forward(universe: Universe, plan: Plan) -> WalkForward:
+def run_walk_forward(universe: Universe, plan: WalkPlan) -> WalkForward:
     """Refit on each rebalancing date, and hold the weights until the next."""
     assets = universe.assets
     windows = locate_windows(assets.timeline, plan.lookback, "lookback")
     ends = rebalancing_periods(assets, plan.rebalance, windows.first_end)
     if not len(ends):
         raise TooShortError(
-            f"No period is left to hold weights in after lookback={show(plan.lookback)} and the "
-            "next rebalancing date. Pass a shorter lookback or a longer history."
+            f"No period is left to hold weights in after a lookback of {plan.lookback} and the "
+            "next rebalancing date.",
+            "Pass a shorter lookback or a longer history.",
         )
     starts = windows.starts[ends - windows.first_end]
     lookbacks = [
@@ -292,13 +299,16 @@ def run_walk_forward(universe: Universe, plan: Plan) -> WalkForward:
         legs.append((target, outcome.returns, outcome.turnover))
     weights, all_returns, all_turnover = zip(*legs)
     labels = assets.timeline.labels[ends - 1]
+    on_paths = " on scenarios" if plan.on_scenarios else ""
     held_labels = assets.timeline.labels[ends[0] :]
     return WalkForward(
         weights=pd.DataFrame(np.array(weights), labels, assets.names),
         returns=pd.Series(np.concatenate(all_returns), held_labels, name="portfolio"),
         turnover=pd.Series(np.concatenate(all_turnover), labels, name="turnover"),
         failures=_failures(reasons, labels),
-        _setting=plan.description,
+        _setting=f"{plan.method}{on_paths}, lookback {plan.given_lookback}",
+        _method=_METHOD_NAMES.get(plan.method, plan.method.replace("_", " ")) + on_paths,
+        _lookback=plan.given_lookback,
         _dates=assets.timeline[np.append(ends, windows.last_end) - 1],
         _drifts=plan.drifts,
         _departures=_departures(assets, lookbacks),
@@ -307,7 +317,7 @@ def run_walk_forward(universe: Universe, plan: Plan) -> WalkForward:
 
 
 def _hold_leg(
-    plan: Plan, leg: Assets, target: Floats, opening: Floats | None, rates: Floats
+    plan: WalkPlan, leg: Assets, target: Floats, opening: Floats | None, rates: Floats
 ) -> tuple[Floats, Outcome]:
     """Return the weights that are held from one date on, and what came of them by the next."""
     first = np.zeros(1, np.int64)
@@ -315,9 +325,9 @@ def _hold_leg(
         targets=target[np.newaxis], periods=first, rows=first, drifts=plan.drifts, terms=plan.terms
     )
     if plan.terms.band is None:
-        return target, trade.run(leg, opening, rates=rates)
+        return target, trade.run(leg, opening=opening, rates=rates)
     holdings = np.empty(leg.returns.shape[::-1])
-    outcome = trade.run(leg, opening, holdings, rates)
+    outcome = trade.run(leg, opening=opening, holdings=holdings, rates=rates)
     return holdings[0].copy(), outcome
 
 
@@ -340,7 +350,8 @@ def _failures(reasons: list[str | None], dates: pd.Index) -> pd.Series:
         )
     if len(failures):
         warn(
-            f"The previous weights (at first, cash) were kept on {show_all(failures.index, 5)}. "
-            f"The result's failures has the reasons; the first is {failures.iloc[0]}"
+            "kept_weights",
+            f"The previous weights (at first, cash) were kept on {show_all(failures.index, 5)}.",
+            f"The result's failures has the reasons; the first is {failures.iloc[0]}",
         )
     return failures

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from .._time.windows import spell_length
+from .._time.spans import spell_length
 from .._warn import label
 from . import history, holdings
 from .benchmark import against

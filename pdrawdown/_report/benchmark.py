@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from .._time.frequency import known_periods
+from .._time.cadence import Cadence
 from .._time.timeline import read_timeline
 from .._warn import label
 from .page import Section
@@ -90,7 +90,7 @@ def _finding(name: str | None, own: Record, other: Record, behind: float, same: 
 def _at_the_pace_of(active: pd.Series, setting: Setting) -> Setting:
     """Keep the window's length in time where the shared dates are fewer, as monthly ones are."""
     times = read_timeline(active)[0].times
-    own, shared = setting.periods_per_year, known_periods(times, None)
+    own, shared = setting.periods_per_year, Cadence(times).periods_per_year
     if not own or not shared or shared > 0.95 * own:
         return setting
     window = setting.window

@@ -73,9 +73,7 @@ def _findings(field: Field, section: Section, notices: list[Notice]) -> None:
         ]
         if where:
             section.note(f"{doubt}: {listed(where, 6)}.")
-    for notice in notices:  # The reader knows the rate by its plain name.
-        text = notice.text.replace("risk_free", "the risk-free rate")
-        release([Notice(text[0].upper() + text[1:], notice.cause, notice.columns)])
+    release(notices)
 
 
 def _by_fund(
@@ -352,7 +350,7 @@ def _partial_years(field: Field, times: pd.DatetimeIndex) -> set[tuple[str, int]
     """Return each name with its first and its last year, where it has only part of them."""
     counts, found = field.returns.groupby(times.year.to_numpy()).count(), set()
     for name, history in zip(field.lineup.names, field.lineup.histories):
-        own, per_year = counts[name][counts[name] > 0], history.known_periods()
+        own, per_year = counts[name][counts[name] > 0], history.cadence.periods_per_year
         ends = own.iloc[[0, -1]]
         found |= {(name, year) for year in ends.index[ends < WHOLE_YEAR * (per_year or np.inf)]}
     return found

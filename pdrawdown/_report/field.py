@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from .._inputs.history import History
-from .._inputs.lineup import Lineup
 from .._inputs.options import Options
 from .._inputs.rates import Rate
 from .._parallel import Seed, root_seed, stream
 from .._portfolio.paired import FEWEST_WINDOWS, Differences, ced_differences
-from .._time.cadence import Cadence
-from .._time.windows import DEFAULT_WINDOW, Window, check_length, spell_length
+from .._time.cadence import DEFAULT_WINDOW, Cadence
+from .._time.spans import Window, check_length, spell_length
 from .._units import in_percent, period_name, spell, spell_tail
 from .._warn import HeldWarnings
+from .lineup import Lineup
 
 WHOLE_YEAR = 0.98  # Of the usual rows in a year, since holidays vary.
 _TRADING_DAYS = 245, 265
@@ -204,20 +204,21 @@ def _rows_in(window: Window, lineup: Lineup) -> int:
 def _half_year(lineup: Lineup) -> Window:
     """Return half a year in rows or, where the funds' calendars differ, as a span of time."""
     per_year = lineup.periods_per_year
-    if per_year is None:
-        return DEFAULT_WINDOW if lineup.timeline.times is None else "6M"
-    own = (each.known_periods() for each in lineup.histories)
-    if any(each and each * _SAME_CALENDAR < per_year for each in own):
-        return "6M"
-    if _TRADING_DAYS[0] <= per_year <= _TRADING_DAYS[1]:
+    if per_year is None and lineup.timeline.times is None:
         return DEFAULT_WINDOW
-    return max(round(per_year / 2), 1)
+    own = (each.cadence.periods_per_year for each in lineup.histories)
+    if per_year and any(each and each * _SAME_CALENDAR < per_year for each in own):
+        return "6M"
+    half_year = Cadence(lineup.timeline.times, lineup.options.periods_per_year).window(None)
+    return half_year if isinstance(half_year, int) else "6M"
 
 
 def _growth(lineup: Lineup, risk_free: Rate) -> pd.DataFrame:
     """Return the `growth` of a field. Under a year of returns has no annual figure."""
     histories = lineup.histories
-    years = np.array([len(each.steps) / (each.known_periods() or np.inf) for each in histories])
+    years = np.array(
+        [len(each.steps) / (each.cadence.periods_per_year or np.inf) for each in histories]
+    )
     years[years < WHOLE_YEAR] = np.nan
     totals = np.array([_total(each.steps, each) for each in histories])
     annual = (1 + totals) ** (1 / years) - 1 if lineup.options.relative else totals / years

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._plotting.series import years as draw_years
-from .._time.windows import spell_length
+from .._time.spans import spell_length
 from .._warn import HeldWarnings, label, release
 from .findings import ced_ahead, new_fall
 from .page import Section
-from .reasons import plain
 from .subject import Portfolio, Record, shares
 
 _YEARS_IN_A_TABLE = 20
@@ -189,7 +188,7 @@ def doubts(data: Portfolio | Record, opening: Section, section: Section) -> None
             "Asset": [label(each.column, "The series") for each in shown],
             "Date": [label(each.date) for each in shown],
             "Finding": [each.finding for each in shown],
-            "Detail": [plain(each.detail) for each in shown],
+            "Detail": [each.detail for each in shown],
         },
         "Each is a reason to look at the data, and no proof of a fault. Nothing was corrected."
         + rest * (len(found) > len(shown)),

@@ -9,6 +9,7 @@ import pandas as pd
 from .._arguments import is_whole
 from .._inputs.history import History
 from .._inputs.rates import Rate
+from .._plotting.portfolios import losses
 from .._time.bins import check_rule
 from .._warn import label
 from ..errors import DrawdownError
@@ -51,7 +52,7 @@ def weights(portfolio: Portfolio, setting: Setting, section: Section) -> None:
 
 
 def _how_it_trades(portfolio: Portfolio, setting: Setting) -> str:
-    rule, band = portfolio.holding["rebalance"], portfolio.terms.band
+    rule, band = portfolio.holding.rebalance, portfolio.terms.band
     if isinstance(rule, str) and rule == "never":
         trades = "It is never rebalanced"
         trades = "It is rebalanced only when they change" if portfolio.scheduled else trades
@@ -110,12 +111,17 @@ def _spell_rule(rule: pd.DateOffset) -> str:
 
 def attribution(portfolio: Portfolio, setting: Setting, section: Section) -> None:
     """Write each deep episode by holding."""
-    table = portfolio.dd.attribution(**portfolio.holding)
+    table = portfolio.holding.losses(5, None)
     if table.empty:
         return
     section.chart(
-        setting.titled(
-            partial(portfolio.dd.plot.attribution, **portfolio.holding), "Who lost the money"
+        partial(
+            losses,
+            table=table.set_axis(
+                [f"{label(a, 'the start')} to {label(b)}" for a, b in table.index]
+            ),
+            unit=setting.options.unit,
+            title="Who lost the money",
         ),
         "Each holding's part in the deepest episodes, from peak to trough.",
         2 * len(table),

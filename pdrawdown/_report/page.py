@@ -19,7 +19,6 @@ from .._plotting.canvas import figure_height
 from .._plotting.style import default_style
 from .._warn import HeldWarnings, merged, silenced
 from ..errors import DrawdownError
-from .reasons import caution, reason
 
 # Text stays text, so the reader's own fonts can show any script.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
@@ -99,9 +98,9 @@ class Section:
             try:
                 yield
             except DrawdownError as error:
-                self.note(f"{what} could not be computed. {reason(error)}")
+                self.note(f"{what} could not be computed. {error.cause}")
         for notice in merged(notices):
-            self.note(caution(notice), "warning")
+            self.note(notice.as_warning().cause, "warning")
 
 
 def render(title: str, subtitle: str, sections: list[Section], lead: str = "") -> str:

@@ -15,9 +15,10 @@ import pandas as pd
 from .._inputs.options import Options
 from .._parallel import Seed
 from .._plotting import canvas
-from .._portfolio.terms import Terms
+from .._portfolio.holding import Holding
+from .._portfolio.terms import TradingTerms
 from .._time.cadence import Cadence
-from .._time.windows import Window, check_length, spell_length
+from .._time.spans import Window, check_length, spell_length
 from .._units import period_name, spell, spell_count, spell_tail
 from .._warn import HeldWarnings, Notice, release
 from ..errors import DrawdownError
@@ -244,18 +245,14 @@ class Portfolio:
     """
 
     dd: Any
-    holding: dict[str, Any]
-    terms: Terms
+    holding: Holding
+    weights: Any
+    terms: TradingTerms
     latest: pd.Series
     sold: pd.Index
     continued: Any
     remaining: Any
     only: Callable[[pd.Index], Any]
-
-    @property
-    def weights(self) -> Any:
-        """The weights, as the caller gave them."""
-        return self.holding["weights"]
 
     def scenarios(self, names: pd.Index, setting: Setting) -> Any:
         """Return joint paths of some of the assets for one window, as many as stay quick."""

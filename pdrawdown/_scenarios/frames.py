@@ -57,10 +57,10 @@ def read_frame(frame: pd.DataFrame, options: Options) -> tuple[Floats, pd.Index,
             f"a {type(frame).__name__}. {cure}"
         )
     if frame.empty:
-        raise TooShortError("The frame holds no returns. Pass at least one path of one asset.")
+        raise TooShortError("The frame holds no returns.", "Pass at least one path of one asset.")
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()]
-        raise DataError(f"{show_all(repeated)} names more than one asset. Rename the columns.")
+        raise DataError(f"{show_all(repeated)} names more than one asset.", "Rename the columns.")
     paths, steps = _read_rows(frame.index)
     returns = np.array(read_values(frame), order="C").reshape(-1, len(paths), len(steps))
     for name, own in zip(frame.columns, returns):
@@ -72,27 +72,29 @@ def _read_rows(rows: pd.Index) -> tuple[pd.Index, pd.Index]:
     """Return the labels of the paths and of the steps, if each path has them all, in order."""
     if not isinstance(rows, pd.MultiIndex) or rows.nlevels != 2:
         raise DataError(
-            f"The rows must have two levels, (path, step), not {rows.nlevels}. If those are "
-            f'columns, pass frame.set_index(["path", "step"]). {_LAYOUT} To simulate from a '
-            "history, call its dd.scenarios()."
+            f"The rows must have two levels, (path, step), not {rows.nlevels}.",
+            f'If those are columns, pass frame.set_index(["path", "step"]). {_LAYOUT} To simulate '
+            "from a history, call its dd.scenarios().",
         )
     path_codes, step_codes = map(np.asarray, rows.codes)
     if min(path_codes.min(), step_codes.min()) < 0:
-        raise DataError("A row has no label for its path or its step. Label it, or drop its path.")
+        raise DataError(
+            "A row has no label for its path or its step.", "Label it, or drop its path."
+        )
     _check_not_swapped(rows)
     firsts = np.append(0, np.flatnonzero(np.diff(path_codes)) + 1)
     paths = rows.levels[0][path_codes[firsts]]
     if not paths.is_unique:
         raise DataError(
-            f"The rows of path {show(paths[paths.duplicated()][0])} are not together. Pass "
-            f"frame.sort_index(), or {_SWAP} if the levels are (step, path)."
+            f"The rows of path {show(paths[paths.duplicated()][0])} are not together.",
+            f"Pass frame.sort_index(), or {_SWAP} if the levels are (step, path).",
         )
     lengths = np.diff(firsts, append=len(rows))
     if (unequal := np.flatnonzero(lengths != lengths[0])).size:
         raise DataError(
             f"The paths must be equally long, but path {show(paths[0])} has {lengths[0]} steps and "
-            f"path {show(paths[unequal[0]])} has {lengths[unequal[0]]}. Cut them to one horizon, "
-            "or fill in a path that ended early with returns of 0."
+            f"path {show(paths[unequal[0]])} has {lengths[unequal[0]]}.",
+            "Cut them to one horizon, or fill in a path that ended early with returns of 0.",
         )
     step_codes = step_codes.reshape(len(paths), -1)
     steps = rows.levels[1][step_codes[0]]
@@ -100,8 +102,8 @@ def _read_rows(rows: pd.Index) -> tuple[pd.Index, pd.Index]:
     if (others := np.flatnonzero((step_codes != step_codes[0]).any(axis=1))).size:
         _check_steps(rows.levels[1][step_codes[others[0]]], paths[others[0]])
         raise DataError(
-            f"Path {show(paths[others[0]])} has other steps than path {show(paths[0])}. Label "
-            "the steps of every path alike, as 1, 2, 3."
+            f"Path {show(paths[others[0]])} has other steps than path {show(paths[0])}.",
+            "Label the steps of every path alike, as 1, 2, 3.",
         )
     return paths, steps
 
@@ -112,26 +114,26 @@ def _check_not_swapped(rows: pd.MultiIndex) -> None:
     named = outer in ("step", "date", "time", "day") or inner in ("path", "scenario", "simulation")
     if (named or dated == [True, False]) and outer != "path" and inner != "step":
         raise DataError(
-            f"The rows look like (step, path), not (path, step). Pass {_SWAP}. If they are right, "
-            'say so with frame.rename_axis(["path", "step"]).'
+            "The rows look like (step, path), not (path, step).",
+            f'Pass {_SWAP}. If they are right, say so with frame.rename_axis(["path", "step"]).',
         )
 
 
 def _check_steps(steps: pd.Index, path: object) -> None:
     if not steps.is_unique:
         raise DataError(
-            f"Path {show(path)} has step {show(steps[steps.duplicated()][0])} more than once. "
-            "Give each path its own label, and each of its steps one row."
+            f"Path {show(path)} has step {show(steps[steps.duplicated()][0])} more than once.",
+            "Give each path its own label, and each of its steps one row.",
         )
     if not steps.is_monotonic_increasing:
         raise DataError(
-            f"The steps of path {show(path)} are out of order. Label them with numbers or dates, "
-            "and pass frame.sort_index()."
+            f"The steps of path {show(path)} are out of order.",
+            "Label them with numbers or dates, and pass frame.sort_index().",
         )
     if steps.dtype.kind in "iu" and len(np.unique(strides := np.diff(steps.to_numpy()))) > 1:
         raise DataError(
-            f"Path {show(path)} has a gap after step {show(steps[int(np.argmax(strides))])}. "
-            "Restore the missing rows, or number the steps evenly."
+            f"Path {show(path)} has a gap after step {show(steps[int(np.argmax(strides))])}.",
+            "Restore the missing rows, or number the steps evenly.",
         )
 
 
@@ -142,7 +144,8 @@ def _check_returns(
         path, step = np.argwhere(wrong)[0]
         return DataError(
             f"{owner} has {what}, {returns[path, step]:g}, at step {show(steps[step])} of path "
-            f"{show(paths[path])}. {cure}"
+            f"{show(paths[path])}.",
+            cure,
         )
 
     lowest = returns.min()
@@ -160,6 +163,7 @@ def _check_returns(
     if options.kind is None and lowest >= 0 and (median := np.median(returns)) > _PRICE_MEDIAN:
         raise DataError(
             f"{owner} looks like prices, not returns: no value is negative and the median is "
-            f"{median:g}. Pass frame.groupby(level=0).pct_change().dropna(), or state "
-            'kind="returns", or kind="pnl" for money.'
+            f"{median:g}.",
+            'Pass frame.groupby(level=0).pct_change().dropna(), or state kind="returns", or '
+            'kind="pnl" for money.',
         )

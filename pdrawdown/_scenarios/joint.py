@@ -20,7 +20,7 @@ from .._arrays import Floats
 from .._inputs.assets import Assets, Universe
 from .._parallel import Seed, root_seed, run, stream
 from .._time.cadence import Cadence
-from .._time.frequency import no_calendar, periods_per_year
+from .._time.frequency import no_calendar
 from ..errors import DrawdownError
 from ..models._auto import TwoSpeedGarch
 from ..models._blas import one_blas_thread
@@ -114,13 +114,10 @@ def cadence_today(universe: Universe) -> Cadence:
 
 def own_annual_means(universe: Universe) -> Floats:
     """Return each asset's arithmetic mean for a year, over its own history."""
-    assets, means = universe.assets, []
-    for returns, start, stop in zip(assets.returns, universe.starts, universe.stops):
-        periods = periods_per_year(
-            assets.timeline[start:stop].times, assets.options.periods_per_year
-        )
-        means.append(returns[start:stop].mean() * periods)
-    return np.array(means)
+    lives = (universe.assets.during(*life) for life in zip(universe.starts, universe.stops))
+    return np.array(
+        [life.returns[n].mean() * life.cadence.require_year() for n, life in enumerate(lives)]
+    )
 
 
 def _checked_shape(count: int, n_paths: int, horizon: int) -> tuple[int, int, int]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Flags, Floats, Ints
 from .._inputs.assets import Universe
-from .._time.frequency import known_periods
+from .._time.cadence import USUAL_HOLIDAY, Cadence
 from .._warn import show, show_all, warn
 from ..errors import DataError, TooShortError
 from ..models._auto import TwoSpeedGarch, fit_auto
@@ -21,7 +21,7 @@ FEWEST_RETURNS = fewest_returns(AUTO)
 _CASH_VOLATILITY, _CASH_SHARE_OF_MONEY = 0.02, 0.1
 _CASH_SIGN_CHANGES = 0.05
 _CASH_RATE_YEARS = 0.25
-_HOLIDAY_YEARS = 1 / 50  # Any market may be shut for a week.
+_HOLIDAY_YEARS = USUAL_HOLIDAY / 350  # A little over, so that 252 days give five whole rows.
 _SPARSE_SHARE = 0.5  # Of the rows. Weekdays are 0.69 of all days.
 
 
@@ -54,8 +54,8 @@ def fit_margins(universe: Universe, periods: float) -> list[Margin | Cash]:
     if (short := ~cash & [len(own) < FEWEST_RETURNS for own in rows]).any():
         raise TooShortError(
             f"The history of {show_all(assets.names[short])} is too short for scenarios: an asset "
-            f"needs at least {FEWEST_RETURNS} returns. Leave it out, or lengthen it with the "
-            "returns of a similar asset."
+            f"needs at least {FEWEST_RETURNS} returns.",
+            "Leave it out, or lengthen it with the returns of a similar asset.",
         )
     _warn_if_sparse(universe, rows, ~cash)
     return [
@@ -78,7 +78,7 @@ def _check_alive(universe: Universe, rows: list[Ints], periods: float) -> None:
     assets = universe.assets
     if any(empty := [not len(own) for own in rows]):
         raise TooShortError(
-            f"There are no returns for {show_all(assets.names[empty])}. Leave out such assets."
+            f"There are no returns for {show_all(assets.names[empty])}.", "Leave out such assets."
         )
     missed = assets.returns.shape[1] - universe.stops
     for asset in np.flatnonzero(missed > _HOLIDAY_YEARS * periods):
@@ -86,8 +86,8 @@ def _check_alive(universe: Universe, rows: list[Ints], periods: float) -> None:
             points = assets.timeline.points
             raise DataError(
                 f"Scenarios start from the last row, {show(points[-1])}, but "
-                f"{show(assets.names[asset])} ends at {show(points[rows[asset][-1]])}. Leave it "
-                "out, or cut the table at that row."
+                f"{show(assets.names[asset])} ends at {show(points[rows[asset][-1]])}.",
+                "Leave it out, or cut the table at that row.",
             )
 
 
@@ -96,10 +96,10 @@ def _warn_if_sparse(universe: Universe, rows: list[Ints], risky: Flags) -> None:
     counts = np.array([len(own) - np.searchsorted(own, start) for own in rows]) * risky
     if (sparse := risky & (counts < _SPARSE_SHARE * counts.max())).any():
         warn(
+            "sparse_assets",
             f"Most rows have no value for {show_all(universe.assets.names[sparse])}, so the paths "
-            "understate how closely such assets move with the others. Give all assets the coarser "
-            'frequency first, as with obj.dd.resample("ME").',
-            cause="sparse assets",
+            "understate how closely such assets move with the others.",
+            'Give all assets the coarser frequency first, as with obj.dd.resample("ME").',
         )
 
 
@@ -126,12 +126,13 @@ def _fit(universe: Universe, asset: int, rows: Ints) -> Margin:
             raise DataError(
                 f"{show(assets.names[asset])} is ruined at row "
                 f"{show(assets.timeline.points[rows[np.argmin(values)]])}, so it has no future to "
-                "simulate. Leave it out, or cut its history before that row."
+                "simulate.",
+                "Leave it out, or cut its history before that row.",
             )
         values = np.log1p(values)
     if stated := assets.options.periods_per_year:  # It counts the table's rows.
         periods = stated * len(rows) / (rows[-1] + 1 - rows[0])
     else:
-        periods = known_periods(None if times is None else times[rows], None) or DAILY
+        periods = Cadence(None if times is None else times[rows]).periods_per_year or DAILY
     process, residuals = fit_auto(values, periods, FEWEST_RETURNS)
     return Margin(process=process, residuals=residuals, rows=rows[-len(residuals) :])

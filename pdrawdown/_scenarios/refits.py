@@ -12,12 +12,11 @@ from .._arguments import check_count
 from .._arrays import Flags, Floats
 from .._inputs.assets import Assets
 from .._inputs.rates import Rate
-from .._inputs.weights import read_expected_returns
+from .._inputs.weights import is_history, read_expected_returns
 from .._optimiser.paths import Paths
 from .._parallel import root_seed
-from .._portfolio.methods import Setting, method_named
+from .._portfolio.methods import Problem, annual_means, method_named
 from .._portfolio.walk_forward import Allocator
-from .._time.windows import Length
 from ..errors import DrawdownError
 from .frames import as_assets
 from .joint import joint_returns_of
@@ -53,23 +52,19 @@ def split_options(method: Any, options: dict[str, Any]) -> tuple[Drawing, dict[s
     return drawing, options
 
 
-def allocator_on_paths(
-    method: Any, assets: Assets, alpha: float, horizon: Length, options: dict[str, Any]
-) -> Allocator:
+def allocator_on_paths(method: Any, problem: Problem, options: dict[str, Any]) -> Allocator:
     """Return what a walk-forward calls on each date, with the options checked."""
     drawing, options = split_options(method, options)
-    setting = Setting(names=assets.names, options=assets.options, alpha=alpha, window=horizon)
-    method_named(method, setting, options)
-    if (given := drawing.expected_return) is not None:
-        expected = read_expected_returns(given, assets.names, assets.options.money)
+    method_named(method, problem, options)
+    expected = read_expected_returns(drawing.expected_return, problem.names, problem.options.money)
+    if expected is not None:
         drawing = drawing._replace(expected_return=expected)
-    return partial(_fit, method, setting, horizon, options, drawing)
+    return partial(_fit, method, problem, options, drawing)
 
 
 def _fit(
     method: str,
-    setting: Setting,
-    horizon: Length,
+    problem: Problem,
     options: dict[str, Any],
     drawing: Drawing,
     past: Assets,
@@ -77,11 +72,12 @@ def _fit(
     held: Floats | None,
 ) -> Floats:
     history = past.history(past.returns[0])
-    steps = history.cadence.periods_in(horizon)
+    steps = history.cadence.periods_in(problem.window)
     if "risk_free" in options:  # Paths have no dates to match a series with.
         options = options | {"risk_free": Rate(options["risk_free"].annual(history), "risk_free")}
-    expected = None if drawing.expected_return is None else drawing.expected_return[eligible]
+    if (expected := drawing.expected_return) is not None:
+        expected = annual_means(past) if is_history(expected) else expected[eligible]
     returns = joint_returns_of(past, steps, drawing.n_paths, expected, drawing.seed)
-    paths = as_assets(returns, past.names, past.options, history.known_periods())
-    solve = method_named(method, replace(setting, window=Paths(steps)), options).solve
+    paths = as_assets(returns, past.names, past.options, history.cadence.periods_per_year)
+    solve = method_named(method, replace(problem, window=Paths(steps)), options).solve
     return solve(paths, eligible, held).weights

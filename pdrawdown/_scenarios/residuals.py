@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._arrays import Flags, Floats, Ints
-from .._time.frequency import known_periods
+from .._time.cadence import Cadence
 from .._time.timeline import Timeline
 from .margins import Margin
 
@@ -37,9 +37,9 @@ def residual_table(margins: list[Margin], timeline: Timeline) -> Floats:
 def _first_row(starts: Ints, timeline: Timeline) -> int:
     """Return the earliest start since which a year has had as many rows as it has today."""
     *earlier, first = np.unique(starts).tolist()
-    today = known_periods(timeline[first:].times, None) if earlier else None
+    today = Cadence(timeline[first:].times).periods_per_year if earlier else None
     for start in reversed(earlier):
-        since = known_periods(timeline[start:].times, None)
+        since = Cadence(timeline[start:].times).periods_per_year
         if today and since and abs(since / today - 1) > _SAME_CALENDAR:
             break
         first = start

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import html
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,18 +16,18 @@ from .._arrays import Floats, frozen
 from .._inputs.assets import Assets, Universe, refuse_percent_weights
 from .._inputs.options import Options
 from .._inputs.rates import Financing, Rate
-from .._inputs.weights import Bounds, Weights, read_holdings, read_weights
+from .._inputs.weights import Bounds, Weights, is_history, read_holdings, read_weights
 from .._optimiser.paths import Mix, Paths
 from .._optimiser.risk import PortfolioRisk
 from .._portfolio.allocation import Allocation, allocate
 from .._portfolio.contributions import contribution_table, most_even_gradient
-from .._portfolio.methods import Setting, method_named
+from .._portfolio.methods import Problem, method_named
 from .._portfolio.rebalancing import Trades
-from .._portfolio.terms import Terms, can_drift
+from .._portfolio.terms import TradingTerms, can_drift
 from .._tails import tail_mean
-from .._time.frequency import known_periods
+from .._time.cadence import Cadence
 from .._units import period_name, spell, spell_count
-from .._warn import HeldWarnings, hold_warnings_of_methods, show, warn
+from .._warn import hold_warnings_of_methods, show, warn
 from ..distribution import SampleDistribution
 from ..errors import DataError, DrawdownError
 from .frames import as_assets, as_frame, read_frame
@@ -64,6 +66,8 @@ class Scenarios:
     [0.2, 0.1]
     """
 
+    _past_means: Floats | None = None  # Annual. Paths of your own, and older pickles, have none.
+
     def __init__(
         self,
         frame: pd.DataFrame,
@@ -79,9 +83,8 @@ class Scenarios:
         returns, self._paths, self._steps = read_frame(frame, options)
         dates = self._steps
         dates = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
-        periods = known_periods(
-            dates if isinstance(dates, pd.DatetimeIndex) else None, periods_per_year
-        )
+        dates = dates if isinstance(dates, pd.DatetimeIndex) else None
+        periods = Cadence(dates, periods_per_year).periods_per_year
         self._returns, self._names = frozen(returns), frame.columns.copy()
         self._options = replace(options, periods_per_year=periods)
         self._period = period_name(periods) if periods else "step"
@@ -96,7 +99,7 @@ class Scenarios:
         options: Options,
         periods_per_year: float | None,
         expected: Floats | None,
-        period: str,
+        past_means: Callable[[], Floats],
     ) -> Scenarios:
         """Wrap checked paths of shape (assets, paths, steps). `expected` are annual means."""
         self = cls.__new__(cls)
@@ -104,7 +107,9 @@ class Scenarios:
         self._paths = pd.RangeIndex(returns.shape[1])
         self._steps = pd.RangeIndex(1, returns.shape[2] + 1)
         self._options = replace(options, periods_per_year=periods_per_year)
-        self._period, self._expected = period, expected
+        self._period, self._expected = period_name(periods_per_year), expected
+        with contextlib.suppress(DrawdownError):  # Without a calendar there are none.
+            self._past_means = past_means()
         return self
 
     def mdd(
@@ -237,6 +242,10 @@ class Scenarios:
             )
         if mandate.get("max_turnover") is not None and mandate.get("previous") is None:
             raise DrawdownError("max_turnover needs previous=, the weights that are held now.")
+        if is_history(mandate.get("expected_return")):
+            if self._past_means is None:
+                raise DrawdownError("These paths know no history's returns. Pass them as numbers.")
+            mandate["expected_return"] = self._past_means
         if mandate.get("expected_return") is None:
             mandate["expected_return"] = self._expected
         needs_means = objective in ("max_return", "max_ratio") or (
@@ -387,8 +396,8 @@ class Scenarios:
         horizon = len(self._steps)
         if not self._options.relative and self._returns.min() < -1:
             raise DataError(
-                "Holdings cannot drift through a return below -100%. If the values are money, "
-                'pass kind="pnl"; otherwise, rebalance=1.'
+                "Holdings cannot drift through a return below -100%.",
+                'If the values are money, pass kind="pnl"; otherwise, rebalance=1.',
             )
         starts = horizon * np.arange(len(self._paths))[:, np.newaxis]
         periods = (starts + np.arange(0, horizon, every)).reshape(-1)
@@ -397,12 +406,16 @@ class Scenarios:
             periods=periods,
             rows=np.zeros(len(periods), np.int64),
             drifts=True,
-            terms=Terms(cost=0.0, financing=Financing(), band=None),
+            terms=TradingTerms(cost=0.0, financing=Financing(), band=None),
         )
-        with HeldWarnings():  # They name the rows of a history; ruin is reported by path instead.
-            returns = trades.run(self._assets).returns
+        returns = trades.outcome(self._assets).returns
+        returns = np.maximum(returns, -1.0) if self._options.relative else returns
         if not self._options.relative and returns.min() <= -1:
-            warn("On some paths the portfolio loses everything, and holds nothing until a trade.")
+            warn(
+                "wiped_out",
+                "On some paths the portfolio loses everything, and holds nothing until a trade.",
+                "Use less leverage, or rebalance more often.",
+            )
         return returns
 
     def _report_ruin(self, returns: Floats, weights: Floats) -> None:
@@ -413,14 +426,14 @@ class Scenarios:
         refuse_percent_weights(weights, loss)
         if weights.min() < 0 or weights.sum() > 1 + 1e-9:  # Otherwise no loss is cut short.
             warn(
-                f"{loss} Each counts as an MDD of 100%. To see any loss beyond that, pass "
-                "compound=False.",
-                cause="ruined portfolio",
+                "ruin",
+                f"{loss} Each counts as an MDD of 100%.",
+                "To see any loss beyond that, pass compound=False.",
             )
 
     def _allocate(self, name: str, alpha: float, options: dict[str, Any]) -> Allocation:
         assets, count = self._assets, len(self._names)
-        setting = Setting(self._names, assets.options, check_alpha(alpha), self._window)
+        setting = Problem(self._names, assets.options, check_alpha(alpha), self._window)
         method = method_named(name, setting, options)
         if method.expected is None:
             method = method._replace(expected=self._expected)

@@ -18,15 +18,12 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Ints
+from .._dates.text_dates import named_period
 from .._warn import warn
-from .text_dates import named_period
 from .timeline import Timeline
 
 DAY = 86_400 * 10**6
 WEEKLY, MONTHLY = 5 * DAY, 25 * DAY  # The least spacing of such rows.
-LONGEST_HOLIDAY = 7  # In working days, as at the Chinese New Year.
-LOCAL_HOLIDAY = 1  # The working days beyond the data's ends that are taken for a holiday.
-
 _WEEKDAYS = np.arange(7) < 5
 
 
@@ -84,9 +81,10 @@ class Calendar:
             return calendar
         if months in (3, 6, 12) and not calendar.times[0].month % months:
             warn(
+                "vague_quarter",
                 f"A row dated 1 {calendar.times[0].month_name()} is taken as the {months} months "
-                "that start then, but may mean those that end with that month. If it does, "
-                'convert the index with to_period("M").'
+                "that start then, but may mean those that end with that month.",
+                'If it does, convert the index with to_period("M").',
             )
         ends = month_start(calendar.starts, months) - 1
         if calendar.starts[-1] - month_start(calendar.starts[-1]) >= DAY:  # The month so far.

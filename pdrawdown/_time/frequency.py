@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, Ints, frozen
+from .._arrays import Floats, Ints
 from .._compiled import kernel
 from ..errors import DrawdownError
 
@@ -30,7 +30,9 @@ _FEW_HOLIDAYS, _HOLIDAY_SHARE = 5, 0.04  # More weekdays than these without a ro
 _WHOLE_WEEKS = 7 * 10**8  # Added to days, so that none is negative: their remainders are quicker.
 _STRETCH = 10  # The gaps that are judged together, for a regular spacing.
 _MOST_STRETCHES = 400
-_ANOTHER_FREQUENCY = 2.5  # The least ratio of spacings; a quarter is three months.
+# The least ratio of spacings that is a change of frequency within one history. It is wider than
+# that between two histories, since a stretch of thin trading may fill only every other row.
+_CHANGE_OF_FREQUENCY = 2.5
 
 # What may be wrong with a window that counts rows.
 CHANGING, COARSE = 1, 2
@@ -47,41 +49,13 @@ def wall_ticks(times: pd.DatetimeIndex) -> tuple[Ints, int]:
     return wall.asi8, ticks_in_a_day(times)
 
 
-def periods_per_year(
-    times: pd.DatetimeIndex | None,
-    stated: float | None,
-    rows: slice | Ints = slice(None),
-    anchored: bool = False,
-) -> float:
-    """Return the stated number of periods in a year, or the one that some rows' dates show.
-
-    `anchored` says that the first row starts the history, as a price does, and ends no period.
-    """
-    if stated:
-        return float(stated)
-    if times is not None:
-        ticks, day = wall_ticks(times)
-        if found := count_per_year(frozen(ticks[rows]), day, anchored):
-            return found
-    raise no_calendar(times)
-
-
-def known_periods(
-    times: pd.DatetimeIndex | None, stated: float | None, anchored: bool = False
-) -> float | None:
-    """Return the periods in a year, or None where the dates do not show them."""
-    try:
-        return periods_per_year(times, stated, anchored=anchored)
-    except DrawdownError:
-        return None
-
-
 def no_calendar(times: pd.DatetimeIndex | None) -> DrawdownError:
     """Return the error for dates that do not show the periods in a year."""
     cause = "holds no dates" if times is None else "is too short or too irregular"
     return DrawdownError(
-        f"The number of periods in a year is needed, but the index {cause}. State it, as in "
-        "obj.dd(periods_per_year=252)."
+        f"The number of periods in a year is needed, but the index {cause}.",
+        "State it, as in obj.dd(periods_per_year=252).",
+        code="unknown_year",
     )
 
 
@@ -222,7 +196,7 @@ def regular_spacings(ticks: Ints) -> tuple[int, int]:
 def spacing_fault(ticks: Ints, coarse: int) -> int:
     """Return CHANGING for rows of two frequencies, COARSE if they are that far apart, else 0."""
     closest, widest = regular_spacings(ticks)
-    if widest > _ANOTHER_FREQUENCY * closest:
+    if widest > _CHANGE_OF_FREQUENCY * closest:
         return CHANGING
     return COARSE if closest >= coarse > 0 else 0
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,10 +13,11 @@ import pandas as pd
 from .. import datasets
 from .._arguments import is_number, is_several
 from .._arrays import Flags, Ints
-from .._warn import show, show_all, warn
+from .._warn import plural, show, show_all, warn
 from ..errors import DrawdownError
 from .bins import Rule, bins, check_rule
-from .calendar import LOCAL_HOLIDAY, Calendar, day_end
+from .cadence import LOCAL_HOLIDAY
+from .calendar import Calendar, day_end
 from .placing import levels_at
 from .timeline import Timeline
 
@@ -36,14 +38,16 @@ def check_periods(periods: Any) -> NamedPeriods | RulePeriods:
         return RulePeriods(check_rule("periods, if not a dict,", periods))
     crises = datasets.crises()
     periods = crises if periods is None else periods
-    if isinstance(periods, pd.DataFrame) and {"start", "end"} <= set(periods.columns):
-        periods = dict(zip(periods.index, zip(periods["start"], periods["end"])))
+    episodes = isinstance(periods, pd.DataFrame) and {"peak", "trough"} <= set(periods.columns)
+    start, end = ("peak", "trough") if episodes else ("start", "end")
+    if isinstance(periods, pd.DataFrame) and {start, end} <= set(periods.columns):
+        periods = dict(zip(periods.index, zip(periods[start], periods[end])))
     if not isinstance(periods, Mapping) or not all(
         is_several(pair) and len(pair) == 2 for pair in periods.values()
     ):
         raise DrawdownError(
             'periods must map each name to (start, end), as in {"Covid": ("2020-02-19", '
-            '"2020-03-23")}, or be a pandas rule, such as "YE".'
+            '"2020-03-23")}, or be a table of episodes, or a pandas rule such as "YE".'
         )
     bounds = {
         name: tuple(None if each is None or pd.isna(each) is True else each for each in pair)
@@ -51,7 +55,7 @@ def check_periods(periods: Any) -> NamedPeriods | RulePeriods:
     }
     # No history is expected to cover all the crises.
     whole_list = all(bounds.get(name) == pair for name, pair in crises.items())
-    return NamedPeriods(bounds=bounds, optional=frozenset(crises if whole_list else ()))
+    return NamedPeriods(bounds, frozenset(crises if whole_list else ()), of_rows=episodes)
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,10 +73,15 @@ class RulePeriods:
 
 @dataclass(frozen=True, slots=True)
 class NamedPeriods:
-    """A start and an end for each name; None is an open end. `optional` ones may be absent."""
+    """A start and an end for each name; None is an open end. `optional` ones may be absent.
+
+    `of_rows` says that they came from the rows of a history. One that labels a row of this history
+    then means that very row, though it be midnight among hours, or the 1st of a whole month.
+    """
 
     bounds: dict[Hashable, tuple[Any, ...]]
     optional: frozenset[Hashable]
+    of_rows: bool
 
     def place(self, timeline: Timeline, anchored: bool) -> Placed:
         """Place the returns after each start and up to its end. Warn of periods not covered."""
@@ -89,16 +98,22 @@ class NamedPeriods:
         self._warn_of(
             names[~covered],
             f"The data, from {show(points[0])} to {show(points[-1])}, does not cover",
-            "For as much as there is, make the start or the end None.",
+            "For as much of {} as there is, make the start or the end None.",
         )
-        self._warn_of(names[covered & (starts >= ends)], "No row ends within", "Pass finer data.")
+        self._warn_of(
+            names[covered & (starts >= ends)], "No row ends within", "For {}, pass finer data."
+        )
         kept = covered & (starts < ends)
         return Placed(names[kept], starts[kept], ends[kept])
 
     def _warn_of(self, names: pd.Index, fault: str, cure: str) -> None:
         if absent := [name for name in names if name not in self.optional]:
-            listed = f"period{'s' * (len(absent) > 1)} {show_all(absent)}"
-            warn(f"{fault} the {listed}, which the table leaves out. {cure}", cause=listed + cure)
+            listed = f"{plural('period', len(absent))} {show_all(absent)}"
+            warn(
+                "period_left_out",
+                f"{fault} the {listed}, which the table leaves out.",
+                cure.format(show_all(absent)),
+            )
 
     def _times(self, convert: Any, first: Any, last: Any) -> np.ndarray:
         """Return a row of (start, end) for each period, with the data's own for open ends."""
@@ -123,9 +138,14 @@ class NamedPeriods:
         inside = ((times >= points[0]) & (times <= points[-1])).all(axis=1)
         return np.searchsorted(points, times, side="right") - 1, inside
 
+    def _instant(self, rows: Calendar, label: Any, name: Hashable) -> int:
+        if self.of_rows and label in rows.timeline.points:
+            return int(rows.ends[rows.timeline.points.get_loc(label)].max())
+        return _last_instant(label, rows, name)
+
     def _among_dates(self, rows: Calendar, anchored: bool) -> tuple[Ints, Flags]:
         first, last = rows.levels(anchored)[[0, -1]]
-        times = self._times(lambda label, name: _last_instant(label, rows, name), first, last)
+        times = self._times(partial(self._instant, rows), first, last)
         starts, ends = times.T
         # A holiday at either end uncovers no period, unless it is much of that period.
         holiday = np.minimum(LOCAL_HOLIDAY, rows.working_days(starts, ends) // 5)

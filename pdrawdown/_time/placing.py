@@ -17,19 +17,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Ints
-from .._warn import show, warn
+from .._warn import in_words, show, warn
 from ..errors import DataError
-from .calendar import (
-    DAY,
+from .cadence import (
+    ANOTHER_FREQUENCY,
     LOCAL_HOLIDAY,
+    LONG_WEEKEND,
     LONGEST_HOLIDAY,
-    MONTHLY,
-    WEEKLY,
-    Calendar,
-    day_end,
-    ticks,
-    weekday,
+    LONGEST_HOLIDAY_IN_WORKING_DAYS,
+    same_frequency,
 )
+from .calendar import DAY, MONTHLY, WEEKLY, Calendar, day_end, ticks, weekday
 from .timeline import Timeline
 
 
@@ -41,7 +39,8 @@ def last_at_or_before(times: Ints, wanted: Ints) -> Ints:
 def _instants(one: Calendar, other: Calendar, name: str) -> tuple[Ints, Ints]:
     if (one.times.tz is None) != (other.times.tz is None):
         raise DataError(
-            f"Only one of {name} and the data has a time zone. Give both one with tz_localize."
+            f"Only one of {in_words(name)} and the data has a time zone.",
+            "Give both one with tz_localize.",
         )
     return ticks(one.times), ticks(other.times)
 
@@ -51,8 +50,8 @@ def _by_label(dated: Timeline, rows: Timeline, name: str) -> Ints:
     if rows.points.is_unique and (found := rows.points.get_indexer(dated.points)).min() >= 0:
         return found
     raise DataError(
-        f"The rows of {name} cannot be placed among the data's. Label both by date, or label the "
-        f"{name} with the data's own row labels, in their order."
+        f"The rows of {name} cannot be placed among the data's.",
+        f"Label both by date, or label the {name} with the data's own row labels, in their order.",
     )
 
 
@@ -93,9 +92,11 @@ def _warn_of_vague_dates(events: Calendar, rows: Calendar, name: str) -> None:
     if len(vague := np.flatnonzero(covered > 1)):
         cure = "its time of day; for midnight, 23:59:59 of the day before"
         warn(
-            f"{len(vague)} of the labels of {name}, first {show(events.timeline.points[vague[0]])}"
-            ", cover several rows of the data. A flow that is counted in the wrong row gives a "
-            f"false gain and a false loss. Give each {cure if rows.intraday else 'its own date'}."
+            "vague_flows",
+            f"{len(vague)} of the labels of {name}, first "
+            f"{show(events.timeline.points[vague[0]])}, cover several rows of the data. A flow "
+            "that is counted in the wrong row gives a false gain and a false loss.",
+            f"Give each {cure if rows.intraday else 'its own date'}.",
         )
 
 
@@ -108,7 +109,7 @@ def first_periods_after(dated: Timeline, history: Timeline, name: str) -> Ints:
     if dated.times is None or history.times is None:
         found = _by_label(dated, history, name)
         if (np.diff(found) <= 0).any():
-            raise DataError(f"The rows of {name} are not in the data's order. Sort them.")
+            raise DataError(f"The rows of {name} are not in the data's order.", "Sort them.")
         return found + 1
     events, rows = Calendar.of_events(dated), Calendar.of_history(history)
     if rows.coarse:
@@ -118,9 +119,11 @@ def first_periods_after(dated: Timeline, history: Timeline, name: str) -> Ints:
         return last_at_or_before(closes, own) + 1
     if rows.intraday and isinstance(dated.points[0], datetime.datetime):
         warn(
-            f"{name} is labelled at midnight and the data is intraday, so a date could mean the "
-            "start or the end of its day. It is taken as the end. To confirm that, convert the "
-            'index with to_period("D"); for the start, add a second to the labels.'
+            "midnight_weights",
+            f"The {name} are labelled at midnight and the data is intraday, so a date could mean "
+            "the start or the end of its day. It is taken as the end.",
+            'To confirm that, convert the index with to_period("D"); for the start, add a second '
+            "to the labels.",
         )
     return last_at_or_before(rows.starts, events.ends) + 1
 
@@ -135,10 +138,11 @@ def _first_coarse_periods_after(events: Calendar, rows: Calendar, name: str) -> 
     waits = rows.working_days(events.ends[inside], rows.ends[found[inside] - 1])
     if len(late := np.flatnonzero(inside)[waits > 2]):
         warn(
+            "weights_inside_periods",
             f"{len(late)} of the rows of {name}, first {show(events.timeline.points[late[0]])}, "
             "are dated inside a period of the data, whose return was by then partly known. They "
-            "are held from the next period. To hold them sooner, date them at the end of the "
-            "period before, or pass finer data."
+            "are held from the next period.",
+            "To hold them sooner, date them at the end of the period before, or pass finer data.",
         )
     return found
 
@@ -246,8 +250,8 @@ def _match_labels(own: Side, other: Side, name: str) -> Match:
             absent = np.flatnonzero(rows < 0)
             return match._replace(left_out=absent) if len(absent) > 2 + len(rows) / 20 else match
     raise DataError(
-        f"The rows of {name} cannot be matched with the data's. Label both by date, or give "
-        "them the same labels in the same order."
+        f"The rows of {in_words(name)} cannot be matched with the data's.",
+        "Label both by date, or give them the same labels in the same order.",
     )
 
 
@@ -303,7 +307,7 @@ def _level_times(
 
 
 def _at_one_pace(one: Calendar, other: Calendar) -> bool:
-    return 2 / 3 < one.spacing / other.spacing < 3 / 2
+    return same_frequency(one.spacing, other.spacing)
 
 
 def _is_coarser(one: Calendar, times: Ints, other: Calendar, other_times: Ints) -> bool:
@@ -323,7 +327,9 @@ def _take_finer_values(
     else:
         found = last_at_or_before(fine_times, times)
         taken = fine_times[found]
-        usable = (fine.working_days(taken, times) <= LONGEST_HOLIDAY) & _span_several(times, fine)
+        usable = (
+            fine.working_days(taken, times) <= LONGEST_HOLIDAY_IN_WORKING_DAYS
+        ) & _span_several(times, fine)
         if coarse.intraday:
             usable &= times <= fine_times[-1] + fine.spacing
         usable = (usable & (np.diff(found, prepend=-1) > 0)) | (taken == times)
@@ -352,7 +358,7 @@ def _nearest_labels(
 
 def _span_several(times: Ints, fine: Calendar) -> Flags:
     """Tell levels that lie several fine rows apart. A holiday makes one long period, not two."""
-    long = np.diff(times) >= (1.5 * fine.spacing if fine.intraday else WEEKLY)
+    long = np.diff(times) >= (ANOTHER_FREQUENCY * fine.spacing if fine.intraday else WEEKLY)
     if len(long) < 2:
         return np.full(len(times), long.all())
     twice = np.pad(long[:-1] & long[1:], 2)  # For the level between the two, and its neighbours.
@@ -370,15 +376,18 @@ def _unmatched(own: Calendar, times: Ints, matched: Ints, lengths: Ints, other: 
     if len(matched) < 2:
         return lost
     period = max(own.spacing, other.spacing)
-    holiday = 1.5 * period + 11 * DAY * (period < WEEKLY)
-    at_an_end = 1.5 * period + 5 * DAY * (DAY / 2 < period < WEEKLY)
+    holiday = at_an_end = ANOTHER_FREQUENCY * period
+    if period < WEEKLY:  # A weekly or a monthly row comes whatever the holidays.
+        holiday += LONGEST_HOLIDAY * DAY
+        if period > DAY / 2:  # Days may start or stop at a long weekend, but bars lose a session.
+            at_an_end += (LONG_WEEKEND + LOCAL_HOLIDAY) * DAY
     lost[: matched[0]] = times[matched[0]] - times[0] > at_an_end + period * other.coarse / 2
     lost[matched[-1] + 1 :] = times[-1] - times[matched[-1]] > at_an_end
     inner = np.zeros(len(times), bool)
     inner[matched[0] : matched[-1]] = True
     inner[matched] = False
     lost[inner] = lengths[np.searchsorted(matched, np.flatnonzero(inner)) - 1] > holiday
-    if own.spacing > 2 / 3 * other.spacing:
+    if ANOTHER_FREQUENCY * own.spacing > other.spacing:
         if not other.coarse and not own.intraday:
             inner &= other.working_days(times - DAY, times) > 0
         if inner.sum() > 3 + len(matched) / 10:

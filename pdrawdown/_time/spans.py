@@ -10,12 +10,16 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from .._arguments import check_count, is_whole
 from .._arrays import Ints
+from .._units import spell_count
+from .._warn import show
+from ..errors import DrawdownError
 from .frequency import DAYS_IN_A_YEAR, ticks_in_a_day
 
-DAY = pd.Timedelta(days=1)
+ONE_DAY = pd.Timedelta(days=1)
 
-_MONTH = DAYS_IN_A_YEAR / 12 * DAY
+_MONTH = DAYS_IN_A_YEAR / 12 * ONE_DAY
 _MONTHS_IN = {
     r"ME?|MS|(?i:mo|mos|months?)": 1,
     r"QE?|QS|(?i:q|quarters?)": 3,
@@ -44,6 +48,9 @@ class CalendarSpan:
 
 
 Span: TypeAlias = pd.Timedelta | CalendarSpan
+# A length of time as a caller writes it, and once it is checked. None is half a year.
+Window: TypeAlias = int | str | datetime.timedelta | np.timedelta64 | pd.DateOffset
+Length: TypeAlias = int | Span
 
 
 def usual_length(span: Span) -> pd.Timedelta:
@@ -60,11 +67,11 @@ def as_span(value: Any) -> Span | None:
     return span if span is not None and usual_length(span) > pd.Timedelta(0) else None
 
 
-def _months(count: float, rest: pd.Timedelta = 0 * DAY) -> CalendarSpan | None:
-    if count != int(count) or not 0 < count <= _MOST_MONTHS or rest < 0 * DAY:
+def _months(count: float, rest: pd.Timedelta = 0 * ONE_DAY) -> CalendarSpan | None:
+    if count != int(count) or not 0 < count <= _MOST_MONTHS or rest < 0 * ONE_DAY:
         return None
     offset = pd.DateOffset(months=int(count), seconds=int(rest.total_seconds()))
-    text = f"{count:g} month{'s' * (count > 1)}" + f" and {rest}" * bool(rest)
+    text = spell_count(count, "month") + (f" and {rest}" if rest else "")
     return CalendarSpan(offset, count * _MONTH + rest, text, 0 if rest else int(count))
 
 
@@ -77,7 +84,7 @@ def _from_text(text: str) -> Span | None:
             if re.fullmatch(spellings, unit):
                 return _months(count * months)
         if re.fullmatch(r"w|weeks?|d", unit, re.IGNORECASE):
-            return count * DAY * (1 if unit in "dD" else 7)
+            return count * ONE_DAY * (1 if unit in "dD" else 7)
         text = f"{parts[1] or 1}{unit}"
     return pd.Timedelta(text)
 
@@ -86,13 +93,13 @@ def _from_object(value: Any) -> Span | None:
     if isinstance(value, CalendarSpan):
         return value
     if isinstance(value, pd.offsets.Day | pd.offsets.Week):
-        return value.n * DAY * (7 if isinstance(value, pd.offsets.Week) else 1)
+        return value.n * ONE_DAY * (7 if isinstance(value, pd.offsets.Week) else 1)
     if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] in "YM":
         return _months(int(value.astype("timedelta64[M]").astype(np.int64)))
     if isinstance(value, datetime.timedelta | np.timedelta64 | pd.offsets.Tick):
         return pd.Timedelta(value)
     if type(value) is pd.offsets.BusinessDay:
-        return CalendarSpan(value, value.n * 1.4 * DAY, f"{value.n} business days")
+        return CalendarSpan(value, value.n * 1.4 * ONE_DAY, f"{value.n} business days")
     if type(value) is pd.DateOffset:
         fields = dict(value.kwds or {"days": 1})
         months = value.n * (12 * fields.pop("years", 0) + fields.pop("months", 0))
@@ -111,7 +118,7 @@ def first_rows_within(times: pd.DatetimeIndex, span: Span) -> Ints:
 
     Whole days go by the wall clock, so that a clock change moves no row in or out of a span.
     """
-    if times.tz is not None and (isinstance(span, CalendarSpan) or not span % DAY):
+    if times.tz is not None and (isinstance(span, CalendarSpan) or not span % ONE_DAY):
         times = times.tz_localize(None)
     ticks = np.maximum.accumulate(times.asi8)
     if not isinstance(span, CalendarSpan):
@@ -134,3 +141,33 @@ def _by_whole_months(times: pd.DatetimeIndex, count: int, firsts: Ints) -> Ints:
     monthly[0] = monthly[1:2].all()
     stale = monthly & monthly[firsts] & (months[firsts] == months - count)
     return np.maximum.accumulate(firsts + stale)
+
+
+def check_length(name: str, value: Any) -> Length:
+    """Return a count of returns, or a span of time."""
+    if is_whole(value):
+        return check_count(name, value)
+    if (span := as_span(value)) is None:
+        raise DrawdownError(
+            f"{name} must be a whole number of returns, such as 125, or a positive span of time, "
+            f'such as "6M", "1Y", "182D" or "30min", not {show(value)}.'
+        )
+    return span
+
+
+def check_window(value: Any) -> Length | None:
+    """Return a window. None stays, to become half a year of whatever history it meets."""
+    return None if value is None else check_length("window", value)
+
+
+def spell_length(value: Window | None, period: str) -> str:
+    """Return a window or a lookback in words, as in "125 days" or "6 months"."""
+    if (length := check_window(value)) is None:
+        return "half a year"
+    if isinstance(length, int):
+        return spell_count(length, period)
+    if isinstance(length, pd.Timedelta):
+        for unit, seconds in (("calendar day", 86_400), ("hour", 3600), ("minute", 60)):
+            if not length.total_seconds() % seconds:
+                return spell_count(length.total_seconds() // seconds, unit)
+    return str(length)

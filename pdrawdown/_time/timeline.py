@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
+from .._dates.integer_dates import labels_as_dates
+from .._dates.text_dates import looks_like_date, parse_dates
 from .._warn import show, show_all
 from ..errors import DataError, DrawdownError
-from .integer_dates import labels_as_dates
 from .spans import Span, first_rows_within
-from .text_dates import looks_like_date, parse_dates
 
 Rows = slice | Ints
 
@@ -46,9 +46,10 @@ class Timeline:
         if self.times is None:
             example = f", such as {show(self.points[0])}" if len(self.points) else ""
             raise DrawdownError(
-                f"{purpose} needs a date index, but the labels{example}, are not dates. Count "
-                "periods instead, load the file with pdrawdown.read, or convert them: "
-                "obj.index = pd.to_datetime(obj.index, format=...)."
+                f"{purpose} needs a date index, but the labels{example}, are not dates.",
+                "Count periods instead, load the file with pdrawdown.read, or convert them: "
+                "obj.index = pd.to_datetime(obj.index, format=...).",
+                code="no_dates",
             )
         return self.times
 
@@ -56,7 +57,7 @@ class Timeline:
         """Return, for each row, the first within the argument `name`'s span before it."""
         known = vars(self).get("within")  # Every block of a wide table asks the same.
         if known is None or known[0] != span:
-            times = self.require_times(f"{name}={show(span)}, a span of time,")
+            times = self.require_times(f"A {name} that is a span of time")
             known = vars(self)["within"] = span, first_rows_within(times, span)
         return known[1]
 
@@ -107,8 +108,8 @@ def _varying_level(index: pd.MultiIndex) -> pd.Index:
         assets = show(index.names[undated[0]] or undated[0]) if len(undated) == 1 else "level"
         raise DataError(
             f"More than one level of the row MultiIndex varies ({show_all(index.names)}), so the "
-            f"rows are not one history. Move the assets to the columns with obj.unstack({assets}), "
-            "or use groupby."
+            "rows are not one history.",
+            f"Move the assets to the columns with obj.unstack({assets}), or use groupby.",
         )
     return varying[0] if varying else levels[-1]
 
@@ -158,8 +159,8 @@ def _objects_as_times(labels: np.ndarray) -> pd.DatetimeIndex:
     zones = {str(getattr(each, "tzinfo", None)) for each in stamps if pd.notna(each)}
     if len(zones) > 1 and "None" in zones:
         raise DataError(
-            "The index mixes dates with and without a time zone. Give them all one: "
-            "obj.index = pd.to_datetime(obj.index, utc=True)."
+            "The index mixes dates with and without a time zone.",
+            "Give them all one: obj.index = pd.to_datetime(obj.index, utc=True).",
         )
     return pd.DatetimeIndex(pd.to_datetime(stamps, utc=len(zones) > 1))
 
@@ -171,8 +172,8 @@ def _dated_rows(obj: pd.Series | pd.DataFrame, points: pd.Index, times: pd.Datet
     if filled.any():
         row = int(undated[filled][0])
         raise DataError(
-            f"The index holds dates, but row {row} has values under the label "
-            f"{show(points[row])}, which is no date. Correct the label or drop the row, or load "
-            "the file with pdrawdown.read."
+            f"The index holds dates, but row {row} has values under the label {show(points[row])}, "
+            "which is no date.",
+            "Correct the label or drop the row, or load the file with pdrawdown.read.",
         )
     return np.flatnonzero(times.notna())

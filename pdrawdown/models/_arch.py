@@ -5,13 +5,12 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats
-from .._warn import HeldWarnings, silenced, warn
+from .._warn import silenced, warn
 from ..errors import ConvergenceError, DrawdownError
 from ._blas import one_blas_thread
 from ._garch import Garch, GarchParameters, filtered
@@ -128,9 +127,11 @@ def _saw_other_returns(seen: Floats, values: Floats, other: Floats) -> bool:
     if half_variance > 1e-3 * values.std():
         needed = "log" if values.mean() < other.mean() else "simple"
         warn(
+            "foreign_arch_result",
             "The arch result was fitted to other data than this history, so it cannot be told "
             f"whether it saw log or simple returns. It is simulated as {needed} returns; if it saw "
-            f"the others, its drift is off by half the variance. Fit it to {needed} returns."
+            "the others, its drift is off by half the variance.",
+            f"Fit it to {needed} returns.",
         )
     return False
 
@@ -140,8 +141,8 @@ def _convert(
 ) -> Fit:
     if getattr(result, "convergence_flag", 0) != 0 or not np.isfinite(result.loglikelihood):
         raise ConvergenceError(
-            "The arch result did not converge. Check the data for stale or wrong values, or pass "
-            'model="auto".'
+            "The arch result did not converge.",
+            'Check the data for stale or wrong values, or pass model="auto".',
         )
     # By position, since arch names the AR coefficient after the series.
     model, fitted = result.model, np.asarray(result.params, dtype=np.float64)
@@ -159,6 +160,5 @@ def _convert(
     last, later = (float(values[0]), values[1:]) if phi else (c, values)
     parameters = GarchParameters(c=c, phi=phi, omega=omega, alpha=alpha, gamma=gamma, beta=beta)
     process, residuals = filtered(parameters, first, last, later)
-    with HeldWarnings():  # The caller warns of persistence, once.
-        process = replace(process, shocks=Empirical(residuals) if resampled else shocks)
+    process = process._with(shocks=Empirical(residuals) if resampled else shocks)
     return process, residuals, result.loglikelihood + result.nobs * math.log(scale)

@@ -29,13 +29,13 @@ _FREQUENCY_TOLERANCE = 0.1
 
 def promise(history: History, sharpe: float, volatility: float | None) -> Dynamics:
     """Return independent, normal simple returns with an annual Sharpe ratio and volatility."""
-    periods = history.periods_per_year()
+    periods = history.cadence.require_year()
     if volatility is None:
         history.require(2, "a volatility", "Pass volatility=.")
         returns = history.returns()
         if returns.std() <= TIE * np.abs(returns).max():
             raise DataError(
-                "The returns are constant, so they show no volatility. Pass volatility=."
+                "The returns are constant, so they show no volatility.", "Pass volatility=."
             )
         volatility = float(returns.std(ddof=1)) * math.sqrt(periods)
     table = sharpe * volatility / periods + volatility / math.sqrt(periods) * normal_table()
@@ -48,7 +48,7 @@ def seen_as_often(model: Model, history: History) -> Dynamics:
     """Return a model's dynamics, from its long run, with one period for each of the record's."""
     if isinstance(model, FittedModel) and (model._data_unit == "money") != history.options.money:
         raise DrawdownError("Only one of the model and the record is in money. Give both one kind.")
-    own, periods = model._periods_per_year(), history.known_periods()
+    own, periods = model._periods_per_year(), history.cadence.periods_per_year
     process = model.process if isinstance(model, FittedModel) else model
     if not (own and periods):
         return model._dynamics("long_run", history.relative)

@@ -17,14 +17,14 @@ from .._history.rolling import rolling_mdd
 from .._inputs.history import History
 from .._parallel import child_seed, run
 from .._tails import threshold
-from .._time.frequency import known_periods
+from .._time.cadence import Cadence
 from .._time.timeline import Timeline
 from .._time.windows import Windows
 from .._units import Unit, spell_count
-from .._warn import show, warn
+from .._warn import show, warn, within
 from ..errors import DrawdownError
 from ._engine import Simulation
-from ._fitting import AUTO, estimate
+from ._fitting import AUTO, CURE, estimate
 from ._garch import INTEGRATED, Garch
 
 if TYPE_CHECKING:
@@ -160,7 +160,7 @@ def coverage(breaches: Flags, chance: float) -> dict[str, float]:
 
 
 @dataclass(frozen=True, slots=True)
-class Plan:
+class BacktestPlan:
     """The checked arguments of a backtest."""
 
     model: str
@@ -174,13 +174,13 @@ class Plan:
 
 
 def _forecast(
-    plan: Plan, values: Floats, numbers: Sequence[int], relative: bool, date: str
+    plan: BacktestPlan, values: Floats, numbers: Sequence[int], relative: bool, date: str
 ) -> tuple[Floats, bool]:
     """Fit to the first `lookback` values, then forecast each period from the values before it."""
     try:
         process = estimate(plan.model, values[: plan.lookback], relative, plan.calendar).process
     except DrawdownError as error:
-        raise type(error)(f"No model for the lookback that ends at {date}. {error}") from None
+        raise within(f"No model for the lookback that ends at {date}.", error) from None
     later, rows = np.array(values[plan.lookback :]), []
     starts = process._dynamics_after(later, plan.horizon * np.arange(len(numbers)), relative)
     for number, dynamics in zip(numbers, starts):
@@ -196,9 +196,11 @@ def _forecast(
     return np.array(rows), isinstance(process, Garch) and process.persistence >= INTEGRATED
 
 
-def backtest(history: History, plan: Plan) -> BandBacktest:
+def backtest(history: History, plan: BacktestPlan) -> BandBacktest:
     """Forecast disjoint periods, refitting at the first one that starts `refit` after the last."""
-    history.require(plan.lookback + plan.horizon, "lookback + horizon", "Pass a shorter lookback.")
+    history.require(
+        plan.lookback + plan.horizon, "the lookback and one horizon", "Pass a shorter lookback."
+    )
     values, timeline = history.increments(), history.step_timeline
     origins = np.arange(plan.lookback, len(values) - plan.horizon + 1, plan.horizon)
     check_limit("n_paths", plan.n_paths, _MOST_PATHS)
@@ -207,7 +209,8 @@ def backtest(history: History, plan: Plan) -> BandBacktest:
     if plan.model == AUTO:
         first_lookback = timeline[: plan.lookback].times
         plan = replace(
-            plan, calendar=known_periods(first_lookback, history.options.periods_per_year)
+            plan,
+            calendar=Cadence(first_lookback, history.options.periods_per_year).periods_per_year,
         )
     per_fit, tasks = -(-plan.refit // plan.horizon), []
     for first in range(0, len(origins), per_fit):
@@ -218,9 +221,10 @@ def backtest(history: History, plan: Plan) -> BandBacktest:
     forecasts, integrated = zip(*run(tasks, "python", "backtest"))
     if any(integrated):
         warn(
-            f"{sum(integrated)} of {len(integrated)} fits of {plan.model!r} have a persistence "
-            "of 1 or more. Their bands are used as they are.",
-            cause="persistence",
+            "persistence",
+            f"{sum(integrated)} of {len(integrated)} fits have a persistence of 1 or more. Their "
+            "bands are used as they are.",
+            CURE,
             columns=[history.name],
         )
     table = pd.DataFrame(
@@ -229,7 +233,7 @@ def backtest(history: History, plan: Plan) -> BandBacktest:
     table.insert(0, "end", timeline.take(origins + plan.horizon - 1))
     realised = rolling_mdd(history.block, Windows.of_count(plan.horizon, len(values)))
     table["realised"] = realised.series(0)[origins]
-    setting = f"{plan.model}, {spell_count(plan.horizon, history.period_name())} ahead"
+    setting = f"{plan.model}, {spell_count(plan.horizon, history.cadence.period)} ahead"
     return BandBacktest(
         periods=table,
         _levels=plan.levels,

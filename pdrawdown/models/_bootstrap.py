@@ -84,8 +84,8 @@ class Bootstrap(Model):
     def _increments(self, compound: bool) -> Floats:
         if compound and self._returns.min() <= -1:
             raise DataError(
-                f"The return {self._returns.min():g} cannot be compounded as a log return. Pass "
-                "compound=False, or returns as fractions."
+                f"The return {self._returns.min():g} cannot be compounded as a log return.",
+                "Pass compound=False, or returns as fractions.",
             )
         return np.log1p(self._returns) if compound else self._returns
 
@@ -110,7 +110,8 @@ def _estimate_block_length(returns: Floats) -> float:
     if len(returns) < _FEWEST_FOR_A_BLOCK_LENGTH:
         raise TooShortError(
             f"A block length is estimated from at least {_FEWEST_FOR_A_BLOCK_LENGTH} returns, not "
-            f"{len(returns)}. Pass block_length."
+            f"{len(returns)}.",
+            "Pass block_length.",
         )
     # Squares too: clustered volatility deepens drawdowns though returns are uncorrelated.
     varying = [each for each in (returns, returns**2) if each.std() > 1e-12 * np.abs(each).max()]

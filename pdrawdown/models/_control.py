@@ -11,6 +11,7 @@ import pandas as pd
 from .._arguments import check_interest, check_limit, is_number
 from .._arrays import Floats
 from .._tails import tail_mean
+from .._time.cadence import Cadence
 from .._units import Unit
 from .._warn import warn
 from ..errors import DrawdownError
@@ -27,7 +28,7 @@ def control_table(
     rule: Rule,
     *,
     unit: Unit,
-    periods_per_year: float | None,
+    cadence: Cadence,
     past: Floats,
     cost: Any,
     cash: Any,
@@ -39,6 +40,7 @@ def control_table(
     The paths run twice, since the constant position is the rule's mean exposure over all of them.
     """
     check_rule(rule, unit, past)
+    rule, periods_per_year = rule._in_periods(cadence), cadence.periods_per_year
     terms = check_terms(rule, cost, delay, unit, periods_per_year)
     earned = _rate_by_period("cash", cash, unit, periods_per_year)
     paid = earned if borrow is None else _rate_by_period("borrow", borrow, unit, periods_per_year)
@@ -59,8 +61,10 @@ def control_table(
     ]
     if ruined:
         warn(
+            "ruin",
             f"Of {paths.n_paths:,} paths, more than everything is lost by {' and '.join(ruined)}. "
-            "That counts as ruin, a return of -100%. To see the whole loss, pass compound=False."
+            "That counts as ruin, a return of -100%.",
+            "To see the whole loss, pass compound=False.",
         )
     figures = {name: _figures(each) for name, each in accounts.items()}
     return pd.DataFrame.from_dict(figures, orient="index")

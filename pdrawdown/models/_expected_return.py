@@ -41,10 +41,10 @@ def with_mean_return(model: Model, mean: float, horizon: int, relative: bool) ->
     excesses = _excesses(shared, horizon)
     if not horizon * excesses.std() / math.sqrt(len(excesses)) < _DOUBTFUL_ERROR:
         warn(
-            "The model's mean return rests on a few wild paths, so expected_return is met only "
-            "roughly, and the usual path earns far less. Use a shorter horizon, a model with "
-            "thinner tails, or compound=False.",
-            cause="wild mean",
+            "wild_mean",
+            "The model's mean return rests on a few wild paths, so the expected return is met only "
+            "roughly, and the usual path earns far less.",
+            "Use a shorter horizon, a model with thinner tails, or compound=False.",
         )
     shift = math.log1p(mean) - math.log1p(increment + excesses.mean())
     return shared._shifted(shift, relative)
@@ -54,9 +54,10 @@ def warn_if_rate_for_money(annual: float, returns: Floats) -> None:
     """Warn of an expected return that looks like a rate, beside returns that are money."""
     if 0 < abs(annual) < 1 and np.abs(returns).sum() > _LARGE_MONEY * len(returns):
         warn(
-            f"For P&L, expected_return={annual:g} is money a year, which is next to nothing here. "
+            "rate_for_money",
+            f"For P&L, an expected return of {annual:g} is money a year, which is next to nothing "
+            "here.",
             "If it is a rate, multiply it by the capital.",
-            cause="rate for money",
         )
 
 

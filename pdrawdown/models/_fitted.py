@@ -15,7 +15,8 @@ import pandas as pd
 from .._arguments import check_count, check_positive
 from .._inputs.history import History
 from .._parallel import Seed
-from .._time.frequency import known_periods
+from .._time.cadence import Cadence
+from .._time.spans import Window
 from .._units import Unit, period_name
 from .._warn import silenced, warn
 from ..distribution import SimulatedDistribution
@@ -53,12 +54,15 @@ class FittedModel(Model):
 
     def __init__(self, estimate: Estimate, history: History) -> None:
         self._estimate, self._labels = estimate, history.step_timeline.labels
-        self._data_unit, self._calendar = history.options.unit, history.known_periods()
+        self._data_unit, self._calendar = history.options.unit, history.cadence.periods_per_year
         self._sample_variance = float(history.increments().var())
 
-    def _periods_per_year(self) -> float | None:
+    def _cadence(self) -> Cadence:
         dates = self._labels if isinstance(self._labels, pd.DatetimeIndex) else None
-        return self._calendar or known_periods(dates, None)
+        return Cadence(dates, self._calendar)
+
+    def _periods_per_year(self) -> float | None:
+        return self._cadence().periods_per_year
 
     @property
     def process(self) -> Model:
@@ -159,9 +163,10 @@ class FittedModel(Model):
             ratio = math.sqrt(garch.long_run_variance / (1 - garch.phi**2) / sample)
             if not 1 / VOLATILITY_MARGIN < ratio < VOLATILITY_MARGIN:
                 warn(
-                    f"The fit's long-run volatility is {ratio:.2g} times the sample's, so "
-                    f'start="long_run" targets the sample\'s variance instead. {CURE}',
-                    cause="long run",
+                    "long_run_volatility",
+                    f"The fit's long-run volatility is {ratio:.2g} times the sample's, so the "
+                    "paths start from the sample's variance instead.",
+                    CURE,
                 )
                 persistence = min(garch.persistence, MOST_PERSISTENCE)
                 return garch._with_variance(sample, persistence)._dynamics(start, compound)
@@ -182,9 +187,10 @@ class FittedModel(Model):
             growth = math.sqrt(garch._mean_variance(today, horizon) / max(today, sample))
             if growth > VOLATILITY_MARGIN and garch.persistence < INTEGRATED:
                 warn(
+                    "long_run_volatility",
                     f"Over {horizon} periods the fit's volatility grows to {growth:.2g} times both "
-                    f"today's and the sample's, as its persistence is near 1. {CURE}",
-                    cause="long run",
+                    "today's and the sample's, as its persistence is near 1.",
+                    CURE,
                 )
 
     def _compounds(self, compound: bool | None) -> bool:
@@ -197,7 +203,7 @@ class FittedModel(Model):
 
     def simulate(
         self,
-        horizon: int,
+        horizon: Window,
         *,
         n_paths: int = 100_000,
         seed: Seed = None,
@@ -218,7 +224,7 @@ class FittedModel(Model):
 
     def bands(
         self,
-        horizon: int = 250,
+        horizon: Window = 250,
         *,
         levels: float | Iterable[float] = (0.95, 0.99),
         n_paths: int = 100_000,
@@ -240,7 +246,7 @@ class FittedModel(Model):
 
     def sample(
         self,
-        horizon: int,
+        horizon: Window,
         *,
         n_paths: int = 1,
         seed: Seed = None,
@@ -265,11 +271,13 @@ def fit_history(history: History, model: Any, scale: float | None = None) -> Fit
         factor = None if scale is None else check_positive("scale", scale)
         found = Estimate(*take_over(model, factor, values, _other_increments(history)))
         if len(model.resid) == len(values) and (fault := fault_of(found, values)):
-            warn(f"The arch result is unsound: {fault}. {CURE}", cause="unsound arch result")
+            warn("unsound_arch_result", f"The arch result is unsound: {fault}.", CURE)
     elif scale is not None:
         raise DrawdownError("scale goes only with an arch result; a model by name needs none.")
     else:
-        found = estimate(check_name(model), values, history.relative, history.known_periods())
+        found = estimate(
+            check_name(model), values, history.relative, history.cadence.periods_per_year
+        )
     if isinstance(found.process, Garch):
         found.process._warn_if_integrated()
     return FittedModel(found, history)

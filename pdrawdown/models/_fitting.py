@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats
-from .._warn import HeldWarnings, show, warn
-from ..errors import ConvergenceError, DataError, DrawdownError, TooShortError
+from .._warn import show, too_short, warn
+from ..errors import ConvergenceError, DataError, DrawdownError
 from . import _arch
 from ._auto import Form, fit_auto, fit_parameters
 from ._bootstrap import Bootstrap
@@ -65,14 +65,13 @@ def estimate(
 ) -> Estimate:
     """Fit a model, by name, to increments."""
     if len(values) < fewest_returns(name):
-        enough = name != AUTO and len(values) >= _FEWEST[AUTO]
-        raise TooShortError(
-            f"The history is too short for model={name!r}: it has {len(values)} returns and needs "
-            f"at least {fewest_returns(name)}." + f" {CURE}" * enough
-        )
+        cure = CURE if len(values) >= _FEWEST[AUTO] else "Pass a longer history."
+        raise too_short("The history", "the model", len(values), fewest_returns(name), cure)
     mean, spread = float(values.mean()), float(values.std(ddof=1))
     if spread <= 1e-9 * np.abs(values).max():
-        raise DataError("The returns are constant, so no model can be fitted to them.")
+        raise DataError(
+            "The returns are constant, so no model can be fitted to them.", "Drop them."
+        )
     if name == AUTO:
         return Estimate(name, *fit_auto(values, periods_per_year or DAILY, _FEWEST[AUTO]))
     if name not in _FEWEST:
@@ -97,12 +96,13 @@ def _sound_garch(name: str, values: Floats, periods_per_year: float) -> Estimate
     targeted = _targeted(values, Form(periods_per_year, *parts, slow=False), shocks)
     found = Estimate(f"{name}, with the variance targeted", *targeted)
     if fault := fault_of(found, values):
-        raise ConvergenceError(f"No sound fit of {name!r} was found: {fault}. {CURE}")
+        raise ConvergenceError(f"No sound fit of {name!r} was found: {fault}.", CURE)
     if (flat := np.mean(values == 0)) > _MANY_FLAT and shocks != "empirical":
         warn(
-            f"{flat:.0%} of the returns are 0, which {name!r} cannot describe, so it was fitted "
-            f"with the variance targeted and is only rough. {CURE}",
-            cause="flat returns",
+            "flat_returns",
+            f"{flat:.0%} of the returns are 0, which this model cannot describe, so it was fitted "
+            "with the variance targeted and is only rough.",
+            CURE,
         )
     return found
 
@@ -141,8 +141,7 @@ def _targeted(values: Floats, form: Form, shocks: str) -> tuple[Garch, Floats]:
         c=fit.mean, phi=fit.phi, omega=omega, alpha=alpha, gamma=gamma, beta=beta
     )
     garch, residuals = filtered(parameters, variance, fit.mean, values)
-    with HeldWarnings():  # The persistence depends on the shocks, and is capped below.
-        garch = replace(garch, shocks=_fit_shocks(shocks, residuals, values != 0))
+    garch = garch._with(shocks=_fit_shocks(shocks, residuals, values != 0))
     return garch._with_variance(float(values.var()), min(garch.persistence, 0.995)), residuals
 
 

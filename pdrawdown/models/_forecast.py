@@ -17,7 +17,7 @@ from .._history.depths import current_depth, level_depths
 from .._history.limits import check_limits, warn_of_wrong_unit
 from .._inputs.history import History
 from .._parallel import Seed
-from .._time.cadence import Session
+from .._time.cadence import Cadence, Session, same_frequency
 from .._units import Unit, period_name, spell, spell_count
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
@@ -32,7 +32,6 @@ from ._race import race_table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SAME_FREQUENCY = 1.5  # Wide enough for 365 days beside 252.
 _MOST_PAST_RETURNS = 5000
 
 
@@ -194,7 +193,7 @@ class Forecast:
         """
         limit = check_depth("depth", depth, self._paths.relative)
         if limit != self._past_mdd:
-            warn_of_wrong_unit(f"depth={limit:g}", limit, self._unit, self._known_past)
+            warn_of_wrong_unit("depth", limit, self._unit, self._known_past)
         hit = self.current_drawdown >= limit * (1 - TIE)
         return self._by_step(1.0 if hit else self._chances(limit)[0], "chance")
 
@@ -254,7 +253,7 @@ class Forecast:
             lock=lock,
         )
         for name, amount in limits._asdict().items():
-            warn_of_wrong_unit(f"{name}={amount:g}", amount, self._unit, self._known_past)
+            warn_of_wrong_unit(name, amount, self._unit, self._known_past)
         if all(way is None for way in (target, drawdown, floor, daily_loss)):
             raise DrawdownError(
                 "race needs a way to end: pass target=, drawdown=, floor= or daily_loss=."
@@ -327,7 +326,7 @@ class Forecast:
             self._paths,
             rule,
             unit=self._unit,
-            periods_per_year=self._periods_per_year,
+            cadence=Cadence(None, self._periods_per_year, known_session=self._session),
             past=self._known_past,
             cost=cost,
             cash=cash,
@@ -448,8 +447,8 @@ def forecast(
     expected_return: float | Literal["history"] | None,
 ) -> Forecast:
     """Simulate a model from where a history ends."""
-    periods, own = history.known_periods(), model._periods_per_year()
-    if periods and own and not 1 / _SAME_FREQUENCY < own / periods < _SAME_FREQUENCY:
+    periods, own = history.cadence.periods_per_year, model._periods_per_year()
+    if periods and own and not same_frequency(own, periods):
         raise DrawdownError(
             f"The model has {own:.4g} periods in a year and the history {periods:.4g}, so their "
             "steps differ. Use a model of the history's own frequency."
@@ -459,10 +458,10 @@ def forecast(
     returns, mean = np.empty(0) if closeless else history.returns(), None
     past_mean = float(returns.mean()) if len(returns) else None
     if expected_return == "history":
-        history.require(1, 'expected_return="history"')
+        history.require(1, "its mean return")
         mean = float(history.returns().mean())
     elif expected_return is not None:
-        mean = expected_return / (periods or own or history.periods_per_year())
+        mean = expected_return / (periods or own or history.cadence.require_year())
         warn_if_rate_for_money(expected_return, returns)
     if mean is not None:
         check_size(horizon, n_paths)

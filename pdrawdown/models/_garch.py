@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import pandas as pd
 from .._arguments import check_count, check_number, check_positive
 from .._arrays import Floats, Ints
 from .._compiled import compiled_kernel
-from .._warn import HeldWarnings, warn
+from .._warn import warn
 from ..errors import DrawdownError
 from ._engine import Dynamics
 from ._model import Model, Start, numbers
@@ -95,12 +96,9 @@ def filtered(
     """Return the model after `values`, with normal shocks, and their standardised residuals."""
     errors = errors_of(values, parameters.c, parameters.phi, last)
     variances = _filter_garch(parameters, variance, errors)
-    with HeldWarnings(), np.errstate(all="ignore"):  # The caller warns of persistence, once.
-        model = Garch(
-            **parameters._asdict(),
-            next_variance=float(variances[-1]),
-            last_return=float(values[-1]),
-        )
+    today = {"next_variance": float(variances[-1]), "last_return": float(values[-1])}
+    model = Garch(omega=1.0, alpha=0.0, beta=0.0)._with(**parameters._asdict(), **today)
+    with np.errstate(all="ignore"):
         return model, errors / np.sqrt(variances[:-1])
 
 
@@ -198,6 +196,17 @@ class Garch(Model):
     last_return: float | None = None
 
     def __post_init__(self) -> None:
+        self._check()
+        self._warn_if_integrated()
+
+    def _with(self, **changes: Any) -> Garch:
+        """Return a changed copy. Unlike a user's own model, it says nothing of its persistence."""
+        changed = copy(self)
+        vars(changed).update(changes)
+        changed._check()
+        return changed
+
+    def _check(self) -> None:
         check_number("alpha", self.alpha, 0)
         check_number("beta", self.beta, 0)
         check_number("gamma", self.gamma, -self.alpha)
@@ -210,15 +219,14 @@ class Garch(Model):
             check_positive("next_variance", self.next_variance)
         if self.last_return is not None:
             check_number("last_return", self.last_return)
-        self._warn_if_integrated()
 
     def _warn_if_integrated(self) -> None:
         if self.persistence >= INTEGRATED:
             warn(
+                "persistence",
                 f"The model's persistence is {self.persistence:.6g}, not below 1, so it has no "
-                "long-run variance and its bands over long horizons are unreliable. A fit of "
-                'model="auto" has no such fault.',
-                cause="persistence",
+                "long-run variance and its bands over long horizons are unreliable.",
+                'A fit of model="auto" has no such fault.',
             )
 
     @classmethod
@@ -293,8 +301,7 @@ class Garch(Model):
 
     def _shifted(self, by: float, compound: bool) -> Garch:
         last = None if self.last_return is None else self.last_return + by
-        with HeldWarnings():  # Any warning of its persistence has been given.
-            return replace(self, c=self.c + by, last_return=last)
+        return self._with(c=self.c + by, last_return=last)
 
     def _dynamics(self, start: Start, compound: bool) -> GarchDynamics:
         variance, last = (self.next_variance, self.last_return) if start == "last" else (None, None)

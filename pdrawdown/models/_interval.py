@@ -17,9 +17,10 @@ from .._history.rolling import rolling_mdd, rolling_mdd_of_returns
 from .._inputs.history import History
 from .._parallel import child_seed, run
 from .._tails import tail_mean
-from .._time.windows import Length, Windows
-from .._warn import HeldWarnings, warn
-from ..errors import ConvergenceError, DataError, TooShortError
+from .._time.spans import Length
+from .._time.windows import Windows
+from .._warn import too_short, warn
+from ..errors import ConvergenceError, DataError
 from ._engine import Simulation
 from ._fitting import estimate, fewest_returns
 from ._garch import MOST_PERSISTENCE, Garch
@@ -57,22 +58,19 @@ def _stationary_model(history: History) -> Garch:
     """Return the fitted model, with a cautious persistence and the sample's own variance."""
     values = history.increments()
     if len(values) < _FEWEST_RETURNS:
-        raise TooShortError(
-            f"The history is too short for an interval: it has {len(values)} returns and needs at "
-            f"least {_FEWEST_RETURNS}."
-        )
+        cure = "Pass a longer history."
+        raise too_short("The history", "an interval", len(values), _FEWEST_RETURNS, cure)
     if values.std() <= 1e-9 * np.abs(values).max():
-        raise DataError("The returns are constant, so CED has no interval.")
+        raise DataError("The returns are constant, so CED has no interval.", "Drop them.")
     if len(values) < fewest_returns(MODEL):
         return _assumed_model(values)
     # The caller chose no model, so its name and its cures would mean nothing to them.
     try:
-        with HeldWarnings():  # They concern the persistence, which is capped below.
-            fitted = estimate(MODEL, values, history.relative).process
+        fitted = estimate(MODEL, values, history.relative).process
     except ConvergenceError:
         raise ConvergenceError(
-            "The swings in these returns are too irregular to simulate, so CED has no interval. "
-            "Check the data with audit(), or pass a longer history."
+            "The swings in these returns are too irregular to simulate, so CED has no interval.",
+            "Check the data with audit(), or pass a longer history.",
         ) from None
     assert isinstance(fitted, Garch)
     # A calm history understates both CED and the persistence, so at the fitted persistence the
@@ -101,7 +99,7 @@ def _histories(paths: Simulation, alpha: float, length: int) -> tuple[Floats, Fl
 def ced_interval(
     history: History,
     alpha: float,
-    window: Length,
+    window: Length | None,
     level: float,
     n_paths: int,
     seed: np.random.SeedSequence,
@@ -113,16 +111,18 @@ def ced_interval(
     found = tail_mean(rolling_mdd(history.block, windows).series(0), alpha)
     if count < _FEWEST_DISJOINT_WINDOWS * windows.usual_length:
         warn(
-            f"The history holds too few windows for an interval to mean anything, so its ends are "
-            f"NaN: {count} returns are less than {_FEWEST_DISJOINT_WINDOWS} disjoint windows of "
-            f"{windows.usual_length}. Pass a shorter window or a longer history.",
-            cause="few windows",
+            "few_windows",
+            f"The history holds too few windows for an interval to mean anything: {count} returns "
+            f"are less than {_FEWEST_DISJOINT_WINDOWS} disjoint windows of {windows.usual_length}.",
+            "Its ends are NaN. Pass a shorter window or a longer history.",
             columns=[history.name],
         )
         return [found, math.nan, math.nan]
     dynamics = _stationary_model(history)._dynamics("long_run", history.relative)
     if found == 0:
-        raise DataError("The CED is 0, and the interval is a ratio to it. Pass a longer history.")
+        raise DataError(
+            "The CED is 0, and the interval is a ratio to it.", "Pass a longer history."
+        )
     size, tasks = max(_DRAWS_PER_TASK // count, 1), []
     for number, first in enumerate(range(0, n_paths, size)):
         paths = Simulation(

@@ -20,6 +20,8 @@ from .._arguments import (
 )
 from .._arrays import Floats, Ints
 from .._parallel import Seed, root_seed
+from .._time.cadence import Cadence
+from .._time.spans import Window, check_length
 from .._units import Unit, period_name, spell_count
 from ..distribution import SimulatedDistribution
 from ..errors import DrawdownError
@@ -91,19 +93,29 @@ class Model(ABC):
         """Return the periods in the model's year, if it has a calendar."""
         return getattr(self, "periods_per_year", None)
 
+    def _cadence(self) -> Cadence:
+        return Cadence(None, self._periods_per_year())
+
+    def _periods_in(self, horizon: Window) -> int:
+        if not (isinstance(check_length("horizon", horizon), int) or self._periods_per_year()):
+            raise DrawdownError(
+                "This model has no calendar, so horizon must be a count of periods."
+            )
+        return self._cadence().periods_in(horizon)
+
     def _unit(self, compound: bool) -> Unit:
         return "relative" if compound else "level"
 
     def _simulation(
         self,
-        horizon: int,
+        horizon: Window,
         n_paths: int,
         seed: Seed,
         compound: bool,
         start: Start,
         current_drawdown: float = 0.0,
     ) -> Simulation:
-        relative = check_flag("compound", compound)
+        relative, horizon = check_flag("compound", compound), self._periods_in(horizon)
         check_choice("start", start, ("last", "long_run"))
         below = check_depth("current_drawdown", current_drawdown, relative, zero=True)
         below = summed_depth(below, relative)
@@ -112,7 +124,7 @@ class Model(ABC):
         self._check_horizon(horizon, start)
         return Simulation(
             dynamics=dynamics,
-            horizon=int(horizon),
+            horizon=horizon,
             n_paths=int(n_paths),
             seed=root_seed(seed),
             relative=relative,
@@ -121,7 +133,7 @@ class Model(ABC):
 
     def simulate(
         self,
-        horizon: int,
+        horizon: Window,
         *,
         n_paths: int = 100_000,
         seed: Seed = None,
@@ -133,8 +145,8 @@ class Model(ABC):
 
         Parameters
         ----------
-        horizon : int
-            The number of periods.
+        horizon : int, str or Timedelta
+            The number of periods or, for a model that has a calendar, a span of time.
         n_paths : int
             The number of independent paths.
         seed : int, Generator or None
@@ -162,7 +174,7 @@ class Model(ABC):
 
     def bands(
         self,
-        horizon: int = 250,
+        horizon: Window = 250,
         *,
         levels: float | Iterable[float] = (0.95, 0.99),
         n_paths: int = 100_000,
@@ -197,13 +209,13 @@ class Model(ABC):
         40    0.08  0.14  0.18
         """
         named = check_levels(levels)
-        check_size(horizon, n_paths, bands=True)
+        check_size(self._periods_in(horizon), n_paths, bands=True)
         paths = self._simulation(horizon, n_paths, seed, compound, start, current_drawdown)
         return band_table(paths, named)
 
     def sample(
         self,
-        horizon: int,
+        horizon: Window,
         *,
         n_paths: int = 1,
         seed: Seed = None,
@@ -231,7 +243,7 @@ class Model(ABC):
         """
         paths = self._simulation(horizon, n_paths, seed, compound, start)
         check_limit("n_paths x horizon", paths.n_paths * paths.horizon, MOST_SAMPLED)
-        steps = pd.RangeIndex(1, horizon + 1, name="step")
+        steps = pd.RangeIndex(1, paths.horizon + 1, name="step")
         columns = pd.RangeIndex(n_paths, name="path")
         return pd.DataFrame(paths.returns(), steps, columns, copy=False)
 

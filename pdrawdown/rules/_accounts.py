@@ -45,8 +45,8 @@ def check_rule(rule: Any, unit: Unit, history: Floats) -> None:
     if not is_standard(rule) and any(map(_sets_attributes, (rule.exposure, rule.remember))):
         raise _keeps_state(rule)
     rule._check_unit(unit)
-    if (amount := rule._amount()) is not None:
-        warn_of_wrong_unit(repr(rule), amount, unit, history)
+    for name, amount in rule._amounts().items():
+        warn_of_wrong_unit(name, amount, unit, history)
 
 
 def _sets_attributes(method: Any) -> bool:
@@ -83,8 +83,9 @@ def check_terms(rule: Rule, cost: Any, delay: Any, unit: Unit, per_year: float |
 def unknown_year(user: str) -> DrawdownError:
     """Return the error for something that needs the periods in a year."""
     return DrawdownError(
-        f"{user} needs the number of periods in a year, which the index does not show. State it, "
-        "as in obj.dd(periods_per_year=252)."
+        f"{user} needs the number of periods in a year, which the index does not show.",
+        "State it, as in obj.dd(periods_per_year=252).",
+        code="unknown_year",
     )
 
 
@@ -121,9 +122,11 @@ class Runner:
                 self.loop = compiled
                 return
         warn(
+            "slow_rule",
             f"{type(self.rule).__name__} runs as plain Python, which is right but slow: compiled, "
-            "it fails or gives other numbers on paths with deep falls. Keep its methods to "
-            "arithmetic on floats, as in 2.0 ** -n, and let remember return three floats."
+            "it fails or gives other numbers on paths with deep falls.",
+            "Keep its methods to arithmetic on floats, as in 2.0 ** -n, and let remember return "
+            "three floats.",
         )
 
     def _books_after(self, returns: Floats, loop: Loop) -> Floats:

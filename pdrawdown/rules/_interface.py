@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from .._arrays import Floats
+from .._time.cadence import Cadence
 from .._units import Unit
 
 Memory = tuple[float, float, float]
@@ -94,9 +95,13 @@ class Rule(ABC):
         """
         return 0.0, 0.0, 0.0
 
-    def _amount(self) -> float | None:
-        """Return the largest setting that is money for P&L, if there is one."""
-        return None
+    def _amounts(self) -> dict[str, float]:
+        """Return the settings that are money for P&L, by name."""
+        return {}
+
+    def _in_periods(self, cadence: Cadence) -> Rule:
+        """Return the rule with any span of time as a count of periods."""
+        return self
 
     def _check_unit(self, unit: Unit) -> None:  # noqa: B027
         """Refuse settings that make no sense in this unit."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 
 from .._arguments import check_alpha, check_choice
 from .._arrays import Floats
+from .._checks.windows import doubt_window
 from .._history.depths import deepest
 from .._history.measures import annual_returns
 from .._history.rolling import rolling_mdd
@@ -20,12 +22,12 @@ from .._inputs.history import History
 from .._inputs.options import Options
 from .._inputs.rates import Financing
 from .._tails import tail_mean
-from .._time.frequency import known_periods
+from .._time.cadence import DEFAULT_WINDOW, Cadence
+from .._time.spans import Length, Window, check_length
 from .._time.timeline import Timeline
-from .._time.windows import DEFAULT_WINDOW, Window, check_length, half_year_in_rows
-from .._units import period_name, spell, spell_count
-from .._warn import HeldWarnings, hold_warnings_of_methods, show, warn
-from ._accounts import Runner, check_rule, check_terms, needs_year, unknown_year
+from .._units import spell, spell_count
+from .._warn import hold_warnings_of_methods, show, warn
+from ._accounts import Runner, check_rule, check_terms, needs_year
 from ._interface import Rule
 from ._loop import Terms
 from ._standard import Constant, is_standard
@@ -54,23 +56,24 @@ class _Market:
     dates: pd.DatetimeIndex | None  # With that of a first price, if `anchored`.
     anchored: bool
 
-    def periods_per_year(self) -> float | None:
-        """Return the periods in a year, or None where the dates do not show them."""
-        return known_periods(self.dates, self.options.periods_per_year, self.anchored)
+    @cached_property
+    def cadence(self) -> Cadence:
+        """The pace of the history."""
+        return Cadence(self.dates, self.options.periods_per_year, self.anchored)
 
     def follow(self, rule: Rule, account: str) -> _Outcome:
         """Run a rule. `account` is what a warning calls its account."""
-        accounts = Runner(rule, self.terms, len(self.returns)).open(1)
+        accounts = Runner(rule._in_periods(self.cadence), self.terms, len(self.returns)).open(1)
         returns, exposure = log = np.empty((2, len(self.returns)))
         accounts.advance(self.returns[:, np.newaxis], self.cash, self.borrow, log)
         totals = accounts.totals()
         if totals.ruins[0]:
             row = show(self.timeline.points[int(np.argmin(returns))])
             warn(
+                "ruin",
                 f"The {account} account loses more than everything at row {row}. That counts as "
-                "ruin, a return of -100%; later returns are those of new money. To see the whole "
-                "loss, pass compound=False.",
-                cause=f"ruined {account} account",
+                "ruin, a return of -100%; later returns are those of new money.",
+                "To see the whole loss, pass compound=False.",
                 columns=[self.name],
             )
         return _Outcome(returns=returns, exposure=exposure, traded=float(totals.traded[0]))
@@ -111,9 +114,11 @@ class Control:
         }
 
     def _default_window(self) -> int:
-        count = len(self.returns)
-        coarse = half_year_in_rows(self._market.timeline) if count > 1 else None
-        return min(coarse or DEFAULT_WINDOW, max(count // 2, 1))
+        """Return half a year of weekly or coarser rows, and, as released, 125 of any others."""
+        cadence = Cadence(self._market.timeline.times)
+        half_year = cadence.window(None) if cadence.coarse else None
+        rows = half_year if isinstance(half_year, int) else DEFAULT_WINDOW
+        return min(rows, max(len(self.returns) // 2, 1))
 
     def summary(self, alpha: float = 0.95, window: Window | None = None) -> pd.DataFrame:
         """Set the rule beside no rule, and beside a constant position of its mean exposure.
@@ -143,9 +148,18 @@ class Control:
         """
         market, level = self._market, check_alpha(alpha)
         length = self._default_window() if window is None else check_length("window", window)
-        per_year, rows = market.periods_per_year() or math.nan, {}
-        if math.isnan(per_year):
-            warn(f"annual_return and turnover are NaN. {unknown_year('Each')}")
+        doubt_window(market.timeline, length)
+        if market.cadence.periods_per_year is None:
+            warn(
+                "unknown_year",
+                "The length of a year is unknown, so there is no annual return or turnover.",
+                "They are NaN. State it, as in obj.dd(periods_per_year=252).",
+            )
+        return self._figures(level, length)
+
+    def _figures(self, level: float, length: Length) -> pd.DataFrame:
+        market, rows = self._market, {}
+        per_year = market.cadence.periods_per_year or math.nan
         for name, outcome in self._outcomes().items():
             block = Block.of_steps(outcome.returns, market.options, market.timeline, market.name)
             rows[name] = {
@@ -201,14 +215,12 @@ class Control:
         return f"{self.rule!r}" + ("" if self._market.name is None else f" on {self._market.name}")
 
     def _in_words(self) -> tuple[str, pd.DataFrame]:
-        market = self._market
-        with HeldWarnings():  # A missing figure shows as such.
-            table = self.summary()
+        market, table = self._market, self._figures(0.95, self._default_window())
         for name in table:
             plain = name in ("exposure", "turnover")
             unit = "level" if plain else market.options.unit
             table[name] = [spell(round(each, 2) if plain else each, unit) for each in table[name]]
-        period = period_name(market.periods_per_year())
+        period = market.cadence.period
         length, window = (
             spell_count(n, period) for n in (len(self.returns), self._default_window())
         )
@@ -229,7 +241,9 @@ def replay(history: History, rule: Rule, cost: Any, financing: Financing, delay:
     history = history.closes or history
     check_rule(rule, options.unit, steps)
     # Reading the calendar takes half as long as the loop, so it is spared where that is safe.
-    per_year = None if is_standard(rule) and not needs_year(rule) else history.known_periods()
+    per_year = (
+        None if is_standard(rule) and not needs_year(rule) else history.cadence.periods_per_year
+    )
     terms = check_terms(rule, cost, delay, options.unit, per_year)
     cash, borrow = financing.by_period(history)
     market = _Market(

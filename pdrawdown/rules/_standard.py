@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from .._arguments import check_choice, check_count, check_depth, check_number, check_positive
+from .._arguments import check_choice, check_depth, check_number, check_positive
 from .._arrays import TIE, Floats
+from .._time.cadence import Cadence
+from .._time.spans import Window, check_length
 from .._units import Unit
 from .._warn import show
 from ..errors import DrawdownError
@@ -87,8 +89,8 @@ class Ladder(Rule):
     def __repr__(self) -> str:
         return f"Ladder({dict(self.rungs)}, watch={self.watch!r})"
 
-    def _amount(self) -> float:
-        return self.rungs[-1][0]
+    def _amounts(self) -> dict[str, float]:
+        return {"depth": self.rungs[-1][0]}
 
     def _check_unit(self, unit: Unit) -> None:
         check_depth("depth", self.rungs[-1][0], unit == "relative")
@@ -114,8 +116,9 @@ class Stop(Rule):
     ----------
     depth : float
         The fall of the account that sets it off.
-    wait : int or None
-        The periods to stay out, before buying back with a new peak. None is for good.
+    wait : int, str, Timedelta or None
+        How long to stay out, before buying back with a new peak: a count of periods, or a span such
+        as ``"3M"``, which becomes the periods that it usually holds. None is for good.
 
     Examples
     --------
@@ -125,21 +128,25 @@ class Stop(Rule):
     """
 
     depth: float
-    wait: int | None = None
+    wait: Window | None = None
 
     def __post_init__(self) -> None:
-        wait = None if self.wait is None else check_count("wait", self.wait)
+        length = None if self.wait is None else check_length("wait", self.wait)
+        wait = length if isinstance(length, int) else self.wait
         _settle(self, depth=check_depth("depth", self.depth, False), wait=wait)
 
-    def _amount(self) -> float:
-        return self.depth
+    def _amounts(self) -> dict[str, float]:
+        return {"depth": self.depth}
+
+    def _in_periods(self, cadence: Cadence) -> Rule:
+        return self if self.wait is None else replace(self, wait=cadence.periods_in(self.wait))
 
     def _check_unit(self, unit: Unit) -> None:
         check_depth("depth", self.depth, unit == "relative")
 
     @property
     def _periods_out(self) -> float:
-        return math.inf if self.wait is None else float(self.wait)
+        return float(self.wait) if isinstance(self.wait, int) else math.inf
 
     def remember(self, account: Account) -> Memory:
         fall, periods_left, _ = account.memory
@@ -228,8 +235,8 @@ class TargetVolatility(Rule):
         halflife = check_positive("halflife", self.halflife)
         _settle(self, volatility=volatility, halflife=halflife, cap=_check_cap(self.cap))
 
-    def _amount(self) -> float:
-        return self.volatility
+    def _amounts(self) -> dict[str, float]:
+        return {"volatility": self.volatility}
 
     def _check_unit(self, unit: Unit) -> None:
         if unit != "money" and self.volatility > 1:

@@ -139,8 +139,10 @@ def gumbel_mdd(
         depth, tau = _long_run_scales(mu, sigma)
         if check_positive("horizon", horizon) < _GUMBEL_HORIZON * tau * (1 - TIE):
             warn(
-                f"horizon={horizon:g} is too short for the Gumbel limit, which needs about "
-                f"{_GUMBEL_HORIZON * tau:.3g} at this drift and volatility. Use brownian_mdd."
+                "short_for_gumbel",
+                f"A horizon of {horizon:g} is too short for the Gumbel limit, which needs about "
+                f"{_GUMBEL_HORIZON * tau:.3g} at this drift and volatility.",
+                "Use brownian_mdd.",
             )
         shift = depth * (math.log(horizon / tau) - _GUMBEL_REACH)
         name = f"gumbel_mdd({mu:g}, {sigma:g}, {horizon:g})"

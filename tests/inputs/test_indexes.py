@@ -6,7 +6,7 @@ from pandas.testing import assert_series_equal
 from pytest import approx
 
 from pdrawdown import DataError, DrawdownError, DrawdownWarning
-from pdrawdown._time.frequency import periods_per_year
+from pdrawdown._time.cadence import Cadence
 
 LAYOUTS = [
     *("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", " %d-%m-%Y "),
@@ -161,16 +161,16 @@ def test_row_multiindex(panel):
     [("B", 252), ("D", 365), ("W", 52), ("ME", 12), ("QS", 4), ("h", 8760), ("bh", 2016)],
 )
 def test_periods_per_year(freq, expected):
-    assert periods_per_year(pd.date_range("2000", periods=400, freq=freq), None) == expected
+    assert Cadence(pd.date_range("2000", periods=400, freq=freq)).require_year() == expected
 
 
 def test_periods_per_year_that_cannot_be_inferred(returns):
-    assert periods_per_year(returns.index, None) == 252
+    assert Cadence(returns.index).require_year() == 252
     irregular = pd.to_datetime(["2020-01-01", "2020-01-20", "2020-06-01", "2020-06-03"])
     for times in (None, irregular):
-        assert periods_per_year(times, 6) == 6
+        assert Cadence(times, 6).require_year() == 6
         with pytest.raises(DrawdownError, match="periods_per_year"):
-            periods_per_year(times, None)
+            Cadence(times).require_year()
 
 
 EVERY_DAY = pd.date_range("2010-01-01", "2016-12-31")
@@ -200,9 +200,9 @@ def test_an_odd_calendar_is_measured(days):
 
 
 def test_exchange_calendars_and_short_histories_keep_the_convention(data_file):
-    assert periods_per_year(ODD_CALENDARS["six days"][:150], None) == 252
+    assert Cadence(ODD_CALENDARS["six days"][:150]).require_year() == 252
     world = pd.read_csv(data_file("world_daily.csv"), index_col=0, parse_dates=True)
-    assert {periods_per_year(world[name].dropna().index, None) for name in world} == {252}
+    assert {Cadence(world[name].dropna().index).require_year() for name in world} == {252}
 
 
 @pytest.mark.parametrize("freq", ["ME", "MS", "BME", "BMS"])

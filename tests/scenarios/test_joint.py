@@ -9,8 +9,6 @@ from threadpoolctl import threadpool_limits
 
 import pdrawdown
 from pdrawdown import DataError, DrawdownError, DrawdownWarning, TooShortError
-from pdrawdown._inputs.assets import read_universe
-from pdrawdown._inputs.options import Options
 from pdrawdown._scenarios.joint import joint_returns_of
 from pdrawdown._scenarios.recursion import WIDTH, write_paths
 from pdrawdown.models._auto import TwoSpeedParameters, TwoSpeedState
@@ -144,7 +142,7 @@ def test_the_mean_return_is_the_expected_one(options):
 
 
 def test_one_seed_gives_the_same_bits_on_any_number_of_threads():
-    assets = read_universe(market(150, 100), Options()).assets
+    assets = market(150, 100).dd._universe().assets
     with joblib.parallel_config(n_jobs=1), threadpool_limits(1):
         alone = joint_returns_of(assets, 20, 600, None, 7)
     with threadpool_limits(4):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterator
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from ..._time.integer_dates import DATE_NAME
+from ..._dates.integer_dates import DATE_NAME
 from ..date_cells import CLOCK, is_date, is_text_date
 from ..layout import Layout, Row, cell
 from ..numbers import shape_of

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Hashable
 from itertools import pairwise
 
-from ..._time.integer_dates import DATE_NAME
+from ..._dates.integer_dates import DATE_NAME
 from ..._warn import show, show_all, warn
 from ...errors import DataError
 from ..date_cells import is_date, is_text_date
@@ -131,8 +131,10 @@ def _warn_of_undated(header: Row, dates: dict[int, str], series: list[Row]) -> N
     ]
     if undated:
         warn(
+            "undated_columns",
             f"The dates run across the file. The numbers under {show_all(undated)} have no date, "
-            "and are left out. To read them, head each column with its date."
+            "and are left out.",
+            "To read them, head each column with its date.",
         )
 
 

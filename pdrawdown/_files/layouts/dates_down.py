@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 
-from ..._time.integer_dates import DATE_NAME
+from ..._dates.integer_dates import DATE_NAME
 from ..._warn import show
 from ..date_cells import is_date, is_text_date
 from ..layout import SAMPLE_ROWS, Layout, NoTableError, Row, cell

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from ..._time.month_names import month_readings
+from ..._dates.month_names import month_readings
 from ..._warn import show, warn
 from ...errors import DataError
 from ..layout import Layout, Row, SeveralTablesError, cell
@@ -141,8 +141,9 @@ def _unstack(lines: dict[int, Row], separator: str, *, transposed: bool) -> list
             )
         if (year[1], name) in seen:
             warn(
-                f"Only the first table is read. {place(number, 0)} belongs to another; to read it, "
-                "save it as a file of its own."
+                "more_tables",
+                f"Only the first table is read. {place(number, 0)} belongs to another.",
+                "To read it, save it as a file of its own.",
             )
             break
         seen.add((year[1], name))

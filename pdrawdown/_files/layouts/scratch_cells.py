@@ -35,8 +35,10 @@ def scratch_columns(columns: dict[int, Column], names: list[Hashable], dated: Fl
     if scratch:
         shown = [place + 1 if place in unnamed else names[place] for place in scratch]
         warn(
+            "scratch_cells",
             f"The cells beside the table, in column{'s' * (len(shown) > 1)} {show_all(shown)}, are "
-            "left out. If they are data by date, name each column and move it next to the others."
+            "left out.",
+            "If they are data by date, name each column and move it next to the others.",
         )
     return scratch
 

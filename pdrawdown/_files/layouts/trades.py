@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..._time.text_dates import looks_like_date, parse_dates
+from ..._dates.text_dates import looks_like_date, parse_dates
 from ..._warn import show, warn
 from ...errors import DataError
 
@@ -41,9 +41,10 @@ def warn_of_paired_trades(table: pd.DataFrame) -> None:
             if is_profit and _same_amounts(values[entered], values[exited]):
                 side = show(table.columns[place])
                 warn(
-                    f"Each trade stands twice, as its entry and its exit, with the same "
-                    f"{show(name)}, so a drawdown would count it twice. Keep the exits: "
-                    f"table[table[{side}].isin({exits})]."
+                    "doubled_trades",
+                    "Each trade stands twice, as its entry and its exit, with the same "
+                    f"{show(name)}, so a drawdown would count it twice.",
+                    f"Keep the exits: table[table[{side}].isin({exits})].",
                 )
                 return
 
@@ -58,9 +59,11 @@ def warn_of_overlapping_trades(table: pd.DataFrame) -> None:
         dated = exits and _EXIT.search(_in_words(name)) and looks_like_date(exits[0])
         if profits and dated and not _are_in_order(exits):
             warn(
+                "trades_by_entry",
                 f"The trades are dated by {show(table.index.name)}, but were closed in another "
-                "order. For the drawdown of realised P&L, date them by their exits: "
-                f"table.set_index({show(name)})[{show(profits[0])}]."
+                "order.",
+                "For the drawdown of realised P&L, date them by their exits: "
+                f"table.set_index({show(name)})[{show(profits[0])}].",
             )
             return
 

@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats, Ints
+from .._inputs.bars import bar_columns
+from .._inputs.options import Options
+from .._inputs.source import open_source
+from .._inputs.table import Table, to_steps
+from .._time.cadence import LONGEST_HOLIDAY, USUAL_HOLIDAY
 from .._time.frequency import DAYS_IN_A_YEAR, wall_ticks
 from .._time.timeline import Timeline
 from .._warn import show
-from . import ticks
-from .bars import bar_columns
-from .options import Options
-from .source import open_source
-from .table import Table, to_steps
+from . import doubt, ticks
 
 _NEIGHBOURS = 10  # The rows on each side that show what is usual.
 _SMALLEST_SPLIT = np.log(1.8)
@@ -25,7 +26,6 @@ _NEAR_A_RATIO = 0.06
 _LONE = 6  # How many times its neighbours' size a move must be.
 _LONE_IN_MONEY = 20
 _FEWEST_STALE, _STALE_BY_CHANCE = 5, 1e-3
-_LONGEST_CLOSURE = 12  # In days: Japan's Golden Week of 2019, or the US bank holiday of 1933.
 _LONGEST_YEARLY_CLOSURE = 21  # Shanghai's New Year.
 _FEWEST_MISSING_ROWS = 10
 _SMOOTHED = 0.3
@@ -70,9 +70,9 @@ def _read_leniently(obj: pd.Series | pd.DataFrame, options: Options) -> tuple[Ta
         before_a_price = np.maximum.accumulate(values[:, ::-1] > 0, axis=1)[:, ::-1]
         impossible |= (values == 0) & before_a_price
     source = replace(source, values=np.where(impossible, np.nan, values), order=None)
-    with ticks.jumps_ignored():
-        table = replace(source, checksums=True).read()
-    return table, impossible
+    table = replace(source, checksums=True).read()
+    table.survey.any_jumps = False
+    return doubt(table), impossible
 
 
 def _findings(table: Table, column: int, impossible: Flags, extreme: bool) -> Iterator[Finding]:
@@ -202,7 +202,7 @@ def _gaps(rows: Ints, timeline: Timeline) -> Iterator[Finding]:
     else:
         days = _days(timeline, rows)
         waits = np.diff(days)
-        long, unit = (waits > _LONGEST_CLOSURE) | _breaks_in_a_session(days), "days"
+        long, unit = (waits > LONGEST_HOLIDAY + 1) | _breaks_in_a_session(days), "days"
         long = long & ~_yearly_closures(days) if long.any() else long
     for step in np.flatnonzero(long & (waits > 1.6 * waits.min(initial=waits.sum()))).tolist():
         usual = max(np.median(side) for side in _around(waits, step, step) if len(side))
@@ -233,7 +233,7 @@ def _yearly_closures(days: Floats) -> Flags:
     waits, years = np.diff(days), days[:-1] / DAYS_IN_A_YEAR
     if not len(waits) or np.median(waits) > 3:
         return np.zeros(len(waits), bool)
-    ends = years[waits > 7] + 1 / 12
+    ends = years[waits > USUAL_HOLIDAY] + 1 / 12
     starts = np.maximum(ends - 2 / 12, np.append(-np.inf, ends[:-1]))  # No two may overlap.
     before_ends, before_starts = (
         np.floor(edges).sum() - np.searchsorted(np.sort(edges % 1), years % 1)

@@ -1,4 +1,4 @@
-"""The warnings about a match of two histories: rows left out, and labels one period off."""
+"""Doubts about two histories side by side: a missing return, and labels one period off."""
 
 from __future__ import annotations
 
@@ -7,10 +7,13 @@ from collections.abc import Hashable
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._warn import show, warn
-from .calendar import DAY, MONTHLY, WEEKLY, Calendar, month_start, weekday
-from .placing import Match
-from .timeline import Timeline
+from .._inputs.block import Block
+from .._inputs.shared_dates import SharedPeriods
+from .._time.cadence import MISSING_PERIOD
+from .._time.calendar import DAY, MONTHLY, WEEKLY, Calendar, month_start, weekday
+from .._time.placing import Match
+from .._warn import in_words, show, warn
+from .scales import warn_of_other_scale
 
 _FEWEST_PERIODS = 8
 # For one correlation to be clearly above another: the least it must be, the least lead, and the
@@ -18,45 +21,35 @@ _FEWEST_PERIODS = 8
 _STRONG, _LEAD, _STANDARD_ERRORS = 0.3, 0.15, 4.5
 
 
-def warn_of_unmatched_rows(match: Match, own: Timeline, name: str) -> None:
-    """Count the rows of the data that found no partner, or only a distant one."""
-    if len(rows := match.left_out):
-        warn(
-            f"{len(rows):,} of the data's {len(own.labels):,} rows, from "
-            f"{show(own.points[rows[0]])} to {show(own.points[rows[-1]])}, have no value of "
-            f"{name}. Rows before it starts or after it ends are left out; any others are merged "
-            f"with the next row that has a value. Pass {name} for those dates, or cut the data to "
-            "the dates they share.",
-            cause=f"rows without {name}",
-        )
-    if len(rows := match.apart):
-        warn(
-            f"{len(rows):,} rows, first {show(own.points[rows[0]])}, are matched with a value of "
-            f"{name} from another day, so the moves between those days count as differences. Pass "
-            "daily values for one side or, if both stand for whole months or weeks, label both "
-            'with to_period("M") or to_period("W").',
-            cause=f"rows apart from {name}",
-        )
+def doubted_returns(shared: SharedPeriods, block: Block) -> tuple[Floats, Floats]:
+    """Return the returns of some columns and of the other side, after doubting their match."""
+    returns, theirs = shared.returns(block)
+    if block.options.kind is None:
+        _warn_of_missing_returns(shared.match)
+    _warn_if_one_period_off(shared.match, returns, theirs, in_words(shared.name), block.names)
+    warn_of_other_scale(block, returns, shared.other, shared.name, theirs)
+    return returns, theirs
 
 
-def warn_of_missing_returns(match: Match) -> None:
+def _warn_of_missing_returns(match: Match) -> None:
     """Doubt weekly or monthly returns with a hole, which is more often unreported than idle."""
     if match.calendars is None or not (rows := match.calendars[0]).coarse:
         return
     lengths = np.diff(rows.ends)
     padded = np.pad(lengths, 1)
     around = np.maximum(padded[:-2], padded[2:])  # A change of frequency is no hole.
-    holes = 1 + np.flatnonzero((lengths > 1.8 * around) & (around > WEEKLY))
+    holes = 1 + np.flatnonzero((lengths > MISSING_PERIOD * around) & (around > WEEKLY))
     if len(holes := holes[np.isin(holes, match.own[1:] - 1)]):
         warn(
+            "missing_returns",
             f"Returns are missing before row {show(rows.timeline.points[holes[0]])}, so that row "
-            "is set against the other side's whole move since the row before. Fill in what is "
-            'missing; or, if the return spans the hole, say so with kind="returns".',
-            cause="missing returns",
+            "is set against the other side's whole move since the row before.",
+            "Fill in what is missing; or, if the return spans the hole, say so with "
+            'kind="returns".',
         )
 
 
-def warn_if_one_period_off(
+def _warn_if_one_period_off(
     match: Match, own: Floats, other: Floats, name: str, columns: list[Hashable]
 ) -> None:
     """Doubt the labels of columns whose matched returns correlate clearly better a period apart."""
@@ -72,25 +65,20 @@ def warn_if_one_period_off(
             late, calendars.get(late)
         )
         warn(
+            "one_period_off",
             f"The data and {name} correlate at {same[column]:.2f} as they are labelled, but at "
-            f"{best[column]:.2f} with {early} one period later. "
-            + (
-                cure
-                or f"If {early} is labelled by the start of each period, label it by the end, as "
-                "shift(freq=...) does. If the markets close at different hours, compare weeks or "
-                'months, with dd.resample("W").'
-            ),
-            cause=f"one period off {name}",
+            f"{best[column]:.2f} with {early} one period later.",
+            cure or _cure_for_ends(early),
             columns=[columns[column]],
         )
     doubted = [(side, rows) for side, rows in calendars.items() if _dated_at_starts(rows)]
     if len(doubted) == 1 and (unclear := ~off & ~_clearly_above(same, best, len(other))).any():
         side, rows = doubted[0]
         warn(
-            f"The rows of {side} are dated at the start of each week or month, and are taken "
-            f"as those days' values. {_cure_for_starts(side, rows)} If they are those days', "
-            'say so with to_period("D").',
-            cause=f"one period off {name}",
+            "dated_at_starts",
+            f"The rows of {side} are dated at the start of each week or month, and are taken as "
+            "those days' values.",
+            f'{_cure_for_starts(side, rows)} If they are those days\', say so with to_period("D").',
             columns=[columns[column] for column in np.flatnonzero(unclear)],
         )
 
@@ -121,6 +109,14 @@ def _cure_for_starts(side: str, rows: Calendar | None) -> str:
         period = "M" if rows.spacing < 2 * MONTHLY else "Q" if rows.spacing < 100 * DAY else "Y"
         return f'If each row of {side} holds the period it starts, use to_period("{period}").'
     return ""
+
+
+def _cure_for_ends(side: str) -> str:
+    return (
+        f"If {side} is labelled by the start of each period, label it by the end, as "
+        "shift(freq=...) does. If the markets close at different hours, compare weeks or months, "
+        'with dd.resample("W").'
+    )
 
 
 def _cure_for_firsts(side: str, rows: Calendar | None) -> str:

@@ -5,26 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from .._arrays import Floats
-from .._warn import warn
-from ..errors import DataError
-from .block import Block
-from .history import History
-from .options import Options
+from .._inputs.block import Block
+from .._inputs.history import History
+from .._warn import in_words, warn
 
 # Ratios of usual moves. Percent beside fractions is 100, less what a calm fund's own calm hides.
 _ANOTHER_SCALE, _ANOTHER_SCALE_THAN_CASH = 20, 1000
 _LARGEST_USUAL_RETURN = 0.15  # As a fraction. No market moves by more in a usual period.
 _LEAST_USUAL_YEAR = 0.002  # Even cash earns this, at the pace of its best period.
 _SAMPLED_ROWS = 128
-
-
-def require_one_unit(own: Options, other: Options, name: str) -> None:
-    """Refuse money beside returns. `name` is the argument that gave the `other`."""
-    if own.money != other.money:
-        raise DataError(
-            f"Only one of the data and {name} is money. Convert that one with "
-            "to_returns(capital=...)."
-        )
 
 
 def warn_of_other_scale(
@@ -40,7 +29,7 @@ def warn_of_other_scale(
     least = _ANOTHER_SCALE if np.mean(theirs < 0) > 0.2 else _ANOTHER_SCALE_THAN_CASH
     larger = (sizes > least * size) & (size > 0)
     if other.borrows_kind and other.options.kind == "percent":
-        per_year = other.known_periods() or np.inf
+        per_year = other.cadence.periods_per_year or np.inf
         larger |= 0 < np.abs(other.returns()).max() * per_year < _LEAST_USUAL_YEAR
         cure = (
             f"{name} is read in percent, like the data. If it is in fractions, pass "
@@ -63,8 +52,9 @@ def warn_of_other_scale(
     if larger.any():
         ratio = sizes[larger][0] / size
         warn(
-            f"The data and {name} differ in scale: one moves {max(ratio, 1 / ratio):,.0f} times as "
-            f"much as the other. {cure}",
-            cause=f"scale of {name}",
+            "other_scale",
+            f"The data and {in_words(name)} differ in scale: one moves "
+            f"{max(ratio, 1 / ratio):,.0f} times as much as the other.",
+            cure,
             columns=[block.names[column] for column in np.flatnonzero(larger)],
         )

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints
-from .._warn import warn
 
 # Names that say a column or an index holds dates.
 DATE_NAME = re.compile(
@@ -80,7 +79,13 @@ def _from_decimal_months(values: Floats) -> pd.DatetimeIndex | None:
 
 
 def labels_as_dates(labels: pd.Index, text: bool = False) -> pd.DatetimeIndex | None:
-    """Return numeric labels as dates if they clearly are; warn if they may be, and are unsorted."""
+    """Return numeric labels as dates, if they clearly are. `text` says that they were text."""
+    times, clear = possible_dates(labels, text) or (None, False)
+    return times if clear else None
+
+
+def possible_dates(labels: pd.Index, text: bool = False) -> tuple[pd.DatetimeIndex, bool] | None:
+    """Return the dates that numeric labels may be, and whether they clearly are."""
     if not len(labels) or labels.hasnans or abs(labels[0]) < _FIRST_YEAR > abs(labels[-1]):
         return None
     counted = isinstance(labels, pd.RangeIndex)
@@ -90,7 +95,8 @@ def labels_as_dates(labels: pd.Index, text: bool = False) -> pd.DatetimeIndex | 
     if np.abs(values).max() >= 2**63:
         return None
     if (values != (numbers := values.astype(np.int64))).any():
-        return _from_decimal_months(values) if _within_years(numbers, 4) else None
+        months = _from_decimal_months(values) if _within_years(numbers, 4) else None
+        return None if months is None else (months, True)
     if (found := spelled_dates(numbers)) is None:
         return None
     times, clear = found
@@ -102,11 +108,5 @@ def labels_as_dates(labels: pd.Index, text: bool = False) -> pd.DatetimeIndex | 
         named = text or (named and not re.search("day|period|time|^t$", str(labels.name), re.I))
     # pandas also makes a RangeIndex of a column of consecutive years or days, but keeps its name.
     if named or (clear and not (counted and labels.name is None)):
-        return times
-    if not times.is_monotonic_increasing and not (counted and serial):
-        warn(
-            f"The labels, such as {labels[0]}, may be dates that are not oldest first, or may be "
-            "row numbers. They are taken in row order. If they are dates, call obj.sort_index() "
-            "first, or convert them with pd.to_datetime; if not, obj.reset_index(drop=True)."
-        )
-    return None
+        return times, True
+    return None if counted and serial else (times, False)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
+from .._dates.integer_dates import possible_dates
+from .._inputs.gap_marks import unmarked_gaps
+from .._inputs.options import Options
+from .._inputs.table import Table
+from .._inputs.weights import Schedule
 from .._time.frequency import DAYS_IN_A_YEAR, wall_ticks
 from .._time.timeline import Timeline
 from .._warn import show, show_all, subject, warn
 from ..errors import DataError
-from .gap_marks import Checksums, unmarked_gaps
-from .options import Options
-from .table import Table
 
 _PRICE_MEDIAN = 0.5
 _FEWEST_PRICES = 8
@@ -19,7 +22,25 @@ _ABSURD_UNDATED_RETURN, _ABSURD_UNDATED_GROWTH = 0.03, 1000
 _BAR_FIELDS = {"open", "high", "low", "close", "adj close", "close/last", "volume", "vol."}
 
 
-def check_repeated_dates(timeline: Timeline, options: Options) -> None:
+def check_labels(timeline: Timeline, options: Options) -> None:
+    """Doubt dates that repeat, and numbers that may be dates and are out of order."""
+    labels = timeline.points
+    if timeline.times is not None:
+        return _check_repeated_dates(timeline, options)
+    if labels.is_monotonic_increasing or not str(labels[0]).strip()[:1].isdecimal():
+        return
+    found = possible_dates(pd.to_numeric(labels.to_flat_index(), errors="coerce").dropna())
+    if found and not found[1] and not found[0].is_monotonic_increasing:
+        warn(
+            "unsorted_numbers",
+            f"The labels, such as {labels[0]}, may be dates that are not oldest first, or may be "
+            "row numbers. They are taken in row order.",
+            "If they are dates, call obj.sort_index() first, or convert them with pd.to_datetime; "
+            "if not, obj.reset_index(drop=True).",
+        )
+
+
+def _check_repeated_dates(timeline: Timeline, options: Options) -> None:
     """Doubt rows that share a timestamp. What to do about them depends on their kind."""
     if timeline.times is None or timeline.times.is_unique:
         return
@@ -33,10 +54,11 @@ def check_repeated_dates(timeline: Timeline, options: Options) -> None:
             'they are a day\'s several returns, compound them with resample("D").'
         )
     warn(
+        "repeated_dates",
         "The index has repeated timestamps, first "
         f"{show(timeline.points[int(np.argmax(timeline.times.duplicated()))])}. Every row counts, "
-        f"in the order given (reversed, if the data is newest first). {cure} If the rows are "
-        "different assets, pivot them into columns."
+        "in the order given (reversed, if the data is newest first).",
+        f"{cure} If the rows are different assets, pivot them into columns.",
     )
 
 
@@ -46,19 +68,21 @@ def check_newest_first(table: Table) -> None:
     for column in np.flatnonzero((survey.counts == rows - 1) & (survey.stops == rows - 1)):
         raise DataError(
             f"{subject(table.names[column])} is newest first and its only gap is on the newest "
-            "date, so pct_change (or diff) was run backwards. Take the returns with "
-            'prices.dd(kind="prices").to_returns(). If the value is simply missing, drop it.'
+            "date, so its changes were taken backwards.",
+            'Instead of pct_change or diff, take prices.dd(kind="prices").to_returns(). If the '
+            "value is simply missing, drop it.",
         )
     # A gap on the oldest date shows that the changes were taken the right way round.
     if table.options.kind is None and not survey.firsts.all():
         warn(
-            "The returns are newest first. If they come from pct_change on newest-first prices, "
-            'they are wrong: use prices.dd(kind="prices").to_returns(). If they are right, say '
-            'so with kind="returns".'
+            "newest_first",
+            "The returns are newest first, and may have been taken backwards.",
+            "If they come from pct_change on newest-first prices, they are wrong: use "
+            'prices.dd(kind="prices").to_returns(). If they are right, say so with kind="returns".',
         )
 
 
-def check_returns(table: Table, checksums: Checksums) -> None:
+def check_returns(table: Table) -> None:
     """Doubt columns of no stated kind that look like prices, or like returns that lost moves."""
     survey = table.survey
     for column in np.flatnonzero(survey.only_gains).tolist():
@@ -66,19 +90,20 @@ def check_returns(table: Table, checksums: Checksums) -> None:
     if not survey.gaps.any():
         return
     doubted = np.flatnonzero((survey.gaps > 0) & (survey.single_gaps == 0)).tolist()
-    if names := [table.names[each] for each in doubted if _may_lose_moves(table, each, checksums)]:
+    if names := [table.names[each] for each in doubted if _may_lose_moves(table, each)]:
         warn(
-            "No gap in these returns is shorter than two rows, so they may have lost price moves: "
-            "where a price is missing, pct_change drops the next return too. Use "
+            "lost_moves",
+            "No gap in these returns is shorter than two rows, so they may have lost price moves.",
+            "Where a price is missing, pct_change drops the next return too. Use "
             'prices.dd(kind="prices").to_returns() instead. If the returns are right, say so with '
             'kind="returns".',
             columns=names,
         )
 
 
-def _may_lose_moves(table: Table, column: int, checksums: Checksums) -> bool:
+def _may_lose_moves(table: Table, column: int) -> bool:
     """Rule out our own gaps, and two calendars whose gaps are long even when nothing is lost."""
-    first_missing, last_missing = unmarked_gaps(table.values[column], checksums)
+    first_missing, last_missing = unmarked_gaps(table.values[column], table.checksums)
     gaps = len(first_missing)
     if not gaps:
         return False
@@ -99,15 +124,17 @@ def _check_not_prices(table: Table, column: int) -> None:
     if median > _PRICE_MEDIAN and values.min() > 0:
         raise DataError(
             f"{subject(name)} looks like prices, not returns: no value is negative and the median "
-            f"is {median:g}. {cure} they are returns."
+            f"is {median:g}.",
+            f"{cure} they are returns.",
         )
     if median > _PRICE_MEDIAN or (
         _moves_like_a_price(values) and _grows_absurdly(table, rows, median)
     ):
         warn(
-            f"The values look like prices, not returns: there is never a loss, and the median is "
-            f"{median:g} a period. {cure} they are returns.",
-            cause="small prices",
+            "prices_as_returns",
+            "The values look like prices, not returns: there is never a loss, and the median is "
+            f"{median:g} a period.",
+            f"{cure} they are returns.",
             columns=[name],
         )
 
@@ -142,10 +169,11 @@ def check_assets(table: Table) -> None:
     split = survey.counts.max() <= 1.05 * days and filled > 1.3 * survey.counts.max()
     if split and np.mean(np.diff(ticks) < 0.9 * day) > 0.3:
         warn(
-            "The assets have one value a day, each at its own time, so a day is split over "
-            "several rows and window=125 covers far fewer than 125 days. Give them one row a day "
-            "before joining them: s.index = s.index.tz_localize(None).normalize(). For files, "
-            "pdrawdown.read does this."
+            "split_days",
+            "The assets have one value a day, each at its own time, so a day is split over several "
+            "rows and a window of 125 covers far fewer than 125 days.",
+            "Give them one row a day before joining them: s.index = "
+            "s.index.tz_localize(None).normalize(). For files, pdrawdown.read does this.",
         )
 
 
@@ -155,6 +183,28 @@ def _check_not_bars(table: Table) -> None:
     fields = {str(part).strip(" <>").casefold() for part in named}
     if len(fields) >= 3 or fields >= {"close", "volume"}:
         warn(
+            "bars_as_assets",
             f"The columns {show_all(sorted(named, key=str))} look like the fields of a bar, not "
-            'like assets. Select "Close" for each asset, and join those.'
+            "like assets.",
+            'Select "Close" for each asset, and join those.',
+        )
+
+
+def check_schedule(schedule: Schedule) -> None:
+    """Doubt weights dated on each 1st that know the month ahead: they were made at its end."""
+    assets, rows, in_force, _, dates = schedule
+    assert dates is not None and in_force is not None
+    check_labels(dates, Options("levels"))
+    if dates.times is None or (dates.times.day != 1).any():
+        return
+    used, firsts = np.unique(in_force, return_index=True)
+    earned = np.add.reduceat(assets.returns, firsts, axis=1).T
+    skill = ((rows[used] - rows[used].mean(axis=0)) * (earned - earned.mean(axis=0))).sum(axis=1)
+    if len(used) >= 12 and skill.mean() > 4 * skill.std() / np.sqrt(len(used)) > 0:
+        warn(
+            "foresight",
+            "The weights seem to know the future: dated on each 1st and held from the next day, "
+            "each row foresees its month far better than chance would.",
+            'If a row was worked out from that whole month, as resample("MS") labels it, convert '
+            'its index with to_period("M").',
         )

@@ -8,18 +8,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._arrays import Flags, Floats, Ints
+from .._checks.pairs import doubted_returns
+from .._inputs.block import Block
+from .._inputs.history import History
+from .._inputs.options import Options, require_one_unit
+from .._inputs.shared_dates import SharedPeriods
+from .._time.cadence import MISSING_PERIOD, Cadence, same_frequency
 from .._time.calendar import Calendar
-from .._time.frequency import known_periods
 from .._time.placing import match_levels
 from .._time.timeline import Timeline
 from .._warn import show
-from .block import Block
-from .history import History
-from .options import Options
-from .scales import require_one_unit
-from .shared_dates import SharedPeriods
 
-_ANOTHER_FREQUENCY = 1.8  # The least ratio of two spacings.
 _SHARE_OF_USUAL_LENGTH = 0.8  # A fund with this much of the median history is not a short one.
 
 
@@ -60,7 +59,7 @@ class Lineup:
     @property
     def periods_per_year(self) -> float | None:
         """The table's rows in a year, if the dates show them."""
-        return known_periods(self.timeline.times, self.options.periods_per_year)
+        return Cadence(self.timeline.times, self.options.periods_per_year).periods_per_year
 
     @property
     def extents(self) -> tuple[Ints, Ints]:
@@ -74,7 +73,7 @@ class Lineup:
         if self.timeline.times is None:
             return False
         spacings = self._spacings()
-        return bool(((spacings > 0) & (_ANOTHER_FREQUENCY * spacings <= spacings.max())).any())
+        return bool(((spacings > 0) & ~same_frequency(spacings, spacings.max())).any())
 
     @property
     def has_one_period(self) -> bool:
@@ -147,7 +146,7 @@ class Lineup:
         """A monthly history among daily ones cuts nothing by having its first row a month in."""
         (starts, ends), names = self.extents, np.array(self.names, object)
         rows_in_a_period = (ends - starts + 1) / (~np.isnan(self.returns)).sum(axis=1)
-        slack = np.where(rows_in_a_period < _ANOTHER_FREQUENCY, 0, 1.2 * rows_in_a_period)
+        slack = np.where(rows_in_a_period < MISSING_PERIOD, 0, 1.2 * rows_in_a_period)
         latest = (starts == starts.max()) & (starts - starts.min() > slack)
         earliest = (ends == ends.min()) & (ends.max() - ends > slack)
         return replace(self, latest=tuple(names[latest]), earliest=tuple(names[earliest]))
@@ -173,5 +172,5 @@ def _placed_on(history: History, other: History, name: str) -> Floats:
     placed = np.full(len(history.steps), np.nan)
     if len(match.own) > 1:
         shared = SharedPeriods(history=history, other=other, match=match, name=name)
-        placed[shared.rows] = shared.returns(history.block)[1]
+        placed[shared.rows] = doubted_returns(shared, history.block)[1]
     return placed

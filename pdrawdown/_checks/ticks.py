@@ -5,36 +5,31 @@ Among 267 real daily series, coins and collapses included, no day's move passes 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._warn import HeldWarnings, release, show, warn
-from .options import Options
-from .table import Table
+from .._inputs.options import Options
+from .._inputs.source import JUMP
+from .._inputs.table import Table
+from .._warn import show, warn
 
 BAD_TICK, CHANGE_OF_UNIT = "bad tick", "change of unit"
 UNDONE_WITHIN = 5
 
-_JUMP = 8 * (1 - 1e-9)  # So that rounding cannot hide a factor of exactly 8.
 _UNDONE = np.log(2)  # A level that jumps this near to where it was is back.
 _NEAR_100 = np.log(70), np.log(140)  # The market moves in that period too.
 _MOST_NAMED = 5
-_LIMITS = {
-    "prices": (1 / _JUMP, _JUMP),
-    "log": (float(-np.log(_JUMP)), float(np.log(_JUMP))),
-    "percent": (100 / _JUMP - 100, 100 * _JUMP - 100),
-    "returns": (1 / _JUMP - 1, _JUMP - 1),
-    None: (1 / _JUMP - 1, _JUMP - 1),
-}
-_ADVICE = {
+_MARKS = {
     BAD_TICK: "A move by a factor of 8 or more is undone within five rows, which is the mark of a "
-    "bad tick: {}. The drawdowns count it as real. Correct the price, or make it NaN.",
+    "bad tick",
     CHANGE_OF_UNIT: "A move by a factor near 100 is the mark of a change of unit, as from pence to "
-    "pounds: {}. The drawdowns count it as real. Put all the prices in one unit.",
+    "pounds",
+}
+_CURES = {
+    BAD_TICK: "Correct the price, or make it NaN.",
+    CHANGE_OF_UNIT: "Put all the prices in one unit.",
 }
 
 
@@ -49,14 +44,6 @@ class Jump(NamedTuple):
         factor = np.exp(abs(self.size))
         spelled = f"{factor:.3g}" if factor < 999 else f"{factor:,.0f}"
         return f"{'rises' if self.size > 0 else 'falls'} by a factor of {spelled}"
-
-
-def jump_limits(options: Options) -> tuple[float, float]:
-    """Return the returns, or the ratios of prices, at which a move is a jump.
-
-    Money has none: it passes through zero, so any ratio is ordinary.
-    """
-    return _LIMITS.get(options.kind, (-np.inf, np.inf))
 
 
 def log_moves(values: Floats, options: Options) -> tuple[Floats, Ints]:
@@ -75,16 +62,16 @@ def find_jumps(moves: Floats) -> list[Jump]:
     sizes = np.where(np.isfinite(moves), np.abs(moves), 0.0)
     jumps, free = [], 0
     # The market can take the first leg of a bad tick just below the limit, so smaller ones count.
-    for step in np.flatnonzero(sizes >= np.log(_JUMP) - _UNDONE).tolist():
+    for step in np.flatnonzero(sizes >= np.log(JUMP) - _UNDONE).tolist():
         if step < free:
             continue
         ahead = slice(step, step + UNDONE_WITHIN + 1)
-        by_a_jump = sizes[ahead] >= np.log(_JUMP) - _UNDONE
+        by_a_jump = sizes[ahead] >= np.log(JUMP) - _UNDONE
         back = np.abs(np.cumsum(moves[ahead])) < np.where(by_a_jump, _UNDONE, _UNDONE / 2)
         lasts = int(np.argmax(back))
         if lasts and _amid_turmoil(sizes, step, lasts):
             continue
-        if sizes[step : step + lasts + 1].max() >= np.log(_JUMP):
+        if sizes[step : step + lasts + 1].max() >= np.log(JUMP):
             jumps.append(Jump(step, float(moves[step]), lasts))
             free = step + lasts + 1
     return jumps
@@ -107,30 +94,27 @@ def cause_of(jump: Jump) -> str | None:
 def check_jumps(table: Table) -> None:
     """Warn of bad ticks and changes of unit, in the columns where the survey saw a jump."""
     found: dict[str | None, list[tuple[int, int, Jump]]] = {}
+    values = table.values
+    if table.options.bars:  # A bar without its high or its low is left out, bad tick or not.
+        values = np.where(np.isnan(values[:2]).any(axis=0), np.nan, values)
     for column in np.flatnonzero(table.survey.jumps).tolist():
-        moves, rows = log_moves(table.values[column], table.options)
+        moves, rows = log_moves(values[column], table.options)
         if not table.options.levels and not _are_returns(moves, table.options):
             continue
         for jump in find_jumps(moves):
             found.setdefault(cause_of(jump), []).append((column, rows[jump.step], jump))
-    for cause, advice in _ADVICE.items():
+    for cause, mark in _MARKS.items():
         if cases := found.get(cause):
-            listed = "; ".join(_describe(table, *case) for case in cases[:_MOST_NAMED])
-            more = f"; and {len(cases) - _MOST_NAMED} more" * (len(cases) > _MOST_NAMED)
+            listed = [_describe(table, *case) for case in cases[:_MOST_NAMED]]
+            if len(cases) > _MOST_NAMED:
+                listed.append(f"and {len(cases) - _MOST_NAMED} more")
             warn(
-                f"{advice.format(listed + more)} If it is a deposit or a withdrawal, use "
-                "to_returns(flows=...). audit() lists all that is doubtful.",
-                cause=cause,
+                "bad_tick" if cause == BAD_TICK else "change_of_unit",
+                f"{mark}: {'; '.join(listed)}. The drawdowns count it as real.",
+                f"{_CURES[cause]} If it is a deposit or a withdrawal, use to_returns(flows=...). "
+                "audit() lists all that is doubtful.",
                 columns=[table.names[column] for column, _, _ in cases],
             )
-
-
-@contextmanager
-def jumps_ignored() -> Iterator[None]:
-    """Drop the warnings of `check_jumps`, and pass all others on."""
-    with HeldWarnings() as notices:
-        yield
-    release([each for each in notices if each.cause not in _ADVICE])
 
 
 def _are_returns(moves: Floats, options: Options) -> bool:
