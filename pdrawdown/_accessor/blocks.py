@@ -86,15 +86,10 @@ def _report(shortfalls: list[Shortfall], spared: Errors, names: list[Hashable] |
             raise error
         reasons.setdefault((error.code, error.cure), error)
     columns = np.unique(np.concatenate([each.columns for each in shortfalls]))
-    who = "" if names is None else f" for {show_all([names[c] for c in columns], 50)}"
-    causes, cures = (
-        [getattr(each, part) for each in reasons.values()] for part in ("cause", "cure")
-    )
-    warn(
-        "no_result",
-        " ".join([f"Figures are missing{who}.", *causes]),
-        " ".join(["They are NaN.", *cures]),
-    )
+    who = "" if names is None else f" for {show_all([names[c] for c in columns])}"
+    causes = " ".join(each.cause for each in reasons.values())
+    cures = " ".join(each.cure for each in reasons.values())
+    warn("no_result", f"Figures are missing{who}. {causes}", cures)
 
 
 def by_column(

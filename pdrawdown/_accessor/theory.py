@@ -8,6 +8,7 @@ import pandas as pd
 
 from .. import theory
 from .._arguments import check_depth, check_positive, is_number
+from .._arrays import Floats
 from .._history.limits import warn_of_wrong_unit
 from .._inputs.history import History
 from .._time.spans import Window, check_length
@@ -101,7 +102,7 @@ class TheoryMethods(AccessorBase[Scalar, Labelled]):
         if relative and fall == 1:
             raise DrawdownError("depth=1 is ruin, at which no stop fires. Pass a depth below 1.")
 
-        def compute(history: History) -> list[float]:
+        def compute(history: History) -> Floats:
             warn_of_wrong_unit("depth", depth, history.options.unit, history.steps)
             return stop_loss_bounds(history, fall)
 

@@ -253,4 +253,4 @@ def _smoothed(moves: Floats, rows: Ints) -> Iterator[Finding]:
     carried = centred[1:] @ centred[:-1] / (centred @ centred or 1.0)
     if carried > max(_SMOOTHED, 3 / np.sqrt(len(moves))):
         detail = f"Returns have an autocorrelation of {carried:.2f}, so drawdowns may be too "
-        yield Finding(rows[0], "smoothed", detail + "shallow. Compare with unsmooth().")
+        yield Finding(rows[0], "smoothed", detail + "shallow. Compare them unsmoothed.")

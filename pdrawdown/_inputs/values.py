@@ -42,7 +42,7 @@ def read_values(obj: pd.Series | pd.DataFrame) -> Floats:
         return _read_column(obj, obj.name)[np.newaxis]
     if not len(obj.columns):
         raise DataError(
-            "The DataFrame has no columns.",
+            "The table has no columns.",
             "If it comes from a file, load that with pdrawdown.read, which finds the separator and "
             "the header.",
         )

@@ -123,7 +123,7 @@ def is_history(expected_return: Any) -> bool:
     """Tell whether the caller expects history's own returns. No other word will do."""
     if not isinstance(expected_return, str):
         return False
-    return bool(check_choice("expected_return, if no number,", expected_return, ["history"]))
+    return bool(check_choice("expected_return, as text,", expected_return, ["history"]))
 
 
 def read_expected_returns(given: Any, names: pd.Index, money: bool) -> Floats | None:

@@ -49,14 +49,14 @@ def conflict(risk: PortfolioRisk, mandate: Mandate) -> InfeasibleError:
         if each.reach:  # Under the whole mandate if that can be, so that the figure is a cure.
             whole = core is mandate or _can_be_met(risk, each.drop(mandate))
             reached.append(each.reach(each.drop(mandate if whole else core)))
-    labels = " and ".join(each.label for each in conflicting) or "It"
+    labels = " and ".join(each.label for each in conflicting) or "something"
     together, among, one = "", "Of the allowed portfolios", "it"
     if len(conflicting) > 1:
         together, among, one = " together", "With the rest kept", "one"
     reach = f" {among}, {'; '.join(reached)}." if reached else ""
     return InfeasibleError(
         "No portfolio meets the mandate.",
-        f"{labels} cannot be met{together} by weights within the bounds that sum to "
+        f"In it, {labels} cannot be met{together} by weights within the bounds that sum to "
         f"{total}.{reach} Relax {one}, or widen the bounds.",
     )
 

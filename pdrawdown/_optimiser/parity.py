@@ -133,7 +133,8 @@ def explain_failure(risk: PortfolioRisk, alone: Floats) -> NoReturn:
         refuse_riskless(assets, safest.weights > 1e-6, "drawdown risk")
     raise ConvergenceError(
         f"Parity of {title} was not reached in {ROUNDS} rounds. When compounded, it need not have "
-        "a point that can be found if the risk is near 100%; pass compound=False."
+        "a point that can be found if the risk is near 100%.",
+        "Pass compound=False.",
     )
 
 

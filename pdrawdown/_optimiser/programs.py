@@ -157,8 +157,8 @@ def nearest_mixture(points: Floats, target: Floats) -> Floats:
     shares, solved = nonnegative_fit(np.vstack([(points - target).T, np.ones(len(points))]))
     if not solved:
         raise ConvergenceError(
-            "The split of the risk among tied falls was not found. Try a slightly different alpha "
-            "or window."
+            "The split of the risk among tied falls was not found.",
+            "Try a slightly different alpha or window.",
         )
     return shares / shares.sum()
 

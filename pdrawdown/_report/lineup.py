@@ -54,7 +54,7 @@ class Lineup:
         options = replace(funds[0].options, kind=funds[0].options.step_kind, missing="drop")
         returns = np.array([each.on_rows(each.returns()) for each in funds])
         whole = cls(names, returns, funds[0].timeline, options)
-        return whole._of_members(~np.isnan(returns).all(axis=1))
+        return whole.of_members(~np.isnan(returns).all(axis=1))
 
     @property
     def periods_per_year(self) -> float | None:
@@ -110,7 +110,7 @@ class Lineup:
         if not groups:
             return None
         members = max(groups, key=lambda each: (each.sum(), ends[each].min() - starts[each].max()))
-        aligned = self._of_members(members)._naming_who_cuts()._at_one_frequency()
+        aligned = self.of_members(members).naming_who_cuts().at_one_frequency()
         starts, ends = aligned.extents
         shared = aligned._on_rows(np.arange(starts.max(), ends.min() + 1))
         return None if np.isnan(shared.returns).all(axis=1).any() else shared
@@ -127,7 +127,7 @@ class Lineup:
     def _on_rows(self, rows: Ints) -> Lineup:
         return replace(self, returns=self.returns[:, rows], timeline=self.timeline[rows])
 
-    def _of_members(self, members: Flags) -> Lineup:
+    def of_members(self, members: Flags) -> Lineup:
         left_out = dict(self.left_out)
         for number in np.flatnonzero(~members):
             points = self.timeline.points[~np.isnan(self.returns[number])]
@@ -142,7 +142,7 @@ class Lineup:
         )
         return kept._on_rows(np.flatnonzero(~np.isnan(kept.returns).all(axis=0)))
 
-    def _naming_who_cuts(self) -> Lineup:
+    def naming_who_cuts(self) -> Lineup:
         """A monthly history among daily ones cuts nothing by having its first row a month in."""
         (starts, ends), names = self.extents, np.array(self.names, object)
         rows_in_a_period = (ends - starts + 1) / (~np.isnan(self.returns)).sum(axis=1)
@@ -151,7 +151,7 @@ class Lineup:
         earliest = (ends == ends.min()) & (ends.max() - ends > slack)
         return replace(self, latest=tuple(names[latest]), earliest=tuple(names[earliest]))
 
-    def _at_one_frequency(self) -> Lineup:
+    def at_one_frequency(self) -> Lineup:
         """Compound finer histories over the periods of the coarsest, since they show more falls."""
         if not self.mixes_frequencies:
             return self

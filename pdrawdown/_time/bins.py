@@ -59,7 +59,7 @@ def bins(times: pd.DatetimeIndex, rule: pd.DateOffset) -> Bins:
                 "fine_rule",
                 f"The rule {show(rule.freqstr)} is finer than the data, whose rows are at least "
                 f"{gaps.min()} apart, so the rows are used as they are.",
-                "Pass a coarser rule.",
+                f"Pass a rule coarser than {show(rule.freqstr)}.",
             )
             return Bins(times, np.arange(len(times)), None)
         check_limit("The number of the rule's bins", (times[-1] - times[0]) // period, _MOST_BINS)

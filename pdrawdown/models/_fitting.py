@@ -70,7 +70,7 @@ def estimate(
     mean, spread = float(values.mean()), float(values.std(ddof=1))
     if spread <= 1e-9 * np.abs(values).max():
         raise DataError(
-            "The returns are constant, so no model can be fitted to them.", "Drop them."
+            "The returns are constant, so no model can be fitted to them.", "Leave them out."
         )
     if name == AUTO:
         return Estimate(name, *fit_auto(values, periods_per_year or DAILY, _FEWEST[AUTO]))

@@ -213,7 +213,7 @@ def test_a_small_alpha_warns_at_the_callers_line(returns):
 
 
 def test_impossible_windows(returns):
-    with pytest.raises(TooShortError, match="window=125: it has 100"):
+    with pytest.raises(TooShortError, match="window of 125: it has 100"):
         returns.iloc[:100].dd.ced()
     with pytest.raises(TooShortError, match="window"):
         returns.iloc[:100].dd.ced(window="182D")

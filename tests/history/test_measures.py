@@ -80,7 +80,7 @@ def test_summary_counts_the_episodes_behind_the_tail():
 
 
 def test_summary_of_little_data(panel):
-    with pytest.warns(DrawdownWarning, match="window=125"):
+    with pytest.warns(DrawdownWarning, match="window of 125"):
         summary = dated([100, 101, 102]).dd(kind="prices").summary()
     assert summary["mdd"] == 0 and summary["calmar"] == np.inf and np.isnan(summary["ced"])
     panel.iloc[:550, :2] = np.nan

@@ -73,7 +73,7 @@ def test_too_little_overlap_is_said(funds):
     funds.iloc[:-20, 1] = np.nan
     with pytest.warns(DrawdownWarning) as caught:
         found = funds.dd.screen(benchmark="index")
-    assert any("against the benchmark are NaN for 'b'" in str(each.message) for each in caught)
+    assert any("missing for 'b'" in str(each.message) for each in caught)
     assert found["drawdown_beta"].isna().tolist() == [False, True, False]
     assert_allclose(found.loc["b", "relative_mdd"], behind(*funds[-20:].to_numpy().T[1:]))
 

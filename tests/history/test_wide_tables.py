@@ -130,11 +130,11 @@ def test_one_short_warning_for_all_short_columns():
     frame = funds()
     frame.iloc[:300, 2:] = frame.iloc[:, 20] = np.nan
     frame.iloc[-1, 21], frame.iloc[:-1, 21] = 0.01, np.nan
-    with pytest.warns(DrawdownWarning, match="'fund2', .* and 17 more") as caught:
+    with pytest.warns(DrawdownWarning, match="'fund2', .* and 15 more") as caught:
         summary = frame.dd.summary()
     assert len(caught) == 1 and len(str(caught[0].message)) < 700
     assert summary.loc["ced"].notna().sum() == 2 and summary.loc["mdd"].notna().sum() == 26
-    with pytest.warns(DrawdownWarning, match="too short: 'fund20', 'fund21'\\."):
+    with pytest.warns(DrawdownWarning, match="missing for 'fund20', 'fund21'\\."):
         assert frame.dd.calmar().isna().sum() == 2
 
 

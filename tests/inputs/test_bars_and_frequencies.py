@@ -40,7 +40,7 @@ def test_bars_fall_at_least_as_far_as_closes(sp500):
 
 
 def test_bad_bars(sp500):
-    with pytest.raises(DataError, match="high='Top'"):
+    with pytest.raises(DataError, match="the high, 'Top'"):
         sp500.dd.high_low(high="Top")
     with pytest.raises(DataError, match="swapped"):
         sp500.dd.high_low("Low", "High").mdd()

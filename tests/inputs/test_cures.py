@@ -35,7 +35,7 @@ def test_a_share_given_as_a_limit_on_money_warns(returns):
     pnl = (1e5 * returns).dd(kind="pnl")
     forecast = pnl.forecast(5, model="brownian", n_paths=100, seed=0)
     for call in (lambda x: pnl.stop_time(depth=x), forecast.chance, pnl.scale_to_ced):
-        with pytest.warns(DrawdownWarning, match="takes 0.1 as money"):
+        with pytest.warns(DrawdownWarning, match="0.1, is taken as money"):
             call(0.1)
 
 
@@ -107,7 +107,7 @@ def test_low_yields_in_percent_warn(returns, data_file):
     bills = pdrawdown.read(data_file("rates_and_prices.csv")).iloc[:, 1]["2009":"2015"]
     half = returns["2009-02":"2015-11"].to_frame().dd
     for cash in (bills.dd(kind="rate"), (0 * bills + 0.9).dd(kind="rate"), 0.9):
-        with pytest.warns(DrawdownWarning, match="divide them by 100|pass 0.009"):
+        with pytest.warns(DrawdownWarning, match="divide them by 100|pass cash=0.009"):
             half.portfolio([0.5], cash=cash)
     assert half.portfolio([0.0], cash=(bills / 100).dd(kind="rate")).sum() < 0.01
 

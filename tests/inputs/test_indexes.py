@@ -126,7 +126,7 @@ def test_a_list_that_runs_backwards_is_reversed_whole():
 
 
 def test_backward_pct_change(prices):
-    with pytest.raises(DataError, match="pct_change.*backwards"):
+    with pytest.raises(DataError, match="backwards.*pct_change"):
         prices.iloc[::-1].pct_change().dd.mdd()
     assert prices.pct_change().iloc[::-1].dd.mdd() == approx(0.56775388)
 

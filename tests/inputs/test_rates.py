@@ -17,7 +17,7 @@ BILLS = pd.Series(rng.uniform(0.001, 0.004, len(MONTHS)), MONTHS)
 
 def earned(data, rate):
     accessor = data.dd if isinstance(data, pd.Series) else data
-    history = accessor._histories()[0]
+    history = accessor._history("data")
     by_period = accessor._rate(rate, "cash").by_period(history)
     return pd.Series(by_period, history.step_timeline.labels)
 

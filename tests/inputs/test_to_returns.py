@@ -163,7 +163,7 @@ def test_a_real_account(data_file):
 def test_flows_that_cancel_within_a_period_still_depend_on_timing():
     values = pd.Series([1000, 400], pd.date_range("2020-01-31", periods=2, freq="ME"))
     flows = {"2020-02-03": 10_000, "2020-02-27": -10_000}
-    with pytest.warns(DrawdownWarning, match='-5.5% with flows_at="split"'):
+    with pytest.warns(DrawdownWarning, match='-5.5% .*flows_at="split"'):
         values.dd(kind="prices").to_returns(flows=flows)
 
 

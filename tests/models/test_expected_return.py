@@ -83,7 +83,7 @@ def test_a_mean_that_rests_on_a_few_paths_warns(returns):
 
 
 @pytest.mark.parametrize(
-    ("value", "message"), [(8, "pass 0.08"), ("mean", '"history"'), (np.nan, "finite")]
+    ("value", "message"), [(8, "pass 0.08"), ("mean", "'history'"), (np.nan, "finite")]
 )
 def test_bad_expected_returns(returns, value, message):
     with pytest.raises(DrawdownError, match=message):

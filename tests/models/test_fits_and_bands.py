@@ -169,7 +169,7 @@ def test_realised_mdds_and_highs_and_lows(sp500, returns):
     bars = sp500.dd.high_low().backtest_bands(**options).periods
     assert_allclose(bars["95%"], closes["95%"])
     assert_allclose(bars["realised"], sp500.dd.high_low().rolling_mdd(21)[bars["end"]])
-    with pytest.raises(DataError, match="close='Close'"):
+    with pytest.raises(DataError, match="the close, 'Close'"):
         sp500[["High", "Low"]].dd.high_low().backtest_bands(**options)
 
 

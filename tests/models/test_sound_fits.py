@@ -53,7 +53,7 @@ def test_a_long_run_that_the_data_contradicts_is_not_simulated(returns):
 def test_a_column_that_cannot_be_fitted_costs_no_others(panel):
     panel = panel.assign(cash=0.0, young=panel["a"].iloc[-10:])
     for method in ("fit", "forecast", "mdd_bands"):
-        with pytest.warns(DrawdownWarning, match="cannot be fitted: 'cash', 'young'") as caught:
+        with pytest.warns(DrawdownWarning, match="missing for 'cash', 'young'") as caught:
             found = getattr(panel.dd, method)(model="auto", **{} if method == "fit" else QUICK)
         assert len(caught) == 1
     assert found["mean"].isna().groupby(level=0).all().sum() == 2

@@ -166,7 +166,7 @@ def test_a_search_that_runs_out_of_time_keeps_an_honest_gap(monkeypatch):
     [
         (
             {"groups": {"x": (["a"], 0.7, None), "y": (["b"], 0.6, None), "z": ("c", None, 0.9)}},
-            r"^the group 'x'.* and the group 'y', from 0.6 .* cannot .* can reach from 0 to 0.3",
+            r"In it, the group 'x'.* and the group 'y', from 0.6 .* can reach from 0 to 0.3",
         ),
         (
             {"previous": [1, 0, 0], "max_turnover": 0.2, "bounds": (0, 0.6)},
@@ -174,10 +174,10 @@ def test_a_search_that_runs_out_of_time_keeps_an_honest_gap(monkeypatch):
         ),
         (
             {"limits": {"mdd": 0.01, "cdar": 0.9}},
-            r"^limits\['mdd'\]=0.01 cannot.*least MDD.* is 0\.",
+            r"In it, limits\['mdd'\]=0.01 cannot.*least MDD.* is 0\.",
         ),
         ({"max_assets": 1, "bounds": (0, 0.6)}, "max_assets=1"),
-        ({"objective": "max_ratio", "risk_free": 0.9}, "earns more than risk_free"),
+        ({"objective": "max_ratio", "risk_free": 0.9}, "earns more than the risk-free"),
         ({"total": 4}, "from 0 to 3"),
         ({"max_turnover": 0.1}, "previous"),
         ({"limits": {"var": 0.1}}, "'cdar'"),

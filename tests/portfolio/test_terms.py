@@ -130,7 +130,7 @@ def test_costs_by_asset_on_money(panel):
 
 def test_money_has_no_band(panel):
     dd = panel.dd(kind="pnl")
-    with pytest.warns(DrawdownWarning, match="band=2 changes nothing"):
+    with pytest.warns(DrawdownWarning, match="Leave out band=2"):
         assert dd.portfolio(1, band=2).equals(dd.portfolio(1))
 
 
@@ -223,5 +223,5 @@ def test_each_fit_takes_the_risk_free_rate_of_its_own_lookback(panel, bills):
         rate = (1 + bills[start : start + 200]).prod() ** (252 / 200) - 1
         assert_allclose(found, past.optimize(risk_free=rate, **options).weights, atol=1e-6)
         assert_allclose(found, past.optimize(risk_free=bills, **options).weights, atol=1e-6)
-    with pytest.raises(InfeasibleError, match=f"risk_free={rate:.4f}"[:-1]):
+    with pytest.raises(InfeasibleError, match=f"rate of {rate:.4f}"[:-1]):
         daily(panel[200:400] - 0.01).optimize(risk_free=bills, **options)

@@ -106,7 +106,7 @@ def test_monthly_data_takes_half_a_year_unless_told(returns, tmp_path):
 
 def test_a_window_that_needs_dates_costs_only_its_own_sections(tmp_path):
     text = words(pd.Series([0.02, -0.01] * 10).dd.report(tmp_path / "r.html", window="182D"))
-    assert "needs dates" in text and "Trough" in text
+    assert "are not dates" in text and "Trough" in text
 
 
 def test_names_stay_text_and_nothing_is_loaded(report):

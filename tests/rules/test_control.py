@@ -192,7 +192,7 @@ def test_bad_arguments(returns, call, message):
 
 
 def test_a_share_given_for_money_warns(returns):
-    with pytest.warns(DrawdownWarning, match="takes 0.1 as money"):
+    with pytest.warns(DrawdownWarning, match="0.1, is taken as money"):
         (10_000 * returns).dd(kind="pnl").control(Stop(0.1))
 
 

@@ -47,11 +47,11 @@ def test_a_memory_of_another_size_is_refused():
 
 def test_limits_in_another_unit_warn():
     money, paths = (1000 * RETURNS).dd(kind="pnl"), {"horizon": 5, "n_paths": 100, "seed": 0}
-    with pytest.warns(DrawdownWarning, match="For 8%, pass 0.08"):
+    with pytest.warns(DrawdownWarning, match="For 8%, pass target=0.08"):
         RETURNS.dd.forecast(**paths).race(target=8, floor=0.1)
     with pytest.warns(DrawdownWarning, match="as money"):
         money.forecast(**paths).race(target=0.1, drawdown=0.05)
-    with pytest.warns(DrawdownWarning, match="For 10%, pass 0.1"):
+    with pytest.warns(DrawdownWarning, match="For 10%, pass depth=0.1"):
         RETURNS.dd(compound=False).control(Stop(10))
     with pytest.warns(DrawdownWarning, match="For a line at 47500, pass 2500"):
         pd.Series([50_000, 47_000]).dd(kind="levels").stop_time(floor=47_500)
