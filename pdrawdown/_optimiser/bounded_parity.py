@@ -150,7 +150,7 @@ class _Search:
             )
         if self.risk.ruins(returns):
             raise InfeasibleError(
-                "Parity within the bounds was not found, since one period would ruin the portfolio.",
+                "Parity within the bounds was not found: one period would ruin the portfolio.",
                 "Ask for less leverage, or pass compound=False.",
             )
         return returns

@@ -112,7 +112,7 @@ class Lineup:
         members = max(groups, key=lambda each: (each.sum(), ends[each].min() - starts[each].max()))
         aligned = self.of_members(members).naming_who_cuts().at_one_frequency()
         starts, ends = aligned.extents
-        shared = aligned._on_rows(np.arange(starts.max(), ends.min() + 1))
+        shared = aligned.on_rows(np.arange(starts.max(), ends.min() + 1))
         return None if np.isnan(shared.returns).all(axis=1).any() else shared
 
     def _as_history(self, values: Floats, name: Hashable) -> History:
@@ -124,7 +124,7 @@ class Lineup:
         timelines = (each.timeline for each in self.histories)
         return np.array([Calendar.of_history(t).spacing * (len(t.labels) > 2) for t in timelines])
 
-    def _on_rows(self, rows: Ints) -> Lineup:
+    def on_rows(self, rows: Ints) -> Lineup:
         return replace(self, returns=self.returns[:, rows], timeline=self.timeline[rows])
 
     def of_members(self, members: Flags) -> Lineup:
@@ -140,7 +140,7 @@ class Lineup:
             benchmark=self.benchmark if self.benchmark in names else None,
             left_out=left_out,
         )
-        return kept._on_rows(np.flatnonzero(~np.isnan(kept.returns).all(axis=0)))
+        return kept.on_rows(np.flatnonzero(~np.isnan(kept.returns).all(axis=0)))
 
     def naming_who_cuts(self) -> Lineup:
         """A monthly history among daily ones cuts nothing by having its first row a month in."""

@@ -53,5 +53,5 @@ def test_limits_in_another_unit_warn():
         money.forecast(**paths).race(target=0.1, drawdown=0.05)
     with pytest.warns(DrawdownWarning, match="For 10%, pass depth=0.1"):
         RETURNS.dd(compound=False).control(Stop(10))
-    with pytest.warns(DrawdownWarning, match="For a line at 47500, pass 2500"):
+    with pytest.warns(DrawdownWarning, match="For a line at 47500, pass floor=2500"):
         pd.Series([50_000, 47_000]).dd(kind="levels").stop_time(floor=47_500)
