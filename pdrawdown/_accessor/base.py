@@ -42,7 +42,7 @@ _FAILED_FITS = DataError, ConvergenceError, InfeasibleError
 
 def _stacked(by_column: list[Any], length: int) -> Floats:
     blank = np.full(length, np.nan)
-    return np.array([blank if own is None else own for own in by_column], np.float64)
+    return np.array([blank if figure is None else figure for figure in by_column], np.float64)
 
 
 class AccessorBase(Generic[Scalar, Labelled]):

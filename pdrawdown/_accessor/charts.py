@@ -458,7 +458,7 @@ class DrawdownPlots:
         living, alive = living_assets(universe)
         curve = frontier_table(request, living, alive, check_count("points", points, 2))
         ced, means = problem.risk(living, "ced"), annual_means(living)
-        alone = [ced.of_returns(own) for own in living.returns]
+        alone = [ced.of_returns(asset) for asset in living.returns]
         assets = pd.DataFrame({"ced": alone, "return": means}, living.names).reindex(problem.names)
         try:
             even = risk_parity(problem).solve(living, alive, None).weights

@@ -118,8 +118,10 @@ class CompareMethods(Methods[Scalar, Labelled]):
         names = [_spelled(each.name) or "The fund" for each in funds]
         if other is None:
             return Lineup.of(funds, _told_apart(names))
-        own = _spelled(other.name)
-        *names, last = _told_apart([*names, f"{own} (benchmark)" if own else "The benchmark"])
+        spelled = _spelled(other.name)
+        *names, last = _told_apart(
+            [*names, f"{spelled} (benchmark)" if spelled else "The benchmark"]
+        )
         return Lineup.of(funds, names).with_benchmark(other, last)
 
 

@@ -87,8 +87,8 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
 
         def compute(history: History) -> Floats:
             account = history.block.positions[0]
-            own = cash.by_step(history, account)
-            return account_returns(history, own, balances[account], flows_at)
+            paid_in = cash.by_step(history, account)
+            return account_returns(history, paid_in, balances[account], flows_at)
 
         return self._from_first_return(*self._each_on_rows(compute, block), options)
 

@@ -589,7 +589,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         names = self._obj.columns if not self._single else _name_of(self._obj)
         if not common:
             warn_if_unlike(names, figures["start"], figures["end"], source.timeline)
-        columns = {name: _typed(name, own, source.timeline) for name, own in figures.items()}
+        columns = {name: _typed(name, values, source.timeline) for name, values in figures.items()}
         if other is not None:
             columns |= benchmark_figures(source, other, level, length)
         return pd.DataFrame(columns, names)

@@ -6,7 +6,7 @@ from functools import partial
 
 from .._inputs.weights import Weights, is_history, read_expected_returns
 from .._parallel import Seed
-from .._scenarios.joint import cadence_today, joint_returns, own_annual_means
+from .._scenarios.joint import cadence_today, joint_returns, past_annual_means
 from .._scenarios.scenarios import Scenarios
 from .._time.cadence import DEFAULT_WINDOW
 from .._time.spans import Window, check_length
@@ -67,7 +67,7 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
         periods = cadence.periods_per_year
         expected = read_expected_returns(expected_return, assets.names, self._options.money)
         if is_history(expected_return):
-            expected = own_annual_means(universe)
+            expected = past_annual_means(universe)
         if periods and length == DEFAULT_WINDOW and 2 * periods < DEFAULT_WINDOW:
             warn(
                 "coarse_horizon",
@@ -81,5 +81,5 @@ class ScenarioMethods(AccessorBase[Scalar, Labelled]):
             options=assets.options,
             periods_per_year=periods,
             expected=expected,
-            past_means=partial(own_annual_means, universe),
+            past_means=partial(past_annual_means, universe),
         )

@@ -33,7 +33,7 @@ def joint_shocks(
 ) -> tuple[Floats, Floats]:
     """Return shocks, assets by dates with NaN on holidays, and their correlation."""
     seen: dict[bytes, int] = {}
-    firsts = [seen.setdefault(own.tobytes(), asset) for asset, own in enumerate(residuals)]
+    firsts = [seen.setdefault(row.tobytes(), asset) for asset, row in enumerate(residuals)]
     distinct, copies = np.unique(firsts, return_inverse=True)
     shut = np.isnan(residuals[distinct])
     table = _standardised(residuals[distinct], shut)

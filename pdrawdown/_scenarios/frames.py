@@ -63,8 +63,8 @@ def read_frame(frame: pd.DataFrame, options: Options) -> tuple[Floats, pd.Index,
         raise DataError(f"{show_all(repeated)} names more than one asset.", "Rename the columns.")
     paths, steps = _read_rows(frame.index)
     returns = np.array(read_values(frame), order="C").reshape(-1, len(paths), len(steps))
-    for name, own in zip(frame.columns, returns):
-        _check_returns(own, subject(name), paths, steps, options)
+    for name, asset in zip(frame.columns, returns):
+        _check_returns(asset, subject(name), paths, steps, options)
     return returns, paths, steps
 
 

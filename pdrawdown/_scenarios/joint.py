@@ -112,7 +112,7 @@ def cadence_today(universe: Universe) -> Cadence:
     return Cadence(assets.timeline[start:].times, assets.options.periods_per_year)
 
 
-def own_annual_means(universe: Universe) -> Floats:
+def past_annual_means(universe: Universe) -> Floats:
     """Return each asset's arithmetic mean for a year, over its own history."""
     lives = (universe.assets.during(*life) for life in zip(universe.starts, universe.stops))
     return np.array(

@@ -44,14 +44,14 @@ class Cash:
 def fit_margins(universe: Universe, periods: float) -> list[Margin | Cash]:
     """Fit every asset, on a calendar that has `periods` rows in a year."""
     assets = universe.assets
-    rows = [_own_rows(universe, asset) for asset in range(len(assets.names))]
+    rows = [_traded_rows(universe, asset) for asset in range(len(assets.names))]
     _check_alive(universe, rows, periods)
-    returns = [every[own] for every, own in zip(assets.returns, rows)]
+    returns = [every[traded] for every, traded in zip(assets.returns, rows)]
     quiet = _CASH_VOLATILITY / math.sqrt(periods)
     if assets.options.money:
-        quiet = _CASH_SHARE_OF_MONEY * max(own.std() for own in returns)
-    cash = np.array([_is_cash(own, quiet) for own in returns])
-    if (short := ~cash & [len(own) < FEWEST_RETURNS for own in rows]).any():
+        quiet = _CASH_SHARE_OF_MONEY * max(values.std() for values in returns)
+    cash = np.array([_is_cash(values, quiet) for values in returns])
+    if (short := ~cash & [len(traded) < FEWEST_RETURNS for traded in rows]).any():
         raise TooShortError(
             f"The history of {show_all(assets.names[short])} is too short for scenarios: an asset "
             f"needs at least {FEWEST_RETURNS} returns.",
@@ -59,14 +59,14 @@ def fit_margins(universe: Universe, periods: float) -> list[Margin | Cash]:
         )
     _warn_if_sparse(universe, rows, ~cash)
     return [
-        _cash(assets.returns[asset, own[0] : own[-1] + 1], periods)
+        _cash(assets.returns[asset, traded[0] : traded[-1] + 1], periods)
         if cash[asset]
-        else _fit(universe, asset, own)
-        for asset, own in enumerate(rows)
+        else _fit(universe, asset, traded)
+        for asset, traded in enumerate(rows)
     ]
 
 
-def _own_rows(universe: Universe, asset: int) -> Ints:
+def _traded_rows(universe: Universe, asset: int) -> Ints:
     rows = np.arange(universe.starts[asset], universe.stops[asset])
     if universe.gaps is None or universe.assets.options.missing == "zero":
         return rows
@@ -76,7 +76,7 @@ def _own_rows(universe: Universe, asset: int) -> Ints:
 def _check_alive(universe: Universe, rows: list[Ints], periods: float) -> None:
     """Refuse assets whose data stops for longer than a holiday explains."""
     assets = universe.assets
-    if any(empty := [not len(own) for own in rows]):
+    if any(empty := [not len(traded) for traded in rows]):
         raise TooShortError(
             f"There are no returns for {show_all(assets.names[empty])}.", "Leave out such assets."
         )
@@ -93,7 +93,7 @@ def _check_alive(universe: Universe, rows: list[Ints], periods: float) -> None:
 
 def _warn_if_sparse(universe: Universe, rows: list[Ints], risky: Flags) -> None:
     start = universe.starts.max()
-    counts = np.array([len(own) - np.searchsorted(own, start) for own in rows]) * risky
+    counts = np.array([len(traded) - np.searchsorted(traded, start) for traded in rows]) * risky
     if (sparse := risky & (counts < _SPARSE_SHARE * counts.max())).any():
         warn(
             "sparse_assets",

@@ -23,9 +23,9 @@ def residual_table(margins: list[Margin], timeline: Timeline) -> Floats:
     starts = np.array([margin.rows[0] for margin in margins])
     first = _first_row(starts, timeline)
     table = np.full((len(margins), len(timeline.labels) - first), np.nan)
-    for own, margin in zip(table, margins):
+    for row, margin in zip(table, margins):
         kept = margin.rows >= first
-        own[margin.rows[kept] - first] = margin.residuals[kept]
+        row[margin.rows[kept] - first] = margin.residuals[kept]
     order = np.argsort(starts, kind="stable")
     shut, table = np.isnan(table[order]), np.nan_to_num(table[order])
     for rank, start in enumerate(starts[order] - first):
@@ -48,20 +48,22 @@ def _first_row(starts: Ints, timeline: Timeline) -> int:
 
 def _extend_back(table: Floats, shut: Flags, start: int) -> None:
     """Fill the last asset's dates before `start`, from the other assets."""
-    older, own, traded = table[:-1], table[-1], start + np.flatnonzero(~shut[-1, start:])
+    older, newcomer, traded = table[:-1], table[-1], start + np.flatnonzero(~shut[-1, start:])
     known = older[:, traded]
-    likeness = np.abs(known @ own[traded]) / (np.linalg.norm(known, axis=1) + 1e-12)
+    likeness = np.abs(known @ newcomer[traded]) / (np.linalg.norm(known, axis=1) + 1e-12)
     count = min(len(traded) // _DATES_FOR_A_REGRESSOR, _MOST_REGRESSORS)
     nearest = np.argsort(-likeness, kind="stable")[:count]
-    slopes = np.linalg.lstsq(known[nearest].T, own[traded], rcond=1e-6)[0]
+    slopes = np.linalg.lstsq(known[nearest].T, newcomer[traded], rcond=1e-6)[0]
     explained = slopes @ older[nearest]
     # Each early date borrows a later one's error and holiday. Weekends borrow from weekends, as
     # the asset with the most similar calendar shows them.
     guide = shut[np.argmax((shut[:-1, start:] == shut[-1, start:]).sum(axis=1))]
-    donors = np.resize(np.arange(start, len(own)), start)
+    donors = np.resize(np.arange(start, len(newcomer)), start)
     for state in (False, True):
         if len(alike := start + np.flatnonzero(guide[start:] == state)):
             early = np.flatnonzero(guide[:start] == state)
             donors[early] = np.resize(alike, len(early))
     shut[-1, :start] = shut[-1, donors]
-    own[:start] = np.where(shut[-1, :start], 0.0, explained[:start] + (own - explained)[donors])
+    newcomer[:start] = np.where(
+        shut[-1, :start], 0.0, explained[:start] + (newcomer - explained)[donors]
+    )

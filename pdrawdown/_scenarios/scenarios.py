@@ -61,8 +61,8 @@ class Scenarios:
     Examples
     --------
     >>> rows = pd.MultiIndex.from_product([range(2), range(3)], names=["path", "step"])
-    >>> own = pd.DataFrame({"A": [0.1, -0.2, 0.0, -0.1, 0.0, 0.3]}, rows)
-    >>> pdrawdown.Scenarios(own).mdd().samples.round(2).tolist()
+    >>> paths = pd.DataFrame({"A": [0.1, -0.2, 0.0, -0.1, 0.0, 0.3]}, rows)
+    >>> pdrawdown.Scenarios(paths).mdd().samples.round(2).tolist()
     [0.2, 0.1]
     """
 
@@ -344,7 +344,7 @@ class Scenarios:
     def _alone(self) -> pd.DataFrame:
         """Return the assets' own risks and the returns that an objective would use, as text."""
         shown = self._returns[:_MOST_SHOWN]
-        mdds = [self._mdds(own.reshape(-1)) for own in shown]
+        mdds = [self._mdds(asset.reshape(-1)) for asset in shown]
         table: dict[str, Any] = {
             "mean MDD": [each.mean() for each in mdds],
             "CED(95%)": [tail_mean(each, 0.95) for each in mdds],

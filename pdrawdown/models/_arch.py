@@ -90,9 +90,10 @@ def take_over(
         and parts[2] in ("Normal", "StudentsT", "SkewStudent")
     )
     if not supported:
+        mean = f"{model.name} with lags {lags}" if autoregressive else model.name
         raise DrawdownError(
-            f"This arch model is not supported: {model.name}{f' with lags {lags}' * autoregressive}"
-            f", {volatility}, {model.distribution.name}. Use a zero, constant or AR(1) mean "
+            f"This arch model is not supported: {mean}, {volatility}, {model.distribution.name}. "
+            "Use a zero, constant or AR(1) mean "
             "without regressors; GARCH(1, 1) or GJR with power 2; and normal, t or skewed t shocks."
         )
     total = (scale or 1.0) * model.scale

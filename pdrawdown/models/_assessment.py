@@ -48,18 +48,18 @@ def seen_as_often(model: Model, history: History) -> Dynamics:
     """Return a model's dynamics, from its long run, with one period for each of the record's."""
     if isinstance(model, FittedModel) and (model._data_unit == "money") != history.options.money:
         raise DrawdownError("Only one of the model and the record is in money. Give both one kind.")
-    own, periods = model._periods_per_year(), history.cadence.periods_per_year
+    modelled, periods = model._periods_per_year(), history.cadence.periods_per_year
     process = model.process if isinstance(model, FittedModel) else model
-    if not (own and periods):
+    if not (modelled and periods):
         return model._dynamics("long_run", history.relative)
-    steps = max(round(own / periods), 1)
+    steps = max(round(modelled / periods), 1)
     if isinstance(process, Brownian | StochasticVolatility):  # Their parameters are annual.
         stepped = replace(process, periods_per_year=periods, substeps=process.substeps * steps)
         return stepped._dynamics("long_run", history.relative)
-    if abs(steps * periods / own - 1) > _FREQUENCY_TOLERANCE:
+    if abs(steps * periods / modelled - 1) > _FREQUENCY_TOLERANCE:
         raise DrawdownError(
-            f"The model has {own:.4g} periods in a year and the record {periods:.4g}, so the model "
-            "cannot be seen as often as the record. Resample one of them."
+            f"The model has {modelled:.4g} periods in a year and the record {periods:.4g}, so "
+            "the model cannot be seen as often as the record. Resample one of them."
         )
     dynamics = model._dynamics("long_run", history.relative)
     return replace(dynamics, substeps=dynamics.substeps * steps)

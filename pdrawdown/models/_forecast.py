@@ -447,11 +447,11 @@ def forecast(
     expected_return: float | Literal["history"] | None,
 ) -> Forecast:
     """Simulate a model from where a history ends."""
-    periods, own = history.cadence.periods_per_year, model._periods_per_year()
-    if periods and own and not same_frequency(own, periods):
+    periods, modelled = history.cadence.periods_per_year, model._periods_per_year()
+    if periods and modelled and not same_frequency(modelled, periods):
         raise DrawdownError(
-            f"The model has {own:.4g} periods in a year and the history {periods:.4g}, so their "
-            "steps differ. Use a model of the history's own frequency."
+            f"The model has {modelled:.4g} periods in a year and the history {periods:.4g}, so "
+            "their steps differ. Use a model of the history's own frequency."
         )
     # A model that is already built needs no closes of bars.
     closeless = isinstance(history.block.closes, DrawdownError)
@@ -461,7 +461,7 @@ def forecast(
         history.require(1, "its mean return")
         mean = float(history.returns().mean())
     elif expected_return is not None:
-        mean = expected_return / (periods or own or history.cadence.require_year())
+        mean = expected_return / (periods or modelled or history.cadence.require_year())
         warn_if_rate_for_money(expected_return, returns)
     if mean is not None:
         check_size(horizon, n_paths)

@@ -88,8 +88,8 @@ def _histories(paths: Simulation, alpha: float, length: int) -> tuple[Floats, Fl
     # Joined in a ring, so that every history starts as many windows as it has returns.
     ring = np.concatenate([joined, joined[: length - 1]])
     mdds = rolling_mdd_of_returns(ring, Windows.of_count(length, len(ring)), paths.relative)
-    own = mdds.reshape(paths.n_paths, -1)[:, : paths.horizon - length + 1]
-    ceds = np.array([tail_mean(each, alpha) for each in own])
+    by_path = mdds.reshape(paths.n_paths, -1)[:, : paths.horizon - length + 1]
+    ceds = np.array([tail_mean(each, alpha) for each in by_path])
     slices = paths.n_paths * min(paths.horizon, _MOST_SLICES)
     sums = np.concatenate([[0.0], np.cumsum(np.sort(mdds))])
     edges = np.interp(np.linspace(0, len(mdds), slices + 1), np.arange(len(sums)), sums)

@@ -221,8 +221,8 @@ class SkewT(Shocks):
         mean = 4 * skew * peak * (nu - 2) / (nu - 1)
         left = tails <= (1 - skew) / 2
         width = np.where(left, 1 - skew, -(1 + skew))
-        own_tails = np.minimum(np.where(left, tails, 1 - tails) / np.abs(width), 0.5)
-        return (width * _unit_t_quantiles(nu, own_tails) - mean) / math.sqrt(
+        side_tails = np.minimum(np.where(left, tails, 1 - tails) / np.abs(width), 0.5)
+        return (width * _unit_t_quantiles(nu, side_tails) - mean) / math.sqrt(
             1 + 3 * skew**2 - mean**2
         )
 

@@ -55,9 +55,9 @@ def _step_volatility(
     drift, root_dt, level, decay, spread, rho = parameters
     apart = math.sqrt(1 - rho * rho)
     for t in range(len(steps)):
-        own, others = shocks[t, 0], shocks[t, 1]
+        price_shocks, others = shocks[t, 0], shocks[t, 1]
         for path in range(len(factors)):
-            factor, shock = factors[path], rho * own[path] + apart * others[path]
+            factor, shock = factors[path], rho * price_shocks[path] + apart * others[path]
             expected = level + (factor - level) * decay
             if cir:
                 variance = spread * (factor * decay + level * (1 - decay) / 2)
@@ -66,7 +66,7 @@ def _step_volatility(
                 volatility, factors[path] = math.sqrt(factor), expected * surprise
             else:
                 volatility, factors[path] = math.exp(factor), expected + spread * shock
-            steps[t, path] = drift + volatility * root_dt * own[path]
+            steps[t, path] = drift + volatility * root_dt * price_shocks[path]
 
 
 @dataclass(frozen=True)
