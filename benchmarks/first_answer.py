@@ -5,8 +5,10 @@ from __future__ import annotations
 import compileall
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pandas as pd
 from harness import Row, python, race, within
 
 import pdrawdown
@@ -33,14 +35,23 @@ for _ in range(10_000):
     year.dd.ced()
 print(min(timeit.repeat(year.dd.ced, number=1, repeat=5000)))
 """
+SKFOLIO = """
+from skfolio import RiskMeasure, optimization
+optimization.RiskBudgeting(risk_measure=RiskMeasure.CDAR).fit(industries)
+"""
+FIRST_PORTFOLIOS = {
+    "`ced_parity()`": ("industries.dd.ced_parity()", 0.8),
+    "twelve of them": ("for _ in range(12): industries.dd.ced_parity()", 1.5),
+    "`contributions()`": ("industries.dd.contributions()", 0.4),
+}
 
 
-def _cold(code: str) -> str:
-    """Run some code in a new process, after `START`, with an empty compile cache."""
+def _cold(code: str, start: str = START) -> str:
+    """Run some code in a new process, after `start`, with an empty compile cache."""
     with TemporaryDirectory() as folder:
         clock = "import os, time; began = time.perf_counter()"
         cache = f"os.environ['NUMBA_CACHE_DIR'] = folder = {folder!r}"
-        return python("\n".join([clock, cache, START, code]))
+        return python("\n".join([clock, cache, start, code]))
 
 
 def first_answer() -> Iterator[Row]:
@@ -55,3 +66,14 @@ def first_answer() -> Iterator[Row]:
     forced = "pdrawdown._compiled.force(compiled=True)"
     times = float(_cold(SMALL_CALLS)), float(_cold(forced + SMALL_CALLS))
     yield within("the same: `ced()` after 10,000 small calls", "compiled at once", *times, 1.2)
+
+
+def first_portfolio(industries: pd.DataFrame) -> Iterator[Row]:
+    with TemporaryDirectory() as folder:
+        industries.to_pickle(file := Path(folder, "industries.pkl"))
+        start = f"import pandas; industries = pandas.read_pickle({str(file)!r})"
+        codes = [SKFOLIO, *(f"import pdrawdown\n{code}" for code, _ in FIRST_PORTFOLIOS.values())]
+        theirs, *ours = race(*(partial(_cold, code, start) for code in codes), rounds=2)
+    for (name, (_, most)), seconds in zip(FIRST_PORTFOLIOS.items(), ours):
+        peer = "skfolio's first `RiskBudgeting` fit"
+        yield within(f"a new process, empty cache: {name}", peer, seconds, theirs, most)

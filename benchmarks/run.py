@@ -32,6 +32,7 @@ PACKAGES = (
 )
 ON_MARKET = (history.ced, history.rolling, history.episodes, history.measures, rules.control)
 ON_INDUSTRIES = (
+    first_answer.first_portfolio,
     portfolio.holding,
     portfolio.contributions,
     portfolio.allocation,

@@ -154,10 +154,17 @@ def as_list(name: str, value: Any) -> list[Any]:
     return values
 
 
+def as_range(ends: Any) -> tuple[float, float] | None:
+    """Return a (lowest, highest) pair, in which None is no bound; None if it is no such pair."""
+    pair = list(ends) if is_several(ends) else []
+    if len(pair) != 2 or not all(end is None or is_number(end) for end in pair):
+        return None
+    low, high = (far if end is None else float(end) for end, far in zip(pair, (-np.inf, np.inf)))
+    return (low, high) if low <= high and low < np.inf and high > -np.inf else None
+
+
 def check_alphas(value: Any, name: str = "alpha") -> list[float]:
     """Return one confidence level, or several, as a list."""
-    if not is_several(value):
-        return [check_alpha(value, name)]
     values = as_list(name, value)
     if len(values) == 1:
         return [check_alpha(values[0], name)]

@@ -37,12 +37,21 @@ def kernel(function: _Function) -> _Function:
     cache is renewed when any of them changes. The work is judged by the size of the array
     arguments, so a loop that does far more than pass over them needs `compiled_kernel`.
     """
-    return cast(_Function, _Kernel(function, interpretable=True))
+    return cast(_Function, _Kernel(function, function))
+
+
+def kernel_after(in_numpy: Callable[..., Any] | None) -> Callable[[_Function], _Function]:
+    """Make a kernel for which a numpy function, with the same bits, stands in until compiling pays.
+
+    That is quick on arrays of any size, so only many calls, as over a wide table, make it compile.
+    With None the kernel stands in for itself, since it leaves its long loops to numpy.
+    """
+    return lambda function: cast(Any, _Kernel(function, in_numpy or function, per_value=0.0))
 
 
 def compiled_kernel(function: _Function) -> _Function:
     """Make a kernel that is never interpreted, for loops whose work is always large."""
-    return cast(_Function, _Kernel(function, interpretable=False))
+    return cast(_Function, _Kernel(function, None))
 
 
 def jit(function: Any, **options: bool) -> Any:
@@ -68,9 +77,9 @@ class _Kernel:
     forced: bool | None = None
     cache_works = True
 
-    def __init__(self, function: Any, interpretable: bool) -> None:
+    def __init__(self, function: Any, plain: Any, per_value: float = _PER_VALUE) -> None:
         update_wrapper(self, function)
-        self.function, self.interpretable, self.seconds = function, interpretable, 0.0
+        self.function, self.plain, self.per_value, self.seconds = function, plain, per_value, 0.0
         self.call: Callable[..., Any] = self.choose
         _kernels.append(self)
 
@@ -79,7 +88,7 @@ class _Kernel:
 
     def choose(self, *arguments: Any, **named: Any) -> Any:
         """Run the function whichever way is cheaper."""
-        if not self.interpretable or self._should_compile(_size((*arguments, *named.values()))):
+        if self.plain is None or self._should_compile(_size((*arguments, *named.values()))):
             self.call = self.run_compiled
             return self.run_compiled(*arguments, **named)
         start = thread_time()
@@ -106,7 +115,7 @@ class _Kernel:
     def _should_compile(self, size: float) -> bool:
         if self.forced is not None:
             return self.forced
-        budget = _COMPILING - size * _PER_VALUE
+        budget = _COMPILING - size * self.per_value
         if self.seconds > budget:
             return True
         # Loading numba is paid for once, by all kernels. After that a cached one is nearly free.
@@ -115,10 +124,12 @@ class _Kernel:
 
     @cached_property
     def interpreted(self) -> Callable[..., Any]:
-        """The function, among globals that behave as they do in compiled code."""
-        scope = {name: _stand_in(value) for name, value in self._globals().items()}
-        scope["__builtins__"], own = self.function.__builtins__, self.function
-        return FunctionType(own.__code__, scope, None, own.__defaults__, own.__closure__)
+        """The plain form, among globals that behave as they do in compiled code."""
+        if not isinstance(plain := self.plain, FunctionType):
+            return plain
+        scope = {name: _stand_in(value) for name, value in _globals(plain).items()}
+        scope["__builtins__"] = self.function.__builtins__
+        return FunctionType(plain.__code__, scope, None, plain.__defaults__, plain.__closure__)
 
     @cached_property
     def compiled(self) -> Any:
@@ -147,12 +158,14 @@ class _Kernel:
     @cached_property
     def fingerprint(self) -> int:
         """A checksum of the code, and of every constant and kernel that it reaches."""
-        reached = (self.function.__code__, self.function.__defaults__, *self._globals().values())
+        function = self.function
+        reached = (function.__code__, function.__defaults__, *_globals(function).values())
         return zlib.crc32(repr(_describe(reached)).encode())
 
-    def _globals(self) -> dict[str, Any]:
-        scope = self.function.__globals__
-        return {name: scope[name] for name in _names(self.function.__code__) if name in scope}
+
+def _globals(function: FunctionType) -> dict[str, Any]:
+    scope = function.__globals__
+    return {name: scope[name] for name in _names(function.__code__) if name in scope}
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -206,4 +219,4 @@ def _stand_in(value: Any) -> Any:
         return SimpleNamespace(**vars(math) | {name: partial(_like_c, name) for name in raising})
     if value is np:  # Unsigned indices only speed up compiled code; numpy makes floats of them.
         return SimpleNamespace(**vars(np) | {"uint64": int})
-    return value.interpreted if isinstance(value, _Kernel) and value.interpretable else value
+    return value.interpreted if isinstance(value, _Kernel) and value.plain else value

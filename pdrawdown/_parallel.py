@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, Literal, TypeVar
 
@@ -54,7 +54,7 @@ def stream(seed: np.random.SeedSequence) -> np.random.Generator:
 
 def run(tasks: Sequence[Callable[[], _Result]], work: Work, label: str) -> Iterator[_Result]:
     """Yield the results of `tasks` in order, with a progress bar if that takes a while."""
-    results = _on_threads(tasks) if work == "blocks" and len(tasks) > 1 else _results(tasks, work)
+    results = _results(tasks, work)
     if work in ("inline", "blocks") or not _someone_is_watching():
         yield from results
         return
@@ -72,6 +72,12 @@ def _results(tasks: Sequence[Callable[[], _Result]], work: Work) -> Iterator[_Re
     if pool is None:
         yield from (task() for task in tasks)
         return
+    for result, notices in (_on_threads if work == "blocks" else _on_pool)(pool, tasks):
+        release(notices)
+        yield result
+
+
+def _on_pool(pool: Any, tasks: Sequence[Callable[[], Any]]) -> Iterable[Any]:
     from joblib import delayed, wrap_non_picklable_objects
 
     if pool.return_as == "list":  # multiprocessing's own pickler cannot send a closure.
@@ -79,27 +85,19 @@ def _results(tasks: Sequence[Callable[[], _Result]], work: Work) -> Iterator[_Re
 
     # Tasks carry their data inside: joblib would scatter an argument to one Dask worker, and it
     # would be lost with that worker.
-    for result, notices in pool(delayed(partial(_with_notices, task))() for task in tasks):
-        release(notices)
-        yield result
+    return pool(delayed(partial(_with_notices, task))() for task in tasks)
 
 
-def _on_threads(tasks: Sequence[Callable[[], _Result]]) -> Iterator[_Result]:
+def _on_threads(pool: Any, tasks: Sequence[Callable[[], Any]]) -> Iterator[Any]:
     """Use as many threads as joblib would. Its own pool polls every 10 ms, too slow for these."""
     from concurrent.futures import ThreadPoolExecutor
 
     from joblib import cpu_count
 
-    pool = _pool("threads")
-    cores, jobs = cpu_count(), 1 if pool is None else pool.n_jobs
+    cores, jobs = cpu_count(), pool.n_jobs
     count = min(cores, jobs if jobs > 0 else cores + 1 + jobs, len(tasks))
-    if count < 2:
-        yield from (task() for task in tasks)
-        return
-    with ThreadPoolExecutor(count) as threads:
-        for result, notices in threads.map(_with_notices, tasks):
-            release(notices)
-            yield result
+    with ThreadPoolExecutor(max(count, 1)) as threads:  # It starts no thread until it is used.
+        yield from (threads.map if count > 1 else map)(_with_notices, tasks)
 
 
 def _with_notices(task: Callable[[], _Result]) -> tuple[_Result, list[Notice]]:

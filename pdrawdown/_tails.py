@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._arrays import TIE, Floats, Ints, Ragged, frozen
-from ._compiled import kernel
+from ._compiled import kernel, kernel_after
 
 # Shrinks alpha * n just enough that 0.07 * 100 = 7.000000000000001 counts as 7.
 _RANK_GUARD = 1 - 1e-13
@@ -47,17 +47,21 @@ def strict_tail_means(samples: Ragged, alpha: float, relative: bool) -> Floats:
 
 def threshold(values: Floats, alpha: float) -> float:
     """Return the smallest value with at least `alpha` of the sample at or below it."""
-    return _tail(_as_sample(values), float(alpha))[0]
+    return _tail(_as_sample(values), float(alpha))[0] if len(values) else np.nan
 
 
 def tail_mean(values: Floats, alpha: float) -> float:
     """Return the mean of the worst 1 - alpha, with the threshold filling any fraction."""
-    return _tail(_as_sample(values), float(alpha))[1]
+    return _tail(_as_sample(values), float(alpha))[1] if len(values) else np.nan
 
 
 def tail_weights(values: Floats, alpha: float) -> tuple[Ints, Floats]:
     """Return the positions of the tail, in order, and the weights that give `tail_mean`."""
-    return _tail_weights(_as_sample(values), float(alpha))
+    edge, full = threshold(values, alpha), 1 / max((1 - alpha) * len(values), 1.0)
+    positions = (values >= edge).nonzero()[0]
+    above = values[positions] > edge
+    count = np.count_nonzero(above)
+    return positions, np.where(above, full, max(1 - count * full, 0.0) / (len(above) - count))
 
 
 def _as_sample(values: np.ndarray) -> Floats:
@@ -92,11 +96,17 @@ def _select(work: Floats, size: int, wanted: int) -> float:
     return np.nan
 
 
-@kernel
+def _tail_in_numpy(values: Floats, alpha: float) -> tuple[float, float]:
+    rank = threshold_rank(alpha, len(values))
+    edge = np.partition(values, rank - 1)[rank - 1]
+    excess = np.append(0.0, values[values > edge] - edge).cumsum()[-1]  # In the kernel's order.
+    return edge, edge + excess / ((1 - alpha) * len(values)) if rank < len(values) else edge
+
+
+@kernel_after(_tail_in_numpy)
 def _tail(values: Floats, alpha: float) -> tuple[float, float]:
+    """Return the `threshold` and the `tail_mean` of a sample that is not empty."""
     size, work = len(values), np.empty(len(values))
-    if not size:
-        return np.nan, np.nan
     wanted, floor = size - threshold_rank(alpha, size) + 1, -np.inf
     if size > 20 * _PILOT_STRIDE and 3 * wanted < size:
         # A pilot sample gives a floor that nearly always spares selecting from the whole.
@@ -120,26 +130,12 @@ def _tail(values: Floats, alpha: float) -> tuple[float, float]:
 
 @kernel
 def _each_tail(values: Floats, starts: Ints, stops: Ints, alpha: float) -> Floats:
+    """Return `_tail` in two rows, for the samples ``values[c, starts[c]:stops[c]]``."""
     found = np.full((2, len(starts)), np.nan)
     for c, (start, stop) in enumerate(zip(starts, stops)):
         if stop > start:
             found[0, c], found[1, c] = _tail(values[c, start:stop], alpha)
     return found
-
-
-@kernel
-def _tail_weights(values: Floats, alpha: float) -> tuple[Ints, Floats]:
-    edge, full = _tail(values, alpha)[0], 1 / max((1 - alpha) * len(values), 1.0)
-    above = on_edge = 0
-    for t in range(len(values)):
-        above, on_edge = above + (values[t] > edge), on_edge + (values[t] == edge)
-    positions, weights = np.empty(above + on_edge, np.int64), np.empty(above + on_edge)
-    rest, count = max(1 - above * full, 0.0) / on_edge, 0
-    for t in range(len(values)):
-        if values[t] >= edge:
-            positions[count], weights[count] = t, full if values[t] > edge else rest
-            count += 1
-    return positions, weights
 
 
 def strict_tail_mean(values: Floats, alpha: float, relative: bool) -> float:
@@ -164,6 +160,7 @@ def entropic_weights(values: Floats, alpha: float) -> Floats:
 
 @kernel
 def _each_entropic_tail(values: Floats, starts: Ints, stops: Ints, alpha: float) -> Floats:
+    """Return `_entropic_tail` for each of the samples ``values[c, starts[c]:stops[c]]``."""
     found, weights = np.full(len(starts), np.nan), np.empty(values.shape[1])
     for c, (start, stop) in enumerate(zip(starts, stops)):
         if stop > start:  # The error in a minimum is about the square of the tolerance.

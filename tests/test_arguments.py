@@ -25,7 +25,7 @@ NEEDED = {
     "max_return": {"max_ced": 0.9},
     "rolling_contributions": {"lookback": "2Y", "step": "1Y"},
     "scale_to_ced": {"target": 0.1},
-    "walk_forward": {"method": "min_ced", "lookback": "2Y", "rebalance": "YE"},
+    "walk_forward": {"method": "min_ced", "lookback": "1Y", "rebalance": "QE"},
 }
 # None has another meaning in the first, the second takes only spans, and pages have their own test.
 APART = {"recovery_model", "ced_by_frequency", "report", "compare"}

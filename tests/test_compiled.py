@@ -121,6 +121,8 @@ import sys, pdrawdown
 panel = pdrawdown.datasets.panel().tail(5000)
 dd = panel["SP500"].dd
 dd.ced(), dd.mdd(), dd.summary(), dd.episodes(), panel.dd.contributions()
+long = panel.iloc[list(range(5000)) * 5].reset_index(drop=True).fillna(0)
+long.dd.ced_parity(), long.dd.contributions()
 print("numba" in sys.modules)
 """
     assert in_a_new_process(code, tmp_path) == ["False"]

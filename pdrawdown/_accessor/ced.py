@@ -346,7 +346,7 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
             )
         table = self._options.bars and doubt(read_bar_table(self._obj, self._options)[0])
         source = table or open_source(self._obj, self._options)
-        times = source.timeline.require_times("resample")
+        times = source.timeline.require_times("Resampling")
         found = bins(times, rule)
         if isinstance(source, Source):
             parts = in_parts(source, lambda part, _: resample_table(part, found.firsts))

@@ -53,13 +53,13 @@ def benchmark_period(source: Source, benchmark: History) -> Source:
     if len(rows) <= anchored:
         return source
     match = match_levels(Side(source.timeline[rows], anchored), benchmark.side, "benchmark")
-    if len(match.own) < 2:
+    if len(match.ours) < 2:
         raise TooShortError(
             "The data and benchmark share too few dates for a return.", "Check that they overlap."
         )
-    first, last = match.own[0], match.own[-1] - (not anchored)
+    first, last = match.ours[0], match.ours[-1] - (not anchored)
     if (
-        np.diff(match.own).mean() > ANOTHER_FREQUENCY
+        np.diff(match.ours).mean() > ANOTHER_FREQUENCY
     ):  # Part of a month at either end is no reason to cut.
         first = first if 0 in match.left_out else 0
         last = last if len(rows) - 1 in match.left_out else len(rows) - 1
@@ -115,7 +115,7 @@ def benchmark_figures(
 
 def _in_shared_periods(window: Length, shared: SharedPeriods) -> Length:
     """Keep a window's length in time, where a coarser benchmark merges the data's rows."""
-    rows = np.diff(shared.match.own).mean()
+    rows = np.diff(shared.match.ours).mean()
     return (
         max(round(window / rows), 1)
         if isinstance(window, int) and rows > ANOTHER_FREQUENCY

@@ -44,25 +44,19 @@ def audit_table(obj: pd.Series | pd.DataFrame, options: Options) -> pd.DataFrame
     if options.bars is not None:
         obj = obj.iloc[:, bar_columns(obj, options)[0]]
     table, impossible = _read_leniently(obj, options)
-    names, findings = [], []
+    found = []
     for column, name in enumerate(table.names):
         # A high or a low is an extreme, and extremes are autocorrelated by nature.
         extreme = options.bars is not None and column < 2
-        own = sorted(_findings(table, column, impossible[column], extreme))
-        names += [name] * len(own)
-        findings += own
-    return pd.DataFrame(
-        {
-            "column": pd.Series(names, dtype=object),
-            "date": table.timeline.points[np.array([each.row for each in findings], np.int64)],
-            "finding": pd.Series([each.finding for each in findings], dtype=str),
-            "detail": pd.Series([each.detail for each in findings], dtype=str),
-        }
-    )
+        findings = sorted(_findings(table, column, impossible[column], extreme))
+        found += [(name, *finding) for finding in findings]
+    listed = pd.DataFrame(found, columns=["column", "date", "finding", "detail"], dtype=object)
+    listed["date"] = pd.Series(table.timeline.points[listed["date"].to_numpy(np.int64)])
+    return listed.astype({"finding": str, "detail": str})
 
 
 def _read_leniently(obj: pd.Series | pd.DataFrame, options: Options) -> tuple[Table, Flags]:
-    """Read a table without a word about what the audit lists. Impossible values become gaps."""
+    """Read a table without warning of what the audit will list. Impossible values become gaps."""
     source = open_source(obj, replace(options, missing="drop"))
     values = source.values if source.order is None else source.values[:, source.order]
     impossible = np.isinf(values)
@@ -82,7 +76,7 @@ def _findings(table: Table, column: int, impossible: Flags, extreme: bool) -> It
     yield from _gaps(np.flatnonzero(~np.isnan(values) | impossible), table.timeline)
     if options.money:
         filled = np.flatnonzero(~np.isnan(values))
-        moves, rows = to_steps(values[filled], options), filled[int(options.levels) :]
+        moves, rows = to_steps(values[filled], options), filled[1:] if options.levels else filled
         yield from _spikes_in_money(moves, rows)
     else:
         moves, rows = ticks.log_moves(values, options)
@@ -225,10 +219,11 @@ def _breaks_in_a_session(days: Floats) -> Flags:
 
 
 def _yearly_closures(days: Floats) -> Flags:
-    """Flag the waits among daily rows that fall in a season when many years have a week's holiday.
+    """Flag the waits between daily rows that a yearly holiday explains, such as Chinese New Year.
 
-    A season is the month on each side of such a holiday. The anniversaries of a date that lie in
-    seasons are those before each season's end, less those before its start.
+    Each wait of over a week marks a season, from a month before it to a month after. A wait is
+    explained if its day of the year lies in such a season in many of the years. To count those
+    years, take the anniversaries before each season's end, less those before its start.
     """
     waits, years = np.diff(days), days[:-1] / DAYS_IN_A_YEAR
     if not len(waits) or np.median(waits) > 3:

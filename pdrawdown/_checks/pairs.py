@@ -39,7 +39,7 @@ def _warn_of_missing_returns(match: Match) -> None:
     padded = np.pad(lengths, 1)
     around = np.maximum(padded[:-2], padded[2:])  # A change of frequency is no hole.
     holes = 1 + np.flatnonzero((lengths > MISSING_PERIOD * around) & (around > WEEKLY))
-    if len(holes := holes[np.isin(holes, match.own[1:] - 1)]):
+    if len(holes := holes[np.isin(holes, match.ours[1:] - 1)]):
         warn(
             "missing_returns",
             f"Returns are missing before row {show(rows.timeline.points[holes[0]])}, so that row "
@@ -50,25 +50,22 @@ def _warn_of_missing_returns(match: Match) -> None:
 
 
 def _warn_if_one_period_off(
-    match: Match, own: Floats, other: Floats, name: str, columns: list[Hashable]
+    match: Match, returns: Floats, other: Floats, name: str, columns: list[Hashable]
 ) -> None:
     """Doubt the labels of columns whose matched returns correlate clearly better a period apart."""
     if len(other) < _FEWEST_PERIODS:
         return
-    earlier, same, later = np.abs(_lagged_correlations(own, other))
+    earlier, same, later = np.abs(_lagged_correlations(returns, other))
     calendars = dict(zip(("the data", name), match.calendars or ()))
     best = np.maximum(earlier, later)
     off = _clearly_above(best, same, len(other))
     for column in np.flatnonzero(off):
-        early, late = ("the data", name)[:: 1 if later[column] > earlier[column] else -1]
-        cure = _cure_for_starts(early, calendars.get(early)) or _cure_for_firsts(
-            late, calendars.get(late)
-        )
+        early, late = ("the data", name) if later[column] > earlier[column] else (name, "the data")
         warn(
             "one_period_off",
             f"The data and {name} correlate at {same[column]:.2f} as they are labelled, but at "
             f"{best[column]:.2f} with {early} one period later.",
-            cure or _cure_for_ends(early),
+            _cure_for_starts(early, calendars.get(early)) or _cure_for_lag(early, late, calendars),
             columns=[columns[column]],
         )
     doubted = [(side, rows) for side, rows in calendars.items() if _dated_at_starts(rows)]
@@ -111,26 +108,22 @@ def _cure_for_starts(side: str, rows: Calendar | None) -> str:
     return ""
 
 
-def _cure_for_ends(side: str) -> str:
+def _cure_for_lag(early: str, late: str, calendars: dict[str, Calendar]) -> str:
+    if late in calendars and calendars[late].on_firsts:
+        return (
+            f"Each row of {late} is dated on a 1st, and is taken as the whole month or quarter "
+            'that starts then. If it holds that day\'s value, say so with to_period("D").'
+        )
     return (
-        f"If {side} is labelled by the start of each period, label it by the end, as "
+        f"If {early} is labelled by the start of each period, label it by the end, as "
         "shift(freq=...) does. If the markets close at different hours, compare weeks or months, "
         'with dd.resample("W").'
     )
 
 
-def _cure_for_firsts(side: str, rows: Calendar | None) -> str:
-    if rows is None or not rows.on_firsts:
-        return ""
-    return (
-        f"Each row of {side} is dated on a 1st, and is taken as the whole month or quarter that "
-        'starts then. If it holds that day\'s value, say so with to_period("D").'
-    )
-
-
-def _lagged_correlations(own: Floats, other: Floats) -> Floats:
+def _lagged_correlations(returns: Floats, other: Floats) -> Floats:
     """Return each column's correlation with the other side's earlier, same and later period."""
-    (x, x_scales), (y, y_scale) = _clipped(own), _clipped(other[np.newaxis])
+    (x, x_scales), (y, y_scale) = _clipped(returns), _clipped(other[np.newaxis])
     lags = np.array([np.append(0.0, y[0, :-1]), y[0], np.append(y[0, 1:], 0.0)])
     pairs = len(other) - np.array([[1], [0], [1]])
     return np.einsum("lt,ct->lc", lags, x) / (pairs * x_scales * y_scale)
@@ -144,5 +137,5 @@ def _clipped(values: Floats) -> tuple[Floats, Floats]:
     centred.clip(-limits, limits, out=centred)
     centred -= centred.mean(axis=1, keepdims=True)
     scales = np.sqrt(np.einsum("ct,ct->c", centred, centred) / values.shape[1])
-    constant = (limits <= 1e-9 * np.abs(means))[:, 0]  # But for rounding.
+    constant = (limits <= 1e-9 * np.abs(means))[:, 0]  # What varies is only rounding error.
     return centred, np.where(constant, np.inf, scales)

@@ -49,13 +49,12 @@ def doubt_cash(given: History, name: str, read_data: Callable[[], Block]) -> Non
             _OTHER_KINDS,
         )
     if returns.min() < -_LARGEST_USUAL_LOSS:
-        warn(
+        return warn(
             "cash_that_loses",
             f"{in_words(name)} is read like the data, and then loses {-returns.min():.0%} "
             "in one period, which cash does not.",
             _OTHER_KINDS,
         )
-        return
     per_year = given.cadence.periods_per_year or read_data().cadence_of(0).periods_per_year
     rate = _highest_rate(returns, per_year) if per_year else 0.0
     if given.options.kind == "percent" and 0 < rate < HIGHEST_USUAL_RATE / 100:

@@ -87,8 +87,6 @@ def check_returns(table: Table) -> None:
     survey = table.survey
     for column in np.flatnonzero(survey.only_gains).tolist():
         _check_not_prices(table, column)
-    if not survey.gaps.any():
-        return
     doubted = np.flatnonzero((survey.gaps > 0) & (survey.single_gaps == 0)).tolist()
     if names := [table.names[each] for each in doubted if _may_lose_moves(table, each)]:
         warn(
@@ -102,13 +100,15 @@ def check_returns(table: Table) -> None:
 
 
 def _may_lose_moves(table: Table, column: int) -> bool:
-    """Rule out our own gaps, and two calendars whose gaps are long even when nothing is lost."""
+    """Tell whether a column's gaps may be those of pct_change, which drop a price move.
+
+    Gaps that we marked ourselves do not, and nor do gaps that the calendar explains.
+    """
     first_missing, last_missing = unmarked_gaps(table.values[column], table.checksums)
     gaps = len(first_missing)
-    if not gaps:
+    # A gap after most values means, say, monthly returns among daily rows: pct_change gives none.
+    if not gaps or (gaps >= 3 and 2 * gaps > table.survey.counts[column]):
         return False
-    if gaps >= 3 and 2 * gaps > table.survey.counts[column]:
-        return False  # Such as monthly returns among daily rows, where pct_change would give none.
     if table.timeline.times is None:
         return True
     weekdays = table.timeline.times.day_of_week.to_numpy()
@@ -120,12 +120,13 @@ def _may_lose_moves(table: Table, column: int) -> bool:
 def _check_not_prices(table: Table, column: int) -> None:
     rows = np.flatnonzero(~np.isnan(table.values[column]))
     values, name = table.values[column, rows], table.names[column]
-    median, cure = float(np.median(values)), 'Pass obj.dd(kind="prices"), or kind="returns" if'
+    median = float(np.median(values))
+    cure = 'Pass obj.dd(kind="prices"), or kind="returns" if they are returns.'
     if median > _PRICE_MEDIAN and values.min() > 0:
         raise DataError(
             f"{subject(name)} looks like prices, not returns: no value is negative and the median "
             f"is {median:g}.",
-            f"{cure} they are returns.",
+            cure,
         )
     if median > _PRICE_MEDIAN or (
         _moves_like_a_price(values) and _grows_absurdly(table, rows, median)
@@ -134,7 +135,7 @@ def _check_not_prices(table: Table, column: int) -> None:
             "prices_as_returns",
             "The values look like prices, not returns: there is never a loss, and the median is "
             f"{median:g} a period.",
-            f"{cure} they are returns.",
+            cure,
             columns=[name],
         )
 

@@ -9,7 +9,7 @@ from .._inputs.block import Block
 from .._inputs.history import History
 from .._warn import in_words, warn
 
-# Ratios of usual moves. Percent beside fractions is 100, less what a calm fund's own calm hides.
+# Ratios of usual moves. Percent beside fractions gives 100, or less if that side is calmer.
 _ANOTHER_SCALE, _ANOTHER_SCALE_THAN_CASH = 20, 1000
 _LARGEST_USUAL_RETURN = 0.15  # As a fraction. No market moves by more in a usual period.
 _LEAST_USUAL_YEAR = 0.002  # Even cash earns this, at the pace of its best period.
@@ -17,14 +17,14 @@ _SAMPLED_ROWS = 128
 
 
 def warn_of_other_scale(
-    block: Block, own: Floats, other: History, name: str, theirs: Floats | None = None
+    block: Block, steps: Floats, other: History, name: str, theirs: Floats | None = None
 ) -> None:
     """Doubt a kind that nobody stated, where it makes one side's moves dwarf the other's.
 
-    `own` has the steps of the block's columns, and `theirs` the other's over the same periods.
+    `steps` has the steps of the block's columns, and `theirs` the other's over the same periods.
     """
     theirs = other.returns() if theirs is None else theirs
-    sizes = np.abs(own[:, :: own.shape[1] // _SAMPLED_ROWS + 1]).mean(axis=1)
+    sizes = np.abs(steps[:, :: steps.shape[1] // _SAMPLED_ROWS + 1]).mean(axis=1)
     size, kind = np.abs(theirs).mean(), block.options.kind
     least = _ANOTHER_SCALE if np.mean(theirs < 0) > 0.2 else _ANOTHER_SCALE_THAN_CASH
     larger = (sizes > least * size) & (size > 0)

@@ -21,7 +21,7 @@ UNDONE_WITHIN = 5
 _UNDONE = np.log(2)  # A level that jumps this near to where it was is back.
 _NEAR_100 = np.log(70), np.log(140)  # The market moves in that period too.
 _MOST_NAMED = 5
-_MARKS = {
+_SYMPTOMS = {
     BAD_TICK: "A move by a factor of 8 or more is undone within five rows, which is the mark of a "
     "bad tick",
     CHANGE_OF_UNIT: "A move by a factor near 100 is the mark of a change of unit, as from pence to "
@@ -103,7 +103,7 @@ def check_jumps(table: Table) -> None:
             continue
         for jump in find_jumps(moves):
             found.setdefault(cause_of(jump), []).append((column, rows[jump.step], jump))
-    for cause, mark in _MARKS.items():
+    for cause, mark in _SYMPTOMS.items():
         if cases := found.get(cause):
             listed = [_describe(table, *case) for case in cases[:_MOST_NAMED]]
             if len(cases) > _MOST_NAMED:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -19,9 +18,10 @@ _DAILY = pd.offsets.Day, pd.offsets.BusinessDay
 
 
 def doubt_window(steps: Timeline, window: object, columns: Iterable[Hashable] = ()) -> None:
-    """Doubt a window over steps with these labels. If they are too few, their error says it."""
-    fits = isinstance(window, int) and window <= len(steps.labels)
-    if fits and (misfit := Cadence(steps.times).misfit(cast(int, window))):
+    """Warn if a window counts rows, and the frequency of these rows makes that misleading."""
+    if not isinstance(window, int) or window > len(steps.labels):
+        return  # A span suits any frequency, and a window that is too long raises its own error.
+    if misfit := Cadence(steps.times).misfit(window):
         warn(*misfit, columns=columns)
 
 

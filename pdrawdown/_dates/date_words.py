@@ -99,11 +99,11 @@ def _with_month_name(text: str) -> Fields | None:
     short = len(year) == 2 and tokens[-1] == year  # 05-Jan is a day, with no year.
     if not (short or re.fullmatch(YEAR, year)) or any(len(day) > 2 for day in numbers):
         return None
-    if not is_month_name(words[0]):
-        return None
-    if numbers:
-        return Fields(int(year), words[0], int(numbers[0]))
-    return Fields(int(year), words[0], period="M")
+    return _day_or_month(int(year), words[0], *numbers) if is_month_name(words[0]) else None
+
+
+def _day_or_month(year: int, month: int | str, day: str | None = None) -> Fields:
+    return Fields(year, month, int(day)) if day else Fields(year, month, period="M")
 
 
 def _quarter(text: str) -> Fields | None:
@@ -121,8 +121,6 @@ def _east_asian(text: str) -> Fields | None:
             era, digits = found.groupdict().get("era"), found["year"].replace("元", "1")
             if era is None and len(digits) not in (2, 4):
                 return None
-            year, month = int(digits) + _ERAS.get(era or "", 0), int(found["month"])
-            if found["day"]:
-                return Fields(year, month, int(found["day"]))
-            return Fields(year, month, period="M")
+            year = int(digits) + _ERAS.get(era or "", 0)
+            return _day_or_month(year, int(found["month"]), found["day"])
     return None

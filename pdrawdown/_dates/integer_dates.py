@@ -1,13 +1,15 @@
-"""Integers that spell dates: 20240131, 202401, 2024, and seconds since 1970."""
+"""Numbers that spell dates: 20240131, 202401, 2024, a spreadsheet's days, and Unix times."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, Ints
+from .._arrays import Flags, Floats, Ints
+from .date_fields import assemble
 
 # Names that say a column or an index holds dates.
 DATE_NAME = re.compile(
@@ -16,52 +18,86 @@ DATE_NAME = re.compile(
     re.IGNORECASE,
 )
 
+# A bare number is taken for a year only within these, which the pattern repeats.
 _FIRST_YEAR, _LAST_YEAR = 1700, 2199
-# By the number of digits: what follows YYYYMMDD, as the seconds in each pair of digits.
-_CLOCK_FIELDS = {8: (), 10: (3600,), 12: (3600, 60), 14: (3600, 60, 1)}
+BARE_YEAR = r"(?:1[7-9]|2[01])\d\d"
+_DIGITS = range(4, 15, 2)  # From YYYY to YYYYMMDDhhmmss.
+_FEWEST_EPOCH_DIGITS = 9
 _EPOCH_UNITS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _EPOCH_SECONDS = 1e8, 4.2e9  # 1973 to 2103: the latest label must lie between them.
 _SERIAL_DAYS = 10_000, 60_000  # A spreadsheet's count of days, from 1927 to 2064.
+_SERIAL_DIGITS = 5
+_SERIAL_START, _SERIAL_START_1904 = pd.Timestamp("1899-12-30"), pd.Timestamp("1904-01-01")
+_DAY_SECONDS = 86_400
+_SAMPLE_ROWS = 50
 
 
-def _within_years(numbers: Ints, digits: int) -> bool:
-    unit = 10 ** (digits - 4)
-    return _FIRST_YEAR * unit <= numbers.min() and numbers.max() < (_LAST_YEAR + 1) * unit
+def read_numeric_dates(
+    labels: Sequence[str], counts_days_from_1904: bool = False
+) -> pd.DatetimeIndex:
+    """Return the dates of a column that is known to hold them, and NaT where a label spells none.
+
+    The first label shows the form: "20240131", "45322" and "1706659200" are all 31 January 2024.
+    """
+    numbers = pd.to_numeric(np.array(labels, dtype=object), errors="coerce")
+    if np.isnan(numbers).any():
+        numbers = pd.to_numeric(pd.Series(labels).str.replace(",", "."), errors="coerce").to_numpy()
+    if numbers.dtype.kind == "f":
+        numbers = np.where(np.abs(numbers) < 2**63, numbers, np.nan)
+    whole = np.nan_to_num(numbers).astype(np.int64)
+    sizes = np.floor(np.log10(np.maximum(np.abs(whole), 1))).astype(int) + 1
+    digits = int(sizes[0])
+    if digits == _SERIAL_DIGITS:  # The fraction of a day is the time.
+        days = np.where(_are_serial(whole), numbers, np.nan)
+        start = _SERIAL_START_1904 if counts_days_from_1904 else _SERIAL_START
+        return start + pd.to_timedelta(np.round(days * _DAY_SECONDS), "s")
+    sample = whole[sizes == digits][:_SAMPLE_ROWS]
+    if digits >= _FEWEST_EPOCH_DIGITS and _from_digits(sample, digits).hasnans:
+        return _from_epochs(numbers, sizes)
+    return _from_digits(np.where(numbers % 1 == 0, whole, 0), digits)
 
 
-def _from_digits(numbers: Ints) -> pd.DatetimeIndex | None:
-    """Read YYYYMM, as the month's last day, or YYYYMMDD with any hour, minute and second."""
-    digits = len(str(numbers[0]))
-    if digits not in (6, *_CLOCK_FIELDS) or not _within_years(numbers, digits):
-        return None
-    seconds = np.zeros(len(numbers), np.int64)
-    for size in reversed(_CLOCK_FIELDS.get(digits, ())):
-        numbers, field = np.divmod(numbers, 100)
-        if field.max() >= (24 if size == 3600 else 60):
-            return None
-        seconds += size * field
-    numbers, days = np.divmod(numbers, 100) if digits > 6 else (numbers, None)
-    years, months = np.divmod(numbers, 100)
-    if months.min() < 1 or months.max() > 12:
-        return None
-    starts = (12 * (years - 1970) + months - 1).astype("datetime64[M]")
-    dates = last_days = (starts + np.timedelta64(1, "M")) - np.timedelta64(1, "D")
-    if days is not None:
-        dates = starts + (days - 1).astype("timedelta64[D]")
-        if days.min() < 1 or (dates > last_days).any():
-            return None
-    return pd.DatetimeIndex(dates + seconds.astype("timedelta64[s]"))
+def _from_epochs(numbers: np.ndarray, sizes: Ints) -> pd.DatetimeIndex:
+    """Read times since 1970, each in the unit that its number of digits shows; files mix them."""
+    powers = 3 * np.clip((sizes - _FEWEST_EPOCH_DIGITS) // 3, 0, 3)
+    if len(usual := np.unique(powers[sizes >= _FEWEST_EPOCH_DIGITS])) == 1:
+        powers[:] = usual[0]  # Near 1970, the size shows nothing.
+    micros = np.round(numbers * 10.0 ** (6 - powers))
+    micros[~(np.abs(micros) < 9e15)] = np.nan  # Beyond that, a float loses microseconds.
+    return pd.to_datetime(micros, unit="us")
 
 
-def spelled_dates(numbers: Ints) -> tuple[pd.DatetimeIndex, bool] | None:
+def _are_years(numbers: Ints) -> Flags:
+    return (numbers >= _FIRST_YEAR) & (numbers <= _LAST_YEAR)
+
+
+def _are_serial(numbers: Ints) -> Flags:
+    return (numbers >= _SERIAL_DAYS[0]) & (numbers <= _SERIAL_DAYS[1])
+
+
+def _from_digits(numbers: Ints, digits: int) -> pd.DatetimeIndex:
+    """Read the first `digits` of YYYYMMDDhhmmss, giving NaT where a number is no such time.
+
+    A year or a month alone stands for its last day.
+    """
+    if digits not in _DIGITS:
+        return pd.DatetimeIndex(np.full(len(numbers), "NaT", "datetime64[s]"))
+    real = _are_years(numbers // 10 ** (digits - 4))
+    full = np.where(real, numbers, 0) * 10 ** (_DIGITS[-1] - digits)
+    month, day, hour, minute, second = (full // 10**place % 100 for place in (8, 6, 4, 2, 0))
+    days = assemble(full // 10**10, month if digits > 4 else month + 12, day if digits > 6 else 1)
+    days[~real | (hour > 23) | (minute > 59) | (second > 59)] = np.datetime64("NaT", "D")
+    times = pd.DatetimeIndex(days + (3600 * hour + 60 * minute + second).astype("timedelta64[s]"))
+    return times if digits > 6 else times + pd.offsets.MonthEnd(0)
+
+
+def _spelled_dates(numbers: Ints) -> tuple[pd.DatetimeIndex, bool] | None:
     """Return the dates that integers could spell, and whether they could be nothing else."""
-    if (times := _from_digits(numbers)) is not None:
-        return times, True
-    if _within_years(numbers, 4):
-        next_years = (numbers - 1969).astype("datetime64[Y]")
-        return pd.DatetimeIndex(next_years - np.timedelta64(86_400, "s")), False
-    if _SERIAL_DAYS[0] <= numbers.min() and numbers.max() <= _SERIAL_DAYS[1]:
-        return pd.to_datetime(numbers, unit="D", origin="1899-12-30"), False
+    digits = len(str(numbers[0]))
+    if not (times := _from_digits(numbers, digits)).hasnans:
+        return times, digits > 4
+    if _are_serial(numbers).all():
+        return pd.to_datetime(numbers, unit="D", origin=_SERIAL_START), False
     size = max(int(numbers.max()), -int(numbers.min()))
     for unit, per_second in _EPOCH_UNITS.items():
         if _EPOCH_SECONDS[0] <= size / per_second <= _EPOCH_SECONDS[1]:
@@ -71,11 +107,12 @@ def spelled_dates(numbers: Ints) -> tuple[pd.DatetimeIndex, bool] | None:
     return None
 
 
-def _from_decimal_months(values: Floats) -> pd.DatetimeIndex | None:
+def _from_decimal_months(values: Floats) -> tuple[pd.DatetimeIndex, bool] | None:
     """Read 1871.01 to 1871.12 as months, if a December stands beside a January to show it."""
     numbers = np.round(100 * values).astype(np.int64)
     exact = np.abs(100 * values - numbers).max() < 1e-6
-    return _from_digits(numbers) if exact and (np.abs(np.diff(numbers)) == 89).any() else None
+    turns = (np.abs(np.diff(numbers)) == 187201 - 187112).any()
+    return _spelled_dates(numbers) if exact and turns else None
 
 
 def labels_as_dates(labels: pd.Index, text: bool = False) -> pd.DatetimeIndex | None:
@@ -94,14 +131,15 @@ def possible_dates(labels: pd.Index, text: bool = False) -> tuple[pd.DatetimeInd
     values = labels.to_numpy()
     if np.abs(values).max() >= 2**63:
         return None
-    if (values != (numbers := values.astype(np.int64))).any():
-        months = _from_decimal_months(values) if _within_years(numbers, 4) else None
-        return None if months is None else (months, True)
-    if (found := spelled_dates(numbers)) is None:
+    numbers = values.astype(np.int64)
+    years = _are_years(numbers).all()
+    if (values != numbers).any():
+        return _from_decimal_months(values) if years else None
+    if (found := _spelled_dates(numbers)) is None:
         return None
     times, clear = found
-    years, named = _within_years(numbers, 4), bool(DATE_NAME.search(str(labels.name or "")))
-    serial = not years and numbers.max() <= _SERIAL_DAYS[1] and numbers.min() > 0
+    named = bool(DATE_NAME.search(str(labels.name or "")))
+    serial = _are_serial(numbers).all()
     if serial:  # Too like a count of periods, unless it is called a date.
         named = "dat" in str(labels.name).lower()
     elif years:

@@ -16,8 +16,8 @@ import pandas as pd
 from .._arrays import Floats, Ints
 from .._warn import show
 from ..errors import DataError
-from .centuries import full_years
 from .daily_bars import dates_of_evening_bars
+from .date_fields import HELD_YEARS, assemble, in_their_centuries
 from .date_words import YEAR, Fields, without_weekday, worded_fields
 from .month_names import month_readings
 from .numbered_periods import first_months
@@ -36,6 +36,7 @@ _DATE = re.compile(
     )""",
     re.VERBOSE | re.IGNORECASE,
 )
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,14})?)?)?")
 _YEAR_LAST = r"^(\d{1,2})[-/.]\s?(\d{1,2})[-/.]\s?(\d{4}|\d{2})\.?$"
 _YEAR_FIRST = r"^(\d{4})\s?[-/.]\s?(\d{1,2})\s?[-/.]\s?(\d{1,2})\.?$"
 _NUMBERED = re.compile(rf"({YEAR})([.,:](?=\d)|[-/](?=\d\d?$))(\d+)")
@@ -53,8 +54,8 @@ _HALF_DAYS = {"오전": "AM", "오후": "PM", "上午": "AM", "下午": "PM", "�
 _HALF_DAY_FIRST = re.compile(rf"({'|'.join(_HALF_DAYS)})\s?([\d:]{{4,8}})")
 _MONTH_ALONE = re.compile(rf"{YEAR}(?:[-/.M]?\d\d|[-/M][5-9]|M\d)|\d\d?[-/.]{YEAR}", re.IGNORECASE)
 _FORMATS = ("ISO8601", "%Y%m", "%YM%m", "%Y.%m", "%m/%Y", "%m.%Y", "%m-%Y")
-_FIELD_ORDER = "whether they are day-first or month-first"
-_FOUR_DIGITS = "Write the years with four digits."
+_CENTURY = "which century each is in", "Write the years with four digits."
+_FIRST_SHEET_YEAR = 1904  # Some spreadsheets have no earlier dates, and keep those as text.
 _TIMES = "datetime64[ns]"
 
 
@@ -127,17 +128,39 @@ def named_period(label: str) -> str | None:
 
 
 def parse_dates(labels: Sequence[str], dayfirst: bool | None = None) -> ParsedDates:
-    """Parse labels, guessing nothing."""
+    """Parse a column of labels as a whole, so that "13/02/2020" settles what "01/02/2020" means.
+
+    Raise `AmbiguousDatesError` where neither the labels nor `dayfirst` settle it.
+    """
     parsed = _parse_labels(labels, dayfirst)
     dates = dates_of_evening_bars(parsed.wall, zoned=parsed.offsets is not None)
     return parsed if dates is None else ParsedDates(dates)
 
 
+def read_text_dates(labels: Sequence[str], dayfirst: bool | None) -> pd.DatetimeIndex:
+    """Return the index that a file's labels give, with NaT where a label is no date.
+
+    A month, a quarter or a year is labelled by its last day. Of times with a zone, daily bars keep
+    their local dates, and others are in UTC.
+    """
+    parsed = parse_dates(labels, dayfirst)
+    wall = parsed.wall
+    if parsed.offsets is not None:
+        days, instants = wall.normalize(), parsed.instants()
+        return days if days.nunique() == instants.nunique() else instants
+    if parsed.period is None:
+        return wall
+    ends = wall.to_period(parsed.period).end_time.normalize()
+    if ends.nunique() == wall.nunique():
+        return ends
+    # Days follow the months, and keep their dates.
+    are_periods = [len(label) <= len("2024-01") or bool(named_period(label)) for label in labels]
+    return ends.where(are_periods, wall)
+
+
 def _parse_labels(labels: Sequence[str], dayfirst: bool | None) -> ParsedDates:
-    if re.fullmatch(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,14})?)?)?", labels[0]):
-        times = _plain_iso(labels)
-        if times is not None:
-            return ParsedDates(times)
+    if _PLAIN_ISO.fullmatch(labels[0]) and (times := _plain_iso(labels)) is not None:
+        return ParsedDates(times)
     if not labels[0].isascii():
         labels = [_HALF_DAY_FIRST.sub(_half_day_last, label) for label in labels]
     cuts = list(map(_clock_start, labels))
@@ -147,12 +170,8 @@ def _parse_labels(labels: Sequence[str], dayfirst: bool | None) -> ParsedDates:
     since_midnight = pd.to_timedelta(np.round(1e6 * seconds), "us").to_numpy()
     text = pd.Series([_bare_day(day) for day in days], dtype=object)
     wall, period = _parse_days(text, day_codes, dayfirst)
-    zoned = not np.isnan(offsets).all()
-    return ParsedDates(
-        pd.DatetimeIndex(wall + since_midnight[clock_codes]),
-        offsets[clock_codes] if zoned else None,
-        period,
-    )
+    times = pd.DatetimeIndex(wall + since_midnight[clock_codes])
+    return ParsedDates(times, None if np.isnan(offsets).all() else offsets[clock_codes], period)
 
 
 def _half_day_last(found: re.Match[str]) -> str:
@@ -176,7 +195,8 @@ def _bare_day(text: str) -> str:
 def _plain_iso(labels: Sequence[str]) -> pd.DatetimeIndex | None:
     """Return the commonest form by pandas' fastest parser, or None if any date departs from it."""
     layout = "%Y-%m-%d %H:%M:%S"[: len(labels[0]) - 2].replace(" ", labels[0][10:11])
-    layout += ".%f" * (len(labels[0]) > 20)
+    if "." in labels[0]:
+        layout += ".%f"
     times = pd.to_datetime(labels, format=layout, errors="coerce", cache=False)
     failed = (labels[row] for row in np.flatnonzero(times.isna()).tolist())
     return None if any(map(looks_like_date, failed)) else times
@@ -210,40 +230,30 @@ def _parse_days(
     days = np.full(len(text), "NaT", _TIMES)
     days[others.index] = _parse_clear_days(others)
     clear = days[~np.isnat(days)]
-    days = days[codes]
+    days, labels = days[codes], text.to_numpy()
     if len(fields):
         # A spreadsheet leaves the dates before its epoch as text. Otherwise forms never mix.
-        years = fields[2].to_numpy()
-        early = ((years >= 100) & (years < 1904)).all() and (clear >= np.datetime64("1899")).all()
+        is_old = fields[2].between(100, _FIRST_SHEET_YEAR - 1).all()
+        early = is_old and (clear >= np.datetime64("1899")).all()
+        prevails = 2 * len(fields) > len(dated) + len(worded)
         if not early:
             _check_not_half_converted(fields, pd.DatetimeIndex(clear), text)
-        if not early and 2 * len(fields) > len(dated) + len(worded):
+        if prevails and not early:
             days[:], worded = np.datetime64("NaT", "ns"), {}
-        if early or 2 * len(fields) > len(dated) + len(worded):
-            rows, places = _rows_of(fields.index, codes)
-            days[rows] = _settle_field_order(
-                fields.to_numpy()[places], text.to_numpy()[codes[rows]], dayfirst
-            )
+        if prevails or early:
+            rows = np.isin(codes, fields.index)
+            by_row = fields.loc[codes[rows]].to_numpy()
+            days[rows] = _settle_field_order(by_row, labels[codes[rows]], dayfirst)
     if worded:
-        rows, places = _rows_of(pd.Index(list(worded)), codes)
-        days[rows] = _from_words(list(worded.values()), places, text.to_numpy()[list(worded)])
+        rows = np.isin(codes, list(worded))
+        days[rows] = _from_words(worded, codes[rows], labels)
     numbered = {code: found for code, day in rest.items() if (found := _NUMBERED.fullmatch(day))}
-    if 2 * len(numbered) > len(dated) + len(worded) or _are_early(list(numbered.values())):
-        rows, places = _rows_of(pd.Index(list(numbered)), codes)
-        matches = list(numbered.values())
-        days[rows], period = _from_numbered([matches[place] for place in places])
+    is_old = all(int(found[1]) < _FIRST_SHEET_YEAR for found in numbered.values())
+    if (is_old and len(numbered) > 1) or 2 * len(numbered) > len(dated) + len(worded):
+        rows = np.isin(codes, list(numbered))
+        days[rows], period = _from_numbered([numbered[code] for code in codes[rows]])
         return days, period
     return days, named_period(text[codes[np.argmax(~np.isnat(days))]])
-
-
-def _rows_of(chosen: pd.Index, codes: Ints) -> tuple[Ints, Ints]:
-    """Return the rows whose codes are chosen, and the place of each one's code among those."""
-    places = chosen.get_indexer(codes)
-    return np.flatnonzero(places >= 0), places[places >= 0]
-
-
-def _are_early(labels: list[re.Match[str]]) -> bool:
-    return len(labels) > 1 and all(int(label[1]) < 1904 for label in labels)
 
 
 def _check_not_half_converted(
@@ -259,9 +269,9 @@ def _check_not_half_converted(
         )
 
 
-def _from_words(fields: list[Fields], places: Ints, labels: np.ndarray) -> np.ndarray:
-    """Return the day of each row, whose fields are ``fields[place]``, in one language for all."""
-    examples = {each.month: at for at, each in enumerate(fields) if isinstance(each.month, str)}
+def _from_words(fields: dict[int, Fields], codes: Ints, labels: np.ndarray) -> np.ndarray:
+    """Return the day of each row, whose fields are ``fields[code]``, in one language for all."""
+    examples = {each.month: code for code, each in fields.items() if isinstance(each.month, str)}
     readings = month_readings(examples)
     if len(readings) != 1:
         names = list(examples)
@@ -272,17 +282,17 @@ def _from_words(fields: list[Fields], places: Ints, labels: np.ndarray) -> np.nd
             "Write the months as numbers, as in 2024-01-31.",
         )
     numbers: dict[int | str, int] = dict(zip(examples, readings[0]))
-    table = np.array(
-        [(each.year, numbers.get(each.month, each.month), each.day) for each in fields]
-    )
-    days = _in_their_centuries(*table[places].T)
-    if days is None:
-        short = labels[np.argmax(table[:, 0] < 100)]
-        raise AmbiguousDatesError.about(short, "which century each is in", _FOUR_DIGITS)
-    return days
+    table = np.zeros((len(labels), 3), np.int64)
+    for code, (year, month, day, _) in fields.items():
+        table[code] = year, numbers.get(month, month), day
+    years, months, days = table[codes].T
+    if (dates := in_their_centuries(years, months, days)) is None:
+        raise AmbiguousDatesError.about(labels[codes[np.argmax(years < 100)]], *_CENTURY)
+    return dates
 
 
 def _from_numbered(labels: list[re.Match[str]]) -> tuple[np.ndarray, str]:
+    """Return the first days of labels such as 1871.01 or 1992:1, and "M" or "Q"."""
     years = np.array([int(label[1]) for label in labels])
     found = first_months(years, labels[0][2], [label[3] for label in labels])
     if found is None:
@@ -291,7 +301,7 @@ def _from_numbered(labels: list[re.Match[str]]) -> tuple[np.ndarray, str]:
             "whether they are months, quarters or fractions of a year",
             "Write months as 2024-01, quarters as 2024Q1, or days as 2024-01-31.",
         )
-    return _assemble(years, found[0], np.array(1)), found[1]
+    return assemble(years, found[0], 1), found[1]
 
 
 def _parse_clear_days(text: pd.Series) -> np.ndarray:
@@ -299,7 +309,7 @@ def _parse_clear_days(text: pd.Series) -> np.ndarray:
     days = pd.Series(np.full(len(text), "NaT", _TIMES), text.index)
     # Strictly: a lenient parser swaps the fields of 2020-13-01.
     fields = text.str.extract(_YEAR_FIRST).dropna().astype(np.int64)
-    days[fields.index] = _assemble(*fields.to_numpy().T)
+    days[fields.index] = assemble(*fields.to_numpy().T).astype(_TIMES)
     text = text.drop(fields.index)
     weeks = text[text.str.fullmatch(r"\d{4}-?W\d\d")].str.replace("-", "")
     days[weeks.index] = _to_times(weeks + "7", "%GW%V%u")
@@ -315,7 +325,7 @@ def _parse_clear_days(text: pd.Series) -> np.ndarray:
 
 def _to_times(text: pd.Series, layout: str) -> np.ndarray:
     times = pd.to_datetime(text, format=layout, errors="coerce", utc=True).dt.tz_localize(None)
-    return times.where(times.dt.year.between(1678, 2261)).to_numpy(_TIMES)
+    return times.where(times.dt.year.between(*HELD_YEARS)).to_numpy(_TIMES)
 
 
 def _settle_field_order(fields: Ints, labels: np.ndarray, dayfirst: bool | None) -> np.ndarray:
@@ -326,34 +336,13 @@ def _settle_field_order(fields: Ints, labels: np.ndarray, dayfirst: bool | None)
         orders = [orders[dayfirst]]
     elif (third < 100).all():
         orders.append((first, second, third))
-    failures = [np.isnat(_assemble(*order)).sum() for order in orders]
+    failures = [np.isnat(assemble(*order)).sum() for order in orders]
     fitting = (order for order, count in zip(orders, failures) if count == min(failures))
-    readings = [days for order in fitting if (days := _in_their_centuries(*order)) is not None]
+    readings = [days for order in fitting if (days := in_their_centuries(*order)) is not None]
     if not readings:
-        short = labels[np.argmax(third < 100)]
-        raise AmbiguousDatesError.about(short, "which century each is in", _FOUR_DIGITS)
+        raise AmbiguousDatesError.about(labels[np.argmax(third < 100)], *_CENTURY)
     differs = np.any([days.view(np.int64) != readings[0].view(np.int64) for days in readings], 0)
     if differs.any():
-        raise AmbiguousDatesError.about(labels[np.argmax(differs)], _FIELD_ORDER)
+        doubt = "whether they are day-first or month-first"
+        raise AmbiguousDatesError.about(labels[np.argmax(differs)], doubt)
     return readings[0]
-
-
-def _in_their_centuries(years: Ints, months: Ints, days: Ints) -> np.ndarray | None:
-    """Return the rows' dates, or None if their order does not settle two-digit years."""
-    real = ~np.isnat(_assemble(years, months, days))
-    settled = full_years(years[real], (100 * months + days)[real])
-    if settled is None:
-        return None
-    years = years.copy()
-    years[real] = settled
-    return _assemble(years, months, days)
-
-
-def _assemble(years: np.ndarray, months: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """Return dates from their fields; NaT where there is no such day."""
-    years = np.where(years < 100, years + 2000, years)
-    starts = (12 * (years - 1970) + months - 1).astype("datetime64[M]")
-    dates = starts + (days - 1).astype("timedelta64[D]")
-    real = (months >= 1) & (months <= 12) & (dates.astype("datetime64[M]") == starts)
-    dates[~real | (years < 1678) | (years > 2261)] = np.datetime64("NaT", "D")
-    return dates.astype(_TIMES)

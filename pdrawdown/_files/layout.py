@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
+from .._dates.cells import is_date
 from ..errors import DataError
-from .date_cells import is_date
 
 Row = list[str]
 
@@ -99,14 +99,29 @@ class Layout:
         last = self.text.count("\n") + 1
         return f"Line {next((line for line, _ in islice(lines, row, None)), last)}"
 
-    def refuse(self, row: int, fault: str) -> DataError:
+    def refuse(self, row: int, fault: str, cure: str = "") -> DataError:
         """Return the error for a row of data."""
-        return DataError(f"{self.place(row)} {fault}")
+        return DataError(f"{self.place(row)} {fault}", cure)
 
 
 def cell(row: Row, column: int) -> str:
     """Return a cell, or nothing where the row is too short."""
     return row[column] if 0 <= column < len(row) else ""
+
+
+def cells_at(row: Row, columns: Iterable[int]) -> Row:
+    """Return some cells of a row, with nothing for those beyond its end."""
+    return [cell(row, column) for column in columns]
+
+
+def column_of(rows: Iterable[Row], column: int) -> list[str]:
+    """Return one cell of each row, with nothing where a row is too short."""
+    return [cell(row, column) for row in rows]
+
+
+def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
+    """Tell whether more than half of some cells pass a test."""
+    return 2 * sum(bool(test(text)) for text in cells) > len(cells)
 
 
 def bare(text: str) -> str:

@@ -42,7 +42,7 @@ def _html_tables(text: str) -> list[Sheet]:
     check_cell_count(text.count("<td") + text.count("<TD"))
     # The parser would stop at the first end of a page, and exporters often join several.
     page = re.sub(r"(?i)</(?:html|body)>", "", text)
-    page = _STYLING.sub(lambda tag: " " * tag[0].lower().startswith(("<br", "<p", "<div")), page)
+    page = _STYLING.sub(lambda tag: _gap(tag[0], ("<br", "<p", "<div")), page)
     parser = etree.HTMLParser(encoding="utf-8", remove_comments=True, huge_tree=True)
     root = etree.fromstring(page.encode(errors="replace"), parser)
     if root is None or any("depth" in fault.message for fault in parser.error_log):
@@ -110,7 +110,7 @@ def _excel_xml_sheets(text: str) -> list[Sheet]:
     if not re.search(rf"</{_PREFIX}Workbook", text):
         raise DataError(_DAMAGED)
     # Exporters paste text in as it comes, with bare ampersands and stray tags.
-    text = _STYLING.sub(lambda tag: " " * tag[0].lower().startswith("<br"), text.lstrip())
+    text = _STYLING.sub(lambda tag: _gap(tag[0], ("<br",)), text.lstrip())
     text = _LOOSE_SIGN.sub(_escaped, re.sub("[\x01-\x08\x0b\x0c\x0e-\x1f]", " ", text))
     parser = etree.XMLParser(encoding="utf-8", recover=True, resolve_entities=False, huge_tree=True)
     root = None
@@ -243,3 +243,7 @@ def _open_document_value(cell: Any) -> object:
     for space in cell.iter("{*}s", "{*}tab", "{*}line-break"):
         space.text = " "
     return " ".join("".join(line.itertext()) for line in cell.iterchildren("{*}p"))
+
+
+def _gap(tag: str, breaks: tuple[str, ...]) -> str:
+    return " " if tag.lower().startswith(breaks) else ""

@@ -150,8 +150,10 @@ def _closes(table: pd.DataFrame) -> pd.DataFrame:
         return table.iloc[:, list(found)].set_axis(pd.Index(list(found.values())), axis=1)
     (securities, fields), parts = _securities(table.columns), []
     for security in securities.unique():
-        own = table.loc[:, securities == security].set_axis(fields[securities == security], axis=1)
-        closes = _closes(own) if own.notna().any(axis=None) else own.iloc[:, :1]
+        fields_of = table.loc[:, securities == security].set_axis(
+            fields[securities == security], axis=1
+        )
+        closes = _closes(fields_of) if fields_of.notna().any(axis=None) else fields_of.iloc[:, :1]
         # Several prices under one heading are securities of a group, such as a region's.
         labels = [security] if closes.shape[1] == 1 else [f"{security} {each}" for each in closes]
         parts.append(closes.set_axis(labels, axis=1))
@@ -194,7 +196,9 @@ def _named_closes(
     if len(set(securities)) < len(closes):
         raise _cannot_tell(table, "Several columns could be the same security's close")
     keeps_names = len(closes) == 1 or "" in securities
-    return {c: table.columns[c] if keeps_names else own for c, own in zip(closes, securities)}
+    return {
+        c: table.columns[c] if keeps_names else security for c, security in zip(closes, securities)
+    }
 
 
 def _close_of(

@@ -17,7 +17,7 @@ from .encodings import check_encoding
 from .layout import Reading, matching
 from .sheets import Sheet
 from .sources import open_source
-from .tables import Table, chosen_table, listed, tables_of_sheets, tables_of_text
+from .tables import FoundTable, chosen_table, listed, tables_of_sheets, tables_of_text
 
 _FIRST_WITH_A_TABLE = Default(0)
 
@@ -114,7 +114,7 @@ def _searched(sheets: list[Sheet], wanted: int | str) -> list[Sheet]:
     raise DrawdownError(f"There is no sheet {show(wanted)}. {listed(sheets)}")
 
 
-def _may_have(columns: list[Hashable], table: Table) -> bool:
+def _may_have(columns: list[Hashable], table: FoundTable) -> bool:
     """Tell whether a table has some columns. Of a faulty one, only the text is known."""
     if isinstance(table.content, DataError):
         return all(str(name).casefold() in table.text.casefold() for name in columns)

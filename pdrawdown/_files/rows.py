@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Flags, Floats
+from .._dates.cells import is_broken_date
 from .._warn import show, warn
-from .dates import is_broken_date
 from .layout import Layout, SeveralTablesError, numbered_rows
 
 _TOTAL = re.compile(

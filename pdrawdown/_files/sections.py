@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from .._dates.cells import is_date, is_text_date
 from .._dates.integer_dates import DATE_NAME
-from .date_cells import is_date, is_text_date
 from .layout import Row, cell
 from .layouts.dates_down import best_separator
 from .layouts.head import PREVIEW_COLUMNS, PREVIEW_LETTERS, Head, split_line

@@ -101,7 +101,9 @@ def _cell_as_text(cell: object, decimal: str) -> str:
     if isinstance(cell, float):
         text = repr(cell).removesuffix(".0")
         # A fourth decimal shows that the mark does not separate thousands.
-        return (text + "0" * (text[-4:-3] == "." and "e" not in text)).replace(".", decimal)
+        if text[-4:-3] == "." and "e" not in text:
+            text += "0"
+        return text.replace(".", decimal)
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         return cell.date().isoformat()
     # Excel spells a carriage return as _x000D_, and not every library turns it back.

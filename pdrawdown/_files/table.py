@@ -11,9 +11,8 @@ import pandas as pd
 
 from .._arrays import Flags
 from .._time.timeline import time_order
-from .._warn import show_all, warn
+from .._warn import show_all, warn, within
 from ..errors import DataError
-from . import dates
 from .columns import (
     Column,
     Sampled,
@@ -27,7 +26,8 @@ from .columns import (
     split_body,
 )
 from .header import read_header
-from .layout import Layout, Reading, SeveralTablesError, bare, check_size, matching
+from .index import date_columns, read_index
+from .layout import Layout, Reading, SeveralTablesError, check_size, matching
 from .layouts import find_layouts
 from .layouts.head import Head
 from .layouts.scratch_cells import scratch_columns
@@ -52,16 +52,18 @@ def read_table(text: str, reading: Reading) -> pd.DataFrame:
 
 def _blocks(layouts: list[Layout], reading: Reading) -> pd.DataFrame:
     """Read blocks that stand side by side. A faulty one is left out, unless it is asked for."""
-    tables, faults = [], []
+    tables, faults = [], 0
     for number, layout in enumerate(layouts, 1):
         names = (layout.names or [])[1:]
         try:
             tables.append(_read_layout(layout, reading))
         except DataError as error:
-            faults.append(f"Block {number}, with {show_all(names, 3)}, cannot be read: {error}")
-            if len(faults) == len(layouts) or any(matching(names, c) for c in reading.columns):
-                raise DataError(faults[-1]) from None
-            warn("unread_block", faults[-1], "Only the other blocks are read.")
+            block = f"Block {number}, with {show_all(names, 3)}, cannot be read:"
+            faults += 1
+            if faults == len(layouts) or any(matching(names, c) for c in reading.columns):
+                raise within(block, error) from None
+            cure = error.cure or "Mend it in the file."
+            warn("unread_block", f"{block} {error.cause} It is left out.", cure)
     return _joined(tables)
 
 
@@ -85,11 +87,11 @@ def _read_layout(layout: Layout, reading: Reading) -> pd.DataFrame:
     sample = sample_columns(layout)
     numeric = [place for place, each in sample.items() if each.mostly_numbers and each.has_numbers]
     names, header_width = read_header(layout, numeric)
-    date_parts = dates.date_columns(layout, names)
+    date_parts = date_columns(layout, names)
     sample = {column: cells for column, cells in sample.items() if column not in date_parts}
     body = split_body(layout, sample, mark)
     check_size(columns=len(names), rows=len(body[0]), letters=len(layout.text))
-    labels, times = _read_index(layout, [as_text(body[column]) for column in date_parts], reading)
+    labels, times = read_index(layout, [as_text(body[column]) for column in date_parts], reading)
     columns = {
         place: as_column(each, layout) for place, each in enumerate(body) if place not in date_parts
     }
@@ -106,20 +108,6 @@ def _read_layout(layout: Layout, reading: Reading) -> pd.DataFrame:
     if not table.index.is_monotonic_increasing:
         table = table.iloc[time_order(table.index.asi8)]
     return table
-
-
-def _read_index(
-    layout: Layout, parts: list[list[str]], reading: Reading
-) -> tuple[list[str], pd.DatetimeIndex]:
-    """Return each row's date as it is written, and as a time."""
-    labels = parts[0]
-    if any(label != bare(label) for label in labels[:50]):
-        labels = [bare(label) for label in labels]
-    if len(parts) > 1:
-        labels = dates.joined(layout, [labels, *parts[1:]])
-    elif dates.in_digits(layout):
-        return labels, dates.read_numeric_dates(labels, reading.counts_days_from_1904)
-    return labels, dates.read_dates(labels, layout, reading.dayfirst)
 
 
 def _filled(column: Column) -> Flags:

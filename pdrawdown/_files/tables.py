@@ -26,7 +26,7 @@ _FEW_DATES, _MANY_TIMES = 11, 10
 _MOST_LISTED = 30
 
 
-class Table(NamedTuple):
+class FoundTable(NamedTuple):
     """One table of a file.
 
     Attributes
@@ -63,7 +63,7 @@ class Table(NamedTuple):
         return len(self.content)
 
 
-def tables_of_text(text: str, reading: Reading, sheet: Sheet | None = None) -> Iterator[Table]:
+def tables_of_text(text: str, reading: Reading, sheet: Sheet | None = None) -> Iterator[FoundTable]:
     """Yield a text's tables from the top down, reading each only when it is asked for."""
     parts = [(0, text)]
     while parts:
@@ -79,23 +79,25 @@ def tables_of_text(text: str, reading: Reading, sheet: Sheet | None = None) -> I
             continue
         except DataError as error:
             content = error
-        yield Table(content, notices, sheet, part, above, parts[-1][0] if parts else None)
+        yield FoundTable(content, notices, sheet, part, above, parts[-1][0] if parts else None)
 
 
-def tables_of_sheets(sheets: list[Sheet], reading: Reading) -> Iterator[Table]:
+def tables_of_sheets(sheets: list[Sheet], reading: Reading) -> Iterator[FoundTable]:
     """Yield the tables of each sheet in turn."""
     for sheet in sheets:
         try:
             text = plain_text(sheet_as_text(sheet.cells(), reading.decimal or "."))
         except DataError as error:
-            yield Table(error, [], sheet)
+            yield FoundTable(error, [], sheet)
             continue
         with_epoch = replace(reading, counts_days_from_1904=sheet.counts_days_from_1904)
         yield from tables_of_text(text, with_epoch, sheet)
 
 
 def chosen_table(
-    tables: Iterator[Table], sheets: list[Sheet], is_wanted: Callable[[Table], bool] | None
+    tables: Iterator[FoundTable],
+    sheets: list[Sheet],
+    is_wanted: Callable[[FoundTable], bool] | None,
 ) -> pd.DataFrame:
     """Return the first table that is wanted, or else the first, unless it is far too short.
 
@@ -136,7 +138,7 @@ def chosen_table(
     raise table.content
 
 
-def _far_longer(table: Table, others: Iterator[Table]) -> Table | None:
+def _far_longer(table: FoundTable, others: Iterator[FoundTable]) -> FoundTable | None:
     """Return the table to which one of a few rows gives way."""
     content = table.content
     dates = table.length if isinstance(content, DataError) else content.index.nunique()
@@ -144,7 +146,9 @@ def _far_longer(table: Table, others: Iterator[Table]) -> Table | None:
     return next(longer, None) if dates <= _FEW_DATES else None
 
 
-def _rival(table: Table, others: Iterator[Table], sheets: list[Sheet]) -> Table | None:
+def _rival(
+    table: FoundTable, others: Iterator[FoundTable], sheets: list[Sheet]
+) -> FoundTable | None:
     """Return the next table. Whoever states no sheet expects the first, so then no other counts."""
     if sheets and table.sheet is not sheets[0]:
         return next(others, None)

@@ -69,6 +69,7 @@ def fill_from_steps(steps: Floats, low_steps: Floats, relative: bool, out: Float
 
 @kernel
 def _fill_from_levels(levels: Floats, relative: bool, out: Floats) -> None:
+    """Write the depth of each price or balance below the highest so far."""
     peak, size = -np.inf, 0.0
     for t in range(len(levels)):
         peak = levels[t] if levels[t] > peak else peak
@@ -81,6 +82,7 @@ def _fill_from_levels(levels: Floats, relative: bool, out: Floats) -> None:
 def _fill_each_from_steps(
     steps: Floats, low_steps: Floats, starts: Ints, stops: Ints, relative: bool, out: Floats
 ) -> None:
+    """Run `fill_from_steps` on each column of a block."""
     for c, (start, stop) in enumerate(zip(starts, stops)):
         fill_from_steps(steps[c, start:stop], low_steps[c, start:stop], relative, out[c, start:])
 
@@ -89,12 +91,14 @@ def _fill_each_from_steps(
 def _fill_each_from_levels(
     levels: Floats, starts: Ints, stops: Ints, relative: bool, out: Floats
 ) -> None:
+    """Run `_fill_from_levels` on each column of a block."""
     for c, (start, stop) in enumerate(zip(starts, stops)):
         _fill_from_levels(levels[c, start : stop + 1], relative, out[c, start:])
 
 
 @kernel
 def _highest(at_levels: Floats, starts: Ints, stops: Ints) -> Floats:
+    """Return the greatest of each column's depths; NaN for an empty one."""
     out = np.full(len(starts), np.nan)
     for c, (start, stop) in enumerate(zip(starts, stops)):
         if stop > start:
@@ -121,8 +125,8 @@ def _deepest_compounded(steps: Floats, starts: Ints, stops: Ints) -> Floats:
         together = 0
         if first + 4 <= len(starts):
             together = min([stops[first + n] - starts[first + n] for n in range(4)])
-            own = [steps[first + n, starts[first + n] :] for n in range(4)]
-            of_a, of_b, of_c, of_d = own[0], own[1], own[2], own[3]
+            four = [steps[first + n, starts[first + n] :] for n in range(4)]
+            of_a, of_b, of_c, of_d = four[0], four[1], four[2], four[3]
             for t in range(together):
                 a, b = _advance(a, of_a[t]), _advance(b, of_b[t])
                 c, d = _advance(c, of_c[t]), _advance(d, of_d[t])
@@ -146,6 +150,7 @@ def tolerances(block: Block) -> Floats:
 
 @kernel
 def _largest_levels(values: Floats, starts: Ints, stops: Ints, summed: bool) -> Floats:
+    """Return the largest size of each column's levels: its values or, if `summed`, their sums."""
     out = np.zeros(len(starts))
     for c, (start, stop) in enumerate(zip(starts, stops)):
         level = size = 0.0

@@ -41,14 +41,12 @@ class EpisodeRows(NamedTuple):
 
 def episode_columns(timeline: Timeline, episodes: Episodes, rows: Ints) -> dict[str, object]:
     """Return what every table of episodes has, given the rows of peaks, troughs and recoveries."""
-    no_fall = episodes.peaks == NEVER
+    peaks, troughs, recoveries = episodes.peaks, episodes.troughs, episodes.recoveries
     return {
-        **{name: timeline.take(own) for name, own in zip(("peak", "trough", "recovery"), rows)},
+        **dict(zip(("peak", "trough", "recovery"), map(timeline.take, rows))),
         "depth": episodes.depths,
-        "to_trough": pd.arrays.IntegerArray(episodes.troughs - episodes.peaks, no_fall),
-        "to_recovery": pd.arrays.IntegerArray(
-            episodes.recoveries - episodes.troughs, ~episodes.recovered
-        ),
+        "to_trough": pd.arrays.IntegerArray(troughs - peaks, peaks == NEVER),
+        "to_recovery": pd.arrays.IntegerArray(recoveries - troughs, ~episodes.recovered),
     }
 
 
@@ -66,9 +64,8 @@ def _elapsed(times: pd.DatetimeIndex, first_rows: Ints, last_rows: Ints) -> np.n
     """Return the time between rows: by the wall clock from a day up, so that days stay whole."""
 
     def between(stamps: np.ndarray) -> np.ndarray:
-        return np.where(
-            first_rows < 0, np.timedelta64("NaT", "s"), stamps[last_rows] - stamps[first_rows]
-        )
+        elapsed = stamps[last_rows] - stamps[first_rows]
+        return np.where(first_rows < 0, np.timedelta64("NaT", "s"), elapsed)
 
     wall = between(times.tz_localize(None).to_numpy())
     if times.tz is None:

@@ -71,6 +71,7 @@ class BlockEpisodes:
 
     def containing(self, columns: Ints, levels: Ints) -> Ints:
         """Return the number of the last episode that began before each of some levels."""
+        # One sorted key for both: the column in the high bits, and the level in the low ones.
         keys = (self.columns << 40) + self.episodes.peaks
         numbers = np.searchsorted(keys, (columns << 40) + levels) - 1
         return numbers[numbers >= np.searchsorted(self.columns, columns)]
@@ -101,10 +102,9 @@ def block_episodes(block: Block, at_levels: Floats | None = None) -> BlockEpisod
     lows = level_depths(block) if at_levels is None else at_levels
     highs = level_depths(block, of_highs=True) if block.has_lows else lows
     ties = tolerances(block)
-    (columns, peaks, troughs, recoveries), falls = _scan(
-        lows, highs, block.starts, block.stops, ties
-    )
-    return BlockEpisodes(block, ties, columns, Episodes(peaks, troughs, recoveries, falls))
+    found, depths = _scan(lows, highs, block.starts, block.stops, ties)
+    columns, peaks, troughs, recoveries = found
+    return BlockEpisodes(block, ties, columns, Episodes(peaks, troughs, recoveries, depths))
 
 
 def find_episodes(
@@ -119,8 +119,16 @@ def find_episodes(
 def _scan(
     lows: Floats, highs: Floats, starts: Ints, stops: Ints, ties: Floats
 ) -> tuple[Ints, Floats]:
-    """Return the column, peak, trough and recovery of every episode, and its depth."""
-    count = 0
+    """Find every episode: each stretch in which a column is below its running peak.
+
+    `lows` and `highs` are the drawdowns at each level, with a row for each column, which fills the
+    levels from `starts` to `stops`. They differ only for bars: a low sets the depth, but only a
+    high can recover. A trough moves only to a low that is deeper by more than the column's `ties`.
+
+    Return four rows (each episode's column, peak, trough and recovery) and the depths. The
+    drawdowns [0, 0.1, 0.2, 0] give one episode, with peak 0, trough 2, recovery 3 and depth 0.2.
+    """
+    count = 0  # A first pass counts the episodes, to size the result.
     for c, (start, stop) in enumerate(zip(starts, stops)):
         low, high = lows[c, start + 1 : stop + 1], highs[c, start:stop]
         for t in range(len(low)):
@@ -155,8 +163,12 @@ def time_under_water(block: Block) -> Floats:
 
 @kernel
 def _count_since_peaks(at_levels: Floats, starts: Ints, stops: Ints, out: Floats) -> None:
+    """Write into `out` how many steps each level lies after its column's last peak.
+
+    `at_levels` has the drawdowns, which are 0 at a peak. So [0, 0.1, 0.2, 0] gives [0, 1, 2, 0].
+    """
     for c, (start, stop) in enumerate(zip(starts, stops)):
-        own, ages, age = at_levels[c, start : stop + 1], out[c, start:], 0
-        for t in range(len(own)):
-            age = (age + 1) * (own[t] != 0)
+        depths, ages, age = at_levels[c, start : stop + 1], out[c, start:], 0
+        for t in range(len(depths)):
+            age = 0 if depths[t] == 0 else age + 1
             ages[t] = age

@@ -14,7 +14,7 @@ from .._time.cadence import LONG_WEEKEND
 from .._time.frequency import regular_spacings, wall_ticks
 from .._time.spans import Length, first_rows_within
 from .._units import Unit, period_name
-from .._warn import in_words, show, subject, warn
+from .._warn import in_words, subject, warn
 from ..errors import DataError, DrawdownError
 from .depths import level_depths, tolerances
 from .episodes import NEVER, time_under_water
@@ -172,14 +172,14 @@ def _day_starts(history: History) -> Ints:
         )
     days = days[len(days) - count :]
     opens_a_day = np.append(True, days[1:] != days[:-1])[:count]
-    return np.maximum.accumulate(np.arange(count) * opens_a_day)
+    return np.maximum.accumulate(np.where(opens_a_day, np.arange(count), 0))
 
 
 def _coarser_than_daily(days: Ints) -> bool:
     """Tell whether most of some days, or a regular stretch of them, are weeks or months apart."""
-    if len(days) < 2:
-        return False
-    return bool(max(np.median(np.diff(days)), regular_spacings(days)[1]) > LONG_WEEKEND)
+    return len(days) > 1 and bool(
+        max(np.median(np.diff(days)), regular_spacings(days)[1]) > LONG_WEEKEND
+    )
 
 
 def _overdue(history: History, duration: Length) -> Flags:
@@ -187,7 +187,7 @@ def _overdue(history: History, duration: Length) -> Flags:
     ages = time_under_water(history.block)[0]
     if isinstance(duration, int):
         return ages >= duration
-    times = history.timeline[history.rows].require_times(f"duration={show(duration)}, a span,")
+    times = history.timeline[history.rows].require_times("A duration that is a span of time")
     # A peak before the first label has no date, so its clock starts at that label.
     times = times if history.anchored else times.insert(0, times[0])
     return np.arange(len(times)) - ages < first_rows_within(times, duration)

@@ -35,20 +35,28 @@ def moments(series: Ragged) -> Moments:
 
 @kernel
 def _moments(values: Floats, starts: Ints, stops: Ints) -> Floats:
+    """Return three rows: each column's mean, root mean square and sample standard deviation.
+
+    Column c is ``values[c, starts[c]:stops[c]]``. A figure is NaN where the column is too short.
+    """
     out = np.full((3, len(starts)), np.nan)
     for c in range(len(starts)):
-        own = values[c, starts[c] : stops[c]]
-        if len(own):
-            total, squares = _sums_about(own, 0.0)
-            out[0, c], out[1, c] = total / len(own), math.sqrt(squares / len(own))
-        if len(own) > 1:
-            out[2, c] = math.sqrt(_sums_about(own, out[0, c])[1] / (len(own) - 1))
+        series = values[c, starts[c] : stops[c]]
+        if len(series):
+            total, squares = _sums_about(series, 0.0)
+            out[0, c], out[1, c] = total / len(series), math.sqrt(squares / len(series))
+        if len(series) > 1:
+            out[2, c] = math.sqrt(_sums_about(series, out[0, c])[1] / (len(series) - 1))
     return out
 
 
 @kernel
 def _sums_about(values: Floats, centre: float) -> tuple[float, float]:
-    """Sum the distances from `centre`, and their squares, in `LANES`."""
+    """Return the sum of ``values - centre``, and the sum of its squares.
+
+    It keeps `LANES` running sums side by side, and adds them up at the end. That lets the compiler
+    use vector instructions, while the order of the additions, and so the result, stays fixed.
+    """
     rest = len(values) - len(values) % (4 * LANES)
     sums, sums_of_squares = np.zeros(min(LANES, rest)), np.zeros(min(LANES, rest))
     for first in range(0, rest, 4 * LANES):
@@ -75,7 +83,10 @@ def annual_returns(block: Block, periods_per_year: Floats) -> Floats:
 
 @kernel
 def _growth(returns: Floats) -> float:
-    """Multiply in `LANES`."""
+    """Return what 1 grows to under some simple returns: [0.1, -0.5] gives 0.55.
+
+    As in `_sums_about`, `LANES` running products are kept side by side, for speed.
+    """
     rest = len(returns) - len(returns) % (4 * LANES)
     products = np.ones(min(LANES, rest))
     for first in range(0, rest, 4 * LANES):
@@ -93,7 +104,12 @@ def _growth(returns: Floats) -> float:
 
 @kernel
 def _compound_annually(returns: Floats, starts: Ints, stops: Ints, per_year: Floats) -> Floats:
-    """Take one logarithm for many returns, unless their product is too extreme to trust."""
+    """Return each column's compound annual return, given its periods in a year.
+
+    Column c is ``returns[c, starts[c]:stops[c]]``. Logarithms are slow, so it takes one for the
+    product of many returns. Where that product nears overflow or underflow, or is so near 1 that
+    digits would be lost, it takes one for each return.
+    """
     out = np.empty(len(starts))
     for c, (start, stop) in enumerate(zip(starts, stops)):
         log_growth = 0.0

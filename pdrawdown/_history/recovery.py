@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._inputs.history import History
-from .._warn import silenced, subject, warn
+from .._warn import plural, silenced, subject, warn
 from ..errors import DataError, TooShortError
 from .episodes import NEVER, Episodes
 
@@ -36,8 +36,8 @@ def recovery_curve(history: History, episodes: Episodes) -> pd.DataFrame:
     periods = pd.RangeIndex(waits.max() + 1, name="periods")
     at_risk = len(waits) - np.searchsorted(np.sort(waits), periods)
     # Before any recovery Greenwood's variance is zero, so the exact binomial bound stands in.
-    curve = pd.DataFrame({"probability": 0.0, "lower": 0.0, "upper": 0.0}, periods)
-    curve["upper"] = 1 - _BAND_TAIL ** (1 / at_risk)
+    upper = 1 - _BAND_TAIL ** (1 / at_risk)
+    curve = pd.DataFrame({"probability": 0.0, "lower": 0.0, "upper": upper}, periods)
     if episodes.recovered.any():
         with np.errstate(divide="ignore", invalid="ignore"):
             fit = SurvfuncRight(waits, episodes.recovered.astype(np.int64))
@@ -59,12 +59,12 @@ def recovery_regression(history: History, episodes: Episodes, overlap: int | Non
     with silenced("statsmodels"):
         from statsmodels.regression.linear_model import OLS
 
-    noun = "episodes" if overlap is None else "windows"
+    noun = "episode" if overlap is None else "window"
     left_out = int(np.count_nonzero((episodes.peaks != NEVER) & ~episodes.recovered))
     closed = episodes[episodes.recovered]
     if len(closed.depths) < 4:
         raise TooShortError(
-            f"{subject(history.name)} has {len(closed.depths)} recovered {noun}, and a regression "
+            f"{subject(history.name)} has {len(closed.depths)} recovered {noun}s, and a regression "
             "needs at least 4.",
             "Pass a longer history.",
         )
@@ -73,7 +73,7 @@ def recovery_regression(history: History, episodes: Episodes, overlap: int | Non
     )
     if np.linalg.matrix_rank(causes / causes.abs().max(), tol=1e-9) < 3:
         raise DataError(
-            f"{subject(history.name)} has recovered {noun} whose depth and time to trough do not "
+            f"{subject(history.name)} has recovered {noun}s whose depth and time to trough do not "
             "vary independently, so their effects cannot be told apart.",
             "Pass a longer history.",
         )
@@ -86,7 +86,7 @@ def recovery_regression(history: History, episodes: Episodes, overlap: int | Non
     if left_out:
         warn(
             "open_episodes",
-            f"{left_out} open {noun if left_out > 1 else noun[:-1]} left out of the regression, "
+            f"{left_out} open {plural(noun, left_out)} left out of the regression, "
             "which flatters recovery times.",
             "recovery_curve() counts them.",
             columns=[history.name],

@@ -9,12 +9,12 @@ spoil later windows.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import TIE, Floats, Ints, Ragged, frozen
-from .._compiled import kernel
+from .._compiled import kernel, kernel_after
 from .._inputs.block import Block
 from .._time.spans import Length
 from .._time.windows import Windows, stepped
@@ -71,21 +71,25 @@ def _rolling(steps: Floats, low_steps: Floats, windows: Windows, relative: bool)
 
 @kernel
 def _flat(mode: _Mode) -> float:
+    """Return the move that changes nothing: a factor of 1, or a sum of 0."""
     return 0.0 if mode is None else 1.0
 
 
 @kernel
 def _then(move: float, other: float, mode: _Mode) -> float:
+    """Return one move followed by another."""
     return move + other if mode is None else move * other
 
 
-@kernel
+@kernel_after(np.fmin)
 def _lower(best: float, other: float) -> float:
+    """Return the lower of two moves."""
     return other if other < best else best  # One instruction, and it ignores inf * 0.
 
 
-@kernel
+@kernel_after(lambda move, mode: np.where(move < 1 - TIE, 1 - move, 0.0) if mode else 0.0 - move)
 def _depth(move: float, mode: _Mode) -> float:
+    """Return the drawdown that a move from a peak makes."""
     if mode is None:
         return 0.0 - move
     return 1 - move if move < 1 - TIE else 0.0
@@ -93,6 +97,7 @@ def _depth(move: float, mode: _Mode) -> float:
 
 @kernel
 def _extend_prefix(prefix: _Scan, step: float, low_step: float, mode: _Mode) -> _Scan:
+    """Return the moves of a run, with one more step after it."""
     whole, to_low, from_high, worst = prefix
     flat = _flat(mode)
     step, low_step = flat + step, flat + low_step
@@ -106,6 +111,7 @@ def _extend_prefix(prefix: _Scan, step: float, low_step: float, mode: _Mode) -> 
 
 @kernel
 def _extend_suffix(suffix: _Scan, step: float, low_step: float, mode: _Mode) -> _Scan:
+    """Return the moves of a run, with one more step before it."""
     whole, to_low, from_high, worst = suffix
     flat = _flat(mode)
     whole = _then(whole, flat + step, mode)
@@ -115,12 +121,29 @@ def _extend_suffix(suffix: _Scan, step: float, low_step: float, mode: _Mode) -> 
 
 @kernel
 def _merge(from_high: float, worst: float, prefix: _Scan, mode: _Mode) -> float:
+    """Return the MDD of a suffix, whose moves are the first two arguments, and then a prefix."""
     across = _then(from_high, prefix.to_low, mode)
     return _depth(_lower(_lower(worst, prefix.worst), across), mode)
 
 
-@kernel
+def _by_count_in_numpy(steps: Any, low_steps: Any, length: int, mode: _Mode, out: Floats) -> None:
+    """Scan all the stretches at once: row i holds the step i of each."""
+    padding, flat = np.zeros(-len(steps) % length), _flat(mode)
+    steps, low_steps = (np.append(x, padding).reshape(-1, length).T for x in (steps, low_steps))
+    highs, worsts, mdds = np.full((3, length, steps.shape[1] + 1), flat)
+    prefix = suffix = _Scan(flat, flat, flat, flat)
+    for i in reversed(range(length)):
+        highs[i, 1:], worsts[i, 1:] = suffix.from_high, suffix.worst
+        suffix = _extend_suffix(suffix, steps[i], low_steps[i], mode)
+    for i in range(length):
+        prefix = _extend_prefix(prefix, steps[i], low_steps[i], mode)
+        mdds[i, :-1] = _merge(highs[i, :-1], worsts[i, :-1], prefix, mode)
+    out[:] = mdds.T.ravel()[length - 1 :][: len(out)]
+
+
+@kernel_after(_by_count_in_numpy)
 def _by_count(steps: Floats, low_steps: Floats, length: int, mode: _Mode, out: Floats) -> None:
+    """Write the MDD of each run of `length` steps. The stretches are `length` long too."""
     flat = _flat(mode)
     empty = _Scan(flat, flat, flat, flat)
     # Slot i describes the stretch's suffix after its step i; the last slot is the empty suffix.
@@ -128,27 +151,28 @@ def _by_count(steps: Floats, low_steps: Floats, length: int, mode: _Mode, out: F
     next_highs, next_worsts = highs.copy(), worsts.copy()
     last = np.uint64(length - 1)
     for first in range(0, len(steps), length):
-        own_steps, own_low_steps = steps[first : first + length], low_steps[first : first + length]
+        stretch, its_lows = steps[first : first + length], low_steps[first : first + length]
         # The first stretch ends only one full window, so it overwrites that result until its end.
         results = out[max(first - length + 1, 0) :]
         stride = np.uint64(first > 0)
-        size = np.uint64(len(own_steps))
+        size = np.uint64(len(stretch))
         prefix = suffix = empty
         # Both scans share the loop, so that each hides the other's latency. Unsigned indices
         # spare numba's check for negative ones.
         for ahead in range(size):
             i = np.uint64(ahead)
-            prefix = _extend_prefix(prefix, own_steps[i], own_low_steps[i], mode)
+            prefix = _extend_prefix(prefix, stretch[i], its_lows[i], mode)
             results[i * stride] = _merge(highs[i], worsts[i], prefix, mode)
             back = min(last - i, size - np.uint64(1))
             next_highs[back], next_worsts[back] = suffix.from_high, suffix.worst
-            suffix = _extend_suffix(suffix, own_steps[back], own_low_steps[back], mode)
+            suffix = _extend_suffix(suffix, stretch[back], its_lows[back], mode)
         highs, next_highs = next_highs, highs
         worsts, next_worsts = next_worsts, worsts
 
 
 @kernel
 def _by_span(steps: Floats, low_steps: Floats, starts: Ints, mode: _Mode, out: Floats) -> None:
+    """Write the MDD of windows that begin at `starts`, and end at each of the last steps."""
     flat = _flat(mode)
     empty = _Scan(flat, flat, flat, flat)
     first_end = len(steps) - len(starts) + 1
@@ -182,6 +206,7 @@ def _each_by_count(
     mode: _Mode,
     out: Floats,
 ) -> None:
+    """Run `_by_count` on each column, whose windows end at the steps from `firsts` to `stops`."""
     for c, (first, stop) in enumerate(zip(firsts, stops)):
         if first < stop:
             start = first - length + 1
@@ -200,7 +225,8 @@ def _each_by_span(
     mode: _Mode,
     out: Floats,
 ) -> None:
+    """Run `_by_span` on each column. `span_starts` has a row for each, or one for all."""
     for c, (stop, first) in enumerate(zip(stops, firsts)):
         if first < stop:
-            own = span_starts[min(c, len(span_starts) - 1), first:stop]
-            _by_span(steps[c, :stop], low_steps[c, :stop], own, mode, out[c, first:stop])
+            starts = span_starts[min(c, len(span_starts) - 1), first:stop]
+            _by_span(steps[c, :stop], low_steps[c, :stop], starts, mode, out[c, first:stop])

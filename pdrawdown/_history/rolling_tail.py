@@ -60,6 +60,7 @@ def rolling_tail_mean(values: Floats, firsts: Ints, alpha: float) -> Floats:
 
 @kernel
 def _pop(heap: list[tuple[float, int]], place: np.ndarray) -> int:
+    """Pop a heap, past the values that have left the sample, and return the position of its top."""
     while True:
         position = heapq.heappop(heap)[1]
         if place[position] != _GONE:

@@ -17,15 +17,22 @@ from .episodes import NEVER
 
 
 class Outcomes(NamedTuple):
-    """An entry for each column and period: the column's position, and the period's figures."""
+    """An entry for each column and period.
 
-    positions: Ints
+    Attributes
+    ----------
+    names, positions
+        The period's name, and the position of the column.
+    rows
+        The timeline's rows of the start, of the end and of the recovery.
+    figures
+        The returns, and the maximum drawdowns.
+    """
+
     names: pd.Index
-    start_rows: Ints
-    end_rows: Ints
-    returns: Floats
-    mdds: Floats
-    recovery_rows: Ints
+    positions: Ints
+    rows: Ints
+    figures: Floats
 
 
 def outcomes(block: Block, periods: Placed) -> Outcomes:
@@ -34,40 +41,32 @@ def outcomes(block: Block, periods: Placed) -> Outcomes:
     ties = tolerances(block.closes if isinstance(block.closes, Block) else block)
     starts, ends = periods.starts.astype(np.int64), periods.ends.astype(np.int64)
     gains, recoveries = _gains_and_recoveries(returns, starts, ends, ties, relative)
+    mdds = _mdds(block.steps, block.low_steps, starts, ends, relative)
     numbers = np.tile(np.arange(len(starts)), len(block.names))
-    return Outcomes(
-        positions=block.positions.repeat(len(starts)),
-        names=periods.names.take(numbers),
-        start_rows=block.level_rows(0, starts)[numbers],
-        end_rows=block.level_rows(0, ends)[numbers],
-        returns=gains.ravel(),
-        mdds=_mdds(block.steps, block.low_steps, starts, ends, relative).ravel(),
-        recovery_rows=block.level_rows(0, recoveries.ravel()),
-    )
+    rows = block.level_rows(0, np.array([starts[numbers], ends[numbers], recoveries.ravel()]))
+    figures = np.array([gains.ravel(), mdds.ravel()])
+    return Outcomes(periods.names.take(numbers), block.positions.repeat(len(starts)), rows, figures)
 
 
 def stress_table(parts: list[Outcomes], timeline: Timeline) -> tuple[pd.DataFrame, Ints]:
     """Return the outcomes in the order of the caller's columns, and the column of each."""
-    positions = np.concatenate([part.positions for part in parts] or [np.zeros(0, np.int64)])
+    no_rows = np.zeros((3, 0), np.int64)
+    parts = parts or [Outcomes(pd.Index([], name="period"), no_rows[0], no_rows, np.zeros((2, 0)))]
+    names, *arrays = zip(*parts)
+    positions, rows, figures = map(np.hstack, arrays)
     order = np.argsort(positions, kind="stable")
-
-    def joined(field: str) -> np.ndarray:
-        return np.concatenate([getattr(part, field) for part in parts] or [positions])[order]
-
-    names = [part.names for part in parts] or [pd.Index([], name="period")]
-    columns = {
-        "start": timeline.take(joined("start_rows")),
-        "end": timeline.take(joined("end_rows")),
-        "return": joined("returns").astype(np.float64),
-        "mdd": joined("mdds").astype(np.float64),
-        "recovery": timeline.take(joined("recovery_rows")),
-    }
-    index = names[0] if len(names) == 1 else names[0].append(names[1:])
+    (start, end, recovery), (gains, mdds) = map(timeline.take, rows[:, order]), figures[:, order]
+    columns = {"start": start, "end": end, "return": gains, "mdd": mdds, "recovery": recovery}
+    index = names[0] if len(names) == 1 else names[0].append(list(names[1:]))
     return pd.DataFrame(columns, index.take(order)), positions[order]
 
 
 @kernel
 def _mdds(steps: Floats, low_steps: Floats, starts: Ints, ends: Ints, relative: bool) -> Floats:
+    """Return the maximum drawdown within each period, with a row for each column.
+
+    Period p has the steps from ``starts[p]`` up to ``ends[p]``, and starts at a peak of its own.
+    """
     mdds, depths = np.zeros((len(steps), len(starts))), np.empty(steps.shape[1] + 1)
     for c in range(len(steps)):
         for period, (start, end) in enumerate(zip(starts, ends)):
@@ -83,17 +82,22 @@ def _mdds(steps: Floats, low_steps: Floats, starts: Ints, ends: Ints, relative: 
 def _gains_and_recoveries(
     returns: Floats, starts: Ints, ends: Ints, ties: Floats, relative: bool
 ) -> tuple[Floats, Ints]:
-    """A period that ends at a loss recovers after its end; any other, after its lowest point."""
+    """Return each column's gain over each period, and the level at which it recovered.
+
+    To recover is to get back to the level at which the period started, within the column's `ties`.
+    After a period that ends at a loss, that is sought beyond its end, and is `NEVER` if it does not
+    come. In any other, it is the first time after the period's lowest point.
+    """
     gains = np.empty((len(returns), len(starts)))
     recoveries = np.empty((len(returns), len(starts)), np.int64)
     flat = 1.0 if relative else 0.0
     for c in range(len(returns)):
-        own, regained = returns[c], flat - ties[c]
+        steps, regained = returns[c], flat - ties[c]
         for period, (start, end) in enumerate(zip(starts, ends)):
             level = lowest = flat
             recovery = start
             for t in range(start, end):
-                level = level * (1 + own[t]) if relative else level + own[t]
+                level = level * (1 + steps[t]) if relative else level + steps[t]
                 if level < lowest:
                     lowest, recovery = level, NEVER
                 if recovery == NEVER and level >= regained:
@@ -101,8 +105,8 @@ def _gains_and_recoveries(
             gains[c, period] = level - flat
             if level < regained:
                 t = end
-                while t < len(own) and level < regained:
-                    level = level * (1 + own[t]) if relative else level + own[t]
+                while t < len(steps) and level < regained:
+                    level = level * (1 + steps[t]) if relative else level + steps[t]
                     t += 1
                 recovery = t if level >= regained else NEVER
             recoveries[c, period] = recovery

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Floats, Ragged, frozen
 from .._inputs.block import Block
-from .._inputs.rates import Rate
+from .._inputs.rates import NO_RISK_FREE, Rate
 from .._tails import tails
 from .._time.spans import Length
 from ..errors import DrawdownError
@@ -27,7 +27,6 @@ LABELS = ("start", "end", "mdd_peak", "mdd_trough", "mdd_recovery")
 COUNTS = ("periods", "current_age", "longest_spell", "tail_episodes", "episodes")
 
 _Figures = dict[str, np.ndarray]
-_NO_RATE = Rate(0.0, "risk_free")
 
 
 def summarise(
@@ -35,7 +34,7 @@ def summarise(
     alpha: float,
     window: Length | None,
     names: tuple[str, ...],
-    risk_free: Rate = _NO_RATE,
+    risk_free: Rate = NO_RISK_FREE,
 ) -> Floats:
     """Return a row for each figure of `SUMMARY` or `SCREEN`; NaN where the data cannot give it."""
     at_levels, columns, counts = level_depths(block), np.arange(len(block.names)), block.counts
@@ -67,13 +66,14 @@ def summarise(
 
 def _durations(block: Block, found: BlockEpisodes) -> _Figures:
     episodes, first = found.episodes, found.ranked("depth", 1)
-    spells = found.ends() - episodes.peaks - episodes.recovered
+    # The level at which an episode recovers is no longer under water.
+    spells = found.ends() - episodes.peaks - np.where(episodes.recovered, 1, 0)
     dates = np.full((3, len(block.names)), -1)
     levels = np.array([first.episodes.peaks, first.episodes.troughs, first.episodes.recoveries])
     dates[:, first.columns] = block.level_rows(first.columns, levels)
     return {
         **dict(zip(("mdd_peak", "mdd_trough", "mdd_recovery"), dates)),
-        "current_age": found.sum(spells * ~episodes.recovered),
+        "current_age": found.sum(np.where(episodes.recovered, 0, spells)),
         "longest_spell": found.highest(spells),
     }
 
@@ -112,7 +112,7 @@ def _return_figures(block: Block, alpha: float) -> _Figures:
 
 def _episode_figures(found: BlockEpisodes) -> _Figures:
     episodes, count = found.episodes, found.sum(np.ones(len(found.columns)))
-    waits = (episodes.recoveries - episodes.troughs) * episodes.recovered
+    waits = np.where(episodes.recovered, episodes.recoveries - episodes.troughs, 0)
     with np.errstate(invalid="ignore"):
         return {
             "episodes": count,

@@ -86,6 +86,7 @@ def worst_troughs(
 
 @kernel
 def _at_least(mdds: Floats, firsts: Ints, stops: Ints, floors: Floats) -> tuple[Ints, Ints]:
+    """Return the column and the place of each positive MDD that reaches its column's floor."""
     found, count = np.empty((2, mdds.size), np.int64), 0
     for c, (first, stop) in enumerate(zip(firsts, stops)):
         for place in range(first, stop):
@@ -104,12 +105,13 @@ def _each_trough(
     edges: Ints,
     ties: Floats,
 ) -> Ints:
+    """Return the trough of each window. Column c has the windows ``edges[c]:edges[c + 1]``."""
     troughs = np.empty(len(starts), np.int64)
     for c in range(len(steps)):
         first, stop = edges[c], edges[c + 1]
         if stop > first:
-            own = starts[first:stop], ends[first:stop]
-            found = worst_falls(steps[c], low_steps[c], relative, own[0], own[1], ties[c])[1]
+            begin, end = starts[first:stop], ends[first:stop]
+            found = worst_falls(steps[c], low_steps[c], relative, begin, end, ties[c])[1]
             for number, trough in enumerate(found):
                 troughs[first + number] = trough
     return troughs

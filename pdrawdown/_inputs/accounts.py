@@ -62,7 +62,9 @@ class CashFlows:
     def by_step(self, history: History, account: int) -> StepFlows:
         """Return an account's flows. Those outside its history change no return."""
         filled, count = np.arange(len(history.timeline.labels))[history.rows], len(history.steps)
-        steps = np.searchsorted(filled, self.rows) - history.anchored
+        steps = np.searchsorted(filled, self.rows)
+        if history.anchored:  # The first row is the opening value, and ends no step.
+            steps -= 1
         amounts = self.amounts[account]
         if amounts[steps >= count].any():
             warn(
@@ -80,9 +82,9 @@ class CashFlows:
         return StepFlows(
             net=summed(amounts),
             deposits=summed(np.maximum(amounts, 0.0)),
-            on_valuation_days=summed(np.abs(amounts) * between_values) == 0,
+            on_valuation_days=summed(np.where(between_values, np.abs(amounts), 0.0)) == 0,
             if_earlier=summed(amounts, -1),
-            if_later=summed(amounts * (self.rows >= filled[0]), 1),
+            if_later=summed(np.where(self.rows >= filled[0], amounts, 0.0), 1),
         )
 
 
@@ -102,9 +104,8 @@ def read_flows(flows: Any, table: Table) -> CashFlows:
             )
         flows = flows.reindex(columns=table.names)
     dated = read_table(flows.dropna(how="all"), Options("levels"))
-    amounts = np.broadcast_to(
-        np.nan_to_num(dated.values), (len(table.names), dated.values.shape[1])
-    )
+    shape = len(table.names), dated.values.shape[1]
+    amounts = np.broadcast_to(np.nan_to_num(dated.values), shape)
     return CashFlows(amounts, *rows_holding(dated.timeline, table.timeline, "flows"))
 
 
@@ -159,7 +160,7 @@ def account_returns(
     if misdated:
         warn("misdated_flows", *misdated)
     elif timing != "split":
-        # Between the values of two days, the caller's word on the timing settles it.
+        # A stated timing is trusted for flows that are dated on the day of a value.
         settled = cash.on_valuation_days & (not isinstance(timing, UnstatedTiming))
         for other, invested in bases.items():
             others = np.where(settled, returns, _shares(earned, invested))
@@ -185,10 +186,8 @@ def _misdating(history: History, cash: StepFlows) -> tuple[str, str] | None:
             "If they are those days' values, convert the account "
             'with to_period("D") first; if the months\', with to_period("M").',
         )
-    for when, flows, misfit in (
-        ("earlier", cash.if_earlier, earlier),
-        ("later", cash.if_later, later),
-    ):
+    shifted = {"earlier": (cash.if_earlier, earlier), "later": (cash.if_later, later)}
+    for when, (flows, misfit) in shifted.items():
         if flows.any() and 4 * misfit < dated:
             return (
                 f"The account's value moves by the amount of its flows one period {when} than they "
@@ -199,7 +198,11 @@ def _misdating(history: History, cash: StepFlows) -> tuple[str, str] | None:
 
 
 def _is_empty(balances: Floats, flows: Floats, deposits: Floats) -> Flags:
-    """Tell which steps begin with nothing, or with no more than has trickled in since."""
+    """Flag the steps that begin with an empty account.
+
+    An account that was emptied stays empty, despite a late dividend or some interest, until a
+    deposit arrives or its balance is large again.
+    """
     steps = np.arange(len(balances))
     funded = balances > _LEFTOVER * np.maximum.accumulate(balances)
     funded[1:] |= deposits[:-1] > 0
@@ -216,7 +219,8 @@ def _shares(gains: Floats, invested: Floats) -> Floats:
 def _warn_of_timing(
     history: History, cash: StepFlows, returns: Floats, other: str, others: Floats
 ) -> None:
-    moves = np.where(others >= -1 - TIE, np.abs(others - returns), 0.0)  # Only what can have been.
+    # A timing that would lose more than everything is impossible, so it raises no doubt.
+    moves = np.where(others >= -1 - TIE, np.abs(others - returns), 0.0)
     if moves.max() > _MOST_BY_TIMING + TIE:
         row = int(np.argmax(moves))
         cure = "value the account on the date of each flow"

@@ -35,10 +35,11 @@ _NO_RETURNS = (
 
 @dataclass(slots=True)
 class Assets:
-    """The columns of a portfolio on one calendar, so that weights can be multiplied by them.
+    """The returns of several assets over the same periods, from which portfolios are built.
 
-    A `Block` gives each column its own dates. Here all share the periods of `timeline`, and an
-    asset whose market was shut earns 0 in that period.
+    A portfolio's returns are ``weights @ assets.returns``, so the array has no gaps: an asset whose
+    market was shut earns 0 in that period. (In a `Block`, each column keeps its own dates.) A
+    `Universe` adds when each asset starts and ends.
 
     Attributes
     ----------
@@ -46,6 +47,12 @@ class Assets:
         Simple returns or money, with a row for each asset and a column for each period.
     sales
         If given, the period before which each asset is sold because its data has ended.
+
+    Examples
+    --------
+    >>> assets = universe_of(read_assets(panel, Options()), panel.columns).while_all_exist()
+    >>> assets.returns.shape, assets.combine(np.array([0.5, 0.5, 0.0])).shape
+    ((3, 5011), (5011,))
     """
 
     returns: Floats
@@ -78,21 +85,22 @@ class Assets:
         return self.checked(weights @ self.returns, weights)
 
     def checked(self, portfolio: Floats, weights: Floats) -> Floats:
-        """Refuse a loss of more than everything, since no small change of weights alters ruin."""
-        if not (self.options.relative and portfolio.min() < -1):
-            return portfolio
-        if loss := self._excess_loss(portfolio, weights):
-            raise DataError(
-                f"{loss} It is ruined, so its risk cannot be split.",
-                "Use less leverage, or pass compound=False.",
-            )
-        return np.maximum(portfolio, -1.0)
+        """Refuse a loss of more than everything: the risk of a ruined portfolio has no split."""
+        return self.floored(portfolio, weights, refuse_ruin=True)
 
-    def floored(self, portfolio: Floats, weights: Floats) -> Floats:
-        """Count a loss of more than everything as ruin, with a warning."""
+    def floored(self, portfolio: Floats, weights: Floats, refuse_ruin: bool = False) -> Floats:
+        """Count a loss of more than everything as ruin, a return of -100%, with a warning."""
         if not (self.options.relative and portfolio.min() < -1):
             return portfolio
-        if loss := self._excess_loss(portfolio, weights):
+        if len(rows := np.flatnonzero(portfolio < -1 - TIE)):  # Beyond rounding.
+            date = show(self.timeline.points[rows[0]])
+            loss = f"The portfolio's return at row {date} is {portfolio[rows[0]]:.1%}, below -100%."
+            refuse_percent_weights(weights, loss)
+            if refuse_ruin:
+                raise DataError(
+                    f"{loss} It is ruined, so its risk cannot be split.",
+                    "Use less leverage, or pass compound=False.",
+                )
             warn(
                 "ruin",
                 f"{loss} That counts as ruin, a return of -100%; later returns are those of new "
@@ -100,17 +108,6 @@ class Assets:
                 "To see the whole loss, pass compound=False.",
             )
         return np.maximum(portfolio, -1.0)
-
-    def _excess_loss(self, portfolio: Floats, weights: Floats) -> str | None:
-        """Describe the first return below -100%, if any. Refuse weights that are in percent."""
-        if not len(rows := np.flatnonzero(portfolio < -1 - TIE)):
-            return None
-        loss = (
-            f"The portfolio's return at row {show(self.timeline.points[rows[0]])} is "
-            f"{portfolio[rows[0]]:.1%}, below -100%."
-        )
-        refuse_percent_weights(weights, loss)
-        return loss
 
     def deaths(self, stop: int | None = None) -> Ints:
         """Return the period in which each asset lost everything, never to move again up to `stop`.
@@ -140,7 +137,11 @@ def refuse_percent_weights(weights: Floats, loss: str) -> None:
 
 @dataclass(slots=True)
 class Universe:
-    """Assets that exist from period `starts` up to `stops`; `gaps` marks missing values."""
+    """All the assets of a table, some of which may start late or end early.
+
+    Asset i has returns from period ``starts[i]`` up to, but not including, ``stops[i]``. `gaps`
+    flags the values that were missing, and is None if there were none.
+    """
 
     assets: Assets
     starts: Ints
@@ -248,5 +249,5 @@ def _with_opening_losses(levels: Floats, steps: Floats, firsts: Ints) -> tuple[F
     losing = np.flatnonzero(openings < 0)
     steps = np.pad(steps, [(0, 0), (1, 0)])
     steps[losing, firsts[losing]] = openings[losing]
-    starts = firsts + ~np.isin(firsts, firsts[losing])
-    return steps[:, int(starts.min() > 0) :], starts
+    starts = np.where(np.isin(firsts, firsts[losing]), firsts, firsts + 1)
+    return steps if starts.min() == 0 else steps[:, 1:], starts

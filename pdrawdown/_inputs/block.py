@@ -39,11 +39,16 @@ class Shortfall(NamedTuple):
 
 @dataclass(slots=True, kw_only=True)
 class Block:
-    """Histories in arrays that have a row for each. n steps join n + 1 levels.
+    """Some columns of a table, laid out so that one loop can measure them all, whatever their gaps.
 
-    Column c has its steps at ``[c, starts[c]:stops[c]]``, its levels at one place more, and its
-    dates at the places up to ``row_stops[c]``. A place is a row of the timeline, unless the block
-    is `packed`: then its gaps have been closed up, and `rows` gives the row of each place.
+    Each array has a row for each column, and a position along that row is a *place*. Column c has
+    its steps (its returns, or money made) at ``[c, starts[c]:stops[c]]``. n steps join n + 1
+    levels, which take one place more. Its dates are at the places up to ``row_stops[c]``: one more
+    than its steps for prices, whose first level has a date too.
+
+    A place is a row of the timeline, unless some column has a gap. Then the block is `packed`: each
+    column's values are closed up, and `rows` says where they came from. The returns
+    [nan, 0.1, nan, 0.2] have start 1, stop 3, the steps [0.1, 0.2] and the rows [1, 3].
 
     Attributes
     ----------
@@ -238,7 +243,11 @@ class Block:
         return self.timeline[rows[anchored:]]
 
     def level_rows(self, columns: Ints | int, levels: Ints) -> Ints:
-        """Return the row of some columns' levels; -1 for -1, and for a level before the labels."""
+        """Return the timeline's row of some columns' levels, so that a peak or trough gets a date.
+
+        Level 0 is a column's start, and level n follows its nth step. The answer is -1 where there
+        is no such row: for the level -1, which means never, and for the start of returns.
+        """
         offsets = levels - 1 + (self.row_stops - self.stops)[columns]
         places = self.starts[columns] + offsets
         if self.packed and self.rows.size:
@@ -343,23 +352,24 @@ class Block:
 def _pack(values: Floats, firsts: Ints, stops: Ints, places: Ints, out: Floats) -> None:
     """Close up each column's values from `places` on, with zero in a place that they skip."""
     for c in range(len(values)):
-        own, packed, place = values[c, firsts[c] : stops[c]], out[c], np.uint64(places[c])
+        column, packed, place = values[c, firsts[c] : stops[c]], out[c], np.uint64(places[c])
         packed[: firsts[c]], packed[firsts[c]] = np.nan, 0.0
-        for row in range(len(own)):  # Each is written, and kept only if it is a value.
-            packed[place] = own[row]
-            place += np.uint64(own[row] == own[row])
+        for row in range(len(column)):  # Each is written, and kept only if it is a value.
+            packed[place] = column[row]
+            place += np.uint64(column[row] == column[row])
         packed[place:] = np.nan
 
 
 @kernel
 def _rows_with_values(values: Floats, firsts: Ints, stops: Ints) -> Ints:
+    """Return the row that each value came from, at the place where `_pack` puts it."""
     rows = np.zeros(values.shape, np.int64)
     for c in range(len(values)):
-        own, found, place = values[c, firsts[c] : stops[c]], rows[c, firsts[c] :], np.uint64(0)
+        column, found, place = values[c, firsts[c] : stops[c]], rows[c, firsts[c] :], np.uint64(0)
         first = firsts[c]
-        for row in range(len(own)):
+        for row in range(len(column)):
             found[place] = first + row
-            place += np.uint64(own[row] == own[row])
+            place += np.uint64(column[row] == column[row])
     return rows
 
 
@@ -367,19 +377,20 @@ def _rows_with_values(values: Floats, firsts: Ints, stops: Ints) -> Ints:
 def _spread(
     series: Ragged, starts: Ints, stops: Ints, row_stops: Ints, rows: Ints, out: Floats
 ) -> None:
+    """Do the work of `Block.spread`. `rows` is empty unless the block is packed."""
     for c in range(len(out)):
         count = min(series.stops[c] - series.starts[c], row_stops[c] - starts[c])
         count = max(count, 0) if stops[c] > starts[c] else 0
-        own, first = (
+        column, first = (
             series.values[c, series.stops[c] - count : series.stops[c]],
             row_stops[c] - count,
         )
         if len(rows):
-            spread, own_rows = out[c], rows[min(c, len(rows) - 1), first:]
+            spread, its_rows = out[c], rows[min(c, len(rows) - 1), first:]
             spread[:] = np.nan
-            for t in range(len(own)):
-                spread[np.uint64(own_rows[t])] = own[t]
+            for t in range(len(column)):
+                spread[np.uint64(its_rows[t])] = column[t]
         else:
             out[c, :first], out[c, row_stops[c] :], spread = np.nan, np.nan, out[c, first:]
-            for t in range(len(own)):
-                spread[t] = own[t]
+            for t in range(len(column)):
+                spread[t] = column[t]

@@ -1,4 +1,7 @@
-"""The mark on returns that we computed, whose gaps look like pct_change's but lose no move.
+"""A mark that tells gaps in returns that we computed from the gaps that pct_change leaves.
+
+Across a missing price, pct_change loses the move, and a check warns of that. Our `to_returns` keeps
+the move, but its gaps can look the same, so it marks them and the check passes them over.
 
 pandas drops `attrs` in a join, and keeps them for a column that is assigned. So the mark is in the
 gap itself: its NaNs have their own bit pattern, as R's NA has. That goes wherever the values go.
@@ -68,18 +71,23 @@ def _checksum(values: Floats) -> str:
 
 @kernel
 def _mark_gaps(values: Floats, bits: Ints) -> Flags:
-    """Mark gaps between values, through `bits`. Flag the columns that have only long gaps."""
+    """Overwrite the NaNs that lie between two values with our marked NaNs.
+
+    `values` has a row for each column, and `bits` is the same memory seen as integers. NaNs before
+    a column's first value or after its last are left alone. Return a flag for each column whose
+    gaps are all two rows or longer, since only those could be mistaken for the gaps of pct_change.
+    """
     doubtful = np.zeros(len(values), np.bool_)
     for column in range(len(values)):
-        own, empty, latest, gaps, single_gaps = values[column], 0, -1, 0, 0
-        for row in range(len(own)):  # This quick count spares most columns the rest.
-            empty += own[row] != own[row]
-        for row in range(len(own) if empty else 0):
-            if own[row] == own[row]:
+        series, empty, latest, shortest_gap = values[column], 0, -1, np.inf
+        for row in range(len(series)):  # This quick count spares most columns the rest.
+            empty += np.isnan(series[row])
+        for row in range(len(series) if empty else 0):
+            if not np.isnan(series[row]):
                 if 0 <= latest < row - 1:
                     bits[column, latest + 1 : row - 1] = _INSIDE_A_GAP
                     bits[column, row - 1] = _END_OF_A_GAP
-                    gaps, single_gaps = gaps + 1, single_gaps + (latest == row - 2)
+                    shortest_gap = min(shortest_gap, row - 1.0 - latest)
                 latest = row
-        doubtful[column] = gaps > 0 and single_gaps == 0
+        doubtful[column] = 1 < shortest_gap < np.inf
     return doubtful

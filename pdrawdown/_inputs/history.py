@@ -19,7 +19,10 @@ from .block import Block
 
 
 class History:
-    """A view of one column as plain vectors. Step i leads from level i to level i + 1.
+    """One column of the caller's data, without its gaps, as plain vectors.
+
+    A step is one period's return, or its profit in money. A level is the wealth between two steps:
+    step i leads from level i to level i + 1, so n steps join n + 1 levels.
 
     Attributes
     ----------
@@ -39,14 +42,15 @@ class History:
     borrows_kind = False
 
     def __init__(self, block: Block, column: int = 0) -> None:
-        self.block = own = block.take([column])
-        self.name, self.options, self.timeline = own.names[0], own.options, own.timeline
-        self.relative = own.options.relative
-        self.rows, self.anchored = own.rows_of(0), bool(own.row_stops[0] > own.stops[0])
-        self.steps: Floats = own.steps[0]
-        self.low_steps: Floats = own.low_steps[0] if own.has_lows else self.steps
-        self.levels: Floats | None = None if own.levels is None else own.levels[0]
-        self.closes: History | None = History(own.closes) if isinstance(own.closes, Block) else None
+        self.block = block = block.take([column])
+        self.name, self.options, self.timeline = block.names[0], block.options, block.timeline
+        self.relative = block.options.relative
+        self.rows, self.anchored = block.rows_of(0), bool(block.row_stops[0] > block.stops[0])
+        self.steps: Floats = block.steps[0]
+        self.low_steps: Floats = block.low_steps[0] if block.has_lows else self.steps
+        self.levels: Floats | None = None if block.levels is None else block.levels[0]
+        closes = block.closes
+        self.closes: History | None = History(closes) if isinstance(closes, Block) else None
 
     @property
     def step_timeline(self) -> Timeline:
@@ -59,7 +63,11 @@ class History:
         return Side(self.timeline[self.rows], self.anchored)
 
     def level_rows(self, levels: Ints) -> Ints:
-        """Return the row of each level; -1 for -1, and for a level before the labels."""
+        """Return the row of `timeline` that dates each level, or -1 where none does.
+
+        Returns have no row for level 0, which comes before the first of them. A level of -1, which
+        marks an event that never happened, gives -1 too.
+        """
         return self.block.level_rows(0, levels)
 
     def level_labels(self, levels: Ints) -> pd.api.extensions.ExtensionArray:

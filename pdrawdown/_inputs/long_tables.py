@@ -62,7 +62,7 @@ def security_column(frame: pd.DataFrame) -> Hashable | None:
         count = column.nunique()
         left = pd.MultiIndex.from_arrays([frame.index, column]).duplicated().sum()
         settles = left <= repeats / 10 if repeats else text
-        if settles and 1 < count <= max(len(frame) / 2, 2 * named):
+        if settles and 1 < count <= max(len(frame) / 2, 2 if named else 0):
             ranks[name] = not named, not text, left, count
     return min(ranks, key=ranks.__getitem__, default=None)
 

@@ -7,7 +7,6 @@ own dates. So finer rates are compounded, and coarser ones are spread by elapsed
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,29 +19,25 @@ from ..errors import DataError, TooShortError
 from .block import Block
 from .history import History
 from .options import require_one_unit
-from .yields import YEAR, yield_times
+from .yields import MEAN_YEAR, yield_times
 
-_SLACK = (
-    USUAL_HOLIDAY * DAY
-)  # A series may end so much too early, as over holidays, without a warning.
+# A series may end this much too early, as over holidays, without a warning.
+_SLACK = USUAL_HOLIDAY * DAY
 
 
-class _Deposit(NamedTuple):
-    """The log of a deposit's value, or the money that it has made, at some times."""
+def _growth_at(times: Ints, known: Ints, growth: Floats) -> Floats:
+    """Return a deposit's growth at some times, given its `growth` at the `known` times.
 
-    times: Ints
-    growth: Floats
-
-    def at(self, times: Ints) -> Floats:
-        """Return the growth at other times. Beyond either end it keeps its last month's pace."""
-        own, growth = self.times, self.growth
-        after = min(np.searchsorted(own, own[0] + 28 * DAY), len(own) - 1)
-        before = max(np.searchsorted(own, own[-1] - 28 * DAY, "right") - 1, 0)
-        first_pace = (growth[after] - growth[0]) / max(own[after] - own[0], 1)
-        last_pace = (growth[-1] - growth[before]) / max(own[-1] - own[before], 1)
-        early, late = np.minimum(times - own[0], 0), np.maximum(times - own[-1], 0)
-        within = np.interp(times - own[0], own - own[0], growth)
-        return within + first_pace * early + last_pace * late
+    Growth is the log of its value, or the money that it has made. Beyond either end of the known
+    times, it keeps the pace of the nearest month.
+    """
+    after = min(np.searchsorted(known, known[0] + 28 * DAY), len(known) - 1)
+    before = max(np.searchsorted(known, known[-1] - 28 * DAY, "right") - 1, 0)
+    first_pace = (growth[after] - growth[0]) / max(known[after] - known[0], 1)
+    last_pace = (growth[-1] - growth[before]) / max(known[-1] - known[before], 1)
+    early, late = np.minimum(times - known[0], 0), np.maximum(times - known[-1], 0)
+    within = np.interp(times - known[0], known - known[0], growth)
+    return within + first_pace * early + last_pace * late
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,23 +72,23 @@ class Rate:
                 f"The rows of {in_words(self.name)} cannot be matched with the data's.",
                 "Label both by date, or pass an annual rate as a number.",
             )
-        rows_calendar = Calendar.of_history(history.side.timeline)
         if self.are_yields:
-            times, deposit = rows_calendar.levels(history.anchored), _at_yields(self.given)
+            times, (known, growth) = _level_times(history), _at_yields(self.given)
         else:
-            times, own = closing_times(history.side, self.given.side)
-            deposit = _Deposit(own, np.append(0.0, np.cumsum(self.given.increments())))
-        self._check_cover(deposit.times, times, history)
-        earned = np.diff(deposit.at(times))
+            times, known = closing_times(history.side, self.given.side)
+            growth = np.append(0.0, np.cumsum(self.given.increments()))
+        self._check_cover(known, times, history)
+        earned = np.diff(_growth_at(times, known, growth))
         return np.expm1(earned) if self.are_yields or self.given.relative else earned
 
     def annual(self, history: History) -> float:
         """Return the compound annual rate over a history; for money, the annual mean."""
         if not isinstance(self.given, History):
             return self.given
-        return _annual(
-            self.by_period(history), history.cadence.require_year(), history.options.money
-        )
+        earned, per_year = self.by_period(history), history.cadence.require_year()
+        if history.options.money:
+            return float(earned.mean() * per_year)
+        return float(np.expm1(min(np.log1p(earned).mean() * per_year, 50)))
 
     def annual_by_column(self, block: Block) -> Floats | float:
         """Return `annual` for each column, over its own rows; NaN where it is too short."""
@@ -130,6 +125,9 @@ class Rate:
             )
 
 
+NO_RISK_FREE = Rate(0.0, "risk_free")
+
+
 @dataclass(frozen=True, slots=True)
 class Financing:
     """The rates on positive and on negative cash. It is false if money is free."""
@@ -146,39 +144,40 @@ class Financing:
         return earned, earned if self.borrow is self.cash else self.borrow.by_period(history)
 
 
+def _level_times(history: History) -> Ints:
+    return Calendar.of_history(history.side.timeline).levels(history.anchored)
+
+
 def _at_fixed_rate(rate: float, history: History) -> Floats:
     """Give each period an equal share of the year, unless the frequency changes on the way."""
     if not rate:
         return np.zeros(len(history.steps))
     if not history.options.periods_per_year and history.cadence.changes:
-        years = np.diff(Calendar.of_history(history.side.timeline).levels(history.anchored)) / YEAR
+        years = np.diff(_level_times(history)) / MEAN_YEAR
         return np.expm1(np.log1p(rate) * years[-len(history.steps) :])
     return np.full(len(history.steps), (1 + rate) ** (1 / history.cadence.require_year()) - 1)
 
 
-def _annual(earned: Floats, per_year: float, money: bool) -> float:
-    if money:
-        return float(earned.mean() * per_year)
-    return float(np.expm1(min(np.log1p(earned).mean() * per_year, 50)))
-
-
 def _same_steps(given: History, history: History) -> slice | None:
     """Return the run of a series' steps that has just the labels of a history's, if one does."""
-    theirs, own = given.step_timeline.points, history.step_timeline.points
-    if theirs.equals(own):
+    offered, wanted = given.step_timeline.points, history.step_timeline.points
+    if offered.equals(wanted):
         return slice(None)
-    if theirs.dtype != own.dtype or not theirs.is_unique or len(own) < 2:
+    if offered.dtype != wanted.dtype or not offered.is_unique or len(wanted) < 2:
         return None
-    first = int(theirs.get_indexer(own[:1])[0])
-    rows = slice(first, first + len(own))
-    return rows if first >= 0 and theirs[rows].equals(own) else None
+    first = int(offered.get_indexer(wanted[:1])[0])
+    rows = slice(first, first + len(wanted))
+    return rows if first >= 0 and offered[rows].equals(wanted) else None
 
 
-def _at_yields(given: History) -> _Deposit:
-    """Return a deposit that earns each yield until the next, and the last for a usual period."""
+def _at_yields(given: History) -> tuple[Ints, Floats]:
+    """Return some times, and the log value at each of a deposit that earns these yields.
+
+    It earns each yield until the next, and the last for a usual period.
+    """
     assert given.levels is not None
     yields = given.levels[-len(given.side.timeline.labels) :]
     times = yield_times(given.side.timeline)
     usual = int(np.median(np.diff(times))) if len(times) > 1 else DAY
     times = np.append(times, times[-1] + usual)
-    return _Deposit(times, np.append(0.0, np.cumsum(np.log1p(yields) * np.diff(times) / YEAR)))
+    return times, np.append(0.0, np.cumsum(np.log1p(yields) * np.diff(times) / MEAN_YEAR))

@@ -31,7 +31,7 @@ def read_realised(realised: Any, names: pd.Index, horizon: int, relative: bool) 
     if (depths < 0).any() or (relative and (depths > 1).any()):
         raise DataError("realised has values that are no depths, such as returns.", _CURE)
     # A gap is no step, as in the history that the model was fitted to.
-    columns = [np.maximum.accumulate(own[~np.isnan(own)][:horizon]) for own in depths]
+    columns = [np.maximum.accumulate(series[~np.isnan(series)][:horizon]) for series in depths]
     if len(names) > 1 and (shortest := min(map(len, columns))) < horizon:
         raise DataError(
             f"realised covers {shortest} steps, but several columns are compared at the horizon.",

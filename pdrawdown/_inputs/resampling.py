@@ -23,8 +23,8 @@ from .table import Table, close_gaps
 class Resampled(NamedTuple):
     """Columns at a coarser frequency: a value for each bin, or NaN where a column has no row.
 
-    Levels would lose their first bin's return without the level that they open with, which lies
-    at `opening_rows`. That is -1 for columns that need none.
+    Month-end prices alone would lose the first month's return. So a column of levels also keeps its
+    first value, in `openings`, and the row of that value, in `opening_rows` (-1 if it needs none).
     """
 
     values: Floats
@@ -98,10 +98,8 @@ def label_bins(
 def resample_history(history: History, rule: pd.DateOffset) -> History:
     """Return a history of closes at a coarser frequency."""
     labels, firsts, _ = bins(history.step_timeline.require_times("A frequency rule"), rule)
-    steps, timeline = (
-        combine(history.steps, firsts, history.relative),
-        Timeline(labels, labels, labels),
-    )
+    steps = combine(history.steps, firsts, history.relative)
+    timeline = Timeline(labels, labels, labels)
     return History(Block.of_steps(steps, history.options, timeline, history.name))
 
 
@@ -112,9 +110,8 @@ def whole_period_windows(coarse: History, rule: pd.DateOffset, span: Span) -> Wi
     """
     times, period = coarse.step_timeline.require_times("A frequency rule"), mean_period(rule)
     spacing = (times[1:] - times[:-1]).median() if len(times) > 1 else period
-    if spacing > max(
-        ANOTHER_FREQUENCY * period, LONG_WEEKEND * ONE_DAY
-    ):  # The data is coarser than the rule.
+    # Where the data is coarser than the rule, its rows are the periods.
+    if spacing > max(ANOTHER_FREQUENCY * period, LONG_WEEKEND * ONE_DAY):
         count = max(round(usual_length(span) / spacing), 1)
         return coarse.windows(count, "window at this frequency")
     if period <= ONE_DAY and (isinstance(span, CalendarSpan) or not span % period):
@@ -126,7 +123,6 @@ def whole_period_windows(coarse: History, rule: pd.DateOffset, span: Span) -> Wi
     if (numbers := bins(times, rule).numbers) is None:
         return coarse.windows(count * period)
     first_end = int(np.searchsorted(numbers, numbers[0] + count - 1)) + 1 if len(numbers) else 1
-    coarse.require(
-        first_end, f"a window of {span} by {show(rule.freqstr)}", "Pass a shorter window."
-    )
+    purpose = f"a window of {span} by {show(rule.freqstr)}"
+    coarse.require(first_end, purpose, "Pass a shorter window.")
     return Windows.of_span(np.searchsorted(numbers, numbers - count, side="right"), first_end - 1)

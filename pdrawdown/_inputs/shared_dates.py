@@ -17,7 +17,11 @@ from .resampling import combine
 
 @dataclass(slots=True)
 class SharedPeriods:
-    """The periods between shared dates, by the level of each history at each date."""
+    """Two histories, such as a fund and its benchmark, cut into the same periods.
+
+    A period runs from one shared date to the next. `match` has the level of each history at those
+    dates, and `name` is the caller's argument that gave the `other`.
+    """
 
     history: History
     other: History
@@ -28,20 +32,20 @@ class SharedPeriods:
     def of(cls, history: History, other: History, name: str) -> SharedPeriods:
         """Match a history with another, which the caller's argument `name` gave."""
         require_one_unit(history.options, other.options, name)
-        own, theirs = history.side, other.side
-        match = match_levels(own, theirs, name)
-        if len(match.own) < 2:
+        side = history.side
+        match = match_levels(side, other.side, name)
+        if len(match.ours) < 2:
             raise TooShortError(
                 f"{subject(history.name)} and {in_words(name)} share too few dates for a return.",
                 "Check that they overlap.",
             )
-        _warn_of_unmatched_rows(match, own.timeline, name)
+        _warn_of_unmatched_rows(match, side.timeline, name)
         return cls(history=history, other=other, match=match, name=name)
 
     @property
     def rows(self) -> Ints:
         """The first history's row at which each period ends."""
-        return self.history.level_rows(self.match.own[1:])
+        return self.history.level_rows(self.match.ours[1:])
 
     @property
     def timeline(self) -> Timeline:
@@ -50,9 +54,8 @@ class SharedPeriods:
 
     def returns(self, block: Block) -> tuple[Floats, Floats]:
         """Return each period's returns: of columns on the first history's rows, and the other."""
-        own = self._between(block.returns().values, self.match.own)
-        theirs = self._between(self.other.returns(), self.match.other)
-        return own, theirs
+        returns = self._between(block.returns().values, self.match.ours)
+        return returns, self._between(self.other.returns(), self.match.other)
 
     def _between(self, steps: Floats, levels: Ints) -> Floats:
         steps = steps[..., levels[0] : levels[-1]]

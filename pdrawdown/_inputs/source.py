@@ -32,9 +32,11 @@ _LARGEST_LOG = float(np.log(np.finfo(np.float64).max))
 
 @dataclass(slots=True)
 class Source:
-    """A caller's Series or DataFrame, with its labels read and its values not yet looked at.
+    """A caller's Series or DataFrame as arrays: the first stage of reading any data.
 
-    A wide table is then read a few columns at a time, each of which gives a `Table`.
+    Its labels have been read and put in time order, which is done once. Its values have not been
+    checked or copied yet: `read` does that, for all columns or for a few at a time, and gives a
+    `Table`. So a wide table never needs a second copy of itself in memory.
 
     Attributes
     ----------
@@ -44,6 +46,12 @@ class Source:
         The positions in those rows, oldest first; None if they are in that order.
     checksums
         What `attrs` says of gaps that lost no move.
+
+    Examples
+    --------
+    >>> source = open_source(pd.DataFrame({"a": [0.1, 0.2], "b": [0.3, 0.4]}), Options())
+    >>> source.read(slice(1, 2)).values
+    array([[0.3, 0.4]])
     """
 
     values: Floats
@@ -162,7 +170,11 @@ def _by_column(values: Floats) -> Floats:
 
 @kernel
 def _transpose(by_date: Floats, out: Floats) -> None:
-    """Copy a few dates at a time, so that what is read stays in the cache."""
+    """Write the transpose of `by_date`, which has a row for each date, into `out`.
+
+    It is ``out[:] = by_date.T``, but copies a few dates at a time, so that what it reads stays in
+    the processor's cache.
+    """
     for start in range(0, len(by_date), _ROWS_AT_A_TIME):
         stop = min(start + _ROWS_AT_A_TIME, len(by_date))
         for column in range(len(out)):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Flags, Floats, Ints
-from .._compiled import kernel
+from .._compiled import kernel, kernel_after
 from .._time.timeline import Timeline
 from .._warn import show, subject
 from ..errors import DataError
@@ -113,29 +113,32 @@ def survey_columns(
     return Survey(*_survey(values, *ordinary, *calm, prices))
 
 
-@kernel
+@kernel_after(None)
 def _survey(
     values: Floats, floor: float, ceiling: float, fall: float, rise: float, prices: bool
 ) -> tuple[Ints, int, bool, bool, bool, bool]:
+    """Return the fields of a `Survey`, for the limits that `survey_columns` describes."""
     figures = np.zeros((8, len(values)), np.int64)
     fewest, gaps, out_of_range, only_gains, all_jumps = values.shape[1], 0, 0, 0, 0
     for column in range(len(values)):
-        own = values[column]
-        if prices:
-            count, ordinary, jumps = _count_prices(own, floor, ceiling, fall, rise)
-        else:
-            count, ordinary, jumps = _count_changes(own, floor, ceiling, fall, rise)
-        first, stop = 0, len(own) if count else 0
-        while first < stop and own[first] != own[first]:
+        series = values[column]
+        count, calm = _count_within(series, floor if prices else fall, ceiling if prices else rise)
+        first, stop = 0, len(series) if count else 0
+        while first < stop and series[first] != series[first]:
             first += 1
-        while first < stop and own[stop - 1] != own[stop - 1]:
+        while first < stop and series[stop - 1] != series[stop - 1]:
             stop -= 1
-        if count < stop - first:
-            figures[_GAPS, column], figures[_SINGLE_GAPS, column] = _count_gaps(own[first:stop])
-            jumps += _count_jumps_across_gaps(own[first:stop], fall, rise) if prices else 0
-        for row in range(first, stop if floor < 0 else 0):
-            figures[_ONLY_GAINS, column] |= own[row] > 0
-            if own[row] < 0:
+        series, ordinary, jumps = series[first:stop], calm, count - calm
+        if prices:
+            jumps = _count_price_jumps(series[:-1], series[1:], fall, rise)
+        elif jumps:  # A calm move is an ordinary value, so most columns need no second count.
+            ordinary = _count_within(series, floor, ceiling)[1]
+        if count < len(series):
+            figures[_GAPS, column], figures[_SINGLE_GAPS, column] = _count_gaps(series)
+            jumps += _count_jumps_across_gaps(series, fall, rise) if prices else 0
+        for value in series[: len(series) if floor < 0 else 0]:
+            figures[_ONLY_GAINS, column] |= value > 0
+            if value < 0:
                 figures[_ONLY_GAINS, column] = 0
                 break
         figures[_FIRST, column], figures[_STOP, column] = first, stop
@@ -147,10 +150,29 @@ def _survey(
     return figures, fewest, gaps > 0, out_of_range > 0, only_gains > 0, all_jumps > 0
 
 
-@kernel
-def _count_gaps(own: Floats) -> tuple[int, int]:
+def _within_in_numpy(series: Floats, low: float, high: float) -> tuple[int, int]:
+    return (series == series).sum(), ((series > low) & (series < high)).sum()
+
+
+@kernel_after(_within_in_numpy)
+def _count_within(series: Floats, low: float, high: float) -> tuple[int, int]:
+    """Count the values that are not missing, and those strictly between two limits."""
+    count = within = 0
+    for row in range(len(series)):
+        count += series[row] == series[row]
+        within += (series[row] > low) & (series[row] < high)
+    return count, within
+
+
+def _gaps_in_numpy(series: Floats) -> tuple[int, int]:
+    lengths = np.diff(np.flatnonzero(series == series)) - 1
+    return (lengths > 0).sum(), (lengths == 1).sum()
+
+
+@kernel_after(_gaps_in_numpy)
+def _count_gaps(series: Floats) -> tuple[int, int]:
     """Count the runs of missing rows between values, and those of a single row."""
-    before, middle, after = own[:-2], own[1:-1], own[2:]
+    before, middle, after = series[:-2], series[1:-1], series[2:]
     gaps = single_gaps = 0
     for row in range(len(middle)):
         opens = (middle[row] != middle[row]) & (before[row] == before[row])
@@ -159,43 +181,21 @@ def _count_gaps(own: Floats) -> tuple[int, int]:
     return gaps, single_gaps
 
 
+@kernel_after(lambda old, new, fall, rise: ((new <= fall * old) | (new >= rise * old)).sum())
+def _count_price_jumps(old: Floats, new: Floats, fall: float, rise: float) -> int:
+    """Count the new prices that are at most `fall`, or at least `rise`, times the old ones."""
+    jumps = 0
+    for row in range(len(new)):
+        jumps += (new[row] <= fall * old[row]) | (new[row] >= rise * old[row])
+    return jumps
+
+
 @kernel
 def _count_jumps_across_gaps(prices: Floats, fall: float, rise: float) -> int:
+    """Count the jumps that `_count_price_jumps` misses: from before a gap to after it."""
     jumps, before = 0, np.nan
     for row in range(1, len(prices) - 1):
         if prices[row] != prices[row]:
             before = prices[row - 1] if prices[row - 1] == prices[row - 1] else before
             jumps += (prices[row + 1] <= fall * before) | (prices[row + 1] >= rise * before)
     return jumps
-
-
-@kernel
-def _count_changes(
-    own: Floats, floor: float, ceiling: float, fall: float, rise: float
-) -> tuple[int, int, int]:
-    """Count the values, the ordinary ones and the jumps. Counts compile to vectors."""
-    count = calm = ordinary = 0
-    for row in range(len(own)):
-        count += own[row] == own[row]
-        calm += (own[row] > fall) & (own[row] < rise)
-    if calm == count:  # A calm move is an ordinary value.
-        return count, count, 0
-    for row in range(len(own)):
-        ordinary += (own[row] > floor) & (own[row] < ceiling)
-    return count, ordinary, count - calm
-
-
-@kernel
-def _count_prices(
-    own: Floats, floor: float, ceiling: float, fall: float, rise: float
-) -> tuple[int, int, int]:
-    """Count as `_count_changes` does, but miss the jumps across gaps."""
-    if not len(own):
-        return 0, 0, 0
-    count, ordinary, jumps = int(own[0] == own[0]), int(floor < own[0] < ceiling), 0
-    later = own[1:]
-    for row in range(len(later)):
-        count += later[row] == later[row]
-        ordinary += (later[row] > floor) & (later[row] < ceiling)
-        jumps += (later[row] <= fall * own[row]) | (later[row] >= rise * own[row])
-    return count, ordinary, jumps

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_choice, check_number, check_rate, is_number, is_several
+from .._arguments import as_range, check_choice, check_number, check_rate, is_number, is_several
 from .._arrays import Floats, Ints
 from .._time.placing import first_periods_after, last_at_or_before
 from .._time.timeline import Timeline, read_timeline
@@ -23,10 +23,20 @@ Cost: TypeAlias = float | pd.Series | Mapping[Any, float]
 
 
 class Schedule(NamedTuple):
-    """Rows of weights over the periods that they cover.
+    """The weights of a portfolio through time, with the assets during the periods they cover.
 
-    If they change by date, `in_force` is each period's row, and `exists` has the period in which
-    each asset starts and the one before which it stops. `dates` are those of the rows.
+    Constant weights are a single row, and need nothing else.
+
+    Attributes
+    ----------
+    rows
+        The weights: a row for each date, and a column for each asset.
+    in_force
+        For each period, the number of the row that is held.
+    exists
+        For each asset, its first period, and the period after its last.
+    dates
+        The date of each row.
     """
 
     assets: Assets
@@ -52,13 +62,9 @@ def positions_of(argument: str, labels: Sequence[Hashable], names: pd.Index) -> 
 def _by_asset(argument: str, given: Any, names: pd.Index, absent: Any) -> list[Any]:
     """Return a value for each asset: by label from a Series or dict, else by position."""
     if isinstance(given, pd.Series | Mapping):
-        pairs = list(given.items())
-        values = [absent] * len(names)
-        for position, pair in zip(
-            positions_of(argument, [pair[0] for pair in pairs], names), pairs
-        ):
-            values[position] = pair[1]
-        return values
+        labels, values = [label for label, _ in given.items()], [each for _, each in given.items()]
+        by_position = dict(zip(positions_of(argument, labels, names), values))
+        return [by_position.get(position, absent) for position in range(len(names))]
     listed = is_several(given) and not isinstance(given, pd.DataFrame | set)
     if not listed or len(values := list(given)) != len(names):
         found = f"{len(values)} values" if listed else f"a {type(given).__name__}"
@@ -121,9 +127,9 @@ def read_budgets(budgets: Weights, names: pd.Index) -> Floats:
 
 def is_history(expected_return: Any) -> bool:
     """Tell whether the caller expects history's own returns. No other word will do."""
-    if not isinstance(expected_return, str):
-        return False
-    return bool(check_choice("expected_return, as text,", expected_return, ["history"]))
+    if is_text := isinstance(expected_return, str):
+        check_choice("expected_return, as text,", expected_return, ["history"])
+    return is_text
 
 
 def read_expected_returns(given: Any, names: pd.Index, money: bool) -> Floats | None:
@@ -146,19 +152,12 @@ def read_bounds(bounds: Bounds, names: pd.Index) -> tuple[Floats, Floats]:
     """Return the lowest and highest weight of each asset. One that is not named gets (0, 1)."""
     pairs = np.empty((len(names), 2))
     for position, pair in enumerate(_bound_pairs(bounds, names)):
-        ends = list(pair) if is_several(pair) else []
-        if len(ends) == 2:
-            ends = [limit if end is None else end for end, limit in zip(ends, (-np.inf, np.inf))]
-        if len(ends) != 2 or not all(map(is_number, ends)) or not _is_range(*ends):
+        if (ends := as_range(pair)) is None:
             raise DrawdownError(
                 f"bounds must be (lowest, highest) weights, but {show(names[position])} has {pair}."
             )
         pairs[position] = ends
     return pairs[:, 0].copy(), pairs[:, 1].copy()
-
-
-def _is_range(lowest: float, highest: float) -> bool:
-    return lowest <= highest and lowest < np.inf and highest > -np.inf
 
 
 def _bound_pairs(bounds: Any, names: pd.Index) -> list[Any]:

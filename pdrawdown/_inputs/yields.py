@@ -12,7 +12,7 @@ from ..errors import DataError
 from .options import Options
 from .table import close_gaps
 
-YEAR = DAYS_IN_A_YEAR * DAY
+MEAN_YEAR = DAYS_IN_A_YEAR * DAY  # In microseconds.
 
 
 def check_yields(yields: Floats) -> None:
@@ -27,7 +27,7 @@ def check_yields(yields: Floats) -> None:
 
 def yield_times(timeline: Timeline) -> Ints:
     """Return when each yield starts to accrue: at its day's close, or as its month begins."""
-    timeline.require_times('kind="rate"')
+    timeline.require_times("A yield")
     rows = Calendar.of_events(timeline)
     return np.where(rows.ends - rows.starts >= DAY, rows.starts - 1, rows.ends)
 
@@ -38,6 +38,6 @@ def deposit_values(yields: Floats, timeline: Timeline) -> Floats:
         return yields
     check_yields(yields)
     in_force = np.nan_to_num(close_gaps(yields, Options(kind="levels")))
-    growth = np.log1p(in_force[:, :-1]) * np.diff(yield_times(timeline)) / YEAR
+    growth = np.log1p(in_force[:, :-1]) * np.diff(yield_times(timeline)) / MEAN_YEAR
     values = np.exp(np.cumsum(np.pad(growth, [(0, 0), (1, 0)]), axis=1))
     return np.where(np.isnan(yields), np.nan, values)

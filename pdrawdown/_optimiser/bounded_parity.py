@@ -44,7 +44,7 @@ def bounded_parity(
         for ends in lower, upper:
             if abs(ends.sum() - 1) <= 1e-12:
                 return ends, None, 0.0
-    search = _Search(risk, budgets, target, lower, upper)
+    search = _ParitySearch(risk, budgets, target, lower, upper)
     search.find_size()
     weights, free = search.weights, (lower < search.weights) & (search.weights < upper)
     if target is None and free.any():
@@ -52,7 +52,7 @@ def bounded_parity(
     return np.clip(weights, lower, upper), search.gradient, search.gap
 
 
-class _Search:
+class _ParitySearch:
     """The latest optimum and its bundle, from which that of the next pull starts."""
 
     def __init__(
@@ -65,7 +65,7 @@ class _Search:
     ) -> None:
         self.risk, self.budgets, self.target = risk, budgets, target
         self.lower, self.upper = lower, upper
-        self.alone = np.array([risk.additive().of_returns(own) for own in risk.assets.returns])
+        self.alone = np.array([risk.additive().of_returns(asset) for asset in risk.assets.returns])
         if (riskless := (self.alone == 0) & (upper >= (1 if target is None else np.inf))).any():
             parity.refuse_riskless(risk.assets, riskless, "drawdown risk")
         start = budgets / np.where(self.alone > 0, self.alone, self.alone.max() or 1.0)

@@ -36,7 +36,7 @@ class _Branch(NamedTuple):
 
 
 @dataclass(slots=True)
-class _Search:
+class _BranchAndBound:
     """`relaxed` is the optimum with any number of holdings."""
 
     model: CutModel
@@ -131,7 +131,7 @@ def best_holdings(
     highest_total = np.sort(model.upper)[-most:].clip(0).sum()
     if needed.sum() > most or highest_total < model.mandate.total.lowest - 1e-9:
         return None
-    search = _Search(model=model, goal=goal, most=most, relaxed=relaxed)
+    search = _BranchAndBound(model=model, goal=goal, most=most, relaxed=relaxed)
     root = _Branch(allowed=np.ones(len(needed), bool), counted=needed)
     for start in starts:
         search.solve(start != 0, [start])

@@ -51,10 +51,10 @@ class Cones:
         from scipy import sparse
 
         cost, rows, lower, upper = program.as_arrays()
-        fixed, own = lower == upper, self._rows
+        fixed, stated = lower == upper, self._rows
         above, below = (upper < _OUT_OF_REACH) & ~fixed, (lower > -_OUT_OF_REACH) & ~fixed
         cones = sparse.csr_array(
-            (own.data, (own.row, self._columns[own.col])), (own.shape[0], len(cost))
+            (stated.data, (stated.row, self._columns[stated.col])), (stated.shape[0], len(cost))
         )
         problem = (
             sparse.csc_matrix((len(cost), len(cost))),

@@ -57,8 +57,8 @@ class CutModel:
         self.centre: Point | None = None
         self.cuts: list[_Cut] = []
         self.lower, self.upper = np.maximum(mandate.lower, -FAR), np.minimum(mandate.upper, FAR)
-        own = mandate.constraints
-        self._own = None if own is None else UserConstraints(own, len(self.lower))
+        stated = mandate.constraints
+        self._stated = None if stated is None else UserConstraints(stated, len(self.lower))
         self.cones = self._add_mandate()
         self._first_cut, self._box = self.program.height, (self.lower, self.upper)
 
@@ -76,7 +76,7 @@ class CutModel:
             program.add_rows(changes, np.tile([1.0, -1, 1], (count, 1)), *[mandate.previous] * 2)
             traded = np.concatenate([others[_TURNOVER:], bought, sold])
             program.add_rows(traded, np.append(-1.0, np.ones(2 * count))[np.newaxis], 0, 0)
-        return None if self._own is None else self._own.add_to(program, self.weights)
+        return None if self._stated is None else self._stated.add_to(program, self.weights)
 
     def measure(self, weights: Floats) -> Point:
         """Return a portfolio with its risks."""
@@ -193,7 +193,7 @@ class CutModel:
     def allows(self, weights: Floats) -> bool:
         """Tell whether weights meet all of the mandate but its limits."""
         admitted = not self.mandate.broken_by(weights)
-        return admitted and (self._own is None or self._is_feasible_near(weights, 0.0))
+        return admitted and (self._stated is None or self._is_feasible_near(weights, 0.0))
 
     def verify(self, weights: Floats) -> None:
         """Raise unless an answer meets the whole mandate, measured without the program."""
@@ -202,8 +202,8 @@ class CutModel:
         for limit in self.mandate.limits:
             if not limit.risk.value(weights) <= limit.cap * (1 + TOLERANCE):
                 broken.append(limit.label)
-        if self._own is not None:
-            holds = self._own.hold_at(weights)
+        if self._stated is not None:
+            holds = self._stated.hold_at(weights)
             if not (self._is_feasible_near(weights, slack) if holds is None else holds):
                 broken.append("the constraints")
         if broken:

@@ -17,6 +17,8 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._compiled import kernel
 
+_WORTH_SKIPPING = 400  # Fewer periods between falls are quicker to multiply by zero than to skip.
+
 
 class Falls(Protocol):
     """Some falls with a share each, and their weighted loss where they were picked."""
@@ -51,11 +53,17 @@ class ListedFalls:
 
     def losses(self, series: Floats, relative: bool) -> Floats:
         """Return the weighted loss of each of some other series over the same falls."""
-        return _losses(series, self.peaks, self.troughs, self.shares, relative)
+        falls = self.peaks, self.troughs, self.shares
+        return np.array([_weigh_periods(each, *falls, relative, 0.0)[0] for each in series])
 
     def linearise(self, assets: Floats, returns: Floats, relative: bool) -> tuple[float, Floats]:
         """Return the weighted loss of a portfolio with these returns, and its gradient."""
-        return _linearise(assets, returns, self.peaks, self.troughs, self.shares, relative)
+        falls = self.peaks, self.troughs, self.shares
+        loss, slopes, stretches = _weigh_periods(returns, *falls, relative, math.nan)
+        gradient = np.zeros(len(assets))
+        for start, stop in stretches.tolist():
+            gradient += assets[:, start:stop] @ slopes[start:stop]
+        return loss, gradient
 
 
 @dataclass(slots=True)
@@ -89,7 +97,8 @@ class _SummedFalls:
         return ListedFalls(*_from_running_peaks(self.depths, self.shares, len(self.depths)))
 
     def linearise(self, assets: Floats, returns: Floats, relative: bool) -> tuple[float, Floats]:
-        return _linearise_summed(assets, returns, self.depths, self.shares)
+        slopes = _summed_slopes(self.depths, self.shares)
+        return float(np.einsum("t,t", returns, slopes)), assets @ slopes
 
 
 def falls_to_each_period(depths: Floats, shares: Floats, relative: bool) -> Falls:
@@ -113,6 +122,10 @@ def distinct_falls(value: float, peaks: Ints, troughs: Ints, shares: Floats) -> 
 def _from_running_peaks(
     depths: Floats, shares: Floats, horizon: int
 ) -> tuple[float, Ints, Ints, Floats]:
+    """Return the fields of `ListedFalls`, for the periods that have both a depth and a share.
+
+    Each falls from the last level without a depth, or from the start of its path.
+    """
     peaks, troughs = np.empty(len(depths), np.int64), np.empty(len(depths), np.int64)
     kept, value, count, peak = np.empty(len(depths)), 0.0, np.uint64(0), 0
     restart = horizon
@@ -129,15 +142,8 @@ def _from_running_peaks(
 
 
 @kernel
-def _losses(series: Floats, peaks: Ints, troughs: Ints, shares: Floats, relative: bool) -> Floats:
-    losses = np.empty(len(series))
-    for number in range(len(series)):
-        losses[number] = _weigh_periods(series[number], peaks, troughs, shares, relative, 0.0)[0]
-    return losses
-
-
-@kernel
 def _merge_repeats(peaks: Ints, troughs: Ints, shares: Floats) -> tuple[Ints, Ints, Floats]:
+    """Sort falls by peak and trough, add up the shares of equal ones, and drop those without."""
     peaks, troughs, shares, count = peaks.copy(), troughs.copy(), shares.copy(), 0
     for number in range(len(peaks)):
         peak, trough, share = peaks[number], troughs[number], shares[number]
@@ -163,8 +169,9 @@ def _weigh_periods(
 ) -> tuple[float, Floats, Ints]:
     """Return the weighted loss, its slope in each period's return, and the stretches that count.
 
-    A stretch is a run of overlapping falls. The slopes are set only within the stretches, and
-    are `at_ruin` where a return is -100%.
+    A stretch, given by its first period and the one after its last, is a run of falls that overlap
+    or lie close. The slopes are set only within the stretches, and are `at_ruin` where a return
+    is -100%.
     """
     levels, slopes = np.empty(len(returns) + 1), np.empty(len(returns) + 1)
     stretches = np.empty((len(peaks), 2), np.int64)
@@ -193,8 +200,11 @@ def _weigh_periods(
             running += slopes[t]
             growth = 1 + returns[t] if relative else 1.0
             slopes[t] = running / growth if growth else at_ruin
-        stretches[count, 0], stretches[count, 1] = start, stop
-        count, first = count + 1, last
+        if count and start - stretches[count - 1, 1] < _WORTH_SKIPPING:
+            slopes[stretches[count - 1, 1] : start] = 0.0
+        else:
+            stretches[count, 0], count = start, count + 1
+        stretches[count - 1, 1], first = stop, last
     return loss, slopes, stretches[:count]
 
 
@@ -203,33 +213,13 @@ def _add_products(assets: Floats, weights: Floats, start: int, gradient: Floats)
     """Add each asset's weighted returns, over a stretch from `start`, in four independent sums."""
     stop, fours = start + len(weights), len(weights) // 4
     for asset in range(len(assets) - 1, -1, -1):  # The last were read last, so they are cached.
-        own, a, b, c, d = assets[asset, start:stop], 0.0, 0.0, 0.0, 0.0
+        row, a, b, c, d = assets[asset, start:stop], 0.0, 0.0, 0.0, 0.0
         for n in range(fours):
-            a, b = a + own[4 * n] * weights[4 * n], b + own[4 * n + 1] * weights[4 * n + 1]
-            c, d = c + own[4 * n + 2] * weights[4 * n + 2], d + own[4 * n + 3] * weights[4 * n + 3]
-        for t in range(4 * fours, len(own)):
-            a += own[t] * weights[t]
+            a, b = a + row[4 * n] * weights[4 * n], b + row[4 * n + 1] * weights[4 * n + 1]
+            c, d = c + row[4 * n + 2] * weights[4 * n + 2], d + row[4 * n + 3] * weights[4 * n + 3]
+        for t in range(4 * fours, len(row)):
+            a += row[t] * weights[t]
         gradient[asset] += (a + b) + (c + d)
-
-
-@kernel
-def _linearise(
-    assets: Floats, returns: Floats, peaks: Ints, troughs: Ints, shares: Floats, relative: bool
-) -> tuple[float, Floats]:
-    loss, slopes, stretches = _weigh_periods(returns, peaks, troughs, shares, relative, math.nan)
-    joined = 0  # Short stretches between falls are quicker to multiply by zero than to skip.
-    for number in range(1, len(stretches)):
-        if stretches[number, 0] - stretches[joined, 1] < 64:
-            slopes[stretches[joined, 1] : stretches[number, 0]] = 0.0
-        else:
-            joined += 1
-            stretches[joined, 0] = stretches[number, 0]
-        stretches[joined, 1] = stretches[number, 1]
-    gradient = np.zeros(len(assets))
-    for number in range(min(joined + 1, len(stretches))):
-        start, stop = stretches[number, 0], stretches[number, 1]
-        _add_products(assets, slopes[start:stop], start, gradient)
-    return loss, gradient
 
 
 @kernel
@@ -242,35 +232,29 @@ def _linearise_paths(
     relative: bool,
     horizon: int,
 ) -> tuple[float, Floats]:
-    """Take one path at a time, so that the work is that of the paths with falls alone."""
+    """Return `PathFalls.linearise`. It takes a path at a time, and only those that have falls."""
     loss, gradient, first = 0.0, np.zeros(len(assets)), 0
     while first < len(peaks):
         start, last = peaks[first] - peaks[first] % horizon, first + 1
         stop = start + horizon
         while last < len(peaks) and peaks[last] < stop:
             last += 1
-        own_peaks, own_troughs = peaks[first:last] - start, troughs[first:last] - start
-        own_loss, slopes, stretches = _weigh_periods(
-            returns[start:stop], own_peaks, own_troughs, shares[first:last], relative, 0.0
-        )
-        for number in range(1, len(stretches)):
-            slopes[stretches[number - 1, 1] : stretches[number, 0]] = 0.0
-        begin, end = stretches[0, 0], stretches[-1, 1]
-        _add_products(assets, slopes[begin:end], start + begin, gradient)
-        loss, first = loss + own_loss, last
+        falls = peaks[first:last] - start, troughs[first:last] - start, shares[first:last]
+        on_path, slopes, stretches = _weigh_periods(returns[start:stop], *falls, relative, 0.0)
+        for begin, end in stretches:
+            _add_products(assets, slopes[begin:end], start + begin, gradient)
+        loss, first = loss + on_path, last
     return loss, gradient
 
 
 @kernel
-def _linearise_summed(
-    assets: Floats, returns: Floats, depths: Floats, shares: Floats
-) -> tuple[float, Floats]:
-    """A return counts in each later fall up to the next peak, so carry their shares backwards."""
-    slopes, gradient, carried = np.empty(len(depths)), np.zeros(len(assets)), 0.0
+def _summed_slopes(depths: Floats, shares: Floats) -> Floats:
+    """Return the slope, in each period's return, of the weighted sum of the depths.
+
+    A return counts in each later fall up to the next peak, so their shares are carried backwards.
+    """
+    slopes, carried = np.empty(len(depths)), 0.0
     for back in range(len(depths)):
         t = np.uint64(len(depths) - 1 - back)
         carried = slopes[t] = carried - shares[t] if depths[t] > 0 else 0.0
-    _add_products(assets, slopes, 0, gradient)
-    loss = np.zeros(1)
-    _add_products(returns[np.newaxis, :], slopes, 0, loss)
-    return loss[0], gradient
+    return slopes

@@ -117,7 +117,7 @@ class Mandate:
 
     def in_units_of(self, unit: float) -> Mandate:
         """Return the same mandate for weights that count `unit` as 1."""
-        own = self.constraints
+        stated = self.constraints
         return replace(
             self,
             lower=self.lower / unit,
@@ -131,7 +131,7 @@ class Mandate:
             ),
             previous=None if self.previous is None else self.previous / unit,
             max_turnover=None if self.max_turnover is None else self.max_turnover / unit,
-            constraints=None if own is None else lambda weights: own(unit * weights),
+            constraints=None if stated is None else lambda weights: stated(unit * weights),
         )
 
     def sums(self) -> list[tuple[Floats, float, float]]:

@@ -38,7 +38,7 @@ def risk_parity(
     splits. They are measured afresh at each new point, so the same steps serve compounded risk.
     """
     summed = risk.additive()
-    alone = np.array([summed.of_returns(own) for own in risk.assets.returns])
+    alone = np.array([summed.of_returns(asset) for asset in risk.assets.returns])
     if not alone.all():
         refuse_riskless(risk.assets, alone == 0, "drawdown risk")
 
@@ -179,7 +179,7 @@ def hierarchical_parity(risk: PortfolioRisk) -> Floats:
     weights that are inverse to its assets' own risks.
     """
     returns, title = risk.assets.returns, risk.measure.title
-    alone = np.array([risk.of_returns(own) for own in returns])
+    alone = np.array([risk.of_returns(asset) for asset in returns])
     if (riskless := (alone == 0) | (np.ptp(returns, axis=1) == 0)).any():
         refuse_riskless(risk.assets, riskless, f"{title} or volatility")
     weights, groups = np.ones(len(returns)), [_by_similarity(returns)]

@@ -151,6 +151,7 @@ class _Extents(NamedTuple):
 def _mix(
     assets: Floats, weights: Floats, paths: Ints, floor: float, known: Flags, out: Floats
 ) -> None:
+    """Write a portfolio's returns on those of `paths` that are not yet `known`, and mark them."""
     horizon, held = len(out) // len(known), np.flatnonzero(weights)
     for path in paths:
         if known[path]:
@@ -159,15 +160,16 @@ def _mix(
         steps = out[start : start + horizon]
         steps[:] = 0.0
         for asset in held:
-            own, weight = assets[asset, start : start + horizon], weights[asset]
+            series, weight = assets[asset, start : start + horizon], weights[asset]
             for t in range(len(steps)):
-                steps[t] += weight * own[t]
+                steps[t] += weight * series[t]
         for t in range(len(steps)):
             steps[t] = floor if steps[t] < floor else steps[t]
 
 
 @kernel
 def _depths(returns: Floats, horizon: int, relative: bool) -> Floats:
+    """Return the depth after each step, where a new path starts every `horizon` steps."""
     depths = np.empty(len(returns) + 1)
     # The last path goes first, since each writes a zero over the end of the one before.
     for start in range(len(returns) - horizon, -1, -horizon):
@@ -199,6 +201,7 @@ def _find_worst_falls(
 
 @kernel
 def _extent(steps: Floats) -> tuple[float, float, float]:
+    """Return the `_Extents` of one path."""
     level = high = low = fall = rise = squares = 0.0
     for t in range(len(steps)):
         level, squares = level + steps[t], squares + steps[t] * steps[t]
@@ -210,6 +213,7 @@ def _extent(steps: Floats) -> tuple[float, float, float]:
 
 @kernel
 def _note_extents(returns: Floats, paths: Ints, horizon: int, out: _Extents) -> None:
+    """Write the `_Extents` of some paths."""
     for path in paths:
         steps = returns[path * horizon : (path + 1) * horizon]
         out.falls[path], out.rises[path], out.sizes[path] = _extent(steps)
@@ -226,14 +230,19 @@ def _extents_of_assets(assets: Floats, horizon: int) -> _Extents:
 def _highest_mdds(
     weights: Floats, last_weights: Floats, last: _Extents, of_assets: _Extents, relative: bool
 ) -> Floats:
+    """Return the most that each path's MDD can be at these weights, by the bound in `Screen`."""
     most, sizes = last.falls.copy(), last.sizes.copy()
     for asset in range(len(weights)):
         weight, before = weights[asset], last_weights[asset]
-        falls, rises, own = of_assets.falls[asset], of_assets.rises[asset], of_assets.sizes[asset]
+        falls, rises, size_of = (
+            of_assets.falls[asset],
+            of_assets.rises[asset],
+            of_assets.sizes[asset],
+        )
         for path in range(len(most)):
             change = weight - before[path]
             most[path] += max(change * falls[path], -change * rises[path])
-            sizes[path] += abs(change) * own[path]
+            sizes[path] += abs(change) * size_of[path]
     if relative:
         for path in range(len(most)):
             size = sizes[path]  # At 1 or more, a step may be ruin.

@@ -34,7 +34,7 @@ def best_ratio(goal: BestRatio, risk: PortfolioRisk, mandate: Mandate) -> Optimu
     if mandate.broken_by(nothing) or not _Sizes(risk, mandate).allows(nothing):
         return _checked(goal, risk, mandate)
     if goal.risk_free < 0:
-        raise _shrinks(f"holding nothing beats risk_free={goal.risk_free:g} with no risk")
+        raise _shrinks(f"holding nothing beats a risk-free rate of {goal.risk_free:g} with no risk")
     if not risk.relative:
         return _summed(goal, risk, mandate)
     try:

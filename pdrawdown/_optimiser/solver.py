@@ -183,7 +183,7 @@ def _shared_among_duplicates(model: CutModel, weights: Floats) -> Floats:
         return weights
     means = np.zeros(len(weights)) if model.mandate.means is None else model.mandate.means
     groups: dict[tuple[bytes, float], int] = {}
-    keys = ((own.tobytes(), mean) for own, mean in zip(returns, means.tolist()))
+    keys = ((asset.tobytes(), mean) for asset, mean in zip(returns, means.tolist()))
     group = [groups.setdefault(key, len(groups)) for key in keys]
     shared = (np.bincount(group, weights) / np.bincount(group))[group]
     return shared if len(groups) < len(weights) and model.allows(shared) else weights

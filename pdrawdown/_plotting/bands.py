@@ -38,7 +38,7 @@ def fan(
     ax = canvas.axes(ax)
     steps = bands.index.to_numpy()
     keys: canvas.Keys = []
-    dot = "o" * (len(steps) == 1)
+    dot = "o" if len(steps) == 1 else ""
     for band, strength in _widest_first(bands):
         line = ax.plot(steps, bands[band].to_numpy(), color=canvas.BLUE, lw=0.8, marker=dot)
         area = ax.fill_between(steps, bands[band], color=canvas.BLUE, alpha=strength, lw=0)
@@ -79,7 +79,9 @@ def chances(ax: Axes | None, table: pd.DataFrame, name: Hashable, title: str, pe
     ax = canvas.axes(ax)
     keys: canvas.Keys = []
     for (event, chance), tint in zip(table.items(), canvas.PALETTE):
-        line = ax.plot(table.index, chance.to_numpy(), color=tint, marker="o" * (len(table) == 1))
+        line = ax.plot(
+            table.index, chance.to_numpy(), color=tint, marker="o" if len(table) == 1 else ""
+        )
         keys.append((line[0], str(event)))
     _steps_ahead(ax, table.index[-1], period)
     ax.set_ylim(0, 1.02)

@@ -98,7 +98,9 @@ def _cut(text: str, alike: Collection[str] = ()) -> str:
         return f"{text[: half - 1]}…{text[-half:]}"
     differs = (len(set(letters)) > 1 for letters in zip_longest(*alike))
     start = max(list(differs).index(True) - 5, half - 2)
-    return f"{text[: half - 2]}…{text[start : start + half]}" + "…" * (start + half < len(text))
+    return f"{text[: half - 2]}…{text[start : start + half]}" + (
+        "…" if start + half < len(text) else ""
+    )
 
 
 def heading(title: str, labels: Sequence[Hashable]) -> str:

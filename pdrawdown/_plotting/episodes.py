@@ -130,8 +130,8 @@ def timelines(
             continue
         ax.plot(places[history.rows][[0, -1]], [top, top], color=canvas.FAINT, lw=1, zorder=0)
         phases, tips = _phases(history, episodes, places), top + stretch * episodes.depths
-        own = tips, tips[episodes.recovered], tips[~episodes.recovered]
-        for (name, spans), lows in zip(phases.items(), own):
+        by_phase = tips, tips[episodes.recovered], tips[~episodes.recovered]
+        for (name, spans), lows in zip(phases.items(), by_phase):
             wedges = [_wedge(name, at, width, top, low) for (at, width), low in zip(spans, lows)]
             ax.add_collection(PolyCollection(wedges, color=_PHASES[name], linewidth=0.5))
             shown |= {name} if len(spans) else set()

@@ -50,7 +50,7 @@ def densities(
         canvas.label_rows(ax, labels, order)
         canvas.label_row_ends(ax, [spell(means[column], unit) for column in order])
     else:
-        ax.set(ylabel="density" + ", cut off near 0" * (unit == "time"), ylim=(0, 1.05))
+        ax.set(ylabel="density, cut off near 0" if unit == "time" else "density", ylim=(0, 1.05))
         ax.yaxis.set_major_locator(ticker.NullLocator())
     ax.margins(x=0.02)
     canvas.scale(ax.xaxis, unit, _AXIS_LABELS.get(unit, "depth"))
@@ -96,7 +96,9 @@ def surface(ax: Axes | None, table: pd.DataFrame, name: Hashable, unit: Unit, pe
     keys, table = [], table.sort_index(axis=1)
     tints = colormaps["viridis"](np.linspace(0.8, 0, table.shape[1]))
     for (alpha, values), tint in zip(table.items(), tints):
-        line = ax.plot(places, values.to_numpy(), color=tint, marker="o" * (len(table) < 25), ms=4)
+        line = ax.plot(
+            places, values.to_numpy(), color=tint, marker="o" if len(table) < 25 else "", ms=4
+        )
         keys.append((line[0], spell_tail(alpha)))
     ax.margins(x=0.08, y=0.1)
     ax.set_ylim(bottom=0)

@@ -51,7 +51,7 @@ def draw_walk(
         figure = pyplot.figure(figsize=(9, 8), layout="constrained")
         panels = figure.subplots(3, sharex=True, height_ratios=[3, 2, 3])
         headings = {"wealth": heading, "drawdown": "Its drawdown", "weights": "Its weights"}
-        for panel, (each, own) in zip(panels, headings.items()):
-            draw(panel, each, own)
+        for panel, (each, heading) in zip(panels, headings.items()):
+            draw(panel, each, heading)
         return panels[-1]
     return draw(ax, kind or "weights", heading)

@@ -41,6 +41,8 @@ _STANDINGS = {
 }
 _IN_SAMPLE = "The risk is in sample, and usually too low: the weights were fitted to this history."
 _ON_PATHS = "The risk is looking forward, on simulated paths."
+_MOST_POINTS = 1000
+_FIGURES = ["return", "ced"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -230,10 +232,6 @@ def allocate(
         _in_sample=in_sample,
         _return_is_given=method.expected is not None,
     )
-
-
-_MOST_POINTS = 1000
-_FIGURES = ["return", "ced"]
 
 
 def frontier(template: MandateTemplate, assets: Assets, alive: Flags, points: int) -> pd.DataFrame:

@@ -48,7 +48,8 @@ class Attribution:
         """Return each part's loss from each start to its end, over the starting wealth."""
         losses = np.empty((len(starts), self._parts.shape[1]))
         for row, (start, end) in enumerate(zip(starts, ends)):
-            growth = 1 + self.returns[start : end - 1] * self._relative
+            earlier = self.returns[start : end - 1]  # Summed returns do not grow the stake.
+            growth = 1 + earlier if self._relative else np.ones(len(earlier))
             losses[row] = 0.0 - np.cumprod(np.append(1.0, growth)) @ self._parts[start:end]
         return losses
 

@@ -52,7 +52,9 @@ def marginals(
         measure = lambda series: float(series.std(ddof=1))  # noqa: E731
     total = measure(returns)
     if h is not None:
-        rises = [measure(returns + h * own) - measure(returns - h * own) for own in assets.returns]
+        rises = [
+            measure(returns + h * asset) - measure(returns - h * asset) for asset in assets.returns
+        ]
         return total, np.array(rises) / (2 * h)
     if risk == "es":
         tail, shares = tail_weights(0.0 - returns, alpha)

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import (
+    as_range,
     check_choice,
     check_count,
     check_depth,
@@ -24,7 +25,7 @@ from .._arguments import (
 from .._arrays import Flags, Floats
 from .._inputs.assets import Assets
 from .._inputs.options import Options
-from .._inputs.rates import Rate
+from .._inputs.rates import NO_RISK_FREE, Rate
 from .._inputs.weights import (
     Bounds,
     Weights,
@@ -53,7 +54,6 @@ Standing = Literal["proved", "local", "unproved", "parity", "bounded", "rule"]
 OBJECTIVES = ("min_risk", "max_return", "max_ratio")
 
 _MOST_ASSETS = 5000
-_NO_RATE = Rate(0.0, "risk_free")
 
 
 class Solution(NamedTuple):
@@ -133,16 +133,16 @@ def risk_parity(
         )
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
-        own, measured = shares[eligible] / shares[eligible].sum(), problem.risk(assets, measure)
+        budget, measured = shares[eligible] / shares[eligible].sum(), problem.risk(assets, measure)
         floors, caps = np.maximum(lower[eligible], 0), upper[eligible]
         try:
-            weights, gradient, gap = parity.risk_parity(measured, own, target_ced)
+            weights, gradient, gap = parity.risk_parity(measured, budget, target_ced)
             if ((floors <= weights) & (weights <= caps)).all():
                 return Solution(weights, gap, standing="parity", gradient=gradient)
         except InfeasibleError:
             if bounds is None:  # With a cap on what has no risk, the rest may still share it.
                 raise
-        weights, subgradient, gap = bounded_parity(measured, own, target_ced, floors, caps)
+        weights, subgradient, gap = bounded_parity(measured, budget, target_ced, floors, caps)
         return Solution(weights, gap, standing="bounded", gradient=subgradient)
 
     return Method(measure, find)
@@ -153,8 +153,7 @@ def vol_parity(problem: Problem, *, budgets: Weights = None) -> Method:
     shares = read_budgets(budgets, problem.names)
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
-        own = shares[eligible] / shares[eligible].sum()
-        weights, gap = parity.volatility_parity(assets, own)
+        weights, gap = parity.volatility_parity(assets, shares[eligible] / shares[eligible].sum())
         return Solution(weights, gap, standing="parity")
 
     return Method("ced", find)
@@ -173,14 +172,16 @@ def hierarchical_parity(problem: Problem, *, risk: str = "ced") -> Method:
 
 @dataclass(frozen=True, slots=True)
 class MandateTemplate:
-    """A mandate over all the assets, before any sample has given it measures.
+    """The caller's constraints on all the assets, from which `on` makes a `Mandate` for a sample.
 
-    Its means are the returns that the caller expects; without them, each sample gives its own.
+    A cap on a risk cannot be a `Limit` until there are returns to measure, so `caps` holds each
+    one's label and value by the name of its measure. The means of `mandate` are the returns that
+    the caller expects; without them, each sample gives its own.
     """
 
     problem: Problem
     mandate: Mandate
-    caps: dict[str, tuple[str, float]] = field(default_factory=dict)  # Each label and cap.
+    caps: dict[str, tuple[str, float]] = field(default_factory=dict)
 
     def on(self, assets: Assets, eligible: Flags, held: Floats | None, means: bool) -> Mandate:
         """Return the mandate for some of the assets. The rest are sold, whatever the turnover."""
@@ -190,8 +191,9 @@ class MandateTemplate:
         if previous is None:
             most_turnover = None
         elif most_turnover is not None:
-            # What a departure frees must be reinvested, even if that takes more than is allowed.
-            forced = max(whole.total.lowest - previous[eligible].sum(), 0.0) * (not eligible.all())
+            forced = 0.0
+            if not eligible.all():  # What a departure frees is reinvested, even beyond the limit.
+                forced = max(whole.total.lowest - previous[eligible].sum(), 0.0)
             most_turnover = max(most_turnover - np.abs(previous[~eligible]).sum(), forced)
         if constraints is not None and not eligible.all():
             constraints = partial(_with_zeros, constraints, eligible)
@@ -245,6 +247,8 @@ def read_mandate(
         label = f"limits[{check_choice('A key of limits', name, MEASURES)!r}]"
         caps[name] = f"{label}={check_depth(label, cap, relative):g}", float(cap)
     lower, upper = read_bounds(bounds, names)
+    if max_turnover is not None:
+        max_turnover = check_number("max_turnover", max_turnover, 0)
     mandate = Mandate(
         lower=lower,
         upper=upper,
@@ -253,9 +257,7 @@ def read_mandate(
         min_return=None if min_return is None else check_number("min_return", min_return),
         groups=() if groups is None else _read_groups(groups, names),
         previous=None if previous is None else read_weights(previous, names, "previous"),
-        max_turnover=None
-        if max_turnover is None
-        else check_number("max_turnover", max_turnover, 0),
+        max_turnover=max_turnover,
         max_assets=None if max_assets is None else check_count("max_assets", max_assets),
         constraints=constraints,
     )
@@ -264,12 +266,10 @@ def read_mandate(
 
 def _read_range(name: str, ends: Any) -> Range:
     """Return the lowest and the highest from a pair, in which None is no bound, or one number."""
-    pair = list(ends) if is_several(ends) else [ends, ends]
-    if len(pair) == 2 and ends is not None:
-        pair = [far if end is None else end for end, far in zip(pair, (-np.inf, np.inf))]
-    if len(pair) != 2 or not all(map(is_number, pair)) or not -np.inf < pair[1] >= pair[0] < np.inf:
+    pair = as_range((ends, ends) if is_number(ends) else ends)
+    if pair is None:
         raise DrawdownError(f"{name} must be a number or (lowest, highest), not {show(ends)}.")
-    return Range(*map(float, pair))
+    return Range(*pair)
 
 
 def _read_groups(groups: Any, names: pd.Index) -> tuple[Group, ...]:
@@ -294,11 +294,10 @@ def _read_groups(groups: Any, names: pd.Index) -> tuple[Group, ...]:
 def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
     """Solve, or say why no answer exists."""
     deadline = time.monotonic() + cardinality.TIME_LIMIT
-    found = (
-        best_ratio(goal, risk, mandate)
-        if isinstance(goal, BestRatio)
-        else solve(goal, risk, mandate)
-    )
+    if isinstance(goal, BestRatio):
+        found = best_ratio(goal, risk, mandate)
+    else:
+        found = solve(goal, risk, mandate)
     if found is None:
         raise conflict(risk, mandate)
     weights, gap = found
@@ -325,7 +324,7 @@ def optimize(
     *,
     objective: str = "min_risk",
     risk: str = "ced",
-    risk_free: Rate = _NO_RATE,
+    risk_free: Rate = NO_RISK_FREE,
     **mandate: Any,
 ) -> Method:
     """Return the method that pursues an objective under a mandate."""
@@ -343,9 +342,8 @@ def optimize(
             goal = MostOf(mandate.means)
         return optimum(goal, problem.risk(assets, measure), mandate)
 
-    return Method(
-        measure, find, template.mandate.means, template.mandate.previous, "ced" in template.caps
-    )
+    whole = template.mandate
+    return Method(measure, find, whole.means, whole.previous, limits_ced="ced" in template.caps)
 
 
 # Where one method is another with fewer options, the accessor's signature says which it takes.

@@ -68,7 +68,7 @@ def ced_differences(
         scores[fund] = observed / deviations
         by_chance = (drawn - drawn.mean(axis=1, keepdims=True)) / deviations[:, np.newaxis]
         highest = np.maximum(highest, by_chance.max(axis=0))
-        share_lower[fund] = np.mean((drawn > _ROUNDING) + (np.abs(drawn) <= _ROUNDING) / 2, axis=1)
+        share_lower[fund] = np.where(np.abs(drawn) <= _ROUNDING, 0.5, drawn > 0).mean(axis=1)
     bar = max(np.quantile(highest, _BAR_QUANTILE), 1.0)
     return Differences(share_lower, scores > bar, draws)
 
@@ -91,7 +91,7 @@ def _drawn_ceds(
     size = max(_ROWS_AT_A_TIME // count, 1)
     for done in range(0, draws, size):
         rows = resampled_rows(count, count * min(size, draws - done), block_length(window), rng)
-        batches.append([_ceds(own[rows], count, alpha, window, relative) for own in returns])
+        batches.append([_ceds(fund[rows], count, alpha, window, relative) for fund in returns])
     return np.hstack(batches)
 
 

@@ -26,7 +26,7 @@ _ONLY_SALES = -1  # In place of a row of targets: sell what has ended, and leave
 _NO_BAND = -1.0
 
 
-class Outcome(NamedTuple):
+class Held(NamedTuple):
     """What came of holding a portfolio.
 
     By period: the `returns` net of costs, and the `interest` in them, which is empty where money is
@@ -41,7 +41,12 @@ class Outcome(NamedTuple):
 
 
 class _Lives(NamedTuple):
-    """By asset, in periods. Its weight is cash before `starts`, and from `stops` on."""
+    """When each asset can be held, as numbers of periods.
+
+    Its weight counts as cash before `starts`, and from `stops` on. It loses everything in the
+    period `deaths`, and is sold before the period `sales`. What never happens is dated after the
+    last.
+    """
 
     starts: Ints
     stops: Ints
@@ -51,8 +56,9 @@ class _Lives(NamedTuple):
 
 @dataclass(slots=True)
 class Trades:
-    """Before period `periods[i]`, the holdings are set to `targets[rows[i]]`, if outside any band.
+    """The plan of a portfolio's trades, which `run` carries out on some assets.
 
+    Before period `periods[i]`, the holdings are set to `targets[rows[i]]`, if outside any band.
     Without `drifts`, they are restored after every period, at no cost. An asset that has been sold
     for good leaves its weight in cash. So does one outside the periods in which it `exists`.
     """
@@ -64,7 +70,7 @@ class Trades:
     terms: TradingTerms
     exists: tuple[Ints, Ints] | None = None
 
-    def run(self, assets: Assets, **given: Any) -> Outcome:
+    def run(self, assets: Assets, **given: Any) -> Held:
         """Return the `outcome`, with a loss of everything as ruin, and a warning of that."""
         outcome = self.outcome(assets, **given)
         returns = outcome.returns
@@ -83,14 +89,14 @@ class Trades:
         opening: Floats | None = None,
         holdings: Floats | None = None,
         rates: Floats | None = None,
-    ) -> Outcome:
+    ) -> Held:
         """Hold the assets, from a first purchase or from `opening`.
 
         Fill `holdings`, if given, by period. `rates` are those of the terms, if already at hand.
         """
         count, length = assets.returns.shape
         rates = self.terms.rates(assets) if rates is None else np.ascontiguousarray(rates)
-        outcome = Outcome(
+        outcome = Held(
             returns=np.empty(length),
             interest=np.empty(rates.shape[1]),
             turnover=np.zeros(len(self.periods)),
@@ -141,10 +147,20 @@ def _hold(
     rates: Floats,
     band: float,
     invested: bool,
-    outcome: Outcome,
+    outcome: Held,
     holdings: Floats,
 ) -> None:
-    """Step through the periods. Between trades `held` is money, so no step waits on a division."""
+    """Hold a portfolio through every period, trade by trade, and fill in `outcome`.
+
+    `assets` has a row of returns for each asset. Before period ``periods[i]`` the holdings are set
+    to ``targets[rows[i]]``, unless all are within `band` of it. `costs` has one cost or each
+    asset's, and `rates` has the returns of cash and of loans. `invested` says that
+    ``outcome.final`` opens with holdings, and not with cash. `holdings`, unless it is empty, gets
+    each period's weights.
+
+    At a trade, `held` is in shares of wealth. Between trades it is money, beside a `wealth` that
+    starts at 1, so that no period has to wait for a division.
+    """
     returns, interest, turnover, charges, held = outcome
     starts, stops, deaths, sales = lives
     for trade in range(len(periods)):
@@ -182,9 +198,9 @@ def _hold(
                 gain = cash * (rates[0, t] if cash >= 0 else rates[1, t])
                 interest[t] = gain / wealth
             for asset in range(len(held)):
-                own = held[asset] * assets[asset, np.uint64(t)]
-                gain += own
-                held[asset] += own if drifts else 0.0
+                earned = held[asset] * assets[asset, np.uint64(t)]
+                gain += earned
+                held[asset] += earned if drifts else 0.0
             returns[t] = gain / wealth
             wealth += gain if drifts else 0.0
             if returns[t] - charge <= -1 + TIE and drifts:
@@ -203,7 +219,7 @@ def rebalancing_periods(assets: Assets, rebalance: Any, first: int = 0) -> Ints:
     if isinstance(rebalance, str) and rebalance == "never":
         return np.arange(first, count)[:1]
     rule = check_rule('rebalance, if not a count or "never",', rebalance)
-    times = assets.timeline.require_times(f"rebalance={show(rebalance)}")
+    times = assets.timeline.require_times(f"The rebalancing rule {show(rebalance)}")
     firsts = first_rows_of_bins(times, rule)
     return firsts[firsts >= first]
 

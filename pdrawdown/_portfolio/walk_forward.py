@@ -28,7 +28,7 @@ from .._warn import show, show_all, warn
 from ..errors import DrawdownError, InfeasibleError, TooShortError
 from .allocation import Allocation
 from .methods import METHODS, Method, Problem, method_named
-from .rebalancing import Outcome, Trades, rebalancing_periods
+from .rebalancing import Held, Trades, rebalancing_periods
 from .terms import TradingTerms
 
 if TYPE_CHECKING:
@@ -280,8 +280,8 @@ def run_walk_forward(universe: Universe, plan: WalkPlan) -> WalkForward:
         tasks = [partial(_fit_each, plan, assets, batch) for batch in batches(lookbacks)]
         fits = [each for batch in run(tasks, "python", "walk-forward") for each in batch]
     held, reasons, legs = np.zeros(len(assets.names)), [], []
-    stops, bought = [*ends[1:].tolist(), windows.last_end], False
-    rates = plan.terms.rates(assets.during(ends[0], windows.last_end))
+    stops, bought = [*ends[1:].tolist(), assets.returns.shape[1]], False
+    rates = plan.terms.rates(assets.during(ends[0], stops[-1]))
     for number, (lookback, stop) in enumerate(zip(lookbacks, stops)):
         end = lookback.end
         held[assets.deaths(end) < end] = 0.0
@@ -291,8 +291,8 @@ def run_walk_forward(universe: Universe, plan: WalkPlan) -> WalkForward:
         target, leg = held if isinstance(fit, str) else fit, assets.during(end, stop)
         if plan.terms.band is not None:  # An asset that has left is sold, however small its weight.
             leg = replace(leg, sales=np.where(lookback.eligible | (target != 0), stop - end, 0))
-        own_rates = rates[:, end - ends[0] : stop - ends[0]]
-        target, outcome = _hold_leg(plan, leg, target, held if bought else None, own_rates)
+        leg_rates = rates[:, end - ends[0] : stop - ends[0]]
+        target, outcome = _hold_leg(plan, leg, target, held if bought else None, leg_rates)
         held = outcome.final
         ruined = not held.any() and outcome.returns.min() <= -1
         bought = bool(bought or target.any()) and not ruined
@@ -309,7 +309,7 @@ def run_walk_forward(universe: Universe, plan: WalkPlan) -> WalkForward:
         _setting=f"{plan.method}{on_paths}, lookback {plan.given_lookback}",
         _method=_METHOD_NAMES.get(plan.method, plan.method.replace("_", " ")) + on_paths,
         _lookback=plan.given_lookback,
-        _dates=assets.timeline[np.append(ends, windows.last_end) - 1],
+        _dates=assets.timeline[np.append(ends, stops[-1]) - 1],
         _drifts=plan.drifts,
         _departures=_departures(assets, lookbacks),
         _unit=assets.options.unit,
@@ -318,17 +318,16 @@ def run_walk_forward(universe: Universe, plan: WalkPlan) -> WalkForward:
 
 def _hold_leg(
     plan: WalkPlan, leg: Assets, target: Floats, opening: Floats | None, rates: Floats
-) -> tuple[Floats, Outcome]:
+) -> tuple[Floats, Held]:
     """Return the weights that are held from one date on, and what came of them by the next."""
     first = np.zeros(1, np.int64)
     trade = Trades(
         targets=target[np.newaxis], periods=first, rows=first, drifts=plan.drifts, terms=plan.terms
     )
-    if plan.terms.band is None:
-        return target, trade.run(leg, opening=opening, rates=rates)
-    holdings = np.empty(leg.returns.shape[::-1])
+    # A band may stop the trade, and then the weights are what was held, and not the target.
+    holdings = None if plan.terms.band is None else np.empty(leg.returns.shape[::-1])
     outcome = trade.run(leg, opening=opening, holdings=holdings, rates=rates)
-    return holdings[0].copy(), outcome
+    return target if holdings is None else holdings[0].copy(), outcome
 
 
 def _departures(assets: Assets, lookbacks: list[_Lookback]) -> tuple[tuple[Any, Any, str], ...]:

@@ -170,7 +170,7 @@ def _placed_on(history: History, other: History, name: str) -> Floats:
     """Return the other's returns over a history's periods; NaN at rows that it cannot match."""
     match = match_levels(history.side, other.side, name)
     placed = np.full(len(history.steps), np.nan)
-    if len(match.own) > 1:
+    if len(match.ours) > 1:
         shared = SharedPeriods(history=history, other=other, match=match, name=name)
         placed[shared.rows] = doubted_returns(shared, history.block)[1]
     return placed

@@ -46,6 +46,7 @@ class Bins(NamedTuple):
 
 
 def mean_period(rule: pd.DateOffset) -> pd.Timedelta:
+    """Return the mean length of a rule's periods, such as about 30.4 days for "ME"."""
     start = pd.Timestamp("2001-01-01") + rule.base
     return (start + _PERIODS_AVERAGED * rule.base - start) / _PERIODS_AVERAGED * rule.n
 
@@ -65,7 +66,7 @@ def bins(times: pd.DatetimeIndex, rule: pd.DateOffset) -> Bins:
         check_limit("The number of the rule's bins", (times[-1] - times[0]) // period, _MOST_BINS)
     sizes = _bin_sizes(times, rule)
     numbers = np.flatnonzero(sizes)
-    sizes = sizes if len(numbers) == len(sizes) else sizes.iloc[numbers]
+    sizes = sizes if len(numbers) == len(sizes) else sizes.iloc[numbers]  # Keeps the index's freq.
     return Bins(sizes.index, np.cumsum(sizes.to_numpy()) - sizes.to_numpy(), numbers)
 
 
@@ -94,4 +95,5 @@ def _bin_sizes(times: pd.DatetimeIndex, rule: pd.DateOffset) -> pd.Series:
 
 
 def in_zone(wall: pd.DatetimeIndex, zone: datetime.tzinfo | None) -> pd.DatetimeIndex:
+    """Give wall-clock times a zone, even those that a change of clocks skips or repeats."""
     return wall.tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")

@@ -36,7 +36,8 @@ DEFAULT_WINDOW = 125  # Half a year of trading days, as Goldberg and Mahmoud cou
 LONGEST_HOLIDAY, USUAL_HOLIDAY, LONG_WEEKEND = 11, 7, 4
 LONGEST_HOLIDAY_IN_WORKING_DAYS, USUAL_HOLIDAY_IN_WORKING_DAYS = 7, 5
 LOCAL_HOLIDAY = 1  # The working days beyond the data's ends that are taken for a holiday.
-# A walk-forward drops an asset a day sooner than the longest holiday, since released weights do.
+# The silent days after which a walk-forward drops an asset. Raising it to the longest holiday
+# would change the weights that released versions gave.
 DELISTED_AFTER = 10
 
 ANOTHER_FREQUENCY = 1.5  # The least ratio of two paces: 365 days beside 252 are one frequency.
@@ -227,9 +228,8 @@ def _in_hours(given: object, span: object) -> bool:
     if not isinstance(span, pd.Timedelta):
         return False
     spelled_so = isinstance(given, str) and re.match(r"[\s\d.]*[hms]", given, re.IGNORECASE)
-    return bool(
-        span % ONE_DAY or spelled_so or isinstance(given, pd.offsets.Hour | pd.offsets.Minute)
-    )
+    is_offset = isinstance(given, pd.offsets.Hour | pd.offsets.Minute)
+    return bool(span % ONE_DAY or spelled_so or is_offset)
 
 
 def _spell_days(days: float) -> str:

@@ -10,6 +10,7 @@ Times are microseconds by the wall clock, so that calendars of different zones s
 from __future__ import annotations
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -22,9 +23,9 @@ from .._dates.text_dates import named_period
 from .._warn import warn
 from .timeline import Timeline
 
-DAY = 86_400 * 10**6
+DAY = 86_400 * 10**6  # In microseconds. As a Timedelta, it is `spans.ONE_DAY`.
 WEEKLY, MONTHLY = 5 * DAY, 25 * DAY  # The least spacing of such rows.
-_WEEKDAYS = np.arange(7) < 5
+_MONDAY_TO_FRIDAY = np.arange(7) < 5
 
 
 def ticks(times: pd.DatetimeIndex) -> Ints:
@@ -50,9 +51,25 @@ def month_start(times: Any, months_later: int = 0) -> Any:
 
 @dataclass
 class Calendar:
-    """The first and the last microsecond that each label of a timeline covers.
+    """The stretch of time that each row stands for, so that two sets of dates can be compared.
 
-    `whole_days` says that the labels are days or longer periods, and not instants.
+    The label 2024-03-01 may mean an instant, that day, or all of March. A calendar decides which,
+    from all the labels together. It also knows the market's working week, and so can tell a holiday
+    from missing data. Build one with `of_history` for values, or `of_events` for trades and
+    deposits.
+
+    Attributes
+    ----------
+    starts, ends
+        The first and the last microsecond that each row covers, by the wall clock.
+    whole_days
+        Whether the labels are days or longer periods, and not instants.
+
+    Examples
+    --------
+    >>> firsts = pd.to_datetime(["2024-01-01", "2024-02-01"])
+    >>> (Calendar.of_history(Timeline(firsts, firsts, firsts)).ends // DAY).astype("M8[D]")
+    array(['2024-01-31', '2024-02-29'], dtype='datetime64[D]')
     """
 
     timeline: Timeline
@@ -75,7 +92,7 @@ class Calendar:
 
     @classmethod
     def of_history(cls, timeline: Timeline) -> Calendar:
-        """Read the dates of values, of which months on their 1st name the whole month."""
+        """Read the dates of values. Monthly rows that are all dated on a 1st cover their months."""
         calendar = cls.of_events(timeline)
         if calendar.stated or not (months := _months_from_each_first(calendar.starts)):
             return calendar
@@ -132,43 +149,43 @@ class Calendar:
     def working_week(self) -> Flags:
         """The days of the week, from Monday, on which the market trades."""
         if self.coarse:
-            return _WEEKDAYS
+            return _MONDAY_TO_FRIDAY
         counts = np.bincount(weekday(self.ends), minlength=7)
         if self.ends[-1] - self.ends[0] < 14 * DAY:
-            return _WEEKDAYS | (counts > 0)
+            return _MONDAY_TO_FRIDAY | (counts > 0)
         return counts > counts.max() / 4
 
-    def working_days(self, after: Any, through: Any) -> Any:
+    def working_days(self, after: Any, through: Any, closed: Sequence[datetime.date] = ()) -> Any:
         """Count the working days after one time's day, up to and including another's."""
-        return np.busday_count(_next_day(after), _next_day(through), self.working_week.tolist())
+        week = self.working_week.tolist()
+        return np.busday_count(_next_day(after), _next_day(through), week, closed)
 
     def days_short(self, after: Any, through: Any) -> Any:
-        """Count the working days beyond the data's ends, less those that many exchanges close."""
-        span = np.array(
-            [np.min(after, initial=self.ends[0]), np.max(through, initial=self.ends[-1])]
-        )
-        years = np.clip(span // round(365.25 * DAY) + 1970, 1680, 2260)
+        """Count as `working_days` does, but without Christmas, the New Year and Easter.
+
+        This is for days beyond the data's ends, where no row shows whether the market was open.
+        """
+        span = [np.min(after, initial=self.ends[0]), np.max(through, initial=self.ends[-1])]
+        years = np.clip(np.array(span) // round(365.25 * DAY) + 1970, 1680, 2260)
         closed = [] if self.working_week.all() else _usual_holidays(years[0] - 1, years[1] + 1)
-        return np.busday_count(
-            _next_day(after), _next_day(through), self.working_week.tolist(), closed
-        )
+        return self.working_days(after, through, closed)
 
     @cached_property
     def period_ends(self) -> Ints:
-        """The ends, with a week's or a month's last trading day standing for all of it."""
+        """The end of each row's week or month, for rows dated on or near its last trading day."""
         ends = day_end(self.ends)
         if self.spacing >= MONTHLY:
             whole, near = month_start(ends, 1) - 1, 5 * DAY
         else:
             whole, near = ends + (6 - weekday(ends)) * DAY, 3 * DAY
         late = whole - ends <= near
-        if late.mean() > 0.5:  # Then a long holiday made the others early.
+        if late.mean() > 0.5:  # If most are period ends, the rest came before long holidays.
             late[:-1] = whole[:-1] < ends[1:]
         return np.where(late, whole, ends)
 
     @cached_property
     def opening(self) -> int:
-        """When the first row's period began, which no label of a return tells."""
+        """An estimate of when the first period began: a return's label tells only when it ended."""
         first = int(self.ends[0])
         if first - self.starts[0] >= DAY:
             return int(self.starts[0]) - 1

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Floats, Ints
-from .._compiled import kernel
+from .._compiled import kernel, kernel_after
 from ..errors import DrawdownError
 
 DAYS_IN_A_YEAR = 365.25
@@ -59,7 +59,7 @@ def no_calendar(times: pd.DatetimeIndex | None) -> DrawdownError:
     )
 
 
-@kernel
+@kernel_after(None)
 def count_per_year(ticks: Ints, day: int, anchored: bool) -> float:
     """Return the conventional count, or the measured one where that departs from it; else 0."""
     if len(ticks) < 2:
@@ -86,23 +86,26 @@ def counts_per_year(
         if _dated_like_the_last(ticks, starts, row_stops, c):
             found[c] = found[c - 1]
             continue
-        own = ticks[min(c, len(ticks) - 1), starts[c] : row_stops[c]]
-        count = count_per_year(own, day, row_stops[c] > stops[c])
+        dates = ticks[min(c, len(ticks) - 1), starts[c] : row_stops[c]]
+        count = count_per_year(dates, day, row_stops[c] > stops[c])
         found[c], known = count if count else np.nan, known and count > 0
     return found, known
 
 
 @kernel
 def _dated_like_the_last(ticks: Ints, starts: Ints, stops: Ints, c: int) -> bool:
+    """Tell whether column c has the very dates of the column before it."""
     return c > 0 and len(ticks) == 1 and starts[c] == starts[c - 1] and stops[c] == stops[c - 1]
 
 
-@kernel
-def _calendar_counts(ticks: Ints, day: int) -> tuple[float, float]:
-    """Return the conventional count, and that count less the calendar's slots that have no row.
+def _bars_by_day_in_numpy(ticks: Ints, day: int) -> tuple[Ints, Ints]:
+    latest = np.maximum.accumulate(ticks)
+    return np.unique(latest[np.diff(latest, prepend=ticks[0] - 1) > 0] // day, return_counts=True)
 
-    The first is 252, 365, 52, 12 and so on, times the bars in a day. Each is 0 if there is none.
-    """
+
+@kernel_after(_bars_by_day_in_numpy)
+def _bars_by_day(ticks: Ints, day: int) -> tuple[Ints, Ints]:
+    """Return the days that have rows, and how many distinct times each has."""
     days, bars = np.empty(len(ticks), np.int64), np.empty(len(ticks), np.int64)
     count, so_far, latest, today = 0, 0, ticks[0] - 1, ticks[0] // day - 1
     for tick in ticks:
@@ -111,9 +114,19 @@ def _calendar_counts(ticks: Ints, day: int) -> tuple[float, float]:
             count, so_far = count + 1, 0
         so_far, latest = so_far + (tick > latest), max(latest, tick)
         days[np.uint64(count - 1)], bars[np.uint64(count - 1)] = today, so_far
+    return days[:count], bars[:count]
+
+
+@kernel
+def _calendar_counts(ticks: Ints, day: int) -> tuple[float, float]:
+    """Return the conventional count, and that count less the calendar's slots that have no row.
+
+    The first is 252, 365, 52, 12 and so on, times the bars in a day. Each is 0 if there is none.
+    """
+    days, bars = _bars_by_day(ticks, day)
+    count = len(days)
     if count < 2:
         return 0.0, 0.0
-    days, bars = days[:count], bars[:count]
     gaps = days[1:] - days[:-1]
     if 2 * _count_between(gaps, 1, 1) >= len(gaps) or _count_between(gaps, 1, 4) == len(gaps) < 5:
         return _daily_counts(days, bars)
@@ -129,10 +142,7 @@ def _calendar_counts(ticks: Ints, day: int) -> tuple[float, float]:
 def _daily_counts(days: Ints, bars: Ints) -> tuple[float, float]:
     """Return `_calendar_counts` for some days, and the number of rows on each."""
     count, span = len(days), days[-1] - days[0] + 1
-    saturdays = sundays = 0
-    for number in range(count):  # Day 0 was a Thursday.
-        weekday = np.uint32(days[number] + _WHOLE_WEEKS) % np.uint32(7)
-        saturdays, sundays = saturdays + (weekday == 2), sundays + (weekday == 3)
+    saturdays, sundays = _weekend_days(days)
     every_day = min(saturdays, sundays) > (0 if count > 0.9 * span else count / 20)
     slots = span
     if not every_day:
@@ -148,15 +158,26 @@ def _daily_counts(days: Ints, bars: Ints) -> tuple[float, float]:
     return year * usual, year * mean * (count / slots if uneven else 1.0)
 
 
-@kernel
+@kernel_after(lambda days: (np.count_nonzero(days % 7 == 2), np.count_nonzero(days % 7 == 3)))
+def _weekend_days(days: Ints) -> tuple[int, int]:
+    """Count the Saturdays and the Sundays. Day 0 was a Thursday."""
+    saturdays = sundays = 0
+    for number in range(len(days)):
+        weekday = np.uint32(days[number] + _WHOLE_WEEKS) % np.uint32(7)
+        saturdays, sundays = saturdays + (weekday == 2), sundays + (weekday == 3)
+    return saturdays, sundays
+
+
+@kernel_after(lambda values, least, most: np.count_nonzero((values >= least) & (values <= most)))
 def _count_between(values: Ints, least: int, most: int) -> int:
+    """Count the values from `least` to `most`."""
     count = 0
     for t in range(len(values)):
         count += (values[t] >= least) & (values[t] <= most)
     return count
 
 
-@kernel
+@kernel_after(np.median)
 def _median(counts: Ints) -> float:
     """Return the median of small whole numbers; numba's own takes seconds to compile."""
     tally = np.zeros(counts.max() + 1, np.int64)

@@ -66,17 +66,25 @@ class RulePeriods:
 
     def place(self, timeline: Timeline, anchored: bool) -> Placed:
         """Start each bin at the close before it, so that its first return counts."""
-        times = timeline.require_times(f"periods={show(self.rule.freqstr)}")[int(anchored) :]
+        times = timeline.require_times(f"The period {show(self.rule.freqstr)}")
+        times = times[1:] if anchored else times  # A first price ends no period.
         labels, firsts, _ = bins(times, self.rule)
         return Placed(labels.rename("period"), firsts, np.append(firsts[1:], len(times)))
 
 
 @dataclass(frozen=True, slots=True)
 class NamedPeriods:
-    """A start and an end for each name; None is an open end. `optional` ones may be absent.
+    """Periods that the caller named, such as {"Covid": ("2020-02-19", "2020-03-23")}.
 
-    `of_rows` says that they came from the rows of a history. One that labels a row of this history
-    then means that very row, though it be midnight among hours, or the 1st of a whole month.
+    Attributes
+    ----------
+    bounds
+        The start and the end of each; None is an open end.
+    optional
+        The names that are left out without a warning if the data does not cover them.
+    of_rows
+        Whether the bounds come from a table of episodes. Then a bound that equals a row's label
+        means exactly that row, and not the whole day or month that the label could name.
     """
 
     bounds: dict[Hashable, tuple[Any, ...]]
@@ -119,15 +127,14 @@ class NamedPeriods:
         """Return a row of (start, end) for each period, with the data's own for open ends."""
         rows = []
         for name, (start, end) in self.bounds.items():
-            times: list[Any] = [
-                None if each is None else convert(each, name) for each in (start, end)
-            ]
-            if start is not None and end is not None and not times[0] < times[1]:
+            opens = first if start is None else convert(start, name)
+            closes = last if end is None else convert(end, name)
+            if start is not None and end is not None and not opens < closes:
                 raise DrawdownError(
                     f"The period {show(name)} must end after it starts. It counts the returns "
                     'after its start, so the year 2008 is ("2007-12-31", "2008-12-31").'
                 )
-            rows.append([own if each is None else each for each, own in zip(times, (first, last))])
+            rows.append([opens, closes])
         return np.array(rows, None if rows else np.int64).reshape(-1, 2)
 
     def _among_numbers(self, points: np.ndarray, anchored: bool) -> tuple[Ints, Flags]:
@@ -147,7 +154,7 @@ class NamedPeriods:
         first, last = rows.levels(anchored)[[0, -1]]
         times = self._times(partial(self._instant, rows), first, last)
         starts, ends = times.T
-        # A holiday at either end uncovers no period, unless it is much of that period.
+        # The data may miss a holiday at either end, unless the period is under a week long.
         holiday = np.minimum(LOCAL_HOLIDAY, rows.working_days(starts, ends) // 5)
         covered = (starts < last) & (ends > first) & (rows.days_short(starts, first) <= holiday)
         covered &= rows.days_short(rows.period_ends[-1] if rows.coarse else last, ends) <= holiday

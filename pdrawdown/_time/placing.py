@@ -30,6 +30,9 @@ from .cadence import (
 from .calendar import DAY, MONTHLY, WEEKLY, Calendar, day_end, ticks, weekday
 from .timeline import Timeline
 
+_WEEKEND, _FRIDAY = 2 * DAY, 4
+_EARLY_LABEL = 3  # The working days by which a week's or a month's label may precede its end.
+
 
 def last_at_or_before(times: Ints, wanted: Ints) -> Ints:
     """Return the last of some ordered times that each wanted time has reached; -1 for none."""
@@ -74,8 +77,8 @@ def rows_holding(dated: Timeline, history: Timeline, name: str) -> tuple[Ints, F
     events, rows = Calendar.of_events(dated), Calendar.of_history(history)
     _warn_of_vague_dates(events, rows, name)
     if not (events.whole_days or rows.whole_days):
-        own, closes = _instants(events, rows, name)
-        found = np.searchsorted(closes, own)
+        instants, closes = _instants(events, rows, name)
+        found = np.searchsorted(closes, instants)
     else:
         found = np.searchsorted(rows.ends, events.starts)
         longer_than_a_day = events.ends - events.starts >= DAY
@@ -115,8 +118,8 @@ def first_periods_after(dated: Timeline, history: Timeline, name: str) -> Ints:
     if rows.coarse:
         return _first_coarse_periods_after(events, rows, name)
     if not events.whole_days:
-        own, closes = _instants(events, rows, name)
-        return last_at_or_before(closes, own) + 1
+        instants, closes = _instants(events, rows, name)
+        return last_at_or_before(closes, instants) + 1
     if rows.intraday and isinstance(dated.points[0], datetime.datetime):
         warn(
             "midnight_weights",
@@ -129,8 +132,11 @@ def first_periods_after(dated: Timeline, history: Timeline, name: str) -> Ints:
 
 
 def _first_coarse_periods_after(events: Calendar, rows: Calendar, name: str) -> Ints:
-    """A week or a month that is under way cannot be traded: its return is partly known."""
-    weekend = 2 * DAY * (rows.spacing < MONTHLY)
+    """Do as `first_periods_after` for weekly or coarser rows.
+
+    Weights dated inside a week or a month wait for the next, since its return was partly known.
+    """
+    weekend = _WEEKEND if rows.spacing < MONTHLY else 0  # A week begins after its weekend.
     begins = np.append(day_end(rows.opening) + weekend, rows.period_ends)
     found = np.searchsorted(begins, events.ends)
     latest = np.diff(found, append=found[-1] + 1) > 0
@@ -159,10 +165,18 @@ def levels_at(rows: Calendar, anchored: bool, times: Ints) -> Ints:
 
 
 class Side(NamedTuple):
-    """One of two histories. Unless it is `anchored`, its first level precedes its labels."""
+    """The dates of a history, as they are matched with another's.
+
+    `anchored` says that its first row is a starting level, as a price is, and not a return.
+    """
 
     timeline: Timeline
     anchored: bool
+
+    @property
+    def first_level(self) -> int:
+        """The level of the first row: 0 for a price, and 1 for a return, which follows level 0."""
+        return 0 if self.anchored else 1
 
 
 class Match(NamedTuple):
@@ -170,6 +184,8 @@ class Match(NamedTuple):
 
     Attributes
     ----------
+    ours, other
+        For each shared time, the level of the first history and that of the second.
     left_out
         The first history's rows that found no partner, if they are more than a few holidays.
     apart
@@ -178,26 +194,24 @@ class Match(NamedTuple):
         Those of both, where their dates had to be compared.
     """
 
-    own: Ints
+    ours: Ints
     other: Ints
     left_out: Ints = np.zeros(0, np.int64)
     apart: Ints = np.zeros(0, np.int64)
     calendars: tuple[Calendar, Calendar] | None = None
 
 
-def match_levels(own: Side, other: Side, name: str) -> Match:
+def match_levels(side: Side, other: Side, name: str) -> Match:
     """Match a history with another, which the caller's argument `name` gave."""
-    if own.timeline.points.equals(other.timeline.points):
-        rows = np.arange(len(own.timeline.labels))
-        return _with_first_period(own, other, rows, rows)
-    if own.timeline.times is None or other.timeline.times is None:
-        return _match_labels(own, other, name)
-    mine, theirs = Calendar.of_history(own.timeline), Calendar.of_history(other.timeline)
-    my_times, their_times = _comparable_times(mine, theirs, name)
-    my_times, their_times = (
-        _level_times(mine, my_times, own.anchored, theirs, their_times),
-        _level_times(theirs, their_times, other.anchored, mine, my_times),
-    )
+    if side.timeline.points.equals(other.timeline.points):
+        rows = np.arange(len(side.timeline.labels))
+        return _with_first_period(side, other, rows, rows)
+    if side.timeline.times is None or other.timeline.times is None:
+        return _match_labels(side, other, name)
+    mine, theirs = Calendar.of_history(side.timeline), Calendar.of_history(other.timeline)
+    my_ends, their_ends = _comparable_times(mine, theirs, name)
+    my_times = _level_times(mine, my_ends, side.anchored, theirs, their_ends)
+    their_times = _level_times(theirs, their_ends, other.anchored, mine, my_ends)
     if _is_coarser(mine, my_times, theirs, their_times):
         my_levels, their_levels = _take_finer_values(mine, my_times, theirs, their_times)
     else:
@@ -209,24 +223,24 @@ def match_levels(own: Side, other: Side, name: str) -> Match:
     lengths = np.minimum(np.diff(my_times[my_levels]), np.diff(their_times[their_levels]))
     left_out = _unmatched(mine, my_times, my_levels, lengths, theirs)
     return Match(
-        own=my_levels,
+        ours=my_levels,
         other=their_levels,
-        left_out=np.flatnonzero(left_out[int(not own.anchored) :]),
-        apart=np.maximum(my_levels[apart] - (not own.anchored), 0),
+        left_out=np.flatnonzero(left_out[side.first_level :]),
+        apart=np.maximum(my_levels[apart] - side.first_level, 0),
         calendars=(mine, theirs),
     )
 
 
-def closing_times(own: Side, other: Side) -> tuple[Ints, Ints]:
+def closing_times(side: Side, other: Side) -> tuple[Ints, Ints]:
     """Return the times of two dated histories' levels, for spreading the other over the first.
 
     One side's week or month closes with the other's last row in it, and not on a Sunday after.
     """
-    mine, theirs = Calendar.of_history(own.timeline), Calendar.of_history(other.timeline)
-    times, their_times = mine.levels(own.anchored), theirs.levels(other.anchored)
+    mine, theirs = Calendar.of_history(side.timeline), Calendar.of_history(other.timeline)
+    times, their_times = mine.levels(side.anchored), theirs.levels(other.anchored)
     if mine.coarse and theirs.coarse:
-        times = np.append(times[: not own.anchored], mine.period_ends)
-        their_times = np.append(their_times[: not other.anchored], theirs.period_ends)
+        times = np.append(times[: side.first_level], mine.period_ends)
+        their_times = np.append(their_times[: other.first_level], theirs.period_ends)
     elif theirs.coarse:
         their_times = _last_closes(mine, times, their_times)
     elif mine.coarse:
@@ -236,17 +250,17 @@ def closing_times(own: Side, other: Side) -> tuple[Ints, Ints]:
 
 def _last_closes(fine: Calendar, times: Ints, period_ends: Ints) -> Ints:
     closes = times[np.maximum(last_at_or_before(times, period_ends), 0)]
-    holidays = LOCAL_HOLIDAY * (period_ends < times[-1])
+    holidays = np.where(period_ends < times[-1], LOCAL_HOLIDAY, 0)
     near = (closes <= period_ends) & (fine.working_days(closes, period_ends) <= holidays)
     return np.where(near, closes, period_ends)
 
 
-def _match_labels(own: Side, other: Side, name: str) -> Match:
-    mine, theirs = own.timeline, other.timeline
+def _match_labels(side: Side, other: Side, name: str) -> Match:
+    mine, theirs = side.timeline, other.timeline
     if mine.times is theirs.times and mine.points.is_unique and theirs.points.is_unique:
         rows = theirs.points.get_indexer(mine.points)
         if (np.diff(rows[rows >= 0]) > 0).all():
-            match = _with_first_period(own, other, np.flatnonzero(rows >= 0), rows[rows >= 0])
+            match = _with_first_period(side, other, np.flatnonzero(rows >= 0), rows[rows >= 0])
             absent = np.flatnonzero(rows < 0)
             return match._replace(left_out=absent) if len(absent) > 2 + len(rows) / 20 else match
     raise DataError(
@@ -255,14 +269,14 @@ def _match_labels(own: Side, other: Side, name: str) -> Match:
     )
 
 
-def _with_first_period(own: Side, other: Side, my_rows: Ints, their_rows: Ints) -> Match:
+def _with_first_period(side: Side, other: Side, my_rows: Ints, their_rows: Ints) -> Match:
     """Match rows of equal labels. A first return starts where the other side's step does."""
-    mine, theirs = my_rows + (not own.anchored), their_rows + (not other.anchored)
+    mine, theirs = my_rows + side.first_level, their_rows + other.first_level
     if len(mine) and mine[0] and theirs[0] and 0 in (my_rows[0], their_rows[0]):
         single_steps = (np.diff(mine[:6]) == 1) & (np.diff(theirs[:6]) == 1)
         if 2 * single_steps.sum() >= len(single_steps):
             mine, theirs = np.append(mine[0] - 1, mine), np.append(theirs[0] - 1, theirs)
-    return Match(own=mine, other=theirs)
+    return Match(ours=mine, other=theirs)
 
 
 def _comparable_times(one: Calendar, other: Calendar, name: str) -> tuple[Ints, Ints]:
@@ -291,17 +305,17 @@ def _comparable_times(one: Calendar, other: Calendar, name: str) -> tuple[Ints, 
 def _level_times(
     rows: Calendar, times: Ints, anchored: bool, other: Calendar, other_times: Ints
 ) -> Ints:
-    """Put first the time at which a first return began. At one pace, the other side may know it."""
+    """Return the time of each level: for returns, when the first one began, and then `times`.
+
+    No label tells when a first return began. If the other side has the same frequency and that date
+    too, its row before does.
+    """
     if anchored:
         return times
     opening = rows.opening + times[0] - rows.ends[0]
     place = np.searchsorted(other_times, times[0])
-    if (
-        len(times) > 1
-        and _at_one_pace(rows, other)
-        and place < len(other_times)
-        and other_times[place] == times[0]
-    ):
+    shared = place < len(other_times) and other_times[place] == times[0]
+    if shared and len(times) > 1 and _at_one_pace(rows, other):
         opening = other_times[place - 1] if place else times[0] - min(rows.spacing, other.spacing)
     return np.append(opening, times)
 
@@ -314,8 +328,8 @@ def _is_coarser(one: Calendar, times: Ints, other: Calendar, other_times: Ints) 
     if not _at_one_pace(one, other):
         return one.spacing > other.spacing
     overlap = np.array([max(times[0], other_times[0]), min(times[-1], other_times[-1])])
-    own_rows, other_rows = (np.diff(each.searchsorted(overlap))[0] for each in (times, other_times))
-    return bool(own_rows <= other_rows)
+    rows, other_rows = (np.diff(each.searchsorted(overlap))[0] for each in (times, other_times))
+    return bool(rows <= other_rows)
 
 
 def _take_finer_values(
@@ -327,16 +341,14 @@ def _take_finer_values(
     else:
         found = last_at_or_before(fine_times, times)
         taken = fine_times[found]
-        usable = (
-            fine.working_days(taken, times) <= LONGEST_HOLIDAY_IN_WORKING_DAYS
-        ) & _span_several(times, fine)
+        recent = fine.working_days(taken, times) <= LONGEST_HOLIDAY_IN_WORKING_DAYS
+        usable = recent & _span_several(times, fine)
         if coarse.intraday:
             usable &= times <= fine_times[-1] + fine.spacing
         usable = (usable & (np.diff(found, prepend=-1) > 0)) | (taken == times)
     beyond = usable & (times > fine_times[-1])
-    usable[beyond] = (
-        fine.days_short(fine_times[-1], times[beyond]) <= LOCAL_HOLIDAY + 3 * fine.coarse
-    )
+    allowed = LOCAL_HOLIDAY + _EARLY_LABEL if fine.coarse else LOCAL_HOLIDAY
+    usable[beyond] = fine.days_short(fine_times[-1], times[beyond]) <= allowed
     usable &= found >= 0
     usable &= np.diff(times, append=times[-1] + 1) > 0  # Of rows at one time, the last.
     levels = np.flatnonzero(usable)
@@ -351,13 +363,18 @@ def _nearest_labels(
     if _at_one_pace(coarse, fine) or fine.spacing >= MONTHLY:
         found = last_at_or_before(fine_times, times + fine.spacing // 2)
     else:  # A month takes its last whole week, which Sunday's label may follow.
-        found = last_at_or_before(fine_times, times + 2 * DAY * (weekday(times) >= 4))
+        found = last_at_or_before(
+            fine_times, times + np.where(weekday(times) >= _FRIDAY, _WEEKEND, 0)
+        )
     usable = (np.diff(found, prepend=-1) > 0) & (times - fine_times[found] < fine.spacing + 3 * DAY)
     return found, usable
 
 
 def _span_several(times: Ints, fine: Calendar) -> Flags:
-    """Tell levels that lie several fine rows apart. A holiday makes one long period, not two."""
+    """Flag the times that lie several of `fine`'s rows apart from their neighbours.
+
+    It takes two long periods in a row, since a single one may be a holiday.
+    """
     long = np.diff(times) >= (ANOTHER_FREQUENCY * fine.spacing if fine.intraday else WEEKLY)
     if len(long) < 2:
         return np.full(len(times), long.all())
@@ -365,7 +382,7 @@ def _span_several(times: Ints, fine: Calendar) -> Flags:
     return twice[:-2] | twice[1:-1] | twice[2:]
 
 
-def _unmatched(own: Calendar, times: Ints, matched: Ints, lengths: Ints, other: Calendar) -> Flags:
+def _unmatched(rows: Calendar, times: Ints, matched: Ints, lengths: Ints, other: Calendar) -> Flags:
     """Flag the levels that are lost, or merged with others, for want of a partner.
 
     A holiday loses nothing that matters, and nor does a period at either end that only one side
@@ -375,20 +392,22 @@ def _unmatched(own: Calendar, times: Ints, matched: Ints, lengths: Ints, other: 
     lost = np.zeros(len(times), bool)
     if len(matched) < 2:
         return lost
-    period = max(own.spacing, other.spacing)
+    period = max(rows.spacing, other.spacing)
     holiday = at_an_end = ANOTHER_FREQUENCY * period
     if period < WEEKLY:  # A weekly or a monthly row comes whatever the holidays.
         holiday += LONGEST_HOLIDAY * DAY
         if period > DAY / 2:  # Days may start or stop at a long weekend, but bars lose a session.
             at_an_end += (LONG_WEEKEND + LOCAL_HOLIDAY) * DAY
-    lost[: matched[0]] = times[matched[0]] - times[0] > at_an_end + period * other.coarse / 2
+    # A coarse partner's first date may lie half a period from ours.
+    at_the_start = at_an_end + period / 2 if other.coarse else at_an_end
+    lost[: matched[0]] = times[matched[0]] - times[0] > at_the_start
     lost[matched[-1] + 1 :] = times[-1] - times[matched[-1]] > at_an_end
     inner = np.zeros(len(times), bool)
     inner[matched[0] : matched[-1]] = True
     inner[matched] = False
     lost[inner] = lengths[np.searchsorted(matched, np.flatnonzero(inner)) - 1] > holiday
-    if ANOTHER_FREQUENCY * own.spacing > other.spacing:
-        if not other.coarse and not own.intraday:
+    if ANOTHER_FREQUENCY * rows.spacing > other.spacing:
+        if not other.coarse and not rows.intraday:
             inner &= other.working_days(times - DAY, times) > 0
         if inner.sum() > 3 + len(matched) / 10:
             lost |= inner

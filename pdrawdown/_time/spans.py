@@ -58,15 +58,6 @@ def usual_length(span: Span) -> pd.Timedelta:
     return span.usual_length if isinstance(span, CalendarSpan) else span
 
 
-def as_span(value: Any) -> Span | None:
-    """Return a positive span, or None if the value is not one."""
-    try:
-        span = _from_text(value.strip()) if isinstance(value, str) else _from_object(value)
-    except (ValueError, OverflowError):
-        return None
-    return span if span is not None and usual_length(span) > pd.Timedelta(0) else None
-
-
 def _months(count: float, rest: pd.Timedelta = 0 * ONE_DAY) -> CalendarSpan | None:
     if count != int(count) or not 0 < count <= _MOST_MONTHS or rest < 0 * ONE_DAY:
         return None
@@ -140,14 +131,18 @@ def _by_whole_months(times: pd.DatetimeIndex, count: int, firsts: Ints) -> Ints:
     monthly = gaps >= _SHORTEST_MONTHLY_GAP
     monthly[0] = monthly[1:2].all()
     stale = monthly & monthly[firsts] & (months[firsts] == months - count)
-    return np.maximum.accumulate(firsts + stale)
+    return np.maximum.accumulate(np.where(stale, firsts + 1, firsts))
 
 
 def check_length(name: str, value: Any) -> Length:
     """Return a count of returns, or a span of time."""
     if is_whole(value):
         return check_count(name, value)
-    if (span := as_span(value)) is None:
+    try:
+        span = _from_text(value.strip()) if isinstance(value, str) else _from_object(value)
+    except (ValueError, OverflowError):
+        span = None
+    if span is None or not usual_length(span) > pd.Timedelta(0):  # NaT compares as False.
         raise DrawdownError(
             f"{name} must be a whole number of returns, such as 125, or a positive span of time, "
             f'such as "6M", "1Y", "182D" or "30min", not {show(value)}.'

@@ -22,10 +22,25 @@ _LONGEST_IN_TICKS = 9 * 10**18  # Beyond 285 years, nanoseconds cannot be subtra
 
 @dataclass
 class Timeline:
-    """Row labels in time order.
+    """The row labels of a history, oldest first, with what they mean as dates.
 
-    `labels` are the caller's own. `points` are the same, less the constant levels of a
-    MultiIndex. `times` are what they mean as dates, or None where they are not dates.
+    Results carry the caller's labels, whatever their type, while arithmetic on time needs real
+    dates. A timeline keeps both, and is sliced like an array. `read_timeline` makes one.
+
+    Attributes
+    ----------
+    labels
+        The caller's index, for labelling a result that has a value for each row.
+    points
+        The same, less the constant levels of a MultiIndex, for naming a single row.
+    times
+        The labels as dates, or None if they are not dates.
+
+    Examples
+    --------
+    >>> timeline, order = read_timeline(pd.Series([0.2, 0.1], ["2024-01-03", "2024-01-02"]))
+    >>> timeline.labels.tolist(), timeline.times.day.tolist(), order.tolist()
+    (['2024-01-02', '2024-01-03'], [2, 3], [1, 0])
     """
 
     labels: pd.Index
@@ -54,7 +69,7 @@ class Timeline:
         return self.times
 
     def first_rows_within(self, span: Span, name: str) -> Ints:
-        """Return, for each row, the first within the argument `name`'s span before it."""
+        """Return, for each row, the first row less than `span` before it. `name` is for errors."""
         known = vars(self).get("within")  # Every block of a wide table asks the same.
         if known is None or known[0] != span:
             times = self.require_times(f"A {name} that is a span of time")

@@ -17,13 +17,21 @@ from .timeline import Timeline
 
 @dataclass(slots=True)
 class Windows:
-    """The full windows of some histories, by the places of their steps.
+    """Where each rolling window lies, among the steps (returns) of some histories.
 
-    History c has a window that ends with each of its steps from `firsts[c]` up to `stops[c]`. For
-    a count, `length` is that count. For a span of time, `span_starts` has the first step of each
-    step's window, in a row for each history or in one row for all.
+    History c has a window that ends with each of its steps from `firsts[c]` up to `stops[c]`;
+    earlier ones would not be full. For a count, `length` is that count. For a span of time,
+    `span_starts` has the first step of each step's window, in a row for each history or in one row
+    for all.
 
-    The properties are for a single history, and count its levels.
+    The properties are for a single history, and count its levels, of which step i joins i and i +
+    1.
+
+    Examples
+    --------
+    >>> windows = Windows.of_count(3, steps=5)
+    >>> windows.starts.tolist(), windows.ends.tolist()
+    ([0, 1, 2], [3, 4, 5])
     """
 
     firsts: Ints
@@ -54,14 +62,9 @@ class Windows:
         return int(self.firsts[0]) + 1
 
     @property
-    def last_end(self) -> int:
-        """The last level of the last window."""
-        return int(self.stops[0])
-
-    @property
     def ends(self) -> Ints:
         """The last level of each window."""
-        return np.arange(self.first_end, self.last_end + 1)
+        return np.arange(self.first_end, self.stops[0] + 1)
 
     @property
     def starts(self) -> Ints:
@@ -107,7 +110,8 @@ def locate_windows(
 
 def first_windows_within(windows: Windows, lookbacks: Windows) -> Ints:
     """Return, for each lookback, the number of the first window that it holds whole."""
-    starts = lookbacks.starts + (windows.span_starts is not None)
+    # A span is full only if the lookback also holds a return from before it.
+    starts = lookbacks.starts if windows.span_starts is None else lookbacks.starts + 1
     firsts = np.searchsorted(windows.starts, starts)
     if (firsts > lookbacks.ends - windows.first_end).any():
         raise DrawdownError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, partialmethod
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -301,17 +301,13 @@ class GevDistribution(Distribution):
     def _quantile(self, p: Floats) -> Floats:
         return self._law.ppf(p)
 
-    def _cdf(self, x: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return self._law.cdf(x)
+    def _evaluate(self, method: str, x: Floats) -> Floats:
+        with np.errstate(over="ignore"):  # Far below the support, an exponential overflows.
+            return getattr(self._law, method)(x)
 
-    def _sf(self, x: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return self._law.sf(x)
-
-    def _pdf(self, x: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return self._law.pdf(x)
+    _cdf = partialmethod(_evaluate, "cdf")
+    _sf = partialmethod(_evaluate, "sf")
+    _pdf = partialmethod(_evaluate, "pdf")
 
     def _ced(self, alpha: Floats) -> Floats:
         from scipy import special

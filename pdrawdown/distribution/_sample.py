@@ -66,14 +66,11 @@ class SampleDistribution(Distribution):
         ranks = np.vectorize(threshold_rank, otypes=[np.int64])(p, len(self._sorted))
         return self._sorted[ranks - 1]
 
-    def _count_up_to(self, x: Floats) -> Floats:
-        return np.searchsorted(self._sorted, x, side="right").astype(np.float64)
-
     def _cdf(self, x: Floats) -> Floats:
-        return self._count_up_to(x) / len(self._sorted)
+        return np.searchsorted(self._sorted, x, side="right") / len(self._sorted)
 
     def _sf(self, x: Floats) -> Floats:
-        return (len(self._sorted) - self._count_up_to(x)) / len(self._sorted)
+        return (len(self._sorted) - self._sorted.searchsorted(x, "right")) / len(self._sorted)
 
     def _ced(self, alpha: Floats) -> Floats:
         values = self._samples.to_numpy()

@@ -38,6 +38,7 @@ class BootstrapDynamics(Dynamics):
 
 @compiled_kernel
 def _step_bootstrap(history: Floats, restart: float, places: Ints, uniforms: Floats) -> None:
+    """Write the next steps of each path, which runs along the history and sometimes jumps."""
     for t in range(len(uniforms)):
         for path in range(len(places)):
             uniform = uniforms[t, path]  # Given a restart, uniform / restart is uniform again.

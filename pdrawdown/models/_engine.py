@@ -251,12 +251,14 @@ def _track_step(step: Floats, below: Floats, worst: Floats) -> None:
 
 @compiled_kernel
 def _track_steps(steps: Floats, ends: Ints, below: Floats, worst: Floats) -> None:
+    """Carry each path's depth and maximum drawdown through a block of steps."""
     for t in range(len(steps)):
         _track_step(steps[t], below, worst)
 
 
 @compiled_kernel
 def _record_mdds(steps: Floats, ends: Ints, below: Floats, worst: Floats, mdds: Floats) -> None:
+    """Write each path's maximum drawdown so far, after every step of a block."""
     for t in range(len(steps)):
         _track_step(steps[t], below, worst)
         if ends[t] >= 0:
@@ -322,6 +324,7 @@ def _count_passages(
 def _track_spells(
     increments: Floats, below: Floats, worst: Floats, ages: Floats, longest: Floats
 ) -> None:
+    """Carry each path's time under water, and its longest, through a block of steps."""
     for t in range(len(increments)):
         _track_step(increments[t], below, worst)
         for path in range(len(below)):

@@ -58,6 +58,7 @@ class GarchDynamics(Dynamics):
 def _step_garch(
     parameters: GarchParameters, variances: Floats, last: Floats, steps: Floats
 ) -> None:
+    """Turn a block of shocks into steps, and carry each path's mean and variance forward."""
     c, phi, omega, alpha, gamma, beta = parameters
     for t in range(len(steps)):
         step = steps[t]

@@ -40,12 +40,14 @@ def draw(rng: np.random.Generator, table: Floats, out: Floats) -> None:
 
 @compiled_kernel
 def _resample(values: Floats, uniforms: Floats) -> None:
+    """Turn random numbers into shocks that are drawn from a sample."""
     for i in range(len(uniforms)):
         uniforms[i] = values[np.uint64(uniforms[i] * len(values))]
 
 
 @compiled_kernel
 def _interpolate(table: Floats, uniforms: Floats) -> None:
+    """Turn random numbers into shocks, by a table of their quantiles."""
     width = len(table) // 2
     for i in range(len(uniforms)):
         uniform = uniforms[i]

@@ -92,8 +92,9 @@ def unknown_year(user: str) -> DrawdownError:
 class Runner:
     """A rule made ready for `paths` paths of `length` periods, which follow the returns `past`.
 
-    A user's rule means what Python says. Numba's integers overflow, and its `2 ** -1` is 0, so such
-    a rule is compiled only after a trial on paths like `past`. A history has none, and stays plain.
+    A user's rule must give what it would in plain Python. Numba's integers overflow, and its `2 **
+    -1` is 0, so such a rule is compiled only if both forms agree on trial paths like `past`. On a
+    history there is no `past`, so it runs as Python.
     """
 
     def __init__(
@@ -164,9 +165,7 @@ class Accounts:
 
     def advance(self, returns: Floats, cash: Floats, borrow: Floats, log: Floats = _NO_LOG) -> None:
         """Pass through the next periods. `returns` has a row for each, and a column by path."""
-        periods = Periods(
-            first=self._periods, returns=frozen(returns), cash=frozen(cash), borrow=frozen(borrow)
-        )
+        periods = Periods(self._periods, frozen(returns), frozen(cash), frozen(borrow))
         self._loop(periods, self.books.reshape(len(self.books), -1), self._orders, log)
         self._runner.check_unchanged()
         self._periods += len(returns)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+from .._arguments import check_depth
 from .._arrays import Floats
 from .._time.cadence import Cadence
 from .._units import Unit
@@ -103,8 +104,10 @@ class Rule(ABC):
         """Return the rule with any span of time as a count of periods."""
         return self
 
-    def _check_unit(self, unit: Unit) -> None:  # noqa: B027
-        """Refuse settings that make no sense in this unit."""
+    def _check_unit(self, unit: Unit) -> None:
+        """Refuse settings that make no sense in this unit, such as a depth beyond 100%."""
+        if "depth" in (amounts := self._amounts()):
+            check_depth("depth", amounts["depth"], unit == "relative")
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())

@@ -47,7 +47,7 @@ FIGURES = MEMORY + 3
 
 
 class Terms(NamedTuple):
-    """What holds in every period. `periods_per_year` is NaN if unknown."""
+    """How a rule is traded, in every period alike. `periods_per_year` is NaN if unknown."""
 
     cost: float
     delay: int
@@ -71,9 +71,15 @@ Loop = Callable[[Periods, Floats, Floats, Floats], None]
 def _advance(
     rule: Any, terms: Terms, periods: Periods, books: Floats, orders: Floats, log: Floats
 ) -> None:
-    """Take the accounts through some periods. `orders` is a ring of the decisions that wait.
+    """Take the accounts of all paths through some periods, under one rule.
 
-    `log`, unless it is empty, gets the first path's return and exposure in each period.
+    In each period the rule decides an exposure, the order waits out any delay, the account earns
+    its return, and the rule updates its memory. Each of these is a loop of its own over the paths,
+    so that the compiler can use vector instructions.
+
+    `books` has a row for each group of `WIDTH` paths, with figure f of path i at ``f * WIDTH + i``.
+    `orders` is a ring of the decisions that wait. `log`, unless it is empty, gets the first path's
+    return and exposure in each period.
     """
     cost, delay, per_year, compounds, drifts = terms
 

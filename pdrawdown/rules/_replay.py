@@ -44,7 +44,7 @@ class _Outcome(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class _Market:
-    """What every account of a replay meets."""
+    """The returns, rates and terms of a history, which every account that is replayed shares."""
 
     name: Any
     returns: Floats
@@ -220,10 +220,8 @@ class Control:
             plain = name in ("exposure", "turnover")
             unit = "level" if plain else market.options.unit
             table[name] = [spell(round(each, 2) if plain else each, unit) for each in table[name]]
-        period = market.cadence.period
-        length, window = (
-            spell_count(n, period) for n in (len(self.returns), self._default_window())
-        )
+        length = spell_count(len(self.returns), market.cadence.period)
+        window = spell_count(self._default_window(), market.cadence.period)
         return f"{self._title()}: {length}, with CED over {window}", table
 
     def __repr__(self) -> str:
@@ -241,9 +239,8 @@ def replay(history: History, rule: Rule, cost: Any, financing: Financing, delay:
     history = history.closes or history
     check_rule(rule, options.unit, steps)
     # Reading the calendar takes half as long as the loop, so it is spared where that is safe.
-    per_year = (
-        None if is_standard(rule) and not needs_year(rule) else history.cadence.periods_per_year
-    )
+    spared = is_standard(rule) and not needs_year(rule)
+    per_year = None if spared else history.cadence.periods_per_year
     terms = check_terms(rule, cost, delay, options.unit, per_year)
     cash, borrow = financing.by_period(history)
     market = _Market(

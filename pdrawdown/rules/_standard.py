@@ -92,9 +92,6 @@ class Ladder(Rule):
     def _amounts(self) -> dict[str, float]:
         return {"depth": self.rungs[-1][0]}
 
-    def _check_unit(self, unit: Unit) -> None:
-        check_depth("depth", self.rungs[-1][0], unit == "relative")
-
     @property
     def _watches_account(self) -> bool:
         return self.watch == "account"
@@ -140,9 +137,6 @@ class Stop(Rule):
 
     def _in_periods(self, cadence: Cadence) -> Rule:
         return self if self.wait is None else replace(self, wait=cadence.periods_in(self.wait))
-
-    def _check_unit(self, unit: Unit) -> None:
-        check_depth("depth", self.depth, unit == "relative")
 
     @property
     def _periods_out(self) -> float:

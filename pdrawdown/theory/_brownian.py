@@ -234,9 +234,8 @@ def _age_tails(x: Floats) -> tuple[Floats, Floats]:
     v = np.sqrt(np.minimum(x, 4000) / 2)
     bell, scaled = np.exp(-v * v / 2), erfcx(v / math.sqrt(2))
     linear = v * math.sqrt(2 / math.pi)
-    return erf(v / math.sqrt(2)) + bell * (linear - v * v * scaled), bell * (
-        (1 + v * v) * scaled - linear
-    )
+    below = erf(v / math.sqrt(2)) + bell * (linear - v * v * scaled)
+    return below, bell * ((1 + v * v) * scaled - linear)
 
 
 def time_since_peak(mu: ArrayLike, sigma: ArrayLike) -> Distribution:

@@ -71,10 +71,9 @@ class ExactLaw(Distribution):
             return -np.expm1(-level) if self._unit == "relative" else level
 
     def _slope(self, x: Floats) -> Floats:
-        relative = self._unit == "relative"
-        return self._scale * (
-            np.exp(-self._shift - self._scale * x) if relative else np.ones_like(x)
-        )
+        if self._unit == "relative":
+            return self._scale * np.exp(-self._shift - self._scale * x)
+        return np.full_like(x, self._scale)
 
     def _standard(self, values: Floats) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):
@@ -150,9 +149,8 @@ class ExactLaw(Distribution):
         return max(float((self._value(start) - mean) ** 2 + rest), 0.0) ** 0.5
 
     def _ced(self, alpha: Floats) -> Floats:
-        return np.vectorize(self._tail_mean, otypes=[float])(
-            self._invert(alpha, 1 - alpha), 1 - alpha
-        )
+        starts = self._invert(alpha, 1 - alpha)
+        return np.vectorize(self._tail_mean, otypes=[float])(starts, 1 - alpha)
 
 
 class LawArray(Distribution):

@@ -26,7 +26,12 @@ _COTANGENT = (1 / 3, 1 / 45, 2 / 945, 1 / 4725, 2 / 93555, 1382 / 638512875)
 
 @compiled_kernel
 def mdd_tails(a: float, depths: Floats) -> tuple[Floats, Floats]:
-    """Return P(MDD <= x) and P(MDD > x) for each positive x."""
+    """Return the chances that the maximum drawdown is at most, and above, each positive depth.
+
+    The path is Brownian motion with drift `a` and volatility 1, up to time 1; any other is a
+    rescaling of that. Both chances are given, since 1 less a chance near 1 would lose its digits.
+    The helpers below take k = a x and u = 1 / (2 x ** 2), for a depth x.
+    """
     below, above = np.empty(len(depths)), np.empty(len(depths))
     for number, x in enumerate(depths):
         k, u = a * x, 0.5 / (x * x)
@@ -47,7 +52,10 @@ def mdd_tails(a: float, depths: Floats) -> tuple[Floats, Floats]:
 
 @compiled_kernel
 def _root(k: float, n: int) -> float:
-    """Return the root of k tan(theta) = theta between n pi and (n + 1) pi."""
+    """Return the root of k tan(theta) = theta between n pi and (n + 1) pi, by Newton's method.
+
+    It is the frequency of term n in the series for P(MDD <= x).
+    """
     theta = (n + 0.5) * math.pi
     for _ in range(60):
         step = (theta - n * math.pi - math.atan2(theta, k)) / (1 - k / (k * k + theta * theta))
@@ -59,6 +67,7 @@ def _root(k: float, n: int) -> float:
 
 @compiled_kernel
 def _term(k: float, u: float, n: int) -> float:
+    """Return term n of the series for P(MDD <= x), given k = a x and u = 1 / (2 x ** 2)."""
     theta = _root(k, n)
     weight = 2 * theta * math.sin(theta) / (theta * theta + k * k - k)
     return weight * math.exp(-k - u * (theta * theta + k * k))
@@ -66,7 +75,11 @@ def _term(k: float, u: float, n: int) -> float:
 
 @compiled_kernel
 def _log_lead(k: float, u: float) -> float:
-    """Return the log of the first term: a sine below k = 1, and a hyperbolic sine above."""
+    """Return the logarithm of the first and largest term of the series for P(MDD <= x).
+
+    That term has a sine for k = a x below 1, and a hyperbolic sine above. As a logarithm it also
+    gives 1 less the term to full precision, which the upper tail needs.
+    """
     if k < 0.99:
         term = _term(k, u, 0)
         return math.log(term) if term > 0 else -math.inf
@@ -95,7 +108,11 @@ def _log_lead(k: float, u: float) -> float:
 
 @compiled_kernel
 def _contour(a: float, x: float, line: float) -> float:
-    """Return the inverse Laplace transform of P(MDD > x) along Re d = line."""
+    """Return P(MDD > x) for a drift `a`, by inverting its Laplace transform numerically.
+
+    The trapezoid rule runs along the vertical line Re d = `line`. If poles lie to the right of that
+    line, the caller must add their residues.
+    """
     size = math.exp(((line - x) ** 2 - (x + a) ** 2) / 2)
     if size == 0:
         return 0.0

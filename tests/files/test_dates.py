@@ -11,10 +11,10 @@ from babel.dates import format_date
 
 import pdrawdown
 from pdrawdown import DataError
+from pdrawdown._dates.cells import CLOCK, is_date
+from pdrawdown._dates.integer_dates import read_numeric_dates
 from pdrawdown._dates.month_names import month_number
 from pdrawdown._dates.text_dates import looks_like_date, named_period, parse_dates
-from pdrawdown._files.date_cells import CLOCK, is_date
-from pdrawdown._files.dates import read_numeric_dates
 from pdrawdown._files.numbers import shape_of
 
 LANGUAGES = "en en_GB de de_AT fr es pt it nl ro sv da nb fi pl cs sk hr hu ru uk el tr lt lv"

@@ -197,7 +197,7 @@ def test_a_ratio_that_is_best_at_full_size(panel, compound):
     dd = panel.dd(compound=compound)
     loose = dd.optimize("max_ratio", "cdar", total=(0, 1))
     assert_allclose(loose.weights, dd.optimize("max_ratio", "cdar").weights, atol=1e-5)
-    with pytest.raises(InfeasibleError, match=r"holding nothing beats risk_free=-0\.005"):
+    with pytest.raises(InfeasibleError, match=r"holding nothing beats a risk-free rate of -0\.005"):
         dd.optimize("max_ratio", "cdar", total=(0, 1), risk_free=-0.005)
 
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Iterator
 from itertools import islice, pairwise
 from typing import NamedTuple
 
+from ..._dates.cells import CLOCK, is_date, is_text_date
 from ..._dates.integer_dates import DATE_NAME
-from ..date_cells import CLOCK, is_date, is_text_date
 from ..layout import Layout, Row, cell
 from ..numbers import shape_of
 from .dates_down import best_separator
@@ -26,7 +26,7 @@ _DATE_WORD = re.compile(r"timestamp|dates?|datum|time|fecha|[\W_]", re.IGNORECAS
 _HEADER_ROWS = 40
 
 
-class Block(NamedTuple):
+class DatedBlock(NamedTuple):
     """The columns of a security: its dates (and times), its numbers, and any text beside them."""
 
     dates: list[int]
@@ -81,7 +81,7 @@ def _date_name(headers: list[Row], column: int) -> str:
     return next((name for name in names if DATE_NAME.search(name)), names[0] if names else "")
 
 
-def _blocks(headers: list[Row], sample: list[Row]) -> list[Block]:
+def _blocks(headers: list[Row], sample: list[Row]) -> list[DatedBlock]:
     width = max(map(len, sample), default=0)
     columns = [
         list(islice(filter(None, (cell(row, column) for row in sample)), 60))
@@ -116,7 +116,7 @@ def _blocks(headers: list[Row], sample: list[Row]) -> list[Block]:
         before = [start - 1] if start and start - 1 not in {*numeric, *starts} else []
         words = [column for column in span if column not in numeric and column not in clock]
         blocks.append(
-            Block(
+            DatedBlock(
                 dates=[start, *clock],
                 values=[column for column in span if column in numeric],
                 beside=before + words if starts[0] else words + before,
@@ -125,7 +125,7 @@ def _blocks(headers: list[Row], sample: list[Row]) -> list[Block]:
     return blocks
 
 
-def _are_securities(blocks: list[Block], headers: list[Row], rows: list[Row]) -> bool:
+def _are_securities(blocks: list[DatedBlock], headers: list[Row], rows: list[Row]) -> bool:
     """Tell independent histories from one table with several dates in a row."""
     starts = [block.dates[0] for block in blocks]
     names = [_date_name(headers, start) for start in starts]
@@ -153,7 +153,7 @@ def _in_turn(rows: list[Row], starts: list[int]) -> bool:
     return 10 * sum(len({cell(row, start) for start in starts}) > 1 for row in rows) > 9 * len(rows)
 
 
-def _repeat_fields(blocks: list[Block], headers: list[Row]) -> bool:
+def _repeat_fields(blocks: list[DatedBlock], headers: list[Row]) -> bool:
     """Tell blocks that have the same fields, or whose dates and values share a name."""
     fields = [[cell(headers[-1], column) for column in block.values] for block in blocks]
     owners = [_DATE_WORD.sub("", _date_name(headers, block.dates[0])) for block in blocks]
@@ -163,7 +163,9 @@ def _repeat_fields(blocks: list[Block], headers: list[Row]) -> bool:
     )
 
 
-def _labels_of_blocks(blocks: list[Block], headers: list[Row], sample: list[Row]) -> Iterator[Row]:
+def _labels_of_blocks(
+    blocks: list[DatedBlock], headers: list[Row], sample: list[Row]
+) -> Iterator[Row]:
     """Yield each row of labels that could name the securities, the likeliest first."""
 
     def only(texts: list[str]) -> str:
@@ -185,7 +187,7 @@ def _owner(name: str) -> str:
     return re.sub(r"(?i)^date[ _]|[ _]date$", "", name)
 
 
-def _names(blocks: list[Block], headers: list[Row], sample: list[Row]) -> list[list[Hashable]]:
+def _names(blocks: list[DatedBlock], headers: list[Row], sample: list[Row]) -> list[list[Hashable]]:
     """Name the values by security, and also by field if a security has several."""
     columns = [column for block in blocks for column in block.values]
     filled = [row for row in headers if all(cell(row, column) for column in columns)]
@@ -207,7 +209,9 @@ def _names(blocks: list[Block], headers: list[Row], sample: list[Row]) -> list[l
     return [[(name, field) for field in each] for name, each in zip(securities, fields)]
 
 
-def _table(block: Block, names: list[Hashable], lines: dict[int, Row], separator: str) -> Layout:
+def _table(
+    block: DatedBlock, names: list[Hashable], lines: dict[int, Row], separator: str
+) -> Layout:
     columns = block.dates + block.values
     rows = {line: [cell(row, column) for column in columns] for line, row in lines.items()}
     rows = {line: row for line, row in rows.items() if any(row)}

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Hashable
 from itertools import pairwise
 
+from ..._dates.cells import is_date, is_text_date
 from ..._dates.integer_dates import DATE_NAME
 from ..._warn import show, show_all, warn
 from ...errors import DataError
-from ..date_cells import is_date, is_text_date
 from ..layout import Layout, Row, SeveralTablesError, cell
 from ..numbers import shape_of
 from ..rows import is_total

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections import Counter
 
+from ..._dates.cells import is_date, is_text_date
 from ..._dates.integer_dates import DATE_NAME
 from ..._warn import show
-from ..date_cells import is_date, is_text_date
 from ..layout import SAMPLE_ROWS, Layout, NoTableError, Row, cell
 from ..numbers import shape_of
 from .head import SEPARATORS, Head

@@ -1,4 +1,4 @@
-"""The centuries of two-digit years, as the order of the rows settles them."""
+"""Dates from their years, months and days. The order of the rows settles two-digit years."""
 
 from __future__ import annotations
 
@@ -9,12 +9,39 @@ import pandas as pd
 
 from .._arrays import Ints
 
+HELD_YEARS = 1678, 2261  # The whole years that pandas can hold in nanoseconds.
 _LONGEST_STEP = 10  # Years. After a longer one, the dates may have started again.
 _LONGEST_SPAN = 170  # Years. More could be two histories of nearly a century, one below the other.
 _LONGEST_OUTLOOK = 10  # Years by which forecasts, or rows yet to be filled, may run ahead.
 
 
-def full_years(years: Ints, within_year: Ints) -> Ints | None:
+def assemble(years: Ints, months: Ints, days: Ints | int) -> np.ndarray:
+    """Return the days that some fields name, and NaT where there is none, as for 30 February.
+
+    A two-digit year is taken to be after 2000, which is enough to tell whether its day exists.
+    """
+    years = np.where(years < 100, years + 2000, years)
+    starts = (12 * (years - 1970) + months - 1).astype("datetime64[M]")
+    dates = starts + np.array(days - 1, "timedelta64[D]")
+    real = (months >= 1) & (months <= 12) & (dates.astype("datetime64[M]") == starts)
+    dates[~real | (years < HELD_YEARS[0]) | (years > HELD_YEARS[1])] = np.datetime64("NaT", "D")
+    return dates
+
+
+def in_their_centuries(years: Ints, months: Ints, days: Ints) -> np.ndarray | None:
+    """Return the rows' dates, or None if their order does not settle two-digit years.
+
+    The years 98, 99, 00 are 1998 to 2000, but nothing shows the centuries of 68, 20, 90, 21.
+    """
+    dates = assemble(years, months, days)
+    real = ~np.isnat(dates)
+    if (settled := _full_years(years[real], (100 * months + days)[real])) is None:
+        return None
+    dates[real] = assemble(settled, months[real], days[real])
+    return dates
+
+
+def _full_years(years: Ints, within_year: Ints) -> Ints | None:
     """Return the years, row by row, with their centuries; None if the rows do not show them.
 
     `within_year` is below 10,000 and orders the dates of a year.
