@@ -1,7 +1,8 @@
 """How often forecasts come true, on data that no model was tuned on.
 
 It prints the tables of docs/forecasts.md. Run it alone with
-``python benchmarks/calibration.py FOLDER``.
+``python benchmarks/calibration.py FOLDER``. To tune the model, add ``--tuning``: it then prints the
+long horizons alone, on other data.
 """
 
 from __future__ import annotations
@@ -9,10 +10,12 @@ from __future__ import annotations
 import argparse
 import warnings
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 import pdrawdown
 
@@ -26,13 +29,14 @@ DAILY_FILES = {
 MONTHLY_FILE = "hedge_funds_monthly.csv"
 MODELS = "auto", "ar-gjr-empirical", "bootstrap", "garch-t"
 MONTH, YEAR, LOOKBACK, PATHS = 21, 250, 2000, 1000
+YEARS_AHEAD = 1, 3, 5, 10
 
 
 def histories(file: Path, kind: str, shortest: int) -> list[pd.Series]:
     """Return each column's returns, except those of stocks that were picked for collapsing."""
-    columns = (own for name, own in pdrawdown.read(file).items() if not name.startswith("fell_"))
-    returns = (own.dropna().dd(kind=kind).to_returns() for own in columns)
-    return [own for own in returns if len(own) >= shortest]
+    columns = (each for name, each in pdrawdown.read(file).items() if not name.startswith("fell_"))
+    returns = (each.dropna().dd(kind=kind).to_returns() for each in columns)
+    return [each for each in returns if len(each) >= shortest]
 
 
 def backtests(
@@ -90,13 +94,71 @@ def auto_on_months(file: Path) -> Iterator[str]:
     )
 
 
+def years_ahead(returns: pd.Series, seed: int) -> list[dict[str, float]]:
+    """Forecast from each year after the first five, and return what was said and what came."""
+    rows = []
+    for end in range(5 * YEAR, len(returns) - YEAR + 1, YEAR):
+        model = pdrawdown.dd(returns.iloc[:end]).fit("auto")
+        for years in (each for each in YEARS_AHEAD if end + each * YEAR <= len(returns)):
+            mdds = model.simulate(years * YEAR, n_paths=PATHS, seed=1000 * seed + end // YEAR)
+            came = returns.iloc[end : end + years * YEAR].dd.mdd()
+            rows.append(
+                {"years": years, "band": mdds.quantile(0.95), "ced": mdds.ced(0.95), "came": came}
+            )
+    return rows
+
+
+def long_forecasts(series: list[pd.Series]) -> pd.DataFrame:
+    found = Parallel(-1)(delayed(years_ahead)(each, seed) for seed, each in enumerate(series))
+    return pd.DataFrame([row for rows in found for row in rows])
+
+
+def long_horizons(groups: dict[str, list[pd.Series]]) -> Iterator[str]:
+    def row(name: str, figures: pd.Series, form: str) -> str:
+        return table_row(
+            [name, *(format(figures[n], form) if n in figures else "" for n in YEARS_AHEAD)]
+        )
+
+    def breaches(tests: pd.DataFrame) -> pd.Series:
+        return (tests["came"] > tests["band"]).groupby(tests["years"]).mean()
+
+    tests = {name: long_forecasts(series) for name, series in groups.items()}
+    yield table_head("years ahead", *map(str, YEARS_AHEAD))
+    yield from (row(name, breaches(each), ".1%") for name, each in tests.items())
+    pooled = pd.concat(tests.values(), ignore_index=True)
+    yield row("**all**", breaches(pooled), ".1%")
+    yield row("forecasts", pooled["years"].value_counts(), ",")
+    passed, misses = pooled[pooled["came"] > pooled["band"]], pooled["came"] - pooled["band"]
+    ratios = (passed["came"] / passed["ced"]).groupby(passed["years"]).mean()
+    yield row("in breaches, MDD over the stated CED", ratios, ".2f")
+    yield row(
+        "pinball loss",
+        np.maximum(0.95 * misses, -0.05 * misses).groupby(pooled["years"]).mean(),
+        ".5f",
+    )
+
+
+def tuning_groups(folder: Path) -> dict[str, list[pd.Series]]:
+    industries = pdrawdown.datasets.read_french(folder / "french_10_industries_daily.csv")
+    factors = pdrawdown.datasets.read_french(folder / "french_factors_daily.csv")
+    active = industries.sub(factors["Mkt-RF"] + factors["RF"], axis=0).dropna()
+    markets = (
+        histories(folder / f"{name}_daily.csv", "prices", 6 * YEAR) for name in ("world", "etfs")
+    )
+    return {
+        "markets": [industries[name] for name in industries]
+        + [each for part in markets for each in part],
+        "long-short": [active[name] for name in active] + [factors["SMB"], factors["HML"]],
+    }
+
+
 def models_compared(series: list[pd.Series]) -> Iterator[str]:
     tests = {model: backtests(series, YEAR, model) for model in MODELS}
     yield f"\n{len(series)} series, {tests['auto']['periods'].sum()} years, 250 days ahead:"
     yield table_head("model", "95% band breached", "99% band breached", "pinball loss")
-    for model, own in tests.items():
-        loss = np.exp(np.log(own["loss"] / tests["auto"]["loss"]).mean())
-        yield table_row([f'`"{model}"`', rate(own), rate(own, "99%"), f"{loss:.2f}"])
+    for model, each in tests.items():
+        loss = np.exp(np.log(each["loss"] / tests["auto"]["loss"]).mean())
+        yield table_row([f'`"{model}"`', rate(each), rate(each, "99%"), f"{loss:.2f}"])
 
 
 def recoveries(returns: pd.Series) -> Iterator[tuple[float, bool]]:
@@ -111,7 +173,7 @@ def recoveries(returns: pd.Series) -> Iterator[tuple[float, bool]]:
 
 def recovery_table(series: list[pd.Series]) -> Iterator[str]:
     found = pd.DataFrame(
-        [row for own in series for row in recoveries(own)], columns=["chance", "came"]
+        [row for each in series for row in recoveries(each)], columns=["chance", "came"]
     )
     ranges = pd.cut(
         found["chance"],
@@ -120,8 +182,8 @@ def recovery_table(series: list[pd.Series]) -> Iterator[str]:
         include_lowest=True,
     )
     yield table_head("chance given", "forecasts", "mean chance", "recovered")
-    for name, own in found.groupby(ranges, observed=True):
-        yield table_row([name, len(own), f"{own.chance.mean():.0%}", f"{own.came.mean():.0%}"])
+    for name, each in found.groupby(ranges, observed=True):
+        yield table_row([name, len(each), f"{each.chance.mean():.0%}", f"{each.came.mean():.0%}"])
 
 
 def false_alarms() -> Iterator[str]:
@@ -152,9 +214,10 @@ def calibration(folder: Path | None) -> Iterator[str]:
         for name, (file, kind) in DAILY_FILES.items()
     }
     yield from auto_by_group(groups)
+    yield from long_horizons({name: series for name, series in groups.items() if name != "coins"})
     yield from auto_on_months(folder / MONTHLY_FILE)
     # The classic models are slow to fit, so the other tables take every fourth series.
-    sample = [own for series in groups.values() for own in series][::4]
+    sample = [each for series in groups.values() for each in series][::4]
     yield from models_compared(sample)
     yield from recovery_table(sample)
     yield from false_alarms()
@@ -163,5 +226,7 @@ def calibration(folder: Path | None) -> Iterator[str]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds the files that docs/benchmarks.md names")
-    for line in calibration(parser.parse_args().folder):
+    parser.add_argument("--tuning", action="store_true")
+    folder, tuning = attrgetter("folder", "tuning")(parser.parse_args())
+    for line in long_horizons(tuning_groups(folder)) if tuning else calibration(folder):
         print(line, flush=True)

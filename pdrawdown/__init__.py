@@ -19,6 +19,7 @@ from .errors import (
     TooShortError,
 )
 from .models import Forecast
+from .models._selection import Selection
 from .rules._replay import Control
 
 __version__ = "0.4.0"
@@ -37,6 +38,7 @@ __all__ = [
     "InfeasibleError",
     "Page",
     "Scenarios",
+    "Selection",
     "TooShortError",
     "WalkForward",
     "datasets",

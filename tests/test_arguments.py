@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import pdrawdown
-from pdrawdown import DrawdownAccessor, DrawdownWarning, TooShortError, datasets
+from pdrawdown import DataError, DrawdownAccessor, DrawdownWarning, TooShortError, datasets
 from pdrawdown.rules import Stop
 
 DAILY = datasets.panel()["2015":]
@@ -108,3 +108,22 @@ def test_a_message_has_parts_that_survive_a_pickle():
     for message, code in (error.value, "too_short"), (caught[-1].message, "coarse_window"):
         copy = pickle.loads(pickle.dumps(message))
         assert (copy.code, f"{copy.cause} {copy.cure}") == (code, str(message))
+
+
+def test_an_undated_peak_is_not_taken_for_the_start_of_a_longer_history():
+    late = DAILY["SP500"]["2018-10-04":]
+    worst = late.dd.episodes(1)
+    assert worst["peak"].isna().all()
+    assert late.dd.stress(worst)["mdd"].item() == pytest.approx(worst["depth"].item())
+    with pytest.warns(DrawdownWarning, match="Fill in the peak"):
+        assert DAILY["SP500"].dd.stress(worst).empty
+    dated = DAILY["SP500"].dd.stress(worst.assign(peak=pd.Timestamp("2018-10-03")))
+    assert dated["mdd"].item() == pytest.approx(worst["depth"].item())
+
+
+def test_a_backtest_of_another_kind_is_noticed():
+    backtest, live = DAILY["SP500"][:"2017"], DAILY["SP500"]["2018":]
+    with pytest.warns(DrawdownWarning, match="backtest"):
+        (100 * live).dd(kind="percent").assess(backtest, **PATHS)
+    with pytest.raises(DataError, match="the backtest is read as prices"):
+        (1 + live).cumprod().dd(kind="prices").assess(backtest, **PATHS)

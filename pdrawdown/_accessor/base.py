@@ -78,7 +78,16 @@ class AccessorBase(Generic[Scalar, Labelled]):
 
     def _history(self, argument: str, fewest: int = 1) -> History:
         """Return the one column of a benchmark, or of other data that an argument gave."""
-        block = self._block()
+        try:
+            block = self._block()
+        except DataError as error:
+            if not (self._borrows_kind and self._options.kind):
+                raise
+            raise DataError(
+                f"Like the data, {in_words(argument)} is read as {self._options.kind}. "
+                + error.cause,
+                f'If it is of another kind, say so, as in other.dd(kind="returns"). {error.cure}',
+            ) from None
         if len(block.names) > 1:
             raise DrawdownError(f"{argument} has {len(block.names)} columns. Select one.")
         history = History(block)

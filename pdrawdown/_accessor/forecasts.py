@@ -10,12 +10,17 @@ import pandas as pd
 
 from .._arguments import (
     check_alpha,
+    check_choice,
     check_count,
     check_number,
     check_positive,
     check_rate,
 )
+from .._checks import doubt
+from .._checks.scales import warn_of_other_scale
+from .._inputs.assets import universe_of
 from .._inputs.history import History
+from .._inputs.source import open_source
 from .._inputs.weights import is_history
 from .._parallel import Seed, root_seed, sharing
 from .._time.spans import Window, check_length
@@ -23,7 +28,9 @@ from ..errors import DrawdownError
 from ..models import Forecast, _assessment
 from ..models._fitted import model_for
 from ..models._forecast import forecast
+from ..models._selection import Score, Selection, select
 from .base import AccessorBase, Labelled, Scalar
+from .screening import shared_period
 
 _ABSURD_VOLATILITY = 3
 
@@ -93,6 +100,50 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
 
         return self._object(compute, fits=sharing(seed))
 
+    def best_of(
+        self, by: Literal["sharpe", "calmar"] | Score = "sharpe", *, blocks: int = 10
+    ) -> Selection:
+        """Pick the best of many backtests, and say what to expect of it live.
+
+        The best of many trials owes part of its record to luck, so its drawdowns are flattered.
+        This picks the best on half of the history, and measures it on the other half, for every
+        way of halving the blocks. Pass every trial that you ran, with a column for each.
+
+        Parameters
+        ----------
+        by : "sharpe", "calmar" or callable
+            How the best is chosen. A function takes a DataFrame of returns (or P&L) on some of the
+            dates, and gives a score for each column; the highest wins.
+        blocks : int
+            The number of stretches into which the shared dates are cut: even, and at most 16.
+
+        Returns
+        -------
+        Selection
+            With the `winner`, its `expected_sharpe`, a `forecast` and a `summary`.
+
+        References
+        ----------
+        Bailey, Borwein, Lopez de Prado and Zhu (2017), The probability of backtest overfitting.
+
+        Examples
+        --------
+        >>> noise = np.random.default_rng(0).normal(0, 0.01, (756, 200))
+        >>> best = pd.DataFrame(noise).dd(periods_per_year=252).best_of()
+        >>> round(best.sharpe, 2), round(best.expected_sharpe, 2)
+        (1.5, 0.0)
+        """
+        if not callable(by):
+            check_choice("by", by, ("sharpe", "calmar"))
+        if self._single:
+            raise DrawdownError("best_of needs a DataFrame, with a column for each trial.")
+        source = open_source(self._obj, self._options)
+        table = doubt(source.read())
+        if (table.survey.counts < table.values.shape[1]).any():
+            table = shared_period(source, asked=False).read()
+        trials = universe_of(table, self._obj.columns)
+        return select(trials.assets, trials.gaps, by, check_count("blocks", blocks))
+
     def assess(
         self,
         model: Any = None,
@@ -157,10 +208,14 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
                 f"{spread / 100:g}."
             )
         confidence, count = check_alpha(level, "level"), check_count("n_paths", n_paths)
+        backtest = None
         if isinstance(model, pd.Series | pd.DataFrame | AccessorBase):
-            model = model_for(self._companion(model, "backtest")._history("backtest"), "auto")
+            backtest = self._companion(model, "backtest")._history("backtest")
+            model = model_for(backtest, "auto")
 
         def compute(history: History) -> pd.DataFrame:
+            if backtest is not None:
+                warn_of_other_scale(history.block, history.steps[np.newaxis], backtest, "backtest")
             if model is None:
                 dynamics = _assessment.promise(history, ratio, spread)
             else:

@@ -28,19 +28,30 @@ from .blocks import by_cohort, in_parts, measure_blocks
 _COMPARABLE_SHARE = 0.8  # Of the longest history, which all must share.
 
 
-def shared_period(source: Source) -> Source:
-    """Return the rows from the latest start to the earliest end. Empty columns are ignored."""
+def shared_period(source: Source, *, asked: bool = True) -> Source:
+    """Return the rows from the latest start to the earliest end. Empty columns are ignored.
+
+    Unless the caller `asked` for them, it warns of any rows that are left out.
+    """
     starts, ends = _extents(source)
     if np.isnan(starts).all():
         return source
     latest, earliest = int(np.nanargmax(starts)), int(np.nanargmin(ends))
     first, last = int(starts[latest]), int(ends[earliest])
+    points, names = source.timeline.points, source.names
     if last - first < source.options.levels:
-        points, names = source.timeline.points, source.names
         raise TooShortError(
             f"The columns share no period: {show(names[earliest])} ends at {show(points[last])}, "
             f"and {show(names[latest])} starts at {show(points[first])}.",
-            "Drop one of them, or leave common out.",
+            "Drop one of them, or leave common out." if asked else "Drop one of them.",
+        )
+    if not asked and last - first < _COMPARABLE_SHARE * np.nanmax(ends - starts):
+        warn(
+            "shared_dates",
+            f"Only the dates that all columns share are used: from {show(points[first])}, when "
+            f"{show(names[latest])} starts, to {show(points[last])}, when "
+            f"{show(names[earliest])} ends.",
+            "To use more, leave out the short columns.",
         )
     return _between(source, first, last, starts)
 

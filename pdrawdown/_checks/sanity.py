@@ -45,7 +45,10 @@ def _check_repeated_dates(timeline: Timeline, options: Options) -> None:
     if timeline.times is None or timeline.times.is_unique:
         return
     if options.kind == "pnl":
-        cure = "To make one row of each date's, add them up: obj.groupby(level=0).sum(min_count=1)."
+        cure = (
+            "To make one row of each date's, add them up: obj.groupby(level=0).sum(min_count=1). "
+            "Do not if they are copies of one row, which would then count twice: remove those."
+        )
     elif options.levels:
         cure = "To keep each date's last value, put the oldest first: obj.groupby(level=0).last()."
     else:
@@ -69,8 +72,8 @@ def check_newest_first(table: Table) -> None:
         raise DataError(
             f"{subject(table.names[column])} is newest first and its only gap is on the newest "
             "date, so its changes were taken backwards.",
-            'Instead of pct_change or diff, take prices.dd(kind="prices").to_returns(). If the '
-            "value is simply missing, drop it.",
+            'Sort by date before pct_change or diff, or use prices.dd(kind="prices").to_returns(). '
+            "If the value is simply missing, drop it.",
         )
     # A gap on the oldest date shows that the changes were taken the right way round.
     if table.options.kind is None and not survey.firsts.all():

@@ -62,7 +62,7 @@ _TIMES = "datetime64[ns]"
 class AmbiguousDatesError(DataError):
     """The dates can be read in more than one way. `label` is one that shows it."""
 
-    label = doubt = cure = ""
+    label = doubt = remedy = ""
 
     @classmethod
     def about(cls, label: str, doubt: str, cure: str = "") -> AmbiguousDatesError:
@@ -72,10 +72,10 @@ class AmbiguousDatesError(DataError):
             "yourself: obj.index = pd.to_datetime(obj.index, format=...)."
         )
         error = cls(
-            f"The dates, such as {show(label)}, are ambiguous: the data does not show {doubt}. "
-            + advice
+            f"The dates, such as {show(label)}, are ambiguous: the data does not show {doubt}.",
+            advice,
         )
-        error.label, error.doubt, error.cure = label, doubt, cure
+        error.label, error.doubt, error.remedy = label, doubt, cure
         return error
 
 

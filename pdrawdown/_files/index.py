@@ -57,5 +57,5 @@ def read_index(
             row,
             f"has the date {show(error.label)}, which is ambiguous: the file does not show "
             f"{error.doubt}.",
-            error.cure or "Pass dayfirst=True or dayfirst=False.",
+            error.remedy or "Pass dayfirst=True or dayfirst=False.",
         ) from None

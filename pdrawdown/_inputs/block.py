@@ -124,18 +124,19 @@ class Block:
     def of_steps(
         cls, steps: Floats, options: Options, timeline: Timeline, name: Hashable = None
     ) -> Block:
-        """Return one column that has a step for every row, such as a portfolio's returns."""
-        zero, stops = np.zeros(1, np.int64), np.array([len(steps)])
+        """Return a column, or rows of them, with a step for every label: a portfolio's, say."""
+        steps = np.atleast_2d(steps)
+        zero, stops = np.zeros(len(steps), np.int64), np.full(len(steps), steps.shape[1])
         return cls(
-            names=[name],
-            positions=zero,
+            names=[name] * len(steps),
+            positions=np.arange(len(steps)),
             options=options,
             timeline=timeline,
             starts=zero,
             stops=stops,
             row_stops=stops,
-            fewest_steps=len(steps),
-            _steps=frozen(steps[np.newaxis]),
+            fewest_steps=steps.shape[1],
+            _steps=frozen(steps),
         )
 
     def take(self, columns: list[int]) -> Block:

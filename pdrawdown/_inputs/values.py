@@ -26,6 +26,10 @@ _TEXT_CURES = (
         'Read the file with read_csv(..., thousands=","), or with decimal="," if the comma is '
         "the decimal mark.",
     ),
+    (
+        r"[-+]?[$€£¥].*",
+        'Strip the marks with .str.replace("[$€£¥,]", "", regex=True).astype(float).',
+    ),
     (r"[-+]?\d+,\d+", 'Read the file with read_csv(..., decimal=",").'),
     (r"[-+]?[\d.]+,\d+", 'Read the file with read_csv(..., thousands=".", decimal=",").'),
     (r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", "Convert it with pd.to_numeric."),

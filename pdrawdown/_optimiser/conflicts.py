@@ -55,9 +55,10 @@ def conflict(risk: PortfolioRisk, mandate: Mandate) -> InfeasibleError:
         together, among, one = " together", "With the rest kept", "one"
     reach = f" {among}, {'; '.join(reached)}." if reached else ""
     return InfeasibleError(
-        "No portfolio meets the mandate.",
+        "No portfolio meets the mandate. "
         f"In it, {labels} cannot be met{together} by weights within the bounds that sum to "
-        f"{total}.{reach} Relax {one}, or widen the bounds.",
+        f"{total}.{reach}",
+        f"Relax {one}, or widen the bounds.",
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from .._arrays import Floats
@@ -39,3 +40,19 @@ def underwater_paths(
     ax.set_ylim(top=0)
     canvas.scale(ax.yaxis, unit, "drawdown")
     return canvas.finish(ax, f"The portfolio's drawdown on {count} of {len(mdds):,} paths", keys)
+
+
+def picks(ax: Axes | None, splits: pd.DataFrame, trials: int) -> Axes:
+    """Draw the Sharpe ratio of each split's pick, in sample against out of sample."""
+    ax, seen, unseen = canvas.axes(ax), splits["in_sample"], splits["out_of_sample"]
+    dots = ax.scatter(seen, unseen, s=14, color=canvas.BLUE, alpha=0.6, lw=0)
+    ends = seen.min(), seen.max()
+    (kept,) = ax.plot(ends, ends, color=canvas.DARK, ls=":", lw=1)
+    mean = ax.axhline(unseen.mean(), color=canvas.RED, lw=1.5)
+    ax.set(xlabel="Sharpe ratio on the half that chose it", ylabel="Sharpe ratio on the other half")
+    keys = [
+        (dots, "a split's pick"),
+        (kept, "as good as it looked"),
+        (mean, f"expected live: {unseen.mean():.2f}"),
+    ]
+    return canvas.finish(ax, f"The best of {trials:,} trials, in sample and out of sample", keys)

@@ -32,16 +32,12 @@ def joint_shocks(
     residuals: Floats, periods: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Return shocks, assets by dates with NaN on holidays, and their correlation."""
-    seen: dict[bytes, int] = {}
-    firsts = [seen.setdefault(row.tobytes(), asset) for asset, row in enumerate(residuals)]
-    distinct, copies = np.unique(firsts, return_inverse=True)
-    shut = np.isnan(residuals[distinct])
-    table = _standardised(residuals[distinct], shut)
+    shut = np.isnan(residuals)
+    table = _standardised(residuals, shut)
     correlation = _coming_correlation(table, periods)
     shocks = square_root(correlation) @ _whitened(table, rng)
     shut = np.tile(shut, shocks.shape[1] // shut.shape[1])
-    shocks = np.where(shut, np.nan, _standardised(shocks, shut))
-    return shocks[copies], correlation[np.ix_(copies, copies)]
+    return np.where(shut, np.nan, _standardised(shocks, shut)), correlation
 
 
 def square_root(correlation: Floats) -> Floats:

@@ -3,43 +3,44 @@
 The method is that of Barone-Adesi, Giannopoulos and Vosper (1999), on the ``"auto"`` model. Each
 asset is fitted to its own history (`margins`). Each step of a path draws one date, and gives every
 asset its shock of that date, so that assets crash together as they did (`dependence`). Each asset
-then follows its own recursion from today's state (`recursion`), with a drift and a scale that
-differ from path to path.
+then follows its own recursion from today's state, as in a forecast, with a drift and a scale that
+differ from path to path. An asset that closely tracks another is simulated as their spread
+(`relatives`).
 """
 
 from __future__ import annotations
 
+import math
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._arguments import check_count
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._inputs.assets import Assets, Universe
 from .._parallel import Seed, root_seed, run, stream
 from .._time.cadence import Cadence
 from .._time.frequency import no_calendar
 from ..errors import DrawdownError
-from ..models._auto import TwoSpeedGarch
+from ..models._auto import TwoSpeedGarch, step_two_speed
 from ..models._blas import one_blas_thread
-from ..models._engine import check_finite
+from ..models._engine import check_finite, step_blocks
 from ..models._expected_return import warn_if_rate_for_money
 from ..models._fitting import DAILY
 from ..models._model import check_size
 from ..models._shocks import MOST_SAMPLED
 from .dependence import joint_shocks, square_root
 from .margins import FEWEST_RETURNS, Cash, Margin, fit_margins
-from .recursion import WIDTH, set_mean, write_paths
+from .relatives import find_links, traded_rows
 from .residuals import residual_table
 
 _COMMON_SCALE = 0.5  # The correlation of the scales of unrelated assets. That of twins is 1.
 _INLINE_CELLS = 1e6
 _CALENDAR_SPAN = pd.Timedelta(days=5 * 365)
-# A variance that runs away leaves simple returns no finite mean, and one such path would steer an
-# optimiser. So a period's volatility stops at this level, or at this multiple of the asset's own.
-_WILD_VOLATILITY, _WILD_MULTIPLE = 0.15, 3
+_BLOCK_CELLS, _FEWEST_STEPS = 2**16, 16  # A block of steps stays in the processor's cache.
+_SAME_ASSET = 0.99  # The correlation from which two assets' past means should agree.
+_ALL_BUT_RUINED = -1 + 1e-9
 
 
 def joint_returns(
@@ -58,39 +59,33 @@ def joint_returns(
         for annual, returns in zip(expected.tolist(), assets.returns):
             warn_if_rate_for_money(annual, returns)
     periods = periods or DAILY
-    means = [None] * shape[0] if expected is None else (expected / periods).tolist()
+    year = max(round(periods), 1)
     with one_blas_thread():
-        margins = fit_margins(universe, periods)
+        margins, links = fit_margins(universe, periods)
         risky = {asset: each for asset, each in enumerate(margins) if isinstance(each, Margin)}
         if risky:
             residuals = residual_table(list(risky.values()), assets.timeline)
             shocks, correlation = joint_shocks(residuals, periods, rng)
-            drifts = _normals(rng, correlation, n_paths)
-            scales = _normals(rng, _COMMON_SCALE + (1 - _COMMON_SCALE) * correlation**2, n_paths)
+            doubts = _doubts(correlation, math.ceil(horizon / year), n_paths, rng)
+    means = [None] * shape[0] if expected is None else (expected / periods).tolist()
+    for link in reversed(links) if expected is not None else ():
+        means[link.child] -= link.beta * means[link.parent]
     out = np.empty(shape)
     for paths, margin, mean in zip(out, margins, means):
         if isinstance(margin, Cash):
             paths[:] = margin.rate if mean is None else mean
-    if not risky:
-        return out
-    dates = rng.integers(
-        shocks.shape[1], size=(-(-n_paths // WIDTH), horizon * WIDTH), dtype=np.uint32
-    )
-    tasks = [
-        partial(
-            _simulate,
-            margin.process,
-            shocks=shocks[row],
-            drifts=drifts[row],
-            scales=scales[row],
-            dates=dates,
-            mean=means[asset],
-            relative=relative,
-            out=out[asset],
-        )
-        for row, (asset, margin) in enumerate(risky.items())
-    ]
-    list(run(tasks, "inline" if out.size < _INLINE_CELLS else "blocks", "simulating"))
+    if risky:
+        dates = rng.integers(shocks.shape[1], size=(horizon, n_paths), dtype=np.int32)
+        simulate = partial(_simulate, dates=dates, year=year, relative=relative)
+        tasks = [
+            partial(simulate, margin.process, shocks[row], doubts[row], means[asset], out[asset])
+            for row, (asset, margin) in enumerate(risky.items())
+        ]
+        list(run(tasks, "inline" if out.size < _INLINE_CELLS else "blocks", "simulating"))
+    for link in links:
+        out[link.child] += link.beta * out[link.parent]
+        if relative:
+            np.maximum(out[link.child], _ALL_BUT_RUINED, out=out[link.child])
     return out
 
 
@@ -113,11 +108,19 @@ def cadence_today(universe: Universe) -> Cadence:
 
 
 def past_annual_means(universe: Universe) -> Floats:
-    """Return each asset's arithmetic mean for a year, over its own history."""
-    lives = (universe.assets.during(*life) for life in zip(universe.starts, universe.stops))
-    return np.array(
+    """Return each asset's arithmetic mean for a year, over its own history.
+
+    One that all but copies an older asset takes its mean from that, as if they had the same dates.
+    """
+    lives = [universe.assets.during(*life) for life in zip(universe.starts, universe.stops)]
+    means = np.array(
         [life.returns[n].mean() * life.cadence.require_year() for n, life in enumerate(lives)]
     )
+    if universe.gaps is not None:
+        for link in find_links(universe.assets, traded_rows(universe), _SAME_ASSET):
+            spread = link.spread.mean() * lives[link.child].cadence.require_year()
+            means[link.child] = link.beta * means[link.parent] + spread
+    return means
 
 
 def _checked_shape(count: int, n_paths: int, horizon: int) -> tuple[int, int, int]:
@@ -133,27 +136,45 @@ def _checked_shape(count: int, n_paths: int, horizon: int) -> tuple[int, int, in
     return count, n_paths, horizon
 
 
-def _normals(rng: np.random.Generator, correlation: Floats, n_paths: int) -> Floats:
-    return square_root(correlation) @ rng.standard_normal((len(correlation), n_paths))
+def _doubts(correlation: Floats, years: int, n_paths: int, rng: np.random.Generator) -> Floats:
+    """Return normal draws for the drifts and the scales: assets by years by those two by paths."""
+    of_scales = _COMMON_SCALE + (1 - _COMMON_SCALE) * correlation**2
+    roots = np.array([square_root(correlation), square_root(of_scales)])
+    return (roots @ rng.standard_normal((years, 2, len(correlation), n_paths))).transpose(
+        2, 0, 1, 3
+    )
 
 
 def _simulate(
     process: TwoSpeedGarch,
     shocks: Floats,
-    drifts: Floats,
-    scales: Floats,
-    dates: NDArray[np.uint32],
+    doubts: Floats,
     mean: float | None,
-    relative: bool,
     out: Floats,
+    *,
+    dates: Ints,
+    year: int,
+    relative: bool,
 ) -> None:
-    """Write one asset's paths. `drifts` and `scales` are standard normal, one for each path."""
+    """Write one asset's returns, paths by steps. `dates`, steps by paths, picks its shocks."""
     if mean is not None:
         process = process._shifted(0.0, relative)
     model = process._stable_parameters(float(np.nanmean(np.minimum(shocks, 0) ** 2)))
-    usual = max(process.long_run_variance, process.next_variance)
-    ceiling = max(_WILD_VOLATILITY**2, _WILD_MULTIPLE**2 * usual) if relative else np.inf
-    write_paths(model, ceiling, process._states_from(drifts, scales), shocks, dates, relative, out)
-    check_finite(out.sum(axis=1))
+    state, size = process._states_from(doubts[0]), max(_BLOCK_CELLS // len(out), _FEWEST_STEPS)
+    for start, stop, new_year in step_blocks(len(dates), size, year):
+        if new_year:
+            process._fade(state, doubts[start // year])
+        steps = shocks.take(dates[start:stop], mode="clip")  # That mode spares a check.
+        step_two_speed(model, state, steps)
+        out[:, start:stop] = check_finite(np.expm1(steps, out=steps) if relative else steps).T
     if mean is not None:
-        set_mean(out, mean, relative)
+        _set_mean(out, mean, relative)
+
+
+def _set_mean(paths: Floats, mean: float, relative: bool) -> None:
+    """Add the one drift that makes the returns' mean `mean`. Holidays' zeros stay as they are."""
+    total, traded = paths.sum(), paths != 0
+    if count := np.count_nonzero(traded):
+        shift = (mean * paths.size - total) / (count + total if relative else count)
+        paths *= 1 + shift if relative else 1
+        np.add(paths, shift, out=paths, where=traded)

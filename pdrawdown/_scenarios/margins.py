@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Flags, Floats, Ints
-from .._inputs.assets import Universe
+from .._inputs.assets import Assets, Universe
 from .._time.cadence import USUAL_HOLIDAY, Cadence
 from .._warn import show, show_all, warn
 from ..errors import DataError, TooShortError
 from ..models._auto import TwoSpeedGarch, fit_auto
 from ..models._fitting import AUTO, DAILY, fewest_returns
+from .relatives import Link, find_links, traded_rows
 
 FEWEST_RETURNS = fewest_returns(AUTO)
 
@@ -22,6 +23,7 @@ _CASH_VOLATILITY, _CASH_SHARE_OF_MONEY = 0.02, 0.1
 _CASH_SIGN_CHANGES = 0.05
 _CASH_RATE_YEARS = 0.25
 _HOLIDAY_YEARS = USUAL_HOLIDAY / 350  # A little over, so that 252 days give five whole rows.
+_NO_SPREAD = 1e-6  # Of the child's own deviation. So little is rounding.
 _SPARSE_SHARE = 0.5  # Of the rows. Weekdays are 0.69 of all days.
 
 
@@ -41,10 +43,10 @@ class Cash:
     rate: float
 
 
-def fit_margins(universe: Universe, periods: float) -> list[Margin | Cash]:
-    """Fit every asset, on a calendar that has `periods` rows in a year."""
+def fit_margins(universe: Universe, periods: float) -> tuple[list[Margin | Cash], list[Link]]:
+    """Fit every asset, or its spread to a parent, on a calendar of `periods` rows in a year."""
     assets = universe.assets
-    rows = [_traded_rows(universe, asset) for asset in range(len(assets.names))]
+    rows = traded_rows(universe)
     _check_alive(universe, rows, periods)
     returns = [every[traded] for every, traded in zip(assets.returns, rows)]
     quiet = _CASH_VOLATILITY / math.sqrt(periods)
@@ -58,19 +60,18 @@ def fit_margins(universe: Universe, periods: float) -> list[Margin | Cash]:
             "Leave it out, or lengthen it with the returns of a similar asset.",
         )
     _warn_if_sparse(universe, rows, ~cash)
-    return [
-        _cash(assets.returns[asset, traded[0] : traded[-1] + 1], periods)
-        if cash[asset]
-        else _fit(universe, asset, traded)
-        for asset, traded in enumerate(rows)
-    ]
+    links = {link.child: link for link in find_links(assets, rows, cash=cash)}
 
+    def margin(asset: int, traded: Ints) -> Margin | Cash:
+        if cash[asset]:
+            return _cash(assets.returns[asset, traded[0] : traded[-1] + 1], periods)
+        if (link := links.get(asset)) is None:
+            return _fit(assets, asset, returns[asset], traded)
+        if link.spread.std() < _NO_SPREAD * returns[asset].std():
+            return Cash(float(link.spread.sum() / (traded[-1] + 1 - traded[0])))
+        return _fit(assets, asset, link.spread, link.rows)
 
-def _traded_rows(universe: Universe, asset: int) -> Ints:
-    rows = np.arange(universe.starts[asset], universe.stops[asset])
-    if universe.gaps is None or universe.assets.options.missing == "zero":
-        return rows
-    return rows[~universe.gaps[asset, rows]]
+    return [margin(*each) for each in enumerate(rows)], list(links.values())
 
 
 def _check_alive(universe: Universe, rows: list[Ints], periods: float) -> None:
@@ -118,9 +119,8 @@ def _cash(returns: Floats, periods: float) -> Cash:
     return Cash(float(latest.mean() if np.ptp(latest) else latest[0]))
 
 
-def _fit(universe: Universe, asset: int, rows: Ints) -> Margin:
-    assets = universe.assets
-    values, times = assets.returns[asset, rows], assets.timeline.times
+def _fit(assets: Assets, asset: int, values: Floats, rows: Ints) -> Margin:
+    times = assets.timeline.times
     if assets.options.relative:
         if values.min() <= -1:
             raise DataError(

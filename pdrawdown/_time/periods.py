@@ -40,6 +40,11 @@ def check_periods(periods: Any) -> NamedPeriods | RulePeriods:
     periods = crises if periods is None else periods
     episodes = isinstance(periods, pd.DataFrame) and {"peak", "trough"} <= set(periods.columns)
     start, end = ("peak", "trough") if episodes else ("start", "end")
+    undated = (
+        periods["to_trough"][periods["peak"].isna()].dropna().to_dict()
+        if episodes and "to_trough" in periods
+        else {}
+    )
     if isinstance(periods, pd.DataFrame) and {start, end} <= set(periods.columns):
         periods = dict(zip(periods.index, zip(periods[start], periods[end])))
     if not isinstance(periods, Mapping) or not all(
@@ -55,7 +60,7 @@ def check_periods(periods: Any) -> NamedPeriods | RulePeriods:
     }
     # No history is expected to cover all the crises.
     whole_list = all(bounds.get(name) == pair for name, pair in crises.items())
-    return NamedPeriods(bounds, frozenset(crises if whole_list else ()), of_rows=episodes)
+    return NamedPeriods(bounds, frozenset(crises if whole_list else ()), episodes, undated)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,11 +90,14 @@ class NamedPeriods:
     of_rows
         Whether the bounds come from a table of episodes. Then a bound that equals a row's label
         means exactly that row, and not the whole day or month that the label could name.
+    undated
+        The length of each episode whose peak has no label, since it came before its first return.
     """
 
     bounds: dict[Hashable, tuple[Any, ...]]
     optional: frozenset[Hashable]
     of_rows: bool
+    undated: dict[Hashable, int]
 
     def place(self, timeline: Timeline, anchored: bool) -> Placed:
         """Place the returns after each start and up to its end. Warn of periods not covered."""
@@ -111,7 +119,12 @@ class NamedPeriods:
         self._warn_of(
             names[covered & (starts >= ends)], "No row ends within", "For {}, pass finer data."
         )
-        kept = covered & (starts < ends)
+        # Such a peak is this data's start only if the two histories start together.
+        lost = ends != [self.undated.get(name, end) for name, end in zip(names, ends)]
+        self._warn_of(
+            names[covered & lost], "No date is known for the peak of", "Fill in the peak of {}."
+        )
+        kept = covered & (starts < ends) & ~lost
         return Placed(names[kept], starts[kept], ends[kept])
 
     def _warn_of(self, names: pd.Index, fault: str, cure: str) -> None:

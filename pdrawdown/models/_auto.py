@@ -3,7 +3,9 @@
 Volatility has two speeds, as in Engle and Lee's (1999) component model: a GJR variance reverts
 within weeks to a level that takes years to revert to the sample's. Shocks are the history's own.
 Each path then draws its own drift and its own scale, since a sample's mean and variance are poor
-forecasts; that is what keeps long horizons honest. docs/models.md has the formulas.
+forecasts. Three things keep long horizons credible: those draws fade from year to year, no variance
+passes the highest in the history, and slow trends or reversals are kept as the history shows them.
+docs/models.md has the formulas.
 
 The fit is by Gaussian quasi-likelihood, with the variance targeted, so it cannot collapse or
 explode. Flat days do not break this likelihood, whereas a t likelihood grows without bound on them.
@@ -23,7 +25,7 @@ import pandas as pd
 from .._arrays import Floats, Ints
 from .._compiled import compiled_kernel
 from ._engine import Dynamics
-from ._garch import MOST_PERSISTENCE, errors_of, mean_echo
+from ._garch import MOST_PERSISTENCE, errors_of
 from ._model import Model, Start, numbers
 from ._shocks import Empirical, draw
 
@@ -35,12 +37,23 @@ _PRIOR_YEARS = 24
 _MOST_STANDARD_ERRORS = 2
 _DRIFT_YEARS = 5  # Paths' drifts differ as much as the means of so many years would.
 _SCALE_DEVIATION = 0.2
+_DRIFT_KEPT, _SCALE_KEPT = 0.5, 0.7  # The correlation of a path's doubts from one year to the next.
+_TREND_MEMORY = 0.9  # From one trading day to the next.
+_TREND_PRIOR_YEARS = (
+    5  # The variance ratio is shrunk as if so many years without a trend came first.
+)
+_MOST_VARIANCE_RATIO = 10
+_ECHO_STEPS = 200  # After so many, nothing is left of the last return.
 _TRIALS = 5  # A point of the search, and a small step from it in each of its four parameters.
 _STEP = 1e-6
 
 
 class TwoSpeedParameters(NamedTuple):
-    """The AR(1) mean, the GJR variance, and the slow level to which that reverts."""
+    """The AR(1) mean, the GJR variance, and the slow level to which that reverts.
+
+    The last three serve only in simulation: the highest variance, the share of the recent mean move
+    that is added to each step, and how much of that mean outlasts a step.
+    """
 
     mean: float
     phi: float
@@ -50,14 +63,24 @@ class TwoSpeedParameters(NamedTuple):
     slow_floor: float
     slow_response: float
     slow_memory: float
+    ceiling: float = math.inf
+    trend: float = 0.0
+    trend_memory: float = 0.0
+
+
+_FITTED = 8  # So many of the parameters are a model's `coefficients`.
 
 
 class TwoSpeedState(NamedTuple):
-    """A value for each path. `last` is its latest return, before its drift and its scale."""
+    """A value for each path. `last` and `recent` are its latest move and its mean one of late.
+
+    A move is a return before the path's drift and scale.
+    """
 
     variance: Floats
     slow_variance: Floats
     last: Floats
+    recent: Floats
     drift: Floats
     scale: Floats
 
@@ -69,6 +92,7 @@ class TwoSpeedDynamics(Dynamics):
     table: Floats
     parameters: TwoSpeedParameters
     first_states: Callable[[np.random.Generator, int], TwoSpeedState]
+    fade: Callable[[TwoSpeedState, Floats], None] | None = None
 
     def start(self, rng: np.random.Generator, count: int) -> TwoSpeedState:
         return self.first_states(rng, count)
@@ -76,6 +100,10 @@ class TwoSpeedDynamics(Dynamics):
     def advance(self, rng: np.random.Generator, state: TwoSpeedState, steps: Floats) -> None:
         draw(rng, self.table, steps)
         step_two_speed(self.parameters, state, steps)
+
+    def begin_year(self, rng: np.random.Generator, state: TwoSpeedState) -> None:
+        if self.fade:
+            self.fade(state, rng.standard_normal((2, len(state.drift))))
 
 
 @compiled_kernel
@@ -91,15 +119,23 @@ def next_variances(
 
 @compiled_kernel
 def step_two_speed(model: TwoSpeedParameters, state: TwoSpeedState, shocks: Floats) -> None:
-    """Turn shocks from any source, steps by paths, into increments, and move `state` past them."""
-    variances, slow, last = state.variance, state.slow_variance, state.last
+    """Turn shocks, steps by paths, into increments, and move `state` past them.
+
+    A NaN is a holiday: nothing is earned, and no state changes.
+    """
+    variances, slow, last, recent, drift, scale = state
     for t in range(len(shocks)):
         step = shocks[t]
         for path in range(len(step)):
-            error = math.sqrt(variances[path]) * step[path]
-            variances[path], slow[path] = next_variances(model, error, variances[path], slow[path])
-            last[path] = model.phi * last[path] + error
-            step[path] = state.drift[path] + state.scale[path] * last[path]
+            variance, level, before, lately = variances[path], slow[path], last[path], recent[path]
+            error, shut = math.sqrt(variance) * step[path], math.isnan(step[path])
+            next_variance, next_level = next_variances(model, error, variance, level)
+            move = model.phi * before + error
+            increment = drift[path] + scale[path] * (move + model.trend * lately)
+            variances[path] = variance if shut else min(next_variance, model.ceiling)
+            slow[path], last[path] = level if shut else next_level, before if shut else move
+            recent[path] = lately if shut else move + model.trend_memory * (lately - move)
+            step[path] = 0.0 if shut else increment
 
 
 @compiled_kernel
@@ -166,6 +202,18 @@ class TwoSpeedGarch(Model):
         The number of returns that it was fitted to.
     shared_drift
         The drift of every path, where a forecast's `expected_return` has set one.
+    mean_drift
+        The mean of the paths' drifts, where `best_of` has set one.
+    highest_variance
+        The highest in the history, which no path passes.
+    variance_ratio
+        The variance of long sums, over what AR(1) gives: above 1 for trends, below for reversals.
+    fading
+        Whether each year renews part of a path's drift and scale.
+
+    Notes
+    -----
+    Models that were stored before version 0.4 have the defaults, and so keep their own paths.
 
     Examples
     --------
@@ -182,10 +230,18 @@ class TwoSpeedGarch(Model):
     count: int
     periods_per_year: float
     shared_drift: float | None = None
+    mean_drift: float | None = None
+    highest_variance: float = math.inf
+    variance_ratio: float = 1.0
+    fading: bool = False
 
     @property
     def _named(self) -> TwoSpeedParameters:
-        return TwoSpeedParameters(*self.coefficients.tolist())
+        return TwoSpeedParameters(*self.coefficients.tolist())._replace(
+            ceiling=self.highest_variance,
+            trend=math.sqrt(self.variance_ratio) - 1,
+            trend_memory=_TREND_MEMORY ** (252 / self.periods_per_year),
+        )
 
     @property
     def persistence(self) -> float:
@@ -197,6 +253,8 @@ class TwoSpeedGarch(Model):
         """The mean of the paths' drifts: unless set, the sample's mean shrunk towards zero."""
         if self.shared_drift is not None:
             return self.shared_drift
+        if self.mean_drift is not None:
+            return self.mean_drift
         mean, phi = self._named.mean, self._named.phi
         prior = _PRIOR_YEARS * self.periods_per_year
         most = _MOST_STANDARD_ERRORS * math.sqrt(self.long_run_variance / self.count) / (1 - phi)
@@ -207,7 +265,7 @@ class TwoSpeedGarch(Model):
         if self.shared_drift is not None:
             return 0.0
         spread = math.sqrt(self.long_run_variance / (_DRIFT_YEARS * self.periods_per_year))
-        return spread / (1 - self._named.phi)
+        return spread * math.sqrt(self.variance_ratio) / (1 - self._named.phi)
 
     @property
     def _scale_deviation(self) -> float:
@@ -225,30 +283,36 @@ class TwoSpeedGarch(Model):
         )
 
     def _mean_increment(self, horizon: int, compound: bool) -> float:
-        surprise = (self.last_return - self._named.mean) * math.exp(self._scale_deviation**2 / 2)
-        return self.drift + surprise * mean_echo(self._named.phi, horizon)
+        model, steps = self._named, np.arange(1, min(horizon, _ECHO_STEPS) + 1)
+        surprise = (self.last_return - model.mean) * math.exp(self._scale_deviation**2 / 2)
+        echoes = model.phi**steps * (
+            1 + model.trend * (1 - model.trend_memory ** (horizon - steps))
+        )
+        return self.drift + surprise * float(echoes.sum()) / horizon
 
     def _shifted(self, by: float, compound: bool) -> TwoSpeedGarch:
         return replace(self, shared_drift=self.drift + by)
 
     def _first_states(self, rng: np.random.Generator, count: int) -> TwoSpeedState:
-        drifts = rng.normal(self.drift, self._drift_deviation, count)
-        return self._states_with(drifts, rng.lognormal(0, self._scale_deviation, count))
+        return self._states_from(rng.standard_normal((2, count)))
 
-    def _states_from(self, drift_normals: Floats, scale_normals: Floats) -> TwoSpeedState:
-        """Return today's states, from standard normal draws that other assets may be tied to."""
-        drifts = self.drift + self._drift_deviation * drift_normals
-        return self._states_with(drifts, np.exp(self._scale_deviation * scale_normals))
-
-    def _states_with(self, drifts: Floats, scales: Floats) -> TwoSpeedState:
-        count = len(drifts)
+    def _states_from(self, normals: Floats) -> TwoSpeedState:
+        """Return today's states, from two rows of normal draws: for the drifts and the scales."""
+        count = normals.shape[1]
         return TwoSpeedState(
             variance=np.full(count, self.next_variance),
             slow_variance=np.full(count, self.slow_variance),
             last=np.full(count, self.last_return - self._named.mean),
-            drift=drifts,
-            scale=scales,
+            recent=np.zeros(count),
+            drift=self.drift + self._drift_deviation * normals[0],
+            scale=np.exp(self._scale_deviation * normals[1]),
         )
+
+    def _fade(self, state: TwoSpeedState, normals: Floats) -> None:
+        """Replace part of each path's drift and scale by new draws, keeping their distributions."""
+        new = self._states_from(normals * np.sqrt(1 - np.square([[_DRIFT_KEPT], [_SCALE_KEPT]])))
+        state.drift[:] = new.drift + _DRIFT_KEPT * (state.drift - self.drift)
+        state.scale[:] = new.scale * state.scale**_SCALE_KEPT
 
     def _dynamics(self, start: Start, compound: bool) -> TwoSpeedDynamics:
         state, model = self, self._named
@@ -259,6 +323,8 @@ class TwoSpeedGarch(Model):
             table=self.shocks._table,
             parameters=self._stable_parameters(self.shocks._downside),
             first_states=state._first_states,
+            fade=self._fade,
+            year=max(round(self.periods_per_year), 1) if self.fading else 0,
         )
 
     def _stable_parameters(self, downside: float) -> TwoSpeedParameters:
@@ -274,11 +340,13 @@ class TwoSpeedGarch(Model):
     def _states_after(self, later: Floats, counts: Ints) -> list[TwoSpeedGarch]:
         errors = errors_of(later, self._named.mean, self._named.phi, self.last_return)
         variances, slow = _filter(self._named, self.next_variance, self.slow_variance, errors)
-        states = np.column_stack([variances, slow, np.append(self.last_return, later)])[counts]
-        return [
-            replace(self, next_variance=variance, slow_variance=level, last_return=last)
-            for variance, level, last in states.tolist()
-        ]
+        states = {
+            "next_variance": variances,
+            "slow_variance": slow,
+            "last_return": np.append(self.last_return, later),
+            "highest_variance": np.maximum.accumulate(variances).clip(min=self.highest_variance),
+        }
+        return [replace(self, **{name: states[name][n].item() for name in states}) for n in counts]
 
     def _dynamics_after(self, later: Floats, counts: Ints, compound: bool) -> list[Dynamics]:
         return [state._dynamics("last", compound) for state in self._states_after(later, counts)]
@@ -298,7 +366,7 @@ def fit_auto(values: Floats, periods_per_year: float, fewest: int) -> tuple[TwoS
     variances, slow = _filter(model, variance, variance, errors)
     residuals = errors / np.sqrt(variances[:-1])
     process = TwoSpeedGarch(
-        coefficients=np.array(model),
+        coefficients=np.array(model[:_FITTED]),
         shocks=Empirical(residuals),
         long_run_variance=variance,
         next_variance=float(variances[-1]),
@@ -306,8 +374,23 @@ def fit_auto(values: Floats, periods_per_year: float, fewest: int) -> tuple[TwoS
         last_return=float(values[-1]),
         count=len(values),
         periods_per_year=periods_per_year,
+        highest_variance=float(variances.max()),
+        variance_ratio=_variance_ratio(values, model.phi, periods_per_year),
+        fading=True,
     )
     return process, residuals
+
+
+def _variance_ratio(values: Floats, phi: float, periods_per_year: float) -> float:
+    """Return how much more a quarter's sum varies than AR(1) explains (Lo and MacKinlay 1988)."""
+    count, quarter = len(values), round(periods_per_year / 4)
+    if not 2 <= quarter <= count / 2:
+        return 1.0
+    totals = np.append(0.0, np.cumsum(values - values.mean()))
+    explained = quarter * (1 - quarter / count) * values.var() * (1 + phi) / (1 - phi)
+    ratio = np.mean((totals[quarter:] - totals[:-quarter]) ** 2) / explained
+    ratio = np.clip(ratio, 1 / _MOST_VARIANCE_RATIO, _MOST_VARIANCE_RATIO)
+    return float(ratio ** (count / (count + _TREND_PRIOR_YEARS * periods_per_year)))
 
 
 def _logit(share: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_interest, check_limit, is_number
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from .._tails import tail_mean
 from .._time.cadence import Cadence
 from .._units import Unit
@@ -20,6 +20,9 @@ from ..rules._interface import Rule
 from ..rules._standard import Constant
 from ._engine import CHUNK, Simulation
 
+# A gain this many times as far from the median as one in a hundred has run away. Such gains are
+# kept if they move no mean by more than this share of that distance.
+_RUNAWAY, _HARMLESS = 10, 0.01
 _MOST_WAITING = 50_000_000  # Delayed decisions, which each thread keeps for its chunk of paths.
 
 
@@ -66,7 +69,8 @@ def control_table(
             "That counts as ruin, a return of -100%.",
             "To see the whole loss, pass compound=False.",
         )
-    figures = {name: _figures(each) for name, each in accounts.items()}
+    sound = _sound_paths(np.array([each.gain for each in accounts.values()]))
+    figures = {name: _figures(each, sound) for name, each in accounts.items()}
     return pd.DataFrame.from_dict(figures, orient="index")
 
 
@@ -104,9 +108,30 @@ def _follow(paths: Simulation, runners: Sequence[Runner], cash: float, loan: flo
     return [Totals(*rows) for rows in paths.by_path(follow_chunk)]
 
 
-def _figures(totals: Totals) -> dict[str, float]:
+def _sound_paths(gains: Floats) -> Flags:
+    """Flag the paths that count in the mean returns. `gains` has a row for each account.
+
+    With fat tails a mean gain need not exist, and a sample's is then that of its wildest path.
+    """
+    distances = np.abs(gains - np.median(gains, axis=1, keepdims=True))
+    rank = min(max(gains.shape[1] // 100, 5), gains.shape[1] // 2 + 1)
+    rare = np.partition(distances, -rank)[:, -rank]
+    rare = np.maximum(rare, rare[0])  # A stop that fires early must not make all gains look wild.
+    sound = (distances <= _RUNAWAY * rare[:, np.newaxis]).all(axis=0)
+    if (np.abs(gains.mean(axis=1) - gains[:, sound].mean(axis=1)) <= _HARMLESS * rare).all():
+        return np.ones_like(sound)
+    warn(
+        "runaway_paths",
+        f"The mean returns leave out {np.count_nonzero(~sound):,} of the {len(sound):,} paths, "
+        "whose gains ran away and would swamp the rest.",
+        "Go by the median returns.",
+    )
+    return sound
+
+
+def _figures(totals: Totals, sound: Flags) -> dict[str, float]:
     return {
-        "mean_return": float(totals.gain.mean()),
+        "mean_return": float(totals.gain[sound].mean()),
         "median_return": float(np.median(totals.gain)),
         "mean_mdd": float(totals.mdd.mean()),
         "ced": tail_mean(totals.mdd, 0.95),

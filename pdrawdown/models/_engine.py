@@ -14,6 +14,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -42,9 +43,13 @@ _BINS = 12 << 8
 
 @dataclass(frozen=True, kw_only=True)
 class Dynamics(ABC):
-    """A model as it stands today, ready to be stepped `substeps` times in each period."""
+    """A model as it stands today, ready to be stepped `substeps` times in each period.
+
+    If it has a `year`, of so many steps, then `begin_year` is called between years.
+    """
 
     substeps: int = 1
+    year: int = 0
 
     @abstractmethod
     def start(self, rng: np.random.Generator, count: int) -> Any:
@@ -53,6 +58,19 @@ class Dynamics(ABC):
     @abstractmethod
     def advance(self, rng: np.random.Generator, state: Any, steps: Floats) -> None:
         """Fill `steps`, which has a column for each path, and move `state` past them."""
+
+    def begin_year(self, rng: np.random.Generator, state: Any) -> None:  # noqa: B027
+        """Renew whatever in `state` lasts only so long."""
+
+
+def step_blocks(count: int, size: int, year: int) -> Iterator[tuple[int, int, bool]]:
+    """Yield the start and stop of blocks of at most `size` steps, and whether each begins a year.
+
+    No block spans two years. The first year, which needs no renewal, is not flagged.
+    """
+    years = range(year, count, year) if year else range(0)
+    for start, stop in pairwise(sorted({*range(0, count, size), *years, count})):
+        yield start, stop, start in years
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -81,10 +99,11 @@ class Simulation:
         ends = np.full(self.horizon * substeps, -1, np.int32)
         ends[substeps - 1 :: substeps] = np.arange(self.horizon)
         block = np.empty((min(_BLOCK_VALUES // size, len(ends)), size))
-        for first in range(0, len(ends), len(block)):
-            steps = block[: len(ends) - first]
-            self.dynamics.advance(rng, state, steps)
-            yield steps, ends[first : first + len(block)]
+        for start, stop, new_year in step_blocks(len(ends), len(block), self.dynamics.year):
+            if new_year:
+                self.dynamics.begin_year(rng, state)
+            self.dynamics.advance(rng, state, block[: stop - start])
+            yield block[: stop - start], ends[start:stop]
         check_finite(state)
 
     def increments(self, chunk: int) -> Iterator[tuple[int, Floats]]:

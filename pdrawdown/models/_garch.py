@@ -86,11 +86,6 @@ def errors_of(values: Floats, mean: float, phi: float, last: float) -> Floats:
     return values - mean - phi * (np.append(last, values)[:-1] - mean)
 
 
-def mean_echo(phi: float, horizon: int) -> float:
-    """Return the share of the last surprise that an AR(1) mean keeps, averaged over a horizon."""
-    return phi * (1 - phi**horizon) / (1 - phi) / horizon
-
-
 def filtered(
     parameters: GarchParameters, variance: float, last: float, values: Floats
 ) -> tuple[Garch, Floats]:
@@ -298,7 +293,7 @@ class Garch(Model):
 
     def _mean_increment(self, horizon: int, compound: bool) -> float:
         surprise = 0.0 if self.last_return is None else self.last_return - self.c
-        return self.c + surprise * mean_echo(self.phi, horizon)
+        return self.c + surprise * (self.phi * (1 - self.phi**horizon) / (1 - self.phi) / horizon)
 
     def _shifted(self, by: float, compound: bool) -> Garch:
         last = None if self.last_return is None else self.last_return + by

@@ -116,20 +116,47 @@ def test_auto_follows_its_formulas(returns):
         response = (alpha + gamma * (error < 0)) * error**2
         return (1 - alpha - gamma / 2 - beta) * slow + response + beta * fast, slow
 
-    state = variance, variance
+    state, highest = (variance, variance), variance
     for error in values - mean - phi * (np.append(mean, values[:-1]) - mean):
         state = step(error, *state)
+        highest = max(highest, state[0])
     assert_allclose([process.next_variance, process.slow_variance], state)
+    sums, n = pd.Series(values - mean).rolling(63).sum(), len(values)
+    ratio = (sums**2).mean() / (63 * (1 - 63 / n) * values.var() * (1 + phi) / (1 - phi))
+    ratio **= n / (n + 5 * 252)
+    assert_allclose([process.highest_variance, process.variance_ratio], [highest, ratio])
 
-    rng, count, params = np.random.default_rng(0), 40_000, process.params
-    drifts = rng.normal(params["c"], params["drift_deviation"], count)
-    scales, moves, last = rng.lognormal(0, params["scale_deviation"], count), [], values[-1] - mean
-    for _ in range(100):
-        error = state[0] ** 0.5 * process.shocks.sample(count, seed=rng)
-        state, last = step(error, *state), phi * last + error
-        moves.append(np.expm1(drifts + scales * last))
-    expected = pd.DataFrame(moves).dd(kind="returns").mdd().quantile([0.5, 0.95])
-    assert_allclose(process.simulate(100, seed=0).quantile([0.5, 0.95]), expected, rtol=0.02)
+    rng, count, params = np.random.default_rng(0), 10_000, process.params
+    doubts, kept = rng.normal(size=(2, count)), np.array([[0.5], [0.7]])
+    moves, last, recent = [], values[-1] - mean, 0
+    for day in range(756):
+        if day and not day % 252:
+            doubts = kept * doubts + (1 - kept**2) ** 0.5 * rng.normal(size=(2, count))
+        error = np.minimum(state[0], highest) ** 0.5 * process.shocks.sample(count, seed=rng)
+        state, last = step(error, np.minimum(state[0], highest), state[1]), phi * last + error
+        move = np.exp(params["scale_deviation"] * doubts[1]) * (last + (ratio**0.5 - 1) * recent)
+        moves.append(np.expm1(params["c"] + params["drift_deviation"] * doubts[0] + move))
+        recent = 0.9 * recent + 0.1 * last
+    expected = pd.DataFrame(np.array(moves)).dd(kind="returns").mdd().quantile([0.5, 0.95])
+    assert_allclose(process.simulate(756, seed=0).quantile([0.5, 0.95]), expected, rtol=0.02)
+
+
+def test_the_far_tail_stays_credible(returns):
+    assert_allclose(
+        returns.dd.forecast(seed=0).mdd.quantile([0.95, 0.99, 0.999]),
+        [0.44, 0.62, 0.79],
+        atol=0.015,
+    )
+
+
+def test_no_mean_return_rests_on_a_few_runaway_paths(returns):
+    means = []
+    for seed in (1, 2):
+        forecast = returns.dd.forecast(model="garch-t", n_paths=30_000, seed=seed)
+        with pytest.warns(DrawdownWarning, match="ran away"):
+            means.append(forecast.control(pdrawdown.rules.Stop(0.1))["mean_return"])
+    assert_allclose(*means, atol=0.02)
+    assert max(means[0]) < 0.3
 
 
 def test_auto_is_calibrated_on_the_funds(etfs):

@@ -10,8 +10,7 @@ from threadpoolctl import threadpool_limits
 import pdrawdown
 from pdrawdown import DataError, DrawdownError, DrawdownWarning, TooShortError
 from pdrawdown._scenarios.joint import joint_returns_of
-from pdrawdown._scenarios.recursion import WIDTH, write_paths
-from pdrawdown.models._auto import TwoSpeedParameters, TwoSpeedState
+from pdrawdown.models._auto import TwoSpeedParameters, TwoSpeedState, step_two_speed
 
 
 def market(rows=1500, count=3, correlation=0.6, freq="B", volatility=0.01):
@@ -26,24 +25,65 @@ def draws(dd, horizon=20, **options):
     return dd.scenarios(horizon, **{"n_paths": 1000, "seed": 0} | options).to_frame()
 
 
-@pytest.mark.parametrize("relative", [True, False])
-def test_the_recursion_equals_a_plain_loop(relative):
-    rng, n_paths, horizon, ceiling = np.random.default_rng(0), WIDTH + 3, 150, 0.02
-    model = TwoSpeedParameters(0.0, 0.2, 0.05, 0.1, 0.85, 1e-5, 0.01, 0.98)
-    first = TwoSpeedState(*rng.uniform(0.001, 0.01, (4, n_paths)), rng.uniform(0.5, 2, n_paths))
-    shocks = np.append(rng.standard_t(5, 50), [np.nan] * 5)
-    dates = rng.integers(55, size=(2, horizon * WIDTH), dtype=np.uint32)
-    ours, plain = np.empty((n_paths, horizon)), np.zeros((n_paths, horizon))
-    write_paths(model, ceiling, first, shocks, dates, relative, ours)
-    for path, (variance, slow, last, drift, scale) in enumerate(zip(*first)):
-        for step, shock in enumerate(shocks[dates[path // WIDTH, path % WIDTH :: WIDTH]]):
+def test_the_recursion_equals_a_plain_loop():
+    rng, n_paths, horizon, ceiling = np.random.default_rng(0), 35, 150, 0.02
+    model = TwoSpeedParameters(0.0, 0.2, 0.05, 0.1, 0.85, 1e-5, 0.01, 0.98, ceiling, 0.3, 0.9)
+    first = np.vstack([rng.uniform(0.001, 0.01, (5, n_paths)), rng.uniform(0.5, 2, n_paths)])
+    shocks = rng.choice(np.append(rng.standard_t(5, 50), [np.nan] * 5), (horizon, n_paths))
+    ours, plain = shocks.copy(), np.zeros(shocks.shape)
+    step_two_speed(model, TwoSpeedState(*first.copy()), ours)
+    for path, (variance, slow, last, recent, drift, scale) in enumerate(first.T):
+        for step, shock in enumerate(shocks[:, path]):
             if not np.isnan(shock):
                 error = variance**0.5 * shock
                 slow = 1e-5 + 0.98 * slow + 0.01 * error**2
                 variance = 0.05 * slow + (0.05 + 0.1 * (error < 0)) * error**2 + 0.85 * variance
                 variance, last = min(variance, ceiling), 0.2 * last + error
-                plain[path, step] = drift + scale * last
-    assert_allclose(ours, np.expm1(plain) if relative else plain, rtol=1e-12, atol=1e-15)
+                plain[step, path] = drift + scale * (last + 0.3 * recent)
+                recent = 0.9 * recent + 0.1 * last
+    assert_allclose(ours, plain, rtol=1e-11, atol=1e-14)
+
+
+def with_gaps(table):
+    return table.mask(np.random.default_rng(0).random(table.shape) < 0.03)
+
+
+HISTORIES = {
+    "whole": lambda table: table.dd,
+    "late copy": lambda table: table.assign(copy=table["copy"].iloc[-600:]).dd,
+    "late fund": lambda table: table.assign(fund=table["fund"].iloc[-600:]).dd,
+    "lost returns": lambda table: with_gaps(table).dd(kind="returns"),
+    "lost prices": lambda table: with_gaps((1 + table).cumprod().round(7)).dd(kind="prices"),
+}
+
+
+@pytest.mark.parametrize("history", HISTORIES)
+@pytest.mark.parametrize("multiple", [-1, 2])
+def test_an_exact_hedge_has_no_risk(multiple, history):
+    fund, _, oil = pdrawdown.datasets.panel().tail(3000).T.to_numpy()
+    dates = pdrawdown.datasets.panel().index[-3000:]
+    dd = HISTORIES[history](
+        pd.DataFrame({"copy": multiple * fund, "fund": fund, "oil": oil}, dates)
+    )
+    for expected in (None, "history", [0.07 * multiple, 0.07, 0.02]):
+        paths = dd.scenarios(125, n_paths=500, expected_return=expected, seed=0)
+        assert paths.ced({"fund": 1, "copy": -1 / multiple}) < 0.002
+        assert paths.ced({"fund": 1}) > 0.15
+    assert_allclose(252 * paths.to_frame().mean(), expected, rtol=0.01)
+
+
+def test_a_close_relative_keeps_its_own_volatility_and_its_spread():
+    table = market(correlation=0.9)
+    paths = draws(with_gaps(table).dd(kind="returns"), 100)
+    assert_allclose(paths.std(), table.std(), rtol=0.1)
+    assert_allclose((paths["a0"] - paths["a1"]).std(), (table["a0"] - table["a1"]).std(), rtol=0.1)
+
+
+def test_long_paths_agree_with_a_forecast():
+    index = pdrawdown.datasets.sp500()["Close"].pct_change().dropna().dd.resample("W")
+    joint = index.to_frame().dd.scenarios("10Y", n_paths=8000, seed=0).mdd()
+    alone = index.dd.forecast("10Y", n_paths=20_000, seed=0).mdd
+    assert_allclose(joint.quantile([0.5, 0.95]), alone.quantile([0.5, 0.95]), rtol=0.02)
 
 
 def test_an_asset_among_others_falls_as_its_own_forecast_does():
