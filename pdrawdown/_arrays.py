@@ -26,6 +26,26 @@ def frozen(values: np.ndarray) -> np.ndarray:
     return view
 
 
+def thin(places: np.ndarray, values: Floats, slices: int = 2000) -> Ints:
+    """Return the rows to draw: the first, last, lowest and highest of each narrow slice of time.
+
+    A slice is narrower than a pixel, so the picture keeps every trough and peak.
+    """
+    rows = np.flatnonzero(~np.isnan(values))
+    if len(rows) <= 4 * slices:
+        return rows
+    values, ticks = values[rows], places[rows]
+    ticks = ticks.view(np.int64) if ticks.dtype.kind == "M" else ticks
+    edges = np.linspace(ticks[0], ticks[-1], slices, endpoint=False).astype(ticks.dtype)
+    firsts = np.union1d([0], np.minimum(np.searchsorted(ticks, edges), len(rows) - 1))
+    sizes = np.diff(firsts, append=len(rows))
+    kept = [firsts, firsts + sizes - 1]
+    for extreme in (np.minimum, np.maximum):
+        hits = np.flatnonzero(values == np.repeat(extreme.reduceat(values, firsts), sizes))
+        kept.append(hits[np.searchsorted(hits, firsts)])
+    return rows[np.unique(np.concatenate(kept))]
+
+
 class Ragged(NamedTuple):
     """Series of unequal lengths: number i is ``values[i, starts[i]:stops[i]]``, if any."""
 

@@ -118,6 +118,8 @@ class AccessorBase(Generic[Scalar, Labelled]):
 
     def _rate(self, given: Any, argument: str) -> Rate:
         """Return an annual rate, or a history of cash's returns that is read as a benchmark is."""
+        if isinstance(given, Rate):
+            return given
         if isinstance(given, str | list | np.ndarray):
             raise DrawdownError(
                 f"{argument} must be an annual rate such as 0.04, or a pandas Series by date, not "

@@ -14,6 +14,7 @@ from .._history.window_episodes import distinct_window_falls
 from .._inputs.assets import Ended
 from .._inputs.history import History
 from .._inputs.realised import read_realised
+from .._inputs.resampling import by_year_and_month
 from .._inputs.weights import Bounds, Weights
 from .._optimiser.mandate import Constraints
 from .._optimiser.measures import MEASURES
@@ -102,7 +103,7 @@ class DrawdownPlots:
         depths = self._dd.drawdown()
         source = "" if self._dd._options.bars is None else ", from highs to lows"
         worst = spell(np.fmax.reduce(depths.to_numpy(), axis=None, initial=0), self._unit)
-        title = f"The fall from the last peak{source}; the deepest was {worst}"
+        title = f"Drawdown{source}, with a maximum of {worst}"
         return self._lines(ax, 0 - depths, "drawdown", title)
 
     def episodes(
@@ -143,6 +144,26 @@ class DrawdownPlots:
             return episodes.shaded_wealth(ax, histories[0], found[0], title)
         return episodes.timelines(ax, histories, found, f"{title} in each column")
 
+    def months(self, *, ax: Axes | None = None) -> Axes:
+        """Draw each month's return, with a row for each year; for several columns, the last twelve.
+
+        Examples
+        --------
+        >>> returns.dd.plot.months().get_title()
+        'Close: Monthly returns, in percent'
+        """
+        from .._plotting.canvas import heading
+        from .._plotting.series import months
+
+        monthly = self._dd.resample("ME")
+        if len(self._names) > 1:
+            table = monthly.tail(12).rename(index=lambda end: f"{end:%b}\n{end.year}").T
+            return months(ax, table, self._unit, "Returns in the last twelve months")
+        if self._dd._options.bars is not None:
+            monthly = self._dd.stress("ME")["return"]
+        table = by_year_and_month(monthly if monthly.ndim == 1 else monthly.iloc[:, 0])
+        return months(ax, table, self._unit, heading("Monthly returns", self._names))
+
     def _episodes(
         self, find: Callable[[History], Episodes], *windows: Length | None
     ) -> tuple[list[History], list[Episodes | None]]:
@@ -179,7 +200,7 @@ class DrawdownPlots:
         Examples
         --------
         >>> returns.dd.plot.distribution(125, gev=True).get_title()
-        'Close: The deepest fall in each window of 125 days'
+        'Close: Maximum drawdown in each window of 125 days'
         """
         from .._plotting.tails import densities
 
@@ -188,7 +209,7 @@ class DrawdownPlots:
         found = self._dd._each(
             lambda history: density_of(of_windows(history), level, fitted), check_window(window)
         )
-        title = f"The deepest fall in each window of {self._spell_length(window)}"
+        title = f"Maximum drawdown in each window of {self._spell_length(window)}"
         title += f", {self._spell_length(step)} apart" if step != 1 else ""
         return densities(ax, found, self._names, level, self._unit, title)
 
@@ -287,7 +308,11 @@ class DrawdownPlots:
                 return find_episodes(history, floor)
             return distinct_window_falls(history, history.windows(length), floor)
 
-        what = "episodes" if window is None else f"the worst falls in {self._spell_length(window)}"
+        what = (
+            "episodes"
+            if window is None
+            else f"the maximum drawdowns in {self._spell_length(window)}"
+        )
         title = f"Recovery from {what}{self._at_least(floor)}"
         return recoveries(ax, *self._episodes(falls, length), title, self._period)
 
@@ -411,7 +436,7 @@ class DrawdownPlots:
         Examples
         --------
         >>> panel.dd.plot.attribution(rebalance="ME").get_title()
-        'Who lost the money in the deepest falls'
+        'Who lost the money in the deepest drawdowns'
         """
         from .._plotting.portfolios import losses
 
@@ -421,7 +446,7 @@ class DrawdownPlots:
         if periods is not None:
             return losses(ax, table, self._unit, "Who lost the money in each period")
         spans = [f"{label(peak, 'the start')} to {label(trough)}" for peak, trough in table.index]
-        title = "Who lost the money in the deepest falls"
+        title = "Who lost the money in the deepest drawdowns"
         return losses(ax, table.set_axis(spans), self._unit, title)
 
     def frontier(
@@ -501,7 +526,7 @@ class DrawdownPlots:
         --------
         >>> later = returns.loc["2018":].dd.drawdown()
         >>> returns.loc[:"2017"].dd.plot.bands(realised=later, seed=0).get_title()
-        'Close: The deepest fall in the next 250 days, by the model garch-t'
+        'Close: Maximum drawdown in the next 250 days, by the model garch-t'
         """
         from .._plotting.bands import at_horizon, fan
 
@@ -513,7 +538,7 @@ class DrawdownPlots:
         followed = (
             None if realised is None else read_realised(realised, names, steps.max(), relative)
         )
-        title = f"The deepest fall in the next {self._spell_length(horizon)}, by the model "
+        title = f"Maximum drawdown in the next {self._spell_length(horizon)}, by the model "
         title += model if isinstance(model, str) else type(model).__name__
         title += ", from long-run volatility" if start == "long_run" else ""
         title += ", with the current drawdown" if include_current else ""

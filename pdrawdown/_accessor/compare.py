@@ -9,10 +9,10 @@ from typing import Any
 from .._arguments import check_alpha, check_flag, check_limit
 from .._inputs.history import History
 from .._parallel import Seed, root_seed
-from .._report.lineup import Lineup
+from .._report.lineup import Lineup, spelled
 from .._report.output import OpenFile, check_target, deliver
 from .._time.spans import Window, check_window
-from .._warn import HeldWarnings, label
+from .._warn import HeldWarnings
 from ..errors import DrawdownError, TooShortError
 from .base import Labelled, Scalar
 from .methods import Methods
@@ -48,7 +48,7 @@ class CompareMethods(Methods[Scalar, Labelled]):
             As for `relative_to`. It is ranked with the funds, over their period and at their
             frequency. A column that is named here is the benchmark, and no longer a fund.
         risk_free : float, Series or accessor
-            As for `ratios`. It is taken off the return, before that is set against the fall.
+            As for `ratios`. It changes only the Sharpe and Calmar ratios.
         common : bool
             True uses the period that all share, at the coarsest frequency among them. A fund that
             would leave under two windows is set aside, and the page names it. False gives each
@@ -65,7 +65,7 @@ class CompareMethods(Methods[Scalar, Labelled]):
         Returns
         -------
         Path, the open file, or Page
-            A `Page` has the text in its `html`.
+            A `Page` has the text in its `html`, and the numbers in its `tables`.
 
         See Also
         --------
@@ -78,24 +78,24 @@ class CompareMethods(Methods[Scalar, Labelled]):
         'funds.html'
         """
         from .._report.comparison import build
-        from .._report.field import Field
+        from .._report.subject import Subject, rows_in
 
         target, level = check_target(path), check_alpha(alpha)
         length = check_window(window)
         check_flag("common", common)
         root_seed(seed)
         with HeldWarnings() as notices:
-            rate = self._rate(risk_free, "risk_free")
-            field = Field.of(
-                self._lineup(benchmark),
-                common=common,
-                alpha=level,
-                window=length if isinstance(length, int) else window,
-                risk_free=rate,
-                seed=seed,
-            )
+            rate, whole = self._rate(risk_free, "risk_free"), self._lineup(benchmark)
+            shared = whole.over_one_period(2 * rows_in(length, whole)) if common else None
+        lineup = shared or whole
+        finer, coarser = whole.cadence.periods_per_year, lineup.cadence.periods_per_year
+        if isinstance(length, int) and lineup.coarsest and finer and coarser:
+            length = max(round(length * coarser / finer), 1)
+        subject = Subject(lineup, level, length, rate, seed)
         heading = "Funds compared" if title is None else str(title)
-        return deliver(target, build(heading, field, notices))
+        return deliver(
+            target, build(heading, subject, notices, shared is not None or whole.has_one_period)
+        )
 
     def _lineup(self, benchmark: Any) -> Lineup:
         """Return the funds' returns, with the benchmark's last."""
@@ -115,18 +115,11 @@ class CompareMethods(Methods[Scalar, Labelled]):
             raise TooShortError(
                 "No fund has a return, so there is nothing to compare.", "Pass some."
             )
-        names = [_spelled(each.name) or "The fund" for each in funds]
+        names = [spelled(each.name) or "The fund" for each in funds]
         if other is None:
             return Lineup.of(funds, _told_apart(names))
-        spelled = _spelled(other.name)
-        *names, last = _told_apart(
-            [*names, f"{spelled} (benchmark)" if spelled else "The benchmark"]
-        )
+        *names, last = _told_apart([*names, spelled(other.name) or "Benchmark"])
         return Lineup.of(funds, names).with_benchmark(other, last)
-
-
-def _spelled(name: Hashable) -> str:
-    return " ".join(label(name).split())
 
 
 def _told_apart(names: list[str]) -> list[str]:

@@ -16,6 +16,7 @@ from .._history.depths import drawdown_series
 from .._history.episode_tables import EpisodeRows, episode_columns, episode_table
 from .._history.episodes import NEVER, block_episodes, find_episodes, time_under_water
 from .._history.limits import check_limits, first_stop
+from .._history.performance import PERFORMANCE, USUAL_PERIODS, check_periods_to_date, performance
 from .._history.summary import COUNTS, LABELS, SCREEN, SUMMARY, summarise
 from .._history.window_episodes import longest_spells, window_episodes
 from .._inputs.block import Block
@@ -24,6 +25,7 @@ from .._inputs.source import Source
 from .._tails import entropic_tails, tail_mean, tail_means, thresholds
 from .._time.spans import Length, Window, check_length, check_window
 from .._time.timeline import Timeline
+from .._warn import show_all, warn
 from ..errors import DrawdownError
 from .base import AccessorBase, Labelled, Scalar
 from .blocks import measure_blocks
@@ -472,6 +474,57 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             self._figures(lambda block: measures.ratios(block, rate(block))),
             pd.Index(measures.RATIOS),
         )
+
+    def performance(
+        self, periods: Window | Iterable[Window] = USUAL_PERIODS, *, risk_free: Any = 0.0
+    ) -> pd.DataFrame:
+        """Return the return, the risk and their ratios, over periods up to the last date.
+
+        Parameters
+        ----------
+        periods : str, int or a list of them
+            ``"YTD"``, ``"all"``, a span such as ``"3Y"``, or a count of returns. As with a window,
+            a span needs a return from before it. A period that the data does not cover is left
+            out, with a warning unless these are the default periods.
+        risk_free : float, Series or accessor
+            As for `ratios`. It changes only the three ratios.
+
+        Returns
+        -------
+        DataFrame
+            A row for each period, with the columns `return`, `annual_return`, `annual_volatility`,
+            `sharpe`, `sortino`, `mdd` and `calmar`. Under a year, `annual_return` and `calmar` are
+            NaN. For a DataFrame, the column is the first index level, and each column's periods
+            end on its own last date.
+
+        Notes
+        -----
+        With x the returns less the risk-free rate, and Y the periods in a year, the Sharpe ratio is
+        sqrt(Y) mean(x) / std(x). The Sortino ratio divides by the root mean square of min(x, 0)
+        instead. A period's MDD counts from its start, or from a later peak.
+
+        Examples
+        --------
+        >>> returns.dd.performance(["YTD", "3Y"])[["return", "sharpe", "mdd"]].round(3)
+                return  sharpe    mdd
+        period
+        YTD     -0.062  -0.294  0.198
+        3Y       0.226   0.590  0.198
+        """
+        named, rate = check_periods_to_date(periods), self._rate(risk_free, "risk_free")
+        compute = partial(performance, periods=list(named.values()), risk_free=rate)
+        figures = np.vstack(measure_blocks(self._source(), compute, self._single, (DrawdownError,)))
+        covered, index = ~np.isnan(figures[..., 0]), pd.Index(named, object, name="period")
+        if periods is not USUAL_PERIODS and not covered.all():
+            warn(
+                "period_left_out",
+                f"The data does not cover {show_all(index[~covered.all(axis=0)])}, which the table "
+                "leaves out.",
+                "Pass a shorter period, or more dated history.",
+                columns=() if self._single else self._obj.columns[~covered.all(axis=1)],
+            )
+        table = pd.DataFrame(figures[covered], index[covered.nonzero()[1]], PERFORMANCE)
+        return table if self._single else self._by_owner(table, covered.sum(axis=1))
 
     def summary(self, alpha: float = 0.95, window: Window | None = 125) -> Labelled:
         """Return the headline figures in one table.

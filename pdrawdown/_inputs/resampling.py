@@ -19,6 +19,8 @@ from .block import Block
 from .history import History
 from .table import Table, close_gaps
 
+_MONTHS = pd.date_range("2001", periods=12, freq="MS").month_name().str[:3].tolist()
+
 
 class Resampled(NamedTuple):
     """Columns at a coarser frequency: a value for each bin, or NaN where a column has no row.
@@ -126,3 +128,10 @@ def whole_period_windows(coarse: History, rule: pd.DateOffset, span: Span) -> Wi
     purpose = f"a window of {span} by {show(rule.freqstr)}"
     coarse.require(first_end, purpose, "Pass a shorter window.")
     return Windows.of_span(np.searchsorted(numbers, numbers - count, side="right"), first_end - 1)
+
+
+def by_year_and_month(monthly: pd.Series) -> pd.DataFrame:
+    """Return the returns of `resample("ME")` with a row for each year, the latest first."""
+    dates = monthly.index
+    grid = monthly.set_axis([dates.year.rename("year"), dates.month]).unstack()
+    return grid.reindex(columns=range(1, 13)).set_axis(_MONTHS, axis=1)[::-1]

@@ -12,26 +12,25 @@ import numpy as np
 from matplotlib import ticker, transforms
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import LinearSegmentedColormap
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats, Ints
+from .._colours import AMBER as AMBER
+from .._colours import BLUE as BLUE
+from .._colours import DARK as DARK
+from .._colours import FAINT as FAINT
+from .._colours import INK, PALETTE, RULE
+from .._colours import PURPLE as PURPLE
+from .._colours import RED as RED
 from .._units import Unit, in_percent
 from ..errors import DrawdownError
-
-# Petroff's (2021) ten colours, chosen to stay apart under colour blindness, and ten more.
-PALETTE = (
-    *("#3f90da", "#bd1f01", "#ffa90e", "#832db6", "#92dadd"),
-    *("#a96b59", "#e76300", "#b9ac70", "#717581", "#94a4a2"),
-    *("#17406d", "#f4a3a8", "#2a7f3f", "#c9a0f0", "#008b8b"),
-    *("#5c3317", "#d6338f", "#8fce5a", "#222222", "#e8d61c"),
-)
-BLUE, RED, AMBER, PURPLE = PALETTE[:4]
-DARK, FAINT = PALETTE[8], "#cfcfcf"
 
 # A legend's entries: the artist and the text of each.
 Keys = list[tuple[Any, str]]
 
-HEAT = "YlOrRd"
+HEAT = LinearSegmentedColormap.from_list("losses", ["#fdf6f3", RED, "#5e1f0f"])
+GAINS = LinearSegmentedColormap.from_list("gains", ["#e3a797", "white", "#8daece"])
 MOST_NAMED_ROWS = 60
 
 _MOST_IN_A_LEGEND, _HIGHLIGHTED = 10, 8
@@ -64,9 +63,13 @@ def axes(ax: Axes | None, rows: int = 0) -> Axes:
         ax = pyplot.figure(figsize=(9, figure_height(rows, 4.8)), layout="constrained").gca()
     elif not isinstance(ax, Axes):
         raise DrawdownError(f"ax must be one matplotlib Axes or None, not {type(ax).__name__}.")
-    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    ax.spines["bottom"].set_color(FAINT)
+    ax.tick_params(length=0, pad=5, labelcolor=DARK, labelsize=_FONT_SIZE)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set(color=DARK, size=_FONT_SIZE)
     ax.set_axisbelow(True)
-    ax.grid(True, axis="x" if rows else "y", alpha=0.3)
+    ax.grid(True, axis="x" if rows else "y", color=RULE)
     return ax
 
 
@@ -123,8 +126,8 @@ def colours(importance: ArrayLike, most: int = _MOST_IN_A_LEGEND) -> list[str]:
         return list(PALETTE[: len(order)])
     tints = [FAINT] * len(order)
     for column in order[:_HIGHLIGHTED]:
-        if (own := PALETTE[column % len(PALETTE)]) not in tints:
-            tints[column] = own
+        if (tint := PALETTE[column % len(PALETTE)]) not in tints:
+            tints[column] = tint
     return tints
 
 
@@ -209,8 +212,16 @@ def width_beside_names(ax: Axes) -> float:
 def finish(ax: Axes, title: str, keys: Keys | None = None) -> Axes:
     """Add the title, and a legend below the chart, where it can hide no data."""
     width = width_beside_names(ax)
-    letters = max(int(width / (11 * _LETTER_WIDTH)), 20)
-    ax.set_title(textwrap.fill(title, letters), parse_math=False, fontsize=11)
+    letters = max(int(width / (12.5 * _LETTER_WIDTH)), 20)
+    ax.set_title(
+        textwrap.fill(title, letters),
+        parse_math=False,
+        size=11,
+        weight="bold",
+        color=INK,
+        x=0,
+        ha="left",
+    )
     if keys:
         _legend(ax, keys, width)
     return ax

@@ -96,7 +96,7 @@ def losses(ax: Axes | None, table: pd.DataFrame, unit: Unit, title: str) -> Axes
     ax.margins(x=0.1)
     canvas.scale(ax.xaxis, unit, "loss")
     if not len(table):
-        canvas.say(ax, "No falls")
+        canvas.say(ax, "No drawdowns")
         return canvas.finish(ax, title)
     canvas.label_rows(ax, table.index)
     held = np.flatnonzero(parts.any(axis=0))

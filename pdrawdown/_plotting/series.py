@@ -7,14 +7,13 @@ import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, thin
 from .._time.timeline import Timeline
 from .._units import Unit
 from . import canvas
 
 _MOST_LINES = 6
 _HEAT_SLICES = 800
-_SLICES = 2000
 
 
 def place(ax: Axes, timeline: Timeline) -> np.ndarray:
@@ -43,26 +42,6 @@ def as_numbers(places: np.ndarray) -> Floats:
     return np.asarray(dates.date2num(places) if places.dtype.kind == "M" else places, float)
 
 
-def thin(places: np.ndarray, values: Floats) -> Ints:
-    """Return the rows to draw: the first, last, lowest and highest of each narrow slice of time.
-
-    A slice is narrower than a pixel, so the picture keeps every trough and peak.
-    """
-    rows = np.flatnonzero(~np.isnan(values))
-    if len(rows) <= 4 * _SLICES:
-        return rows
-    values, ticks = values[rows], places[rows]
-    ticks = ticks.view(np.int64) if ticks.dtype.kind == "M" else ticks
-    edges = np.linspace(ticks[0], ticks[-1], _SLICES, endpoint=False).astype(ticks.dtype)
-    firsts = np.union1d([0], np.minimum(np.searchsorted(ticks, edges), len(rows) - 1))
-    sizes = np.diff(firsts, append=len(rows))
-    kept = [firsts, firsts + sizes - 1]
-    for extreme in (np.minimum, np.maximum):
-        hits = np.flatnonzero(values == np.repeat(extreme.reduceat(values, firsts), sizes))
-        kept.append(hits[np.searchsorted(hits, firsts)])
-    return rows[np.unique(np.concatenate(kept))]
-
-
 def lines(
     ax: Axes | None, table: pd.DataFrame, timeline: Timeline, unit: Unit, label: str, title: str
 ) -> Axes:
@@ -85,6 +64,7 @@ def lines(
     elif np.nanmin(columns) >= 0:
         ax.set_ylim(bottom=0)
     canvas.scale(ax.yaxis, unit, label)
+    canvas.drop_signs(ax.yaxis)
     keys = canvas.series_keys(drawn, table.columns, tints) if len(columns) > 1 else None
     return canvas.finish(ax, canvas.heading(title, table.columns), keys)
 
@@ -155,16 +135,25 @@ def breaches(
     return canvas.finish(ax, title, keys)
 
 
-def years(ax: Axes | None, table: pd.DataFrame, unit: Unit) -> Axes:
-    """Draw each year's `return` as a bar, and its `mdd` as a mark below zero."""
-    ax = canvas.axes(ax)
-    bars = ax.bar(table.index, table["return"], color=canvas.BLUE)
-    marks = ax.plot(table.index, -table["mdd"].to_numpy(), "v", color=canvas.RED, ms=4)[0]
-    ax.axhline(0, color=canvas.DARK, linewidth=0.8)
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(7, integer=True, min_n_ticks=1))
-    ax.xaxis.set_major_formatter("{x:.0f}")
-    canvas.scale(ax.yaxis, unit, "lost (down) or gained (up)")
-    canvas.drop_signs(ax.yaxis)
-    return canvas.finish(
-        ax, "Each calendar year", [(bars, "return"), (marks, "deepest fall within it")]
-    )
+def months(ax: Axes | None, table: pd.DataFrame, unit: Unit, title: str) -> Axes:
+    """Draw returns as a grid of numbers, blue for a gain and red for a loss."""
+    ax, values = canvas.axes(ax, len(table)), table.to_numpy()
+    limit = np.nanquantile(np.abs(values), 0.95) or 1.0
+    ax.imshow(values, canvas.GAINS, vmin=-limit, vmax=limit, aspect="auto")
+    if len(table) <= canvas.MOST_NAMED_ROWS:
+        form = "+z,.0f" if unit == "money" and limit >= 100 else "+z,.1f"
+        for row, column in np.argwhere(~np.isnan(values)):
+            text = format(values[row, column] * (1 if unit == "money" else 100), form)
+            size = min(canvas.row_font(ax, len(table)), 64 / len(text))
+            ax.text(
+                column,
+                row,
+                text.replace("-", "\N{MINUS SIGN}"),
+                ha="center",
+                va="center",
+                size=size,
+            )
+    ax.set_xticks(range(table.shape[1]), table.columns)
+    ax.grid(False)
+    canvas.label_rows(ax, table.index)
+    return canvas.finish(ax, title if unit == "money" else f"{title}, in percent")

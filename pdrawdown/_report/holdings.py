@@ -1,24 +1,110 @@
-"""The sections on a portfolio's holdings."""
+"""What a report says of a portfolio: how it is held, and which holdings cause its drawdowns."""
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from markupsafe import Markup
 
 from .._arguments import is_whole
-from .._inputs.history import History
-from .._inputs.rates import Rate
-from .._plotting.portfolios import losses
+from .._portfolio.holding import Holding
 from .._time.bins import check_rule
+from .._units import spell_count
 from .._warn import label
 from ..errors import DrawdownError
-from .findings import ced_ahead
-from .page import Section
-from .subject import Portfolio, Record, Setting, shares
+from .common import spell_rate
+from .page import Sheet, bold, day, listed
+from .subject import Subject
 
-_MOST_LISTED = 40  # Beyond these, the smaller holdings share a row.
-_CALENDAR_UNITS = ("Week", "Quarter", "Year", "SemiMonth", "Month", "Day", "Hour", "Minute")
+_MOST_LISTED = 15  # Beyond these, the smaller holdings share a row.
+_FEWEST_PATHS, _USUAL_PATHS, _MOST_CELLS = 500, 4_000, 40_000_000
+_NO_CASH = 5e-4
+_RULES = {"Week": "week", "Quarter": "quarter", "Half": "half-year", "Year": "year"}
+_RULES |= {
+    "SemiMonth": "half-month",
+    "Month": "month",
+    "Day": "day",
+    "Hour": "hour",
+    "Minute": "minute",
+}
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """A `holding`, the accessor `dd` of its table of assets, and that of `only` some of them."""
+
+    holding: Holding
+    dd: Any
+    only: Callable[[pd.Index], Any]
+    weights_given: bool
+
+    @property
+    def held(self) -> pd.Series:
+        """The last weights of the assets that are still held."""
+        weights = self.holding.latest.drop(self.holding.sold)
+        return weights[weights != 0]
+
+
+def wall_clock(labels: pd.Series) -> pd.Series:
+    """Return labels without a time zone, which Excel cannot hold."""
+    return labels.dt.tz_localize(None) if isinstance(labels.dtype, pd.DatetimeTZDtype) else labels
+
+
+def describe(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> None:
+    """State the terms on which the portfolio is held."""
+    holding, terms, money = portfolio.holding, portfolio.holding.trades.terms, sheet.unit == "money"
+    if not portfolio.weights_given and len(holding.latest) > 1:
+        sheet.facts.append(f"one portfolio of {len(holding.latest):,} holdings at equal weights")
+    trades, costs = (
+        _spell_trades(holding, subject),
+        pd.Series(terms.cost, holding.latest.index).dropna(),
+    )
+    spelled = costs.map(lambda cost: f"{cost:g}" if money else f"{100 * cost:g}%")
+    if terms.charges and costs.nunique() > 1:
+        trades += f" at a cost of {spelled.iloc[costs.argmin()]} to {spelled.iloc[costs.argmax()]}"
+        each = (f"{label(name)} {cost}" for name, cost in spelled.items())
+        sheet.note("Portfolio", f"The costs of trading are: {listed(each, _MOST_LISTED)}.")
+    elif terms.charges:
+        trades += f" at a cost of {spelled.iloc[0]}"
+    sheet.facts.append(trades)
+    if holding.by_date:
+        sheet.note(
+            "Portfolio", "The weights change by date, and the table of holdings has the last."
+        )
+    if terms.band is not None:
+        sheet.note(
+            "Portfolio",
+            f"It trades only if some weight is over {100 * terms.band:g}% of wealth from its "
+            "target.",
+        )
+    if not terms.charges:
+        sheet.note("Portfolio", "Trading costs nothing.")
+    if sold := [label(name) for name in holding.sold if holding.latest[name]]:
+        sheet.note("Portfolio", f"Sold where the data ends, and kept in cash: {listed(sold, 20)}.")
+    cash = 1 - holding.schedule.rows.sum(axis=1)
+    if not money and (sold or cash.max() > _NO_CASH):
+        sheet.note("Portfolio", f"The annual rate on cash is {spell_rate(terms.financing.cash)}.")
+    if not money and cash.min() < -_NO_CASH:
+        sheet.note(
+            "Portfolio", f"The annual rate on borrowing is {spell_rate(terms.financing.borrow)}."
+        )
+
+
+def _spell_trades(holding: Holding, subject: Subject) -> str:
+    rule = holding.rebalance
+    if isinstance(rule, str) and rule == "never":
+        return "rebalanced when the weights change" if holding.by_date else "never rebalanced"
+    if is_whole(rule):
+        count, unit = rule, subject.lineup.cadence.period
+    else:
+        offset = check_rule("rebalance", rule)
+        units = (unit for kind, unit in _RULES.items() if kind in type(offset).__name__)
+        count, unit = offset.n, next(units, "period")
+    return f"rebalanced every {unit if count == 1 else spell_count(count, unit)}"
 
 
 def _largest(table: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:
@@ -28,222 +114,89 @@ def _largest(table: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:
     if len(table) <= _MOST_LISTED:
         return table
     rest = table.iloc[_MOST_LISTED - 1 :]
-    return pd.concat([table.iloc[: _MOST_LISTED - 1], rest.sum().to_frame(f"{len(rest)} others").T])
-
-
-def _spell_weights(weights: pd.Series, setting: Setting) -> list[str]:
-    return [f"{each:,.4g}" for each in weights] if setting.options.money else shares(weights)
-
-
-def weights(portfolio: Portfolio, setting: Setting, section: Section) -> None:
-    """Write what is held, and how it is rebalanced."""
-    held = portfolio.latest[portfolio.latest != 0]
-    gone = held.index.isin(portfolio.sold)
-    held, sold = held[~gone], ", ".join(label(name) for name in held.index[gone])
-    listed = _largest(held.to_frame("weight"), held.abs())["weight"]
-    if abs(cash := 1 - held.sum()) > 5e-4 and not setting.options.money:
-        listed = pd.concat([listed, pd.Series({"Cash" if cash > 0 else "Borrowed": cash})])
-    section.chips(list(zip(listed.index, _spell_weights(listed, setting))))
-    section.paragraph(_how_it_trades(portfolio, setting))
-    if not setting.options.money:
-        section.paragraph(_what_cash_earns(portfolio))
-    if sold:
-        section.paragraph(f"Sold at the last value, where the data ends, and kept in cash: {sold}.")
-
-
-def _how_it_trades(portfolio: Portfolio, setting: Setting) -> str:
-    rule, band = portfolio.holding.rebalance, portfolio.terms.band
-    if isinstance(rule, str) and rule == "never":
-        trades = "It is never rebalanced"
-        trades = "It is rebalanced only when they change" if portfolio.scheduled else trades
-    elif is_whole(rule):
-        trades = f"It is rebalanced every {setting.period if rule == 1 else setting.count(rule)}"
-    else:
-        trades = f"It is rebalanced {_spell_rule(check_rule('rebalance', rule))}"
-    if band is not None and not trades.endswith("never rebalanced"):
-        trades += f", if some weight is more than {100 * band:g}% of wealth from its target"
-    restored = is_whole(rule) and rule == 1 and band is None
-    drifts = not setting.options.money and not restored
-    return (
-        "These are the last of the weights, which change by date. " * portfolio.scheduled
-        + trades
-        + (", and its holdings drift with their prices. " if drifts else ". ")
-        + f"Trading costs {_spell_costs(portfolio, setting.options.money)}."
+    return pd.concat(
+        [table.iloc[: _MOST_LISTED - 1], rest.sum(min_count=1).to_frame(f"{len(rest)} others").T]
     )
 
 
-def _spell_costs(portfolio: Portfolio, money: bool) -> str:
-    if not portfolio.terms.charges:
-        return "nothing"
-    costs = pd.Series(portfolio.terms.cost, portfolio.latest.index).dropna()
-    spelt = costs.map(lambda cost: f"{cost:g}" if money else f"{100 * cost:g}%")
-    unit = "for each unit traded" if money else "of the amount traded"
-    if costs.nunique() == 1:
-        return f"{spelt.iloc[0]} {unit}"
-    span = f"from {spelt.iloc[costs.argmin()]} to {spelt.iloc[costs.argmax()]} {unit}"
-    if len(costs) > _MOST_LISTED:
-        return f"{span}, by asset"
-    return f"{span}: " + ", ".join(f"{label(name)} {cost}" for name, cost in spelt.items())
+def write(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> Markup:
+    """Add the tables of the holdings, and return the finding on the one that matters most."""
+    sheet.section = "Holdings"
+    finding = Markup()
+    if len(portfolio.held):
+        finding = _shares(sheet, portfolio, subject)
+    with sheet.attempt("The table of losses by holding"):
+        _losses(sheet, portfolio.holding)
+    return finding
 
 
-def _what_cash_earns(portfolio: Portfolio) -> str:
-    financing = portfolio.terms.financing
-    loan = "the same" if financing.borrow is financing.cash else _spell_rate(financing.borrow)
-    return f"Cash earns {_spell_rate(financing.cash)}, and borrowing costs {loan}."
-
-
-def _spell_rate(rate: Rate) -> str:
-    if not isinstance(rate.given, History):
-        return f"{100 * rate.given:g}% a year" if rate else "nothing"
-    name = rate.given.name
-    return f"the rates of the series {'given' if name is None else label(name)}"
-
-
-def _spell_rule(rule: pd.DateOffset) -> str:
-    kind = type(rule).__name__
-    unit = next((each.lower() for each in _CALENDAR_UNITS if each in kind), None)
-    if unit == "semimonth" or "Half" in kind:
-        unit = "half-month" if unit == "semimonth" else "half-year"
-    if unit is None:
-        return "at regular times"
-    return f"at the end of each {unit}" if rule.n == 1 else f"every {rule.n} {unit}s"
-
-
-def attribution(portfolio: Portfolio, setting: Setting, section: Section) -> None:
-    """Write each deep episode by holding."""
-    table = portfolio.holding.losses(5, None)
-    if table.empty:
-        return
-    section.chart(
-        partial(
-            losses,
-            table=table.set_axis(
-                [f"{label(a, 'the start')} to {label(b)}" for a, b in table.index]
-            ),
-            unit=setting.options.unit,
-            title="Who lost the money",
-        ),
-        "Each holding's part in the deepest episodes, from peak to trough.",
-        2 * len(table),
-    )
-    parts = table.reset_index(drop=True).T.loc[lambda own: own.any(axis=1)]
-    parts = _largest(parts, parts.sum(axis=1))
-    columns = {"Asset": [*parts.index, "Together"]}
-    heads = [label(each) for each in table.index.get_level_values("trough")]
-    if len(set(heads)) < len(heads):
-        heads = [f"{head} ({number})" for number, head in enumerate(heads, 1)]
-    for head, (_, own) in zip(heads, parts.items()):
-        columns[head] = [setting.change(-loss) for loss in (*own, own.sum())]
-    section.table(
-        columns,
-        "The same episodes, by their troughs.",
-        optional=tuple(columns)[4:],
-        names=True,
-    )
-
-
-def contributions(portfolio: Portfolio, record: Record, section: Section) -> None:
-    """Write the split of CED."""
-    if portfolio.scheduled:
-        raise DrawdownError("It needs one set of weights, and these change by date.")
-    setting = record.setting
-    arguments = portfolio.weights, setting.alpha, setting.window
-    whole = portfolio.continued.contributions(*arguments)
-    whole = whole[whole["weight"] != 0]
-    split, total = _largest(whole, whole["fraction"]), whole["contribution"].sum()
-    section.paragraph(_what_is_split(portfolio, record, total))
-    if len(whole) > 1 and whole["fraction"].notna().any():
-        most = split.iloc[0]
-        weight = f", from {most['weight']:.1%} of the capital" * (not setting.options.money)
-        section.finding = (
-            f"The largest contributor to CED is {most.name}, with {most['fraction']:.1%} of it"
-            f"{weight}."
+def _shares(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> Markup:
+    held, assets, money = portfolio.held, portfolio.holding.assets, sheet.unit == "money"
+    weight = "position" if money else "weight"
+    table = held.to_frame(weight)
+    with sheet.attempt("Each holding's share of CED ahead"):
+        rows = subject.window_rows
+        if (n_paths := min(_MOST_CELLS // (rows * len(held)), _USUAL_PATHS)) < _FEWEST_PATHS:
+            raise DrawdownError("There are too many assets, or too long a window, to simulate.")
+        paths = portfolio.only(held.index).scenarios(rows, n_paths=n_paths, seed=subject.seed)
+        table["share_ahead"] = paths.contributions(held, subject.alpha)["fraction"]
+    with sheet.attempt("Each holding's share of CED in history"):
+        returns = pd.DataFrame(assets.returns.T, assets.timeline.labels, assets.names)[held.index]
+        past = subject.reading(returns, assets.options.periods_per_year)
+        table["share_in_history"] = past.contributions(
+            held, subject.alpha, subject.funds[0].window
+        )["fraction"]
+    ranked_by = table.columns[:2][-1]
+    shown = _largest(table, table[ranked_by].abs() if ranked_by == weight else table[ranked_by])
+    if not money and abs(cash := 1 - held.sum()) > _NO_CASH:
+        shown = pd.concat(
+            [shown, pd.DataFrame({weight: [cash]}, ["Cash" if cash > 0 else "Borrowed"])]
         )
-    if len(whole) <= _MOST_LISTED:
-        draw = partial(portfolio.continued.plot.contributions, *arguments)
-        section.chart(
-            setting.titled(draw, "Each holding's share of CED"),
-            "An asset whose share of CED exceeds its weight causes more than its part of a fall.",
-            len(split),
-        )
-    section.table(
-        {
-            "Asset": list(split.index),
-            "Weight": _spell_weights(split["weight"], setting),
-            "Contribution": setting.amounts(split["contribution"]),
-            "Share of CED": shares(split["fraction"]),
+    bars = shown[[weight, ranked_by]].fillna(0).clip(lower=0)
+    bars = bars / (bars.max(axis=None) or 1)
+    sheet.table(
+        "holdings",
+        "Holdings",
+        shown,
+        remark="" if money else "share of the money, and of a deep drawdown",
+        columns={
+            "share_in_history": (
+                "In history" if "share_ahead" in table else "Share of CED",
+                "share",
+            )
         },
-        "A contribution is a part of the loss, so a negative one is a hedge.",
-        names=True,
+        bars=None if money or ranked_by == weight else bars.to_numpy().tolist(),
     )
-
-
-def _what_is_split(portfolio: Portfolio, record: Record, total: float) -> str:
-    parts, headline = record.setting.amounts([total, record.summary["ced"]])
-    if parts == headline:
-        return f"The contributions add up to {parts}, the headline CED."
-    interest = " and without interest" * bool(portfolio.terms.financing)
-    return (
-        f"The contributions add up to {parts}, and not to the headline CED of {headline}. They "
-        f"split the CED of these weights held constant, at no cost{interest}; the headline is that "
-        "of the portfolio as it was traded."
+    sheet.keep("holdings", pd.concat([table, shown.iloc[min(len(table), _MOST_LISTED) :]]))
+    sheet.note(
+        "Holdings",
+        "Shares of CED are for the last weights, held constant at no cost. Those ahead come from "
+        "joint paths of the assets, and predict better than history's. A negative share is a "
+        "hedge.",
     )
+    if len(held) < 2 or ranked_by == weight or np.isnan((most := shown.iloc[0])[ranked_by]):
+        return Markup()
+    size = "" if money else f" is {most[weight]:.0%} of the money, and"
+    ahead = f"would cause {{}} of a deep drawdown in the next {subject.stretch}"
+    effect = ahead if ranked_by == "share_ahead" else "caused {} of its CED"
+    return Markup("{}{} " + effect + ".").format(most.name, size, bold(f"{most[ranked_by]:.0%}"))
 
 
-def looking_forward(portfolio: Portfolio, record: Record, section: Section) -> None:
-    """Write CED and its split on joint paths from today, beside history's."""
-    setting = record.setting
-    held = portfolio.latest[portfolio.latest != 0].drop(portfolio.sold, errors="ignore")
-    if held.empty:
+def _losses(sheet: Sheet, holding: Holding) -> None:
+    if (table := holding.losses(3, None)).empty or len(holding.latest) < 2:
         return
-    ahead = portfolio.scenarios(held.index, setting)
-    split = ahead.contributions(held, setting.alpha)
-    past = portfolio.continued.contributions(portfolio.latest, setting.alpha, setting.window)
-    listed = _largest(split.assign(past=past["fraction"]), split["fraction"])
-    ced_ahead(record, split["contribution"].sum(), section, ", at the latest weights")
-    section.table(
-        {
-            "Asset": list(listed.index),
-            "Weight": _spell_weights(listed["weight"], setting),
-            "Contribution ahead": setting.amounts(listed["contribution"]),
-            "Share ahead": shares(listed["fraction"]),
-            "Share in history": shares(listed["past"]),
-        },
-        "History's shares rest on its few worst falls. Those ahead start from each asset's "
-        "volatility today, with the weights held constant.",
-        names=True,
-    )
-
-
-def parity(portfolio: Portfolio, setting: Setting, section: Section) -> None:
-    """Write the weights that would share CED equally."""
-    found = portfolio.remaining.ced_parity(setting.alpha, setting.window)
-    listed = _largest(found.weights.to_frame(), found.weights)["weight"]
-    section.table(
-        {"Asset": list(listed.index), "Parity weight": shares(listed)},
-        "Another portfolio, chosen in hindsight: with these weights every asset would have "
-        f"contributed equally, and its CED would have been {setting.amount(found.ced)}."
-        + " Assets whose data has ended are left out."
-        * bool(len(portfolio.sold)),
-        names=True,
-    )
-
-
-def assets(portfolio: Portfolio, setting: Setting, section: Section) -> None:
-    """Write each asset's own figures, the riskiest first."""
-    dd = portfolio.dd
-    table = pd.DataFrame(
-        {
-            "Maximum drawdown": dd.mdd(),
-            "CED": dd.ced(setting.alpha, setting.window),
-            "Current drawdown": dd.drawdown().ffill().iloc[-1],
-        }
-    ).sort_values(["CED", "Maximum drawdown"], ascending=False)
-    shown = table.head(_MOST_LISTED)
-    which = "Each asset" if len(shown) == len(table) else f"The {len(shown)} riskiest assets, each"
-    columns = {name: setting.amounts(own) for name, own in shown.items()}
-    section.table(
-        {"Asset": [label(name) for name in shown.index], **columns},
-        f"{which} held alone, over all of its own history.",
-        names=True,
+    troughs = [day(each) for each in table.index.get_level_values("trough")]
+    names = [
+        f"{each} ({n})" if troughs.count(each) > 1 else each for n, each in enumerate(troughs, 1)
+    ]
+    parts = -table.set_axis(names).T.loc[lambda parts: parts.any(axis=1)]
+    shown = _largest(parts, -parts.sum(axis=1))
+    shown = pd.concat([shown, parts.sum().to_frame("Together").T])
+    sheet.table(
+        "losses",
+        "Who lost the money",
+        shown,
+        remark="the deepest drawdowns, by their troughs",
+        columns={name: (name, "gain") for name in names},
+        highlight=len(shown) - 1,
     )

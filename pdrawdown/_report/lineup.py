@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from .._time.cadence import MISSING_PERIOD, Cadence, same_frequency
 from .._time.calendar import Calendar
 from .._time.placing import match_levels
 from .._time.timeline import Timeline
-from .._warn import show
+from .._warn import label, show
+from ..errors import DataError
 
 _SHARE_OF_USUAL_LENGTH = 0.8  # A fund with this much of the median history is not a short one.
 
@@ -52,14 +54,14 @@ class Lineup:
     def of(cls, funds: list[History], names: list[str]) -> Lineup:
         """Return the funds' returns, on the rows where any has one."""
         options = replace(funds[0].options, kind=funds[0].options.step_kind, missing="drop")
-        returns = np.array([each.on_rows(each.returns()) for each in funds])
+        returns = np.array([each.on_rows(returns_of(each)) for each in funds])
         whole = cls(names, returns, funds[0].timeline, options)
         return whole.of_members(~np.isnan(returns).all(axis=1))
 
-    @property
-    def periods_per_year(self) -> float | None:
-        """The table's rows in a year, if the dates show them."""
-        return Cadence(self.timeline.times, self.options.periods_per_year).periods_per_year
+    @cached_property
+    def cadence(self) -> Cadence:
+        """The pace of the table's rows."""
+        return Cadence(self.timeline.times, self.options.periods_per_year)
 
     @property
     def extents(self) -> tuple[Ints, Ints]:
@@ -80,16 +82,19 @@ class Lineup:
         """Whether all histories start together, end together, and have one frequency."""
         return not (np.ptp(self.extents, axis=1).any() or self.mixes_frequencies)
 
-    @property
+    @cached_property
     def histories(self) -> list[History]:
         """Each history, on its own rows."""
-        return [self._as_history(own, name) for own, name in zip(self.returns, self.names)]
+        return [self._as_history(row, name) for row, name in zip(self.returns, self.names)]
 
-    def with_benchmark(self, benchmark: History, name: str) -> Lineup:
-        """Add the benchmark's returns over the funds' periods, or set it aside if it has none."""
+    def with_benchmark(self, benchmark: History, name: str, fund: History | None = None) -> Lineup:
+        """Add the benchmark's returns over the funds' periods, or set it aside if it has none.
+
+        A lone `fund` is matched as it was given, with the date of any first price.
+        """
         require_one_unit(self.options, benchmark.options, "benchmark")
-        average = self._as_history(np.nanmean(self.returns, axis=0), None)
-        placed = _placed_on(average, benchmark, "benchmark")
+        fund = fund or self._as_history(np.nanmean(self.returns, axis=0), None)
+        placed = _placed_on(fund, benchmark, "benchmark")
         if np.isnan(placed).all():
             points = benchmark.step_timeline.points
             return replace(self, left_out=self.left_out | {name: (points[0], points[-1])})
@@ -116,8 +121,12 @@ class Lineup:
         return None if np.isnan(shared.returns).all(axis=1).any() else shared
 
     def _as_history(self, values: Floats, name: Hashable) -> History:
-        rows = np.flatnonzero(~np.isnan(values))
-        return History(Block.of_steps(values[rows], self.options, self.timeline[rows], name))
+        rows, options = np.flatnonzero(~np.isnan(values)), self.options
+        if options.periods_per_year and not same_frequency(len(rows), spanned := np.ptp(rows) + 1):
+            options = replace(
+                options, periods_per_year=options.periods_per_year * len(rows) / spanned
+            )
+        return History(Block.of_steps(values[rows], options, self.timeline[rows], name))
 
     def _spacings(self) -> Ints:
         """Return the usual time between each history's rows; 0 if it has too few to tell."""
@@ -166,11 +175,21 @@ class Lineup:
         )
 
 
+def spelled(name: Hashable) -> str:
+    """Return a column's name as one line of text; nothing for None."""
+    return " ".join(label(name).split())
+
+
+def returns_of(history: History) -> Floats:
+    """Return a history's returns; for highs and lows without closes, those from high to high."""
+    return history.steps if isinstance(history.block.closes, DataError) else history.returns()
+
+
 def _placed_on(history: History, other: History, name: str) -> Floats:
     """Return the other's returns over a history's periods; NaN at rows that it cannot match."""
     match = match_levels(history.side, other.side, name)
     placed = np.full(len(history.steps), np.nan)
     if len(match.ours) > 1:
         shared = SharedPeriods(history=history, other=other, match=match, name=name)
-        placed[shared.rows] = doubted_returns(shared, history.block)[1]
+        placed[match.ours[1:] - 1] = doubted_returns(shared, history.block)[1]
     return placed

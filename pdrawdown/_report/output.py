@@ -7,10 +7,12 @@ import os
 import re
 import shutil
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape, unescape
 from pathlib import Path
 from typing import IO, Any, TypeAlias
+
+import pandas as pd
 
 from .._warn import show
 from ..errors import DrawdownError
@@ -31,15 +33,23 @@ class Page:
     ----------
     html : str
         The whole page, with its charts. It needs no network and no other file.
+    tables : dict of DataFrame
+        The page's tables, as numbers. ``to_excel`` saves each.
 
     Examples
     --------
     >>> page = returns[:100].dd.report(title="My fund", window=21, seed=0)
     >>> page.html[:15]
     '<!DOCTYPE html>'
+    >>> list(page.tables)[:3]
+    ['headline', 'ced_range', 'to_date']
     """
 
     html: str
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict, compare=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"tables": {}} | state)  # Pages from before version 0.4 have none.
 
     def __repr__(self) -> str:
         title = re.search("<title>(.*?)</title>", self.html, re.DOTALL)
@@ -49,8 +59,8 @@ class Page:
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles out of the notebook, and the notebook's out of the page.
         return (
-            f'<iframe sandbox title="Drawdown page" srcdoc="{escape(self.html)}" width="100%" '
-            'height="720" style="border: 0; background: #fff"></iframe>'
+            f'<iframe sandbox="allow-scripts" title="Drawdown page" srcdoc="{escape(self.html)}" '
+            'width="100%" height="720" style="border: 0; background: #fff"></iframe>'
         )
 
 
@@ -87,7 +97,9 @@ def _check_suffix(path: Path) -> None:
         return
     advice = ""
     if suffix in _TABLES:
-        advice = " For figures in a table, save the result of summary() or screen() with pandas."
+        advice = (
+            " For figures in a table, leave out the path, and save the page's tables with pandas."
+        )
     if suffix in _PICTURES:
         advice = f' For one chart, use plot.underwater().figure.savefig("{path.name}").'
     raise DrawdownError(
@@ -96,14 +108,14 @@ def _check_suffix(path: Path) -> None:
     )
 
 
-def deliver(target: Target, html: str) -> Page | Path | OpenFile:
+def deliver(target: Target, page: Page) -> Page | Path | OpenFile:
     """Write the page and return the target, with an open file left open. None gives a `Page`."""
     if target is None:
-        return Page(html)
+        return page
     if isinstance(target, Path):
-        _replace_file(target, html)
+        _replace_file(target, page.html)
     else:
-        _write_into(target, html)
+        _write_into(target, page.html)
     return target
 
 

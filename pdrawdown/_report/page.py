@@ -1,127 +1,230 @@
-"""The parts of a report, and how they become one file."""
+"""The parts of a page, how its figures are named and spelled, and how they become one file."""
 
 from __future__ import annotations
 
 import base64
-import io
-import re
-from collections.abc import Callable, Iterator
+import hashlib
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
-from markupsafe import Markup, escape
-from matplotlib.figure import Figure
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
 
-from .._plotting.canvas import figure_height
-from .._plotting.style import default_style
-from .._warn import HeldWarnings, merged, silenced
+from .. import _colours
+from .._units import Unit, in_percent
+from .._warn import HeldWarnings, Notice, label, merged
 from ..errors import DrawdownError
+from .output import Page
 
-# Text stays text, so the reader's own fonts can show any script.
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
-_CHART_WIDTH = 6  # Inches: narrow enough for its text to be read on a phone.
-_MOST_ROOMY_COLUMNS = 7  # A table with more takes the whole width, and prints in smaller type.
+# Each figure's one name, and its form. A size is in the data's unit, and a gain has a sign too.
+FIGURES = {
+    "return": ("Return", "gain"),
+    "annual_return": ("Annual return", "gain"),
+    "annual_volatility": ("Volatility", "size"),
+    "sharpe": ("Sharpe ratio", "ratio"),
+    "sortino": ("Sortino ratio", "ratio"),
+    "calmar": ("Calmar ratio", "ratio"),
+    "mdd": ("Maximum drawdown", "size"),
+    "ced": ("CED", "size"),
+    "current_drawdown": ("Current drawdown", "size"),
+    "relative_mdd": ("Relative drawdown", "size"),
+    "drawdown_beta": ("Drawdown beta", "ratio"),
+    "correlation": ("Correlation", "ratio"),
+    "depth": ("Depth", "size"),
+    "weight": ("Weight", "share"),
+    "position": ("Position", "number"),
+    "share_ahead": ("Share of CED ahead", "share"),
+    "share_in_history": ("In history", "share"),
+    "mean": ("Mean", "size"),
+    "95%": ("1 in 20", "size"),
+    "99%": ("1 in 100", "size"),
+    "recovery": ("Back at the peak", "chance"),
+}
+OF_BENCHMARK = "benchmark_"
+DASH, _MINUS = "\N{EN DASH}", "\N{MINUS SIGN}"
+# Warnings that only explain a dash go in the notes. All others are doubts, and go on top.
+_EXPLANATIONS = ("no_result", "few_windows", "no_ratios", "period_left_out")
+_DEEPEST_SHADE = 0.5
 
 
-@dataclass(slots=True)
-class Section:
-    """A heading, and blocks for the template: figures, tables, charts and notes.
+class Cell(NamedTuple):
+    """Some text in a table, with the `value` by which it sorts, a class, and a background."""
 
-    `finding` is what the section adds to the sentences with which the page opens.
+    text: str
+    value: float | None = None
+    look: str = ""
+    shade: str = ""
+
+
+def day(value: Any, missing: str = "the start") -> str:
+    """Spell a label, with a date as in "9 Mar 2009"."""
+    if isinstance(value, pd.Timestamp):
+        time = f" {value:%H:%M}" if value.hour or value.minute else ""
+        return f"{value.day} {value.month_name()[:3]} {value.year}{time}"
+    return label(value, missing)
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    """Join names as a sentence does, cutting a long list short."""
+    shown = list(names)
+    if len(shown) > most:
+        shown = [*shown[: most - 1], f"{len(shown) - most + 1} others"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def bold(text: str) -> Markup:
+    """Return text that stands out in a finding."""
+    return Markup("<b>{}</b>").format(text)
+
+
+class Sheet:
+    """A page that is being written. The template escapes all its text.
+
+    Attributes
+    ----------
+    facts, cautions
+        What stands under the title, and the doubts below that.
+    parts
+        The figures, charts, findings and tables, in order.
+    notes
+        Definitions, methods and assumptions, each under a term.
     """
 
-    heading: str
-    blocks: list[dict[str, Any]] = field(default_factory=list)
-    finding: str = ""
+    def __init__(self, title: str, unit: Unit, scale: float, benchmark: str = "") -> None:
+        """`scale` is a typical size, which decides how many decimals all sizes get."""
+        self.title, self.unit, self.benchmark = title, unit, benchmark
+        magnitude = math.floor(math.log10(scale)) if 0 < scale < math.inf else -1
+        self.decimals = min(max(-magnitude, 1) if in_percent(unit) else max(3 - magnitude, 0), 4)
+        if in_percent(unit) and scale >= 0.03:
+            self.decimals = 1
+        self.section = ""  # The name under which the top of the page links to the next part.
+        self.facts: list[str] = []
+        self.cautions: list[str] = []
+        self.parts: list[dict[str, Any]] = []
+        self.notes: dict[str, str] = {}
+        self.tables: dict[str, pd.DataFrame] = {}
+        self.notices: list[Notice] = []
 
-    def figure(self, name: str, value: str, meaning: str) -> None:
-        """Add a headline number."""
-        if not self.blocks or self.blocks[-1]["kind"] != "figures":
-            self.blocks.append({"kind": "figures", "figures": []})
-        self.blocks[-1]["figures"].append((name, value, meaning))
+    def spell(self, value: Any, form: str = "size") -> str:
+        """Spell a figure in one of the forms of `FIGURES`."""
+        if pd.isna(value) or math.isinf(value):
+            return DASH
+        if form == "chance":
+            return "under 1%" if value < 0.005 else "over 99%" if value > 0.995 else f"{value:.0%}"
+        amount = f",.{self.decimals}{'%' if in_percent(self.unit) else 'f'}"
+        forms = {"ratio": ",.2f", "share": ".1%", "count": ",.0f", "number": ",.6g"}
+        text = format(value, f"z{forms.get(form, amount)}").replace("-", _MINUS)
+        return f"+{text}" if form == "gain" and value > 0 and text.strip("0.%") else text
 
-    def table(
-        self,
-        columns: dict[str, list[str]],
-        meaning: str,
-        optional: tuple[str, ...] = (),
-        *,
-        names: bool = False,
-        highlight: int | None = None,
-    ) -> None:
-        """Add a table of text. A phone leaves out the `optional` columns, and scrolls the rest.
-
-        `names` says that the first column holds names, which may wrap and stay in view.
-        `highlight` is the position of a row to set apart, such as the benchmark's.
-        """
-        styles = ["optional" if name in optional else "" for name in columns]
-        styles[0] = "name" if names else ""
-        head = list(zip(columns, styles))
-        rows = [list(zip(row, styles)) for row in zip(*columns.values())]
-        look = "crowded" if len(columns) > _MOST_ROOMY_COLUMNS else ""
-        table = {"head": head, "rows": rows, "highlight": highlight, "look": look}
-        self.blocks.append({"kind": "table", "text": meaning, **table})
-
-    def chips(self, pairs: list[tuple[str, str]]) -> None:
-        """Add names with a value each, which flow across the page."""
-        self.blocks.append({"kind": "chips", "pairs": pairs})
-
-    def paragraph(self, text: str, look: str = "") -> None:
-        """Add running text."""
-        self.blocks.append({"kind": "paragraph", "text": text, "look": look})
-
-    def chart(self, draw: Callable[..., Any], meaning: str, rows: int = 0) -> None:
-        """Add the chart that ``draw(ax=...)`` makes, or the reason why there is none."""
-        picture = io.BytesIO()
-        with self.attempt("A chart"), default_style(_STYLE):
-            size = _CHART_WIDTH, figure_height(rows, 3.6)
-            figure = Figure(size, layout="constrained")
-            title = draw(ax=figure.gca()).get_title()
-            with silenced("matplotlib", __name__):  # Its own font may lack a glyph.
-                figure.savefig(
-                    picture, format="svg", dpi=150, metadata={"Date": None, "Creator": None}
-                )
-            data = base64.b64encode(picture.getvalue()).decode()
-            self.blocks.append({"kind": "chart", "data": data, "title": title, "text": meaning})
-
-    def note(self, text: str, kind: str = "note") -> None:
-        """Add a remark."""
-        self.blocks.append({"kind": kind, "text": text})
+    def note(self, term: str, text: str) -> None:
+        """Add to the notes at the end."""
+        if text not in (said := self.notes.get(term, "")):
+            self.notes[term] = f"{said} {text}".strip()
 
     @contextmanager
-    def attempt(self, what: str) -> Iterator[None]:
-        """Put pdrawdown's errors and warnings on the page, in a reader's words and without code."""
+    def attempt(self, what: str, quiet: tuple[str, ...] = ()) -> Iterator[None]:
+        """Put pdrawdown's errors and warnings on the page, by their causes, which hold no code.
+
+        `quiet` has the codes of warnings for which the page has words of its own.
+        """
         with HeldWarnings() as notices:
             try:
                 yield
             except DrawdownError as error:
-                self.note(f"{what} could not be computed. {error.cause}")
-        for notice in merged(notices):
-            self.note(notice.as_warning().cause, "warning")
+                self.note("Not shown", f"{what} could not be computed. {error.cause}")
+        self.notices += [each for each in notices if each.code not in quiet]
+
+    def add(self, kind: str, **content: Any) -> None:
+        """Add a part, for the template's macro of that name."""
+        self.parts.append({"kind": kind, "anchor": self.section, **content})
+        self.section = ""
+
+    def keep(self, key: str, table: pd.DataFrame) -> None:
+        """Keep a table of numbers for `Page.tables`."""
+        self.tables[key] = table.astype(np.float64)
+
+    def table(
+        self,
+        key: str,
+        title: str,
+        table: pd.DataFrame,
+        *,
+        remark: str = "",
+        rows: Mapping[str, Iterable[str]] | None = None,
+        columns: Mapping[Hashable, tuple[str, str]] | None = None,
+        heat: Iterable[Hashable] = (),
+        **look: Any,
+    ) -> list[list[Cell]]:
+        """Add a table of numbers, and return its cells.
+
+        `rows` are the columns of text that lead each row; by default, the index. `columns` gives
+        the heading and the form of any that `FIGURES` lacks, and `heat` names those to shade.
+        """
+        self.keep(key, table)
+        table, shaded = self.tables[key], list(heat)
+        rows = rows or {"": map(day, table.index)}
+        head = [Cell(heading, look="text") for heading in rows]
+        cells = [[Cell(text, look="text") for text in texts] for texts in rows.values()]
+        sizes = table[shaded].abs().stack().dropna()
+        scale = (sizes.quantile(0.95) if len(sizes) else 0) or 1
+        for name, values in table.items():
+            heading, form, style = self._describe(name, FIGURES | dict(columns or {}))
+            head.append(Cell(heading, look=style))
+            shades = [_shade(each / scale) if name in shaded else "" for each in values]
+            texts = [self.spell(each, form) for each in values]
+            cells.append(
+                [
+                    Cell(text, value, style, shade)
+                    for text, value, shade in zip(texts, values, shades)
+                ]
+            )
+        body = [list(row) for row in zip(*cells)]
+        self.add("table", key=key, title=title, remark=remark, head=head, body=body, **look)
+        return body
+
+    def side_by_side(self, key: str, title: str, table: pd.DataFrame, remark: str = "") -> None:
+        """Add a table that has a row for each of some `FIGURES`."""
+        self.keep(key, table)
+        head = [Cell("", look="text"), *(Cell(name, look="name") for name in table)]
+        body = [
+            [
+                Cell(FIGURES[name][0], look="text"),
+                *(Cell(self.spell(each, FIGURES[name][1])) for each in row),
+            ]
+            for name, row in table.iterrows()
+        ]
+        self.add("table", key=key, title=title, remark=remark, head=head, body=body)
+
+    def _describe(self, name: Any, known: Mapping[Any, tuple[str, str]]) -> tuple[str, str, str]:
+        if name in known:
+            return *known[name], "strong" if name in ("depth", "ced", "share_ahead") else ""
+        return self.benchmark, known[name.removeprefix(OF_BENCHMARK)][1], "muted"
+
+    def page(self) -> Page:
+        """Return the finished page."""
+        for notice in merged(self.notices):
+            if notice.code not in _EXPLANATIONS:
+                self.cautions.append(notice.as_warning().cause)
+            elif notice.code != "period_left_out":
+                self.note("Not shown", notice.as_warning().cause)
+        source, style, script = (
+            files(__package__).joinpath(f"page.{kind}").read_text(encoding="utf-8")
+            for kind in ("html", "css", "js")
+        )
+        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        template = jinja2.Template(source, autoescape=True, trim_blocks=True)
+        given = {"style": Markup(style), "script": Markup(script), "digest": digest}
+        return Page(template.render(vars(self), colours=_colours, **given).lstrip(), self.tables)
 
 
-def render(title: str, subtitle: str, sections: list[Section], lead: str = "") -> str:
-    """Return the page, with `lead` as its first line under the title.
-
-    Every value is escaped, and a warning that recurs stands only once.
-    """
-    said: set[str] = set()
-    for section in sections:
-        for block in section.blocks:
-            if block["kind"] == "warning" and block["text"] not in said:
-                block["kind"] = "note"
-                said.add(block["text"])
-    source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
-    return template.render(
-        title=title, lead=lead, subtitle=subtitle, sections=sections, text=_unbroken_dates
-    )
-
-
-def _unbroken_dates(text: str) -> Markup:
-    """Escape text, and keep each date in it on one line."""
-    safe = str(escape(text))
-    return Markup(re.sub(r"\d{4}-\d\d(-\d\d)?", r'<span class="date">\g<0></span>', safe))
+def _shade(strength: float) -> str:
+    """Return a background: blue for a gain and red for a loss."""
+    if pd.isna(strength):
+        return ""
+    opacity = round(255 * _DEEPEST_SHADE * min(abs(strength), 1))
+    return f"{_colours.BLUE if strength > 0 else _colours.RED}{opacity:02x}"

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,7 @@ def joint_returns(
             residuals = residual_table(list(risky.values()), assets.timeline)
             shocks, correlation = joint_shocks(residuals, periods, rng)
             doubts = _doubts(correlation, math.ceil(horizon / year), n_paths, rng)
-    means = [None] * shape[0] if expected is None else (expected / periods).tolist()
+    means: list[Any] = [None] * shape[0] if expected is None else (expected / periods).tolist()
     for link in reversed(links) if expected is not None else ():
         means[link.child] -= link.beta * means[link.parent]
     out = np.empty(shape)

@@ -45,6 +45,7 @@ ANOTHER_FREQUENCY = 1.5  # The least ratio of two paces: 365 days beside 252 are
 # 11 days, which is more than another frequency.
 MISSING_PERIOD = 1.8
 
+_WHOLE_YEAR = 0.98  # Of the usual rows, since holidays vary.
 _TRADING_DAYS, _ALL_DAYS = 252, 365
 _ABOUT_TRADING_DAYS = 245, 265
 _FEWEST_DAILY_ROWS, _MOST_DAILY_ROWS = 200, 380  # In a year.
@@ -56,6 +57,11 @@ _HALF_A_YEAR = check_length("window", "6M")
 def same_frequency(pace: Any, other: Any) -> Any:
     """Tell whether two spacings of rows, or two counts of rows in a year, are one frequency."""
     return (pace < ANOTHER_FREQUENCY * other) & (other < ANOTHER_FREQUENCY * pace)
+
+
+def spans_a_year(count: Any, periods_per_year: Any) -> Any:
+    """Tell whether so many rows are enough for an annual return."""
+    return count >= _WHOLE_YEAR * periods_per_year
 
 
 def coarse_spacing(window: int, day: int) -> int:

@@ -385,7 +385,7 @@ class Forecast:
         Examples
         --------
         >>> returns.dd.forecast("6M", seed=0).plot().get_title()
-        'Close: The deepest new fall in the next 126 days'
+        'Close: The deepest new drawdown in the next 126 days'
         """
         from .._plotting.bands import chances, endings, fan
 
@@ -398,7 +398,9 @@ class Forecast:
                 f'plot("{kind}") takes no {next(iter(limits))}=. Limits go with plot("race").'
             )
         if kind == "bands":
-            title = f"The deepest new fall in the next {spell_count(self.horizon, self._period)}"
+            title = (
+                f"The deepest new drawdown in the next {spell_count(self.horizon, self._period)}"
+            )
             return fan(ax, self.bands(), None, self._name, self._unit, title, self._period)
         events = {"regains its peak": self.recovery()}
         if self._past_mdd > self.current_drawdown:
@@ -416,7 +418,7 @@ class Forecast:
 
     def _in_words(self) -> pd.Series:
         labels = (
-            *("current drawdown", "deepest new fall: mean", "  median", "  1 time in 20, beyond"),
+            *("current drawdown", "new drawdown: mean", "  median", "  1 time in 20, beyond"),
             *("  1 time in 100, beyond", "  mean of the worst 5% (CED)"),
             *("chance of regaining the peak", "chance of a record drawdown"),
         )

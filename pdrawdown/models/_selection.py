@@ -166,7 +166,7 @@ class Selection:
         first, last = map(label, self._returns.index[[0, -1]])
         return (
             f"The best of {self._trials:,} trials from {first} to {last} is {show(self.winner)}.\n"
-            f"Its Sharpe ratio was {self.sharpe:.2f}; expect about {self.expected_sharpe:.2f} live.\n"
+            f"Its Sharpe ratio was {self.sharpe:.2f}; expect {self.expected_sharpe:.2f} live.\n"
             "Trials that were left out of the table cannot be allowed for."
         )
 

@@ -8,7 +8,7 @@ from arch import arch_model
 from numpy.testing import assert_allclose
 from pytest import approx
 
-from pdrawdown import DrawdownWarning, TooShortError, datasets
+from pdrawdown import DrawdownWarning, TooShortError, datasets, rules
 
 QUICK = {"n_paths": 4000, "seed": 0}
 PRICES = datasets.sp500()["Close"]
@@ -154,7 +154,7 @@ def test_no_mean_return_rests_on_a_few_runaway_paths(returns):
     for seed in (1, 2):
         forecast = returns.dd.forecast(model="garch-t", n_paths=30_000, seed=seed)
         with pytest.warns(DrawdownWarning, match="ran away"):
-            means.append(forecast.control(pdrawdown.rules.Stop(0.1))["mean_return"])
+            means.append(forecast.control(rules.Stop(0.1))["mean_return"])
     assert_allclose(*means, atol=0.02)
     assert max(means[0]) < 0.3
 

@@ -1,0 +1,146 @@
+"""What both pages say alike: their opening lines, their doubts and their notes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._inputs.history import History
+from .._inputs.rates import Rate
+from .._units import spell_count
+from .._warn import Notice, label
+from .page import Sheet, day, listed
+from .subject import Record, Subject
+
+_PACES = {
+    "day": "daily",
+    "week": "weekly",
+    "month": "monthly",
+    "quarter": "quarterly",
+    "year": "yearly",
+}
+_UNITS = {
+    "relative": "as a share of that peak",
+    "summed": "in the running sum of returns",
+    "money": "in money",
+}
+_DOUBTS = {
+    "spike": "A move that is soon undone may be a bad value, but is taken as real",
+    "split": "A move looks like a share split, but is taken as real",
+    "gap": "A long wait for the next value may hide a drawdown",
+    "stale": "Values that stand still for long may hide a drawdown",
+    "smoothed": "Returns that tend to repeat the one before may be smoothed, which makes drawdowns "
+    "look shallower than they were",
+}
+
+
+def open_sheet(title: str, subject: Subject, notices: list[Notice]) -> Sheet:
+    """Return a page with its dates, its doubts so far and the notes that every page needs."""
+    lineup, cadence = subject.lineup, subject.lineup.cadence
+    scale = float(
+        np.median([np.ptp(np.append(0, each.steps.cumsum())) / 3 for each in lineup.histories])
+    )
+    sheet = Sheet(title, lineup.options.unit, scale, subject.benchmark_heading)
+    sheet.notices += notices
+    first = subject.lone[0].side.timeline.points[0] if subject.lone else lineup.timeline.points[0]
+    pace = _PACES.get(cadence.period) or spell_count(lineup.returns.shape[1], cadence.period)
+    if cadence.session is not None and cadence.session.regular:
+        pace = f"bars of {cadence.session.bar / pd.Timedelta(minutes=1):.4g} min"
+    sheet.facts += [f"{day(first)} to {day(lineup.timeline.points[-1])}", pace]
+    sheet.facts += [f"against {lineup.benchmark}"] if lineup.benchmark else []
+    if empty := [name for name, dates in lineup.left_out.items() if dates is None]:
+        sheet.cautions.append(f"Left out for having no returns: {listed(empty, 20)}.")
+    if short := [
+        f"{name} ({day(d[0])} to {day(d[1])})" for name, d in lineup.left_out.items() if d
+    ]:
+        sheet.cautions.append(
+            f"Left out for sharing too little time with the rest: {listed(short, 20)}."
+        )
+    sheet.note(
+        "Drawdown",
+        f"The fall from the last peak, {_UNITS[lineup.options.unit]}. Drawdowns are sizes, and "
+        "returns have a sign. Within a year or another period, they count from its start or a "
+        "later peak.",
+    )
+    sheet.note(
+        "CED",
+        "Conditional Expected Drawdown (Goldberg and Mahmoud 2017): the mean maximum drawdown in "
+        f"the {subject.worst_windows}. It rests on a few deep drawdowns, and is usually too low.",
+    )
+    if subject.window != subject.asked:
+        sheet.note(
+            "CED", "The history is too short for the usual 6 months, so this is a quarter of it."
+        )
+    sheet.note(
+        "Ratios",
+        "Volatility and the Sharpe and Sortino ratios are scaled to a year. The Calmar ratio is "
+        "the annual return over the maximum drawdown. Ratios take the return less the risk-free "
+        "rate. A return over less than a year is never annualised.",
+    )
+    return sheet
+
+
+def spell_rate(rate: Rate) -> str:
+    """Spell an annual rate, or name a series of them."""
+    if not isinstance(rate.given, History):
+        return f"{100 * rate.given:g}%"
+    return (
+        "as in the series given" if rate.given.name is None else f"as in {label(rate.given.name)}"
+    )
+
+
+def state_risk_free(sheet: Sheet, subject: Subject) -> None:
+    """End the opening line with the risk-free rate."""
+    rate, text = subject.risk_free, spell_rate(subject.risk_free)
+    if isinstance(rate.given, History) or sheet.unit == "money":
+        with sheet.attempt("The mean risk-free rate"):
+            mean = rate.annual(subject.records[0].history)
+            text = (
+                f"{mean:,.6g} a year" if sheet.unit == "money" else f"{mean:.2%} on average, {text}"
+            )
+    sheet.facts.append(f"risk-free rate {text}")
+
+
+def doubt_data(sheet: Sheet, dd: Any, name: str = "") -> None:
+    """Put what an audit finds on top of the page. `name` stands for a lone history's."""
+    with sheet.attempt("The audit of the data"):
+        found = dd.audit()
+        for finding, doubt in _DOUBTS.items():
+            cases = found[found["finding"] == finding]
+            columns = [name or label(each) for each in cases["column"]]
+            if finding == "smoothed":
+                where = columns
+            else:
+                where = [f"{column} on {day(date)}" for column, date in zip(columns, cases["date"])]
+            if where:
+                sheet.cautions.append(f"{doubt}: {listed(where, 5)}.")
+
+
+def against_benchmark(sheet: Sheet, fund: Record, benchmark: Record) -> dict[str, float]:
+    """Return a fund's relative drawdown and drawdown beta, on the dates that the two share."""
+    sheet.note(
+        "Against the benchmark",
+        "The relative drawdown is the most that a fund fell behind the benchmark, from its best "
+        "against it. The drawdown beta is what it lost in the benchmark's worst drawdowns, for "
+        "each unit that the benchmark lost.",
+    )
+    found, subject = dict.fromkeys(("relative_mdd", "drawdown_beta"), np.nan), fund.subject
+    coarser = min(fund, benchmark, key=lambda each: each.history.cadence.periods_per_year or 0)
+    with sheet.attempt("A figure against the benchmark", quiet=("unmatched_rows",)):
+        found["relative_mdd"] = subject.reading(fund.closes.relative_to(benchmark.dd), None).mdd()
+        found["drawdown_beta"] = fund.closes.drawdown_beta(
+            benchmark.dd, subject.alpha, coarser.window
+        )
+    return found
+
+
+def note_crises(sheet: Sheet) -> None:
+    """Say what the table of crises holds."""
+    sheet.note(
+        "Crises",
+        "The falls of US stocks, from peak to trough. Only those dates count, so a fund's own "
+        "drawdown may have been longer and deeper. A dash is a crisis that a history does not "
+        "cover.",
+    )

@@ -1,0 +1,280 @@
+"""The report on one history: its first screen, and its tables of the past."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from .._colours import BLUE, GREY
+from .._inputs.resampling import by_year_and_month
+from .._time.cadence import same_frequency
+from .._units import spell_count
+from .._warn import Notice, plural
+from . import common, holdings, outlook
+from .chart import growth_and_drawdown
+from .output import Page
+from .page import FIGURES, OF_BENCHMARK, Sheet, bold, day
+from .subject import Subject
+
+_MOST_FOR_A_RANGE = 50_000  # Returns. Beyond these, CED's range would take minutes.
+_MOST_EPISODES, _MOST_YEARS = 6, 25
+_PERIODS = {
+    "YTD": "This year",
+    "1Y": "1 year",
+    "3Y": "3 years",
+    "5Y": "5 years",
+    "10Y": "10 years",
+    "all": "All",
+}
+
+
+def build(
+    title: str,
+    subject: Subject,
+    notices: list[Notice],
+    portfolio: holdings.Portfolio | None,
+    live_row: int | None,
+) -> Page:
+    """Return the report. `live_row` is the first return that was made live."""
+    sheet, fund = common.open_sheet(title, subject, notices), subject.funds[0]
+    findings: dict[str, Markup] = {}
+    if portfolio is not None:
+        holdings.describe(sheet, portfolio, subject)
+    common.state_risk_free(sheet, subject)
+    common.doubt_data(sheet, portfolio.dd if portfolio else fund.dd, "" if portfolio else fund.name)
+    if fund.history.block.has_lows:
+        sheet.note("Drawdown", "Here they run from highs to later lows.")
+    with sheet.attempt("The headline"):
+        _headline(sheet, subject)
+        findings["ced"] = _ced_finding(sheet, subject)
+    colours = dict(zip(subject.lineup.names, (BLUE, GREY)))
+    growth_and_drawdown(sheet, subject, colours, live_row)
+    sheet.add("findings", findings=(shown := []))
+    forecast = None
+    with sheet.attempt("The outlook"):
+        forecast = outlook.forecast_of(fund)
+    findings["today"] = outlook.today(sheet, fund, forecast)
+    sheet.section = "History"
+    if live_row is not None:
+        with sheet.attempt("The live record"):
+            findings["live"] = outlook.live(sheet, subject, live_row)
+    for what, write in _TABLES.items():
+        with sheet.attempt(what):
+            write(sheet, subject)
+    if portfolio is not None:
+        findings["holdings"] = holdings.write(sheet, portfolio, subject)
+    if forecast is not None:
+        with sheet.attempt("The outlook"):
+            outlook.write(sheet, fund, forecast)
+    findings["worst"] = _worst_finding(sheet, subject)
+    shown += [each for each in findings.values() if each][:3]
+    return sheet.page()
+
+
+def _headline(sheet: Sheet, subject: Subject) -> None:
+    names = subject.return_figure, "mdd", "ced", "current_drawdown", "annual_volatility", "sharpe"
+    table = pd.DataFrame({each.name: each.figures[list(names)] for each in subject.records})
+    sheet.keep("headline", table.T)
+    figures = [
+        (
+            f"CED, {subject.stretch}" if name == "ced" else FIGURES[name][0],
+            [sheet.spell(each, FIGURES[name][1]) for each in values],
+        )
+        for name, values in table.iterrows()
+    ]
+    sheet.add("figures", figures=figures)
+    fund, benchmark = subject.funds[0], subject.benchmark
+    if benchmark is None:
+        return
+    if not all(_shared_ends(subject)):
+        first, last = map(day, benchmark.figures[["start", "end"]])
+        sheet.cautions.append(
+            f"{benchmark.name} covers only {first} to {last}, and its figures are for those dates."
+        )
+    if subject.lineup.mixes_frequencies:
+        sheet.cautions.append(
+            f"{benchmark.name} has a value only each {benchmark.history.cadence.period}, which "
+            f"hides drawdowns that show in a {fund.history.cadence.period}."
+        )
+
+
+def _shared_ends(subject: Subject) -> tuple[bool, bool]:
+    """Tell whether the benchmark starts with the fund, and ends with it, to within a period."""
+    rows = np.flatnonzero(~np.isnan(subject.lineup.returns[-1]))
+    pace = np.median(np.diff(rows)) if len(rows) > 1 else 1
+    slack = 1 if same_frequency(pace, 1) else 2 * pace
+    return bool(rows[0] <= slack), bool(subject.lineup.returns.shape[1] - 1 - rows[-1] <= slack / 2)
+
+
+def _ced_finding(sheet: Sheet, subject: Subject) -> Markup:
+    fund, lower = subject.funds[0], np.nan
+    if pd.isna(ced := fund.figures["ced"]):
+        return Markup("The history is too short for a CED over {}.").format(subject.stretch)
+    if not ced:
+        return Markup()
+    if fund.figures["periods"] > _MOST_FOR_A_RANGE:
+        sheet.note("Not shown", f"CED's range is left out beyond {_MOST_FOR_A_RANGE:,} returns.")
+    else:
+        with sheet.attempt("CED's range"):
+            _, lower, upper = fund.dd.ced_interval(subject.alpha, fund.window, seed=subject.seed)
+    text = Markup("In the {} it fell by {} on average: its CED. That rests on {}").format(
+        subject.worst_windows,
+        bold(sheet.spell(ced)),
+        spell_count(fund.figures["tail_episodes"], "drawdown"),
+    )
+    if pd.isna(lower):
+        return text + ", so it is very uncertain."
+    sheet.note("CED", "Its range is a 90% interval, from simulated histories of the same length.")
+    sheet.keep(
+        "ced_range", pd.DataFrame({"ced": [ced], "lower": lower, "upper": upper}, [fund.name])
+    )
+    return text + f", so the true figure may be {sheet.spell(lower)} to {sheet.spell(upper)}."
+
+
+def _worst_finding(sheet: Sheet, subject: Subject) -> Markup:
+    fund = subject.funds[0]
+    if fund.episodes.empty:
+        return Markup("It never fell below a peak.")
+    worst = fund.episodes.iloc[0]
+    ending = (
+        f"was made good by {day(worst['recovery'])}"
+        if worst["recovered"]
+        else "is not yet made good"
+    )
+    return Markup("Its maximum drawdown, {} from {} to {}, {}.").format(
+        bold(sheet.spell(worst["depth"])), day(worst["peak"]), day(worst["trough"]), ending
+    )
+
+
+def _beside(ours: pd.DataFrame, theirs: pd.DataFrame | None) -> pd.DataFrame:
+    """Put each of the benchmark's columns after the fund's."""
+    table = ours.copy()
+    for name, values in () if theirs is None else theirs.items():
+        table.insert(table.columns.get_loc(name) + 1, OF_BENCHMARK + name, values)
+    return table
+
+
+def _to_date(sheet: Sheet, subject: Subject) -> None:
+    ours, *theirs = (each.performance.copy() for each in subject.records)
+    annual = ours.index[ours["annual_return"].notna()].difference(["YTD", "1Y"])
+    for table in (ours, *theirs):
+        table["return"] = table["return"].mask(table.index.isin(annual), table["annual_return"])
+    benchmark = None
+    if theirs:  # Its periods must be the fund's.
+        starts, ends = _shared_ends(subject)
+        benchmark = theirs[0].loc[ends & (starts | (theirs[0].index != "all")), ["return", "mdd"]]
+    shown = (
+        ["return", "mdd", "sharpe"]
+        if theirs
+        else ["return", "mdd", "annual_volatility", "sharpe", "sortino"]
+    )
+    sheet.table(
+        "to_date",
+        "To date",
+        _beside(ours[shown], benchmark),
+        remark="returns beyond a year are annual" if subject.return_figure != "return" else "",
+        rows={"": [_PERIODS[each] for each in ours.index]},
+    )
+    sheet.keep("performance", subject.funds[0].performance)
+
+
+def _episodes(sheet: Sheet, subject: Subject) -> None:
+    fund, benchmark = subject.funds[0], subject.benchmark
+    if (found := fund.episodes.head(_MOST_EPISODES)).empty:
+        return
+    unit = plural(subject.time_unit, 2)
+    table = pd.DataFrame({"depth": found["depth"], unit: fund.durations(found["length"])})
+    if benchmark is not None:
+        table.insert(1, OF_BENCHMARK + "depth", benchmark.dd.stress(found)["mdd"])
+    dates = found[["peak", "trough", "recovery"]]
+    rows = {"Peak": map(day, dates["peak"]), "Trough": map(day, dates["trough"])}
+    rows["Recovery"] = (day(each, "not yet") for each in dates["recovery"])  # type: ignore[assignment]
+    sheet.table(
+        "drawdowns",
+        "Deepest drawdowns",
+        table.set_axis(pd.MultiIndex.from_frame(dates.apply(holdings.wall_clock))),
+        remark=f"{unit} from peak to recovery",
+        rows=rows,
+        columns={unit: (unit.capitalize(), "count")},
+        wide=subject.lineup.cadence.session is not None,
+    )
+
+
+def _months(sheet: Sheet, subject: Subject) -> None:
+    fund, benchmark = subject.funds[0], subject.benchmark
+    if subject.lineup.timeline.times is None:
+        return
+    grid = by_year_and_month(fund.closes.resample("ME"))
+    if grid.count().sum() < 2:
+        return
+    theirs = None if benchmark is None else benchmark.years[["return", "mdd"]]
+    table = grid.join(_beside(fund.years[["return", "mdd"]], theirs))
+    size, remark = 0.01, "in percent"
+    if sheet.unit == "money":
+        sizes = (1e6, "in millions"), (1e3, "in thousands")
+        size, remark = next(
+            (each for each in sizes if grid.abs().max(axis=None) >= 20 * each[0]), (1, "")
+        )
+    if len(table) > _MOST_YEARS:
+        remark = ", ".join(filter(None, [remark, f"the last {_MOST_YEARS} years"]))
+    cells = sheet.table(
+        "months",
+        "Monthly returns" if sheet.unit != "money" else "Monthly P&L",
+        table.head(_MOST_YEARS),
+        remark=remark,
+        columns={"return": ("Year", "gain"), **{month: (month, "gain") for month in grid}},
+        heat=grid.columns,
+        wide=True,
+    )
+    sheet.keep("months", table)
+    decimals = (
+        sheet.decimals
+        if size != 1 and sheet.unit != "money"
+        else int(size != 1 or sheet.decimals > 0)
+    )
+    for row in cells:
+        row[1:13] = [each._replace(text=_in_grid(each.value, size, decimals)) for each in row[1:13]]
+        row[13] = row[13]._replace(look="strong")
+
+
+def _in_grid(value: Any, size: float, decimals: int) -> str:
+    text = "" if pd.isna(value) else f"{value / size:+z,.{decimals}f}"
+    return text.replace("-", "\N{MINUS SIGN}") if text.strip("+0.") else text[1:]
+
+
+def _crises(sheet: Sheet, subject: Subject) -> None:
+    if subject.lineup.timeline.times is None:
+        return
+    ours, *theirs = (each.outcomes(None)[["return", "mdd"]] for each in subject.records)
+    if len(ours):
+        sheet.table("crises", "Crises", _beside(ours, theirs[0] if theirs else None))
+        common.note_crises(sheet)
+
+
+def _against_benchmark(sheet: Sheet, subject: Subject) -> None:
+    fund, benchmark = subject.funds[0], subject.benchmark
+    if benchmark is None:
+        return
+    names = [subject.return_figure, "annual_volatility", "sharpe", "sortino", "mdd", "calmar"]
+    shared, remark = fund, ""
+    if not all(_shared_ends(subject)) or subject.lineup.mixes_frequencies:
+        lineup = subject.lineup.at_one_frequency()
+        lineup = lineup.on_rows(np.flatnonzero(~np.isnan(lineup.returns).any(axis=0)))
+        shared, benchmark = Subject(lineup, subject.alpha, None, subject.risk_free, None).records
+        remark = "on the dates that both share"
+    ours, theirs = (each.performance.loc["all", names] for each in (shared, benchmark))
+    relative = pd.Series(common.against_benchmark(sheet, fund, subject.records[-1]))
+    table = pd.concat([pd.concat([ours, relative]), theirs], axis=1, keys=subject.lineup.names)
+    sheet.side_by_side("benchmark", "Against the benchmark", table, remark)
+
+
+_TABLES = {
+    "The table to date": _to_date,
+    "The table of drawdowns": _episodes,
+    "The table of months": _months,
+    "The table of crises": _crises,
+    "The table against the benchmark": _against_benchmark,
+}
