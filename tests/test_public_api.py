@@ -151,4 +151,5 @@ def test_the_report_uses_no_private_part_of_anything():
     for file in (Path(pdrawdown.__file__).parent / "_report").glob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Attribute) and node.attr.startswith("_"):
-                assert ast.unparse(node.value) == "self" or node.attr.endswith("__"), file
+                public = node.attr.endswith("__") or node.attr == "_replace"  # A named tuple's.
+                assert ast.unparse(node.value) == "self" or public, file

@@ -111,10 +111,14 @@ def numbers(result):
         return np.array([each for each in found if each == each])
     if isinstance(result, pdrawdown.Control):
         return np.concatenate([numbers(result.returns), numbers(result.summary())])
+    if isinstance(result, pdrawdown.Selection):
+        return np.array([result.sharpe, result.expected_sharpe])
     if isinstance(result, pdrawdown.Scenarios):
         return numbers(result.to_frame())
     if hasattr(result, "read_text"):
-        text = re.sub(r'"data:[^"]*"', "", result.read_text(encoding="utf-8"))
+        text = re.sub(
+            r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", result.read_text(encoding="utf-8")
+        )
         return np.array(re.findall(r"(-?\d+\.\d+)%", text), float)
     for name in ("weights", "samples", "params", "periods", "mdd"):
         if hasattr(result, name):

@@ -98,7 +98,7 @@ class DrawdownPlots:
         Examples
         --------
         >>> returns.dd.plot.underwater().get_title()
-        'Close: The fall from the last peak; the deepest was 56.8%'
+        'Close: Drawdown, with a maximum of 56.8%'
         """
         depths = self._dd.drawdown()
         source = "" if self._dd._options.bars is None else ", from highs to lows"

@@ -83,7 +83,7 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         --------
         >>> forecast = returns.dd.forecast("1Y", seed=0)
         >>> forecast.summary()[["current_drawdown", "mean_mdd"]].round(2).to_dict()
-        {'current_drawdown': 0.14, 'mean_mdd': 0.2}
+        {'current_drawdown': 0.14, 'mean_mdd': 0.19}
         >>> round(returns.dd.forecast(seed=0, expected_return="history").expected_return, 3)
         0.054
         """
@@ -131,7 +131,7 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         >>> noise = np.random.default_rng(0).normal(0, 0.01, (756, 200))
         >>> best = pd.DataFrame(noise).dd(periods_per_year=252).best_of()
         >>> round(best.sharpe, 2), round(best.expected_sharpe, 2)
-        (1.5, 0.0)
+        (1.59, 0.01)
         """
         if not callable(by):
             check_choice("by", by, ("sharpe", "calmar"))

@@ -20,7 +20,7 @@ from .._time.bins import Rule
 from .._time.cadence import DEFAULT_WINDOW
 from .._time.spans import Window, check_window
 from .._warn import HeldWarnings, release, show
-from ..errors import DrawdownError
+from ..errors import DrawdownError, TooShortError
 from .base import Labelled, Scalar
 from .methods import Methods
 
@@ -92,7 +92,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
         """
         from .._report.holdings import Portfolio
         from .._report.subject import Subject
-        from .._report.tear_sheet import build
+        from .._report.tear_sheet import build, no_portfolio
 
         target, level = check_target(path), check_alpha(alpha)
         length = None if window is _USUAL_WINDOW else check_window(window)
@@ -100,44 +100,44 @@ class ReportMethods(Methods[Scalar, Labelled]):
         check_choice("ended", ended, get_args(Ended))
         # Unreadable data and bad arguments are refused now; later errors only go on the page.
         with HeldWarnings() as notices:
-            dd, portfolio, rate = self, None, self._rate(risk_free, "risk_free")
-            if self._single and weights is None:
-                traded = band is not None or not is_whole(rebalance) or rebalance != 1
-                if (
-                    traded
-                    or self._financing(cash, borrow)
-                    or not (cost is None or np.all(cost == 0))
-                ):
-                    raise DrawdownError(
-                        "rebalance, band, cost, cash and borrow describe a portfolio, which needs "
-                        "a DataFrame. For a position in one asset, use obj.to_frame() with "
-                        "weights=."
-                    )
-            else:
-                holding = self._holding(weights, rebalance, cost, ended, cash, borrow, band)
+            portfolio, rate = None, self._rate(risk_free, "risk_free")
+            traded = band is not None or not is_whole(rebalance) or rebalance != 1
+            if not self._single or weights is not None:
+                try:
+                    holding = self._holding(weights, rebalance, cost, ended, cash, borrow, band)
+                except TooShortError as error:
+                    return deliver(target, no_portfolio(title, error))
                 portfolio = Portfolio(holding, self, self._only, weights is not None)
-                options = replace(self._options, kind=self._options.step_kind)
-                dd = type(self)(holding.returns().rename(None), options)
-            history = dd._history("report")
+            elif traded or self._financing(cash, borrow) or np.any(cost):
+                raise DrawdownError(
+                    "rebalance, band, cost, cash and borrow describe a portfolio, which needs a "
+                    "DataFrame. For a position in one asset, use obj.to_frame() with weights=."
+                )
+            else:
+                dd, history = self, self._history("report")
             other = None if benchmark is None else self._benchmark(benchmark)
         release(notices)
-        name = "Portfolio" if portfolio else spelled(history.name) or "Strategy"
-        lineup = Lineup.of([history], [name])
-        if other is not None:
-            theirs = spelled(other.name) or "Benchmark"
-            theirs = f"{theirs} (benchmark)" if theirs == name else theirs
-            with HeldWarnings() as matching:
-                lineup = lineup.with_benchmark(
-                    other, theirs, history if history.closes or not history.block.has_lows else None
-                )
-            notices += matching
+        with HeldWarnings() as on_the_page:
+            if portfolio is not None:
+                options = replace(self._options, kind=self._options.step_kind)
+                try:
+                    dd = type(self)(holding.returns().rename(None), options)
+                except DrawdownError as error:
+                    return deliver(target, no_portfolio(title, error))
+                history = dd._history("report")
+            name = "Portfolio" if portfolio else spelled(history.name) or "Strategy"
+            lineup = Lineup.of([history], [name])
+            if other is not None:
+                theirs = spelled(other.name) or "Benchmark"
+                theirs = f"{theirs} (benchmark)" if theirs == name else theirs
+                given = history if history.closes or not history.block.has_lows else None
+                lineup = lineup.with_benchmark(other, theirs, given)
         subject = Subject(lineup, level, length, rate, seed, lone=(history, dd))
         live_row = None if live_from is None else _first_live_row(history, live_from)
-        heading = name if portfolio or history.name is not None else "Drawdown report"
-        return deliver(
-            target,
-            build(heading if title is None else str(title), subject, notices, portfolio, live_row),
-        )
+        if title is None:
+            title = name if portfolio or history.name is not None else "Drawdown report"
+        page = build(str(title), subject, notices + on_the_page, portfolio, live_row)
+        return deliver(target, page)
 
     def _only(self, names: pd.Index) -> Any:
         return type(self)(self._obj[names], self._options)

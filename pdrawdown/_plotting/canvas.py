@@ -212,7 +212,7 @@ def width_beside_names(ax: Axes) -> float:
 def finish(ax: Axes, title: str, keys: Keys | None = None) -> Axes:
     """Add the title, and a legend below the chart, where it can hide no data."""
     width = width_beside_names(ax)
-    letters = max(int(width / (12.5 * _LETTER_WIDTH)), 20)
+    letters = max(int(width / (12 * _LETTER_WIDTH)), 20)
     ax.set_title(
         textwrap.fill(title, letters),
         parse_math=False,

@@ -14,13 +14,6 @@ from .._warn import Notice, label
 from .page import Sheet, day, listed
 from .subject import Record, Subject
 
-_PACES = {
-    "day": "daily",
-    "week": "weekly",
-    "month": "monthly",
-    "quarter": "quarterly",
-    "year": "yearly",
-}
 _UNITS = {
     "relative": "as a share of that peak",
     "summed": "in the running sum of returns",
@@ -45,7 +38,9 @@ def open_sheet(title: str, subject: Subject, notices: list[Notice]) -> Sheet:
     sheet = Sheet(title, lineup.options.unit, scale, subject.benchmark_heading)
     sheet.notices += notices
     first = subject.lone[0].side.timeline.points[0] if subject.lone else lineup.timeline.points[0]
-    pace = _PACES.get(cadence.period) or spell_count(lineup.returns.shape[1], cadence.period)
+    pace = spell_count(lineup.returns.shape[1], cadence.period)
+    if cadence.period in ("day", "week", "month", "quarter", "year"):
+        pace = f"{cadence.period}ly".replace("dayly", "daily")
     if cadence.session is not None and cadence.session.regular:
         pace = f"bars of {cadence.session.bar / pd.Timedelta(minutes=1):.4g} min"
     sheet.facts += [f"{day(first)} to {day(lineup.timeline.points[-1])}", pace]
@@ -94,12 +89,10 @@ def spell_rate(rate: Rate) -> str:
 def state_risk_free(sheet: Sheet, subject: Subject) -> None:
     """End the opening line with the risk-free rate."""
     rate, text = subject.risk_free, spell_rate(subject.risk_free)
-    if isinstance(rate.given, History) or sheet.unit == "money":
+    if rate and (isinstance(rate.given, History) or sheet.unit == "money"):
         with sheet.attempt("The mean risk-free rate"):
-            mean = rate.annual(subject.records[0].history)
-            text = (
-                f"{mean:,.6g} a year" if sheet.unit == "money" else f"{mean:.2%} on average, {text}"
-            )
+            mean, money = rate.annual(subject.records[0].history), sheet.unit == "money"
+            text = f"{mean:,.6g} a year" if money else f"{mean:.2%} on average, {text}"
     sheet.facts.append(f"risk-free rate {text}")
 
 

@@ -20,7 +20,7 @@ from .page import FIGURES, Cell, Sheet, bold, day, listed
 from .subject import Subject
 
 _MOST_COLOURED, _MOST_DRAWN = 6, 40
-_MOST_YEARS, _MOST_IN_A_MATRIX, _MOST_PAIRS = 15, 8, 10
+_MOST_YEARS, _MOST_IN_A_MATRIX, _MOST_PAIRS = 14, 8, 10
 _FEWEST_WINDOWS_TO_CORRELATE = 3
 
 
@@ -169,7 +169,8 @@ def _reward_finding(
     if subject.benchmark is not None and one_period:
         theirs = table.loc[subject.benchmark.name]
         better = (funds["mdd"] < theirs["mdd"]) & (funds[gain] > theirs[gain])
-        who = listed(funds.index[better], 3) if better.any() else "No fund"
+        who = listed(funds.index[better]) if better.any() else "No fund"
+        who = f"{better.sum()} of the {len(funds)} funds" if better.sum() > 2 else who
         text += f"{who} both fell less and earned more than {subject.benchmark.name}."
     return text
 

@@ -21,6 +21,7 @@ def forecast_of(fund: Record) -> Any:
     subject, year = fund.subject, round(fund.history.cadence.periods_per_year or 0)
     if subject.return_figure != "annual_return" or year > _LONGEST_HORIZON:
         year = min(subject.window_rows, len(fund.returns), _LONGEST_HORIZON)
+        year = year - year % subject.rows_in_a_day or year
     return fund.dd.forecast(year, seed=subject.seed)
 
 
@@ -29,7 +30,9 @@ def _ahead(fund: Record, steps: int) -> str:
     cadence = fund.history.cadence
     months = 12 * steps / (cadence.periods_per_year or np.inf)
     if round(months) < 1 or abs(months - round(months)) > 0.1:
-        return spell_count(steps, cadence.period)
+        days, rest = divmod(steps, day_rows := fund.subject.rows_in_a_day)
+        whole_days = day_rows > 1 and not rest
+        return spell_count(days, "day") if whole_days else spell_count(steps, cadence.period)
     return "a year" if round(months) == 12 else spell_count(round(months), "month")
 
 
@@ -59,7 +62,8 @@ def today(sheet: Sheet, fund: Record, forecast: Any) -> Markup:
 def write(sheet: Sheet, fund: Record, forecast: Any) -> None:
     """Add the table of the coming maximum drawdown, and CED looking forward."""
     subject, year = fund.subject, fund.history.cadence.periods_per_year
-    steps = sorted({max(round(forecast.horizon * part), 1) for part in (1 / 12, 1 / 4, 1 / 2, 1)})
+    unit = 1 if forecast.horizon % subject.rows_in_a_day else subject.rows_in_a_day
+    steps = sorted({unit * max(round(forecast.horizon / unit / n), 1) for n in (12, 4, 2, 1)})
     table = forecast.bands().loc[steps]
     if forecast.current_drawdown:
         table["recovery"] = forecast.recovery()
@@ -120,7 +124,7 @@ def live(sheet: Sheet, subject: Subject, first_row: int) -> Markup:
         }
     )
     sheet.side_by_side(
-        "live", "Live against backtest", table.drop(["sortino", "calmar"]), f"live from {since}"
+        "live", "Live against backtest", table.drop(["sortino", "calmar"]), wide=True
     )
     found = parts["Live"].assess(parts["Backtest"], seed=subject.seed)
     sheet.keep("live_assessment", found)

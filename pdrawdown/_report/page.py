@@ -116,6 +116,11 @@ class Sheet:
             return DASH
         if form == "chance":
             return "under 1%" if value < 0.005 else "over 99%" if value > 0.995 else f"{value:.0%}"
+        if form == "count" and 0 < value <= 0.5:
+            return "under 1"
+        if form == "rough":
+            scale, sign = (100, "%") if in_percent(self.unit) else (1, "")
+            return f"{float(f'{scale * value:.2g}'):,.12g}{sign}"
         amount = f",.{self.decimals}{'%' if in_percent(self.unit) else 'f'}"
         forms = {"ratio": ",.2f", "share": ".1%", "count": ",.0f", "number": ",.6g"}
         text = format(value, f"z{forms.get(form, amount)}").replace("-", _MINUS)
@@ -187,10 +192,10 @@ class Sheet:
         self.add("table", key=key, title=title, remark=remark, head=head, body=body, **look)
         return body
 
-    def side_by_side(self, key: str, title: str, table: pd.DataFrame, remark: str = "") -> None:
+    def side_by_side(self, key: str, title: str, table: pd.DataFrame, **look: Any) -> None:
         """Add a table that has a row for each of some `FIGURES`."""
         self.keep(key, table)
-        head = [Cell("", look="text"), *(Cell(name, look="name") for name in table)]
+        head = [Cell("", look="text"), *(Cell(name) for name in table)]
         body = [
             [
                 Cell(FIGURES[name][0], look="text"),
@@ -198,7 +203,7 @@ class Sheet:
             ]
             for name, row in table.iterrows()
         ]
-        self.add("table", key=key, title=title, remark=remark, head=head, body=body)
+        self.add("table", key=key, title=title, head=head, body=body, names=True, **look)
 
     def _describe(self, name: Any, known: Mapping[Any, tuple[str, str]]) -> tuple[str, str, str]:
         if name in known:

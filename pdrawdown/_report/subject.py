@@ -19,6 +19,7 @@ from .lineup import Lineup, returns_of
 
 _LONGEST_SHORT_NAME = 14
 _YEARS_FOR_MONTHS = 2  # In a longer history, drawdowns are timed in months.
+_SESSIONS_FOR_DAYS = 40
 
 
 def rows_in(window: Length | None, lineup: Lineup) -> int:
@@ -93,6 +94,8 @@ class Record:
     def durations(self, rows: Any) -> Any:
         """Return counts of rows in the page's unit of time."""
         pace = self.history.cadence.periods_per_year
+        if self.subject.time_unit == "day":
+            return rows / self.subject.rows_in_a_day
         return rows * (12 / pace if pace and self.subject.time_unit == "month" else 1)
 
     def outcomes(self, periods: Any) -> pd.DataFrame:
@@ -156,9 +159,17 @@ class Subject:
     @cached_property
     def time_unit(self) -> str:
         """What the length of a drawdown is counted in."""
-        cadence = self.lineup.cadence
-        years = self.lineup.returns.shape[1] / (cadence.periods_per_year or np.inf)
-        return "month" if years > _YEARS_FOR_MONTHS else cadence.period
+        cadence, rows = self.lineup.cadence, self.lineup.returns.shape[1]
+        if rows > _YEARS_FOR_MONTHS * (cadence.periods_per_year or np.inf):
+            return "month"
+        return "day" if self.rows_in_a_day > 1 else cadence.period
+
+    @cached_property
+    def rows_in_a_day(self) -> int:
+        """The bars of a session, if there are enough sessions to count time in them; else 1."""
+        session = self.lineup.cadence.session
+        bars = session.bars if session is not None and session.regular else 1
+        return bars if self.lineup.returns.shape[1] > _SESSIONS_FOR_DAYS * bars else 1
 
     def reading(self, returns: pd.Series | pd.DataFrame, periods_per_year: float | None) -> Any:
         """Return the accessor of some returns in the page's unit."""

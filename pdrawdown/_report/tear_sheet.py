@@ -13,6 +13,7 @@ from .._inputs.resampling import by_year_and_month
 from .._time.cadence import same_frequency
 from .._units import spell_count
 from .._warn import Notice, plural
+from ..errors import DrawdownError
 from . import common, holdings, outlook
 from .chart import growth_and_drawdown
 from .output import Page
@@ -21,14 +22,7 @@ from .subject import Subject
 
 _MOST_FOR_A_RANGE = 50_000  # Returns. Beyond these, CED's range would take minutes.
 _MOST_EPISODES, _MOST_YEARS = 6, 25
-_PERIODS = {
-    "YTD": "This year",
-    "1Y": "1 year",
-    "3Y": "3 years",
-    "5Y": "5 years",
-    "10Y": "10 years",
-    "all": "All",
-}
+_PERIODS = {"YTD": "This year", "1Y": "1 year", "all": "All"}
 
 
 def build(
@@ -71,6 +65,13 @@ def build(
             outlook.write(sheet, fund, forecast)
     findings["worst"] = _worst_finding(sheet, subject)
     shown += [each for each in findings.values() if each][:3]
+    return sheet.page()
+
+
+def no_portfolio(title: str | None, error: DrawdownError) -> Page:
+    """Return a page that says only why the portfolio has no returns."""
+    sheet = Sheet(str(title or "Portfolio"), "relative", 1)
+    sheet.cautions.append(f"The portfolio could not be computed. {error.cause}")
     return sheet.page()
 
 
@@ -131,7 +132,8 @@ def _ced_finding(sheet: Sheet, subject: Subject) -> Markup:
     sheet.keep(
         "ced_range", pd.DataFrame({"ced": [ced], "lower": lower, "upper": upper}, [fund.name])
     )
-    return text + f", so the true figure may be {sheet.spell(lower)} to {sheet.spell(upper)}."
+    ends = " to ".join(sheet.spell(each, "rough") for each in (lower, upper))
+    return text + f", so the true figure may be {ends}."
 
 
 def _worst_finding(sheet: Sheet, subject: Subject) -> Markup:
@@ -176,7 +178,7 @@ def _to_date(sheet: Sheet, subject: Subject) -> None:
         "To date",
         _beside(ours[shown], benchmark),
         remark="returns beyond a year are annual" if subject.return_figure != "return" else "",
-        rows={"": [_PERIODS[each] for each in ours.index]},
+        rows={"": [_PERIODS.get(each, f"{each[:-1]} years") for each in ours.index]},
     )
     sheet.keep("performance", subject.funds[0].performance)
 
@@ -258,17 +260,17 @@ def _against_benchmark(sheet: Sheet, subject: Subject) -> None:
     fund, benchmark = subject.funds[0], subject.benchmark
     if benchmark is None:
         return
-    names = [subject.return_figure, "annual_volatility", "sharpe", "sortino", "mdd", "calmar"]
-    shared, remark = fund, ""
+    names, shared, remark = ["sortino", "calmar"], fund, ""
     if not all(_shared_ends(subject)) or subject.lineup.mixes_frequencies:
         lineup = subject.lineup.at_one_frequency()
         lineup = lineup.on_rows(np.flatnonzero(~np.isnan(lineup.returns).any(axis=0)))
         shared, benchmark = Subject(lineup, subject.alpha, None, subject.risk_free, None).records
         remark = "on the dates that both share"
+        names = [subject.return_figure, "mdd", "annual_volatility", "sharpe", *names]
     ours, theirs = (each.performance.loc["all", names] for each in (shared, benchmark))
     relative = pd.Series(common.against_benchmark(sheet, fund, subject.records[-1]))
     table = pd.concat([pd.concat([ours, relative]), theirs], axis=1, keys=subject.lineup.names)
-    sheet.side_by_side("benchmark", "Against the benchmark", table, remark)
+    sheet.side_by_side("benchmark", "Against the benchmark", table, remark=remark)
 
 
 _TABLES = {

@@ -56,8 +56,8 @@ class Forecast:
     Examples
     --------
     >>> forecast = returns.dd.forecast(seed=0)
-    >>> forecast.horizon, round(forecast.mdd.quantile(0.95), 1)
-    (252, 0.5)
+    >>> forecast.horizon, round(forecast.mdd.quantile(0.95), 2)
+    (252, 0.44)
     """
 
     mdd: SimulatedDistribution
@@ -127,7 +127,7 @@ class Forecast:
         >>> returns.dd.forecast(20, seed=0).bands().loc[[20]].round(2)
               mean   95%   99%
         step
-        20    0.06  0.16  0.26
+        20    0.06  0.15  0.25
         """
         named, under_way = check_levels(levels), check_flag("include_current", include_current)
         check_size(self.horizon, self._paths.n_paths, bands=True)
@@ -319,8 +319,8 @@ class Forecast:
         Examples
         --------
         >>> table = returns.dd.forecast(seed=0).control(pdrawdown.rules.Stop(0.1))
-        >>> table.loc[["unmanaged", "controlled"], "ced"].round(1).to_dict()
-        {'unmanaged': 0.6, 'controlled': 0.1}
+        >>> table.loc[["unmanaged", "controlled"], "ced"].round(2).to_dict()
+        {'unmanaged': 0.55, 'controlled': 0.14}
         """
         return control_table(
             self._paths,

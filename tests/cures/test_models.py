@@ -36,7 +36,7 @@ def test_an_integrated_fit(warned):
 
 @cures("persistence", 'Pass model="auto"')
 def test_integrated_fits_in_a_backtest(warned):
-    options = {"horizon": 20, "lookback": 560, "n_paths": 200, "seed": 0}
+    options = {"horizon": 20, "lookback": 560, "n_paths": 2000, "seed": 0}
     with warned:
         SWELLING.dd.backtest_bands(model="garch", **options)
     periods = SWELLING.dd.backtest_bands(model="auto", **options).periods

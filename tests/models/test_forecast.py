@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 from scipy.stats import norm
 
-from pdrawdown import DrawdownError
+from pdrawdown import DrawdownError, datasets
 from pdrawdown.models import Brownian, Garch
 
 from .. import twins
@@ -114,3 +114,18 @@ def test_a_model_is_seen_as_often_as_the_record(returns, compound):
 def test_bad_assessments(returns, options, message):
     with pytest.raises(DrawdownError, match=message):
         returns.dd.assess(**options)
+
+
+def test_a_caller_cannot_change_the_stored_bands(returns):
+    forecast = returns.dd.forecast(5, seed=0)
+    first = forecast.bands()
+    first.iloc[:] = 0
+    assert forecast.bands().all(axis=None)
+
+
+def test_a_five_year_monthly_fund_has_an_interval_and_a_younger_one_a_reason():
+    fund = datasets.panel().loc["2006":, "SP500"].dd.resample("ME")
+    estimate, lower, upper = fund[:60].dd.ced_interval(window=6, seed=0)
+    assert 0 < lower < estimate < upper < 1
+    with pytest.raises(DrawdownError, match="too short for an interval: it has 30"):
+        fund[:30].dd.ced_interval(window=6)

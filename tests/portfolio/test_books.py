@@ -63,7 +63,7 @@ def test_one_number_is_every_weight(panel):
 def test_a_report_on_a_book_says_that_it_is_an_average(panel, tmp_path):
     with pytest.warns(DrawdownWarning, match="weights=1 "):
         page = panel[:60].dd(kind="pnl").report(tmp_path / "book.html", seed=0)
-    assert page.read_text(encoding="utf-8").count("for the whole book") == 1
+    assert page.read_text(encoding="utf-8").count("average and not their sum") == 1
 
 
 def test_a_held_short_is_ruined(tmp_path):
@@ -133,8 +133,10 @@ def test_a_late_start_still_shortens_a_book_that_sells():
         frame.dd(kind="pnl").portfolio(1, ended="sell")
 
 
-def test_a_report_goes_on_after_a_delisting(panel, tmp_path):
+def test_a_report_goes_on_after_a_delisting(panel):
     panel.iloc[300:, 1] = np.nan
-    page = panel.dd.report(tmp_path / "sold.html", ended="cash", seed=0).read_text(encoding="utf-8")
-    assert "kept in cash: b." in page and "shortened" not in page
-    assert f"add up to {panel.fillna(0).mean(axis=1).dd.ced():.1%}" in page
+    page = panel.dd.report(ended="cash", seed=0)
+    assert "kept in cash: b." in page.html and "shortened" not in page.html
+    ced = panel.fillna(0).mean(axis=1).dd.ced()
+    assert page.tables["headline"].loc["Portfolio", "ced"] == approx(ced)
+    assert set(page.tables["holdings"].index) == {"a", "c", "Cash"}

@@ -1,6 +1,5 @@
 """The page that compares funds, and its paired test."""
 
-import html
 import io
 import re
 
@@ -11,17 +10,15 @@ from numpy.testing import assert_allclose
 
 from pdrawdown import DataError, DrawdownError
 from pdrawdown._portfolio import paired
-from pdrawdown._report.page import Section
+
+from .reading import mdd, total, words
 
 MONTHS = pd.date_range("2005-01-31", periods=120, freq="ME")
 DAYS = pd.bdate_range("2004-12-31", "2014-12-31")
 
 
 @pytest.fixture(autouse=True)
-def quick(request, monkeypatch):
-    """Charts take most of a page's time, so only the tests that ask for them draw them."""
-    if "charts" not in request.node.name:
-        monkeypatch.setattr(Section, "chart", lambda *_, **__: None)
+def fewer_draws(monkeypatch):
     monkeypatch.setattr(paired, "_MOST_DRAWS", 400)
 
 
@@ -43,99 +40,98 @@ def index():
     return pd.Series(100 * np.cumprod(1 + moves), DAYS, name="Index")
 
 
-def words(markup):
-    text = re.sub(r"<style.*?</style>|<[^>]*>", "", markup, flags=re.DOTALL)
-    return " ".join(html.unescape(text).split()).replace("\N{MINUS SIGN}", "-")
-
-
-def table(page, heading="The ranking"):
-    """Return a section's first table as text, by the funds' names."""
-    markup = page.html.split(f"<h2>{heading}</h2>")[1].split("</table>")[0]
-    head, *rows = (
-        [words(cell) for cell in re.findall(r"<t[dh] .*?</t[dh]>", row, re.DOTALL)]
-        for row in re.findall(r"<tr.*?</tr>", markup, re.DOTALL)
-    )
-    return pd.DataFrame(rows, [row[0].split(" ", 1)[1] for row in rows], head)
-
-
-def percent(cells):
-    return cells.str.rstrip("%").astype(float) / 100
-
-
-def mdd(returns):
-    wealth = np.append(1, np.cumprod(1 + returns))
-    return (1 - wealth / np.maximum.accumulate(wealth)).max()
+def ranking(page):
+    return page.tables["ranking"]
 
 
 def test_the_ranking_and_the_findings_agree_with_the_returns(funds):
     page = funds.dd.compare(risk_free=0.02, seed=0)
-    found, ranked = table(page), funds[["calm", "mid", "wild"]]
-    annual, ceds = (1 + ranked).prod() ** 0.1 - 1, ranked.dd.ced(window=6)
+    found, ranked = ranking(page), funds[["calm", "mid", "wild"]]
+    annual, ceds, mdds = (1 + ranked).prod() ** 0.1 - 1, ranked.dd.ced(window=6), ranked.apply(mdd)
+    excess = ranked - (1.02 ** (1 / 12) - 1)
     assert list(found.index) == list(ranked)
-    assert_allclose(percent(found["CED"]), ceds, atol=5e-4)
-    assert_allclose(percent(found["Deepest fall"]), ranked.apply(mdd), atol=5e-4)
-    assert_allclose(percent(found["Return a year"]), annual, atol=5e-4)
-    assert_allclose(found["Return ÷ CED"].astype(float), (annual - 0.02) / ceds, atol=5e-3)
-    text = words(page.html)
+    assert_allclose(found[["ced", "mdd", "annual_return"]].T, [ceds, mdds, annual])
+    assert_allclose(found["annual_volatility"], ranked.std() * 12**0.5)
+    assert_allclose(found["sharpe"], excess.mean() / excess.std() * 12**0.5)
+    assert_allclose(found["calmar"], calmar := (annual - 0.02) / mdds)
+    text = words(page)
     assert f"calm fell least, with a CED of {ceds['calm']:.1%}, and wild most" in text
-    assert f"{((annual - 0.02) / ceds).idxmax()} earned most for the fall" in text
-    years = table(page, "By calendar year")
-    assert_allclose(percent(years["2008"]), (1 + ranked.loc["2008"]).prod() - 1, atol=5e-4)
-    crisis = (1 + ranked.loc["2007-10":"2009-02"]).prod() - 1
-    assert_allclose(percent(table(page, "Past crises")["Financial crisis"]), crisis, atol=5e-4)
+    assert f"{calmar.idxmax()} earned most for its drawdown" in text
+    assert "risk-free rate 2%" in text
+    assert_allclose(page.tables["years"][2008], total(ranked.loc["2008"]))
+    crisis = total(ranked.loc["2007-10":"2009-02"])
+    assert_allclose(page.tables["crises"]["Financial crisis"], crisis)
+
+
+def test_pairs_are_given_by_name(funds):
+    page = funds.dd.compare(seed=0)
+    clear = page.tables["pairs_beyond_noise"]
+    assert clear.loc["calm", "wild"] and not clear.loc["wild", "calm"]
+    assert "Has a lower CED than calm wild" in words(page)
+    assert_allclose(
+        page.tables["correlations"].loc[funds.columns, funds.columns],
+        funds.dd.rolling_mdd(6).corr(),
+    )
+
+
+def test_both_pages_give_a_fund_the_same_figures():
+    days = pd.date_range("2020", periods=900)  # Seven days a week.
+    coins = pd.DataFrame(draw(np.random.default_rng(4), 2, 900).T - 0.004, days, ["a", "b"])
+    alone = coins["a"].dd.report(risk_free=0.03, seed=0).tables["headline"].loc["a"]
+    assert_allclose(ranking(coins.dd.compare(risk_free=0.03, seed=0)).loc["a", alone.index], alone)
 
 
 def test_a_daily_benchmark_is_measured_monthly_over_the_shared_period(funds, index):
     funds.loc[:"2007", "wild"] = np.nan
     page = funds.dd.compare(benchmark=index.dd(kind="prices"), seed=0)
-    monthly, found = index.resample("ME").last().pct_change()["2008":], table(page)
-    assert found.loc["Index (benchmark)", "Deepest fall"] == f"{mdd(monthly):.1%}"
+    monthly, found = index.resample("ME").last().pct_change()["2008":], ranking(page)
+    assert found.loc["Index", "mdd"] == pytest.approx(mdd(monthly))
     screen = funds.dd.screen(window=6, common=True, benchmark=monthly)
-    found = found.loc[screen.index]
-    assert_allclose(percent(found["Relative fall"]), screen["relative_mdd"], atol=5e-4)
-    assert_allclose(found["Drawdown beta"].astype(float), screen["drawdown_beta"], atol=5e-3)
-    assert re.search("2008-01-31 to 2014-12-31.*because wild starts last", words(page.html))
+    figures = ["relative_mdd", "drawdown_beta"]
+    assert_allclose(found.loc[screen.index, figures], screen[figures].astype(float))
+    assert re.search("31 Jan 2008 to 31 Dec 2014.*because wild starts last", words(page))
 
 
 def test_a_coarser_history_brings_all_to_its_frequency(funds, index):
     daily = pd.DataFrame({"a": index, "b": index**2}).dd(kind="prices")
     page = daily.compare(benchmark=funds["mid"].dd(), window=125, seed=0)
     monthly = index.resample("ME").last().pct_change().dropna()
-    assert table(page).loc["a", "CED"] == f"{monthly['2005-02':].dd.ced(window=6):.1%}"
-    assert "mid (benchmark) has a value only each month" in words(page.html)
+    assert ranking(page).loc["a", "ced"] == pytest.approx(monthly.dd.ced(window=6))
+    assert "mid has a value only each month" in words(page)
 
 
 def test_a_named_column_is_the_benchmark_and_no_fund(funds):
     page = funds.dd.compare(benchmark="calm", seed=0)
-    assert list(table(page).index) == ["calm (benchmark)", "mid", "wild"]
-    assert "mid fell least" in words(page.html) and page.html.count('class="highlight"') > 1
+    assert list(ranking(page).index) == ["calm", "mid", "wild"]
+    assert "2 funds" in words(page) and "mid fell least" in words(page)
 
 
 def test_short_empty_and_distant_histories_are_set_aside(funds, index):
     crowd = funds.assign(young=funds["mid"][-3:], empty=np.nan)
     page = crowd.dd.compare(benchmark=index.shift(-20, "YE")[:1].pct_change().fillna(0), seed=0)
-    assert table(page).equals(table(funds.dd.compare(seed=0)))
-    text = words(page.html)
-    assert "young (2014-10-31 to 2014-12-31)" in text and "no returns: empty" in text
-    assert "Index (benchmark) (" in text
+    assert ranking(page).equals(ranking(funds.dd.compare(seed=0)))
+    text = words(page)
+    assert "young (31 Oct 2014 to 31 Dec 2014)" in text and "no returns: empty" in text
+    assert "Index (" in text
 
 
 @pytest.mark.parametrize("common", [True, False])
 def test_periods_that_differ_are_said_and_not_tested(funds, common):
     apart = pd.DataFrame({"old": funds["mid"][:60], "new": funds["wild"][-8:]})
     page = apart.dd.compare(common=common, seed=0)
-    assert "The periods differ." in words(page.html) and "not tested" in words(page.html)
-    assert table(page).loc["new", ["From", "Return a year"]].tolist() == ["2014-05-31", "n/a"]
+    text = words(page)
+    assert "The periods differ." in text and "not tested" in text
+    assert "new 31 May 2014 to 31 Dec 2014" in text
+    assert np.isnan(ranking(page).loc["new", "annual_return"])
 
 
-def test_nothing_is_annualised_under_a_year():
+def test_no_return_is_annualised_under_a_year():
     hours = pd.date_range("2024-11-01", periods=2400, freq="h")
     bars = pd.DataFrame(draw(np.random.default_rng(2), 2, 2400).T / 50, hours, ["a", "b"])
     page = bars.dd.compare(seed=0)
-    found, text = table(page).sort_index(), words(page.html)
-    assert_allclose(percent(found["Return in all"]), (1 + bars).prod() - 1, atol=5e-4)
-    assert "% a year" not in text and "Return a year" not in text and "calendar year" not in text
-    assert "2,400 bars of 60 minutes" in text and "stretches of 600 bars" in text
+    assert_allclose(ranking(page)["return"].sort_index(), total(bars))
+    assert "Annual return" not in words(page) and "years" not in page.tables
+    assert "bars of 60 min" in words(page) and "stretches of 600 bars" in words(page)
 
 
 ODD = {
@@ -154,18 +150,18 @@ ODD = {
 @pytest.mark.parametrize("case", ODD)
 def test_odd_data_gives_a_whole_page_without_code(funds, case):
     page = ODD[case](funds).compare(seed=0)
-    assert len(table(page)) == 3
-    assert not re.search(r"could not be computed|\bnan\b|\binf\b|None|\w=|\w\(", words(page.html))
+    assert len(ranking(page)) == 3
+    assert not re.search(r"could not be computed|\bnan\b|\binf\b|None|\w=|\w\(", words(page))
 
 
 @pytest.mark.parametrize("count", [2, 40])
-def test_charts_are_drawn_and_names_are_escaped(count):
+def test_names_are_escaped(count):
     names = [f"<script>$x$ & a very long name for fund {n}" for n in range(count)]
     many = pd.DataFrame(draw(np.random.default_rng(3), count, 60).T, MONTHS[:60], names)
     page = many.dd.compare(title="<b>Ours", seed=0)
-    assert "<script" not in page.html and "<b>Ours" not in page.html
-    assert sorted(table(page).index) == sorted(names) and "could not" not in page.html
-    assert page.html.count("<img") == (3 if count == 2 else 7)
+    assert page.html.count("<script") == 2 and "<b>Ours" not in page.html
+    assert sorted(ranking(page).index) == sorted(names) and "could not" not in page.html
+    assert all(name in words(page) for name in names)
 
 
 def test_a_seed_gives_one_page_wherever_it_goes(funds, tmp_path):
@@ -176,7 +172,7 @@ def test_a_seed_gives_one_page_wherever_it_goes(funds, tmp_path):
 
 
 def test_a_short_risk_free_rate_is_doubted_in_plain_words(funds):
-    text = words(funds.dd.compare(risk_free=pd.Series(0.001, MONTHS[12:]), seed=0).html)
+    text = words(funds.dd.compare(risk_free=pd.Series(0.001, MONTHS[12:]), seed=0))
     assert "The risk-free rate " in text and "risk_free" not in text
 
 

@@ -30,7 +30,7 @@ def test_without_a_path_the_page_is_returned_and_shown_in_a_frame(tmp_path):
 )
 def test_an_open_file_gets_utf8_and_stays_open(options, tmp_path):
     with open(tmp_path / "r.html", **options) as file:
-        assert deliver(check_target(file), TEXT) is file and not file.closed
+        assert deliver(check_target(file), Page(TEXT)) is file and not file.closed
         written = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert html.unescape(written) == html.unescape(TEXT)
 
@@ -38,7 +38,7 @@ def test_an_open_file_gets_utf8_and_stays_open(options, tmp_path):
 @pytest.mark.parametrize("make", [io.StringIO, io.BytesIO, tempfile.SpooledTemporaryFile])
 def test_buffers(make):
     with make() as file:
-        deliver(check_target(file), TEXT).seek(0)
+        deliver(check_target(file), Page(TEXT)).seek(0)
         assert file.read() == (TEXT if make is io.StringIO else TEXT.encode())
 
 

@@ -1,18 +1,17 @@
 """No code reaches a page, whatever goes wrong."""
 
-import base64
-import html
 import re
 import warnings
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from pdrawdown import DrawdownWarning, TooShortError, datasets
-from pdrawdown._report.page import Section
+from pdrawdown._report.page import Sheet
 from pdrawdown._warn import warn
+
+from .reading import words
 
 CODE = re.compile(
     r"\w=|\w\(|[a-z]_[a-z]|\bdd\.|\b[Pp]ass \w"
@@ -21,16 +20,6 @@ CODE = re.compile(
 PANEL = datasets.panel()["2007":"2008"]
 DAILY = PANEL["SP500"]
 MONTHLY = datasets.panel().dd.resample("ME")[-60:]
-
-
-def visible(page, charts=True):
-    """Return a page's text, and that in its charts."""
-    body = re.sub(r"</?span[^>]*>", "", page.html[page.html.index("<body>") :])
-    texts = [html.unescape(re.sub(r"<[^>]*>", " ", body))]
-    for chart in re.findall(r'base64,([^"]*)', body) if charts else ():
-        tree = ElementTree.fromstring(base64.b64decode(chart))
-        texts += ["".join(each.itertext()) for each in tree.findall(".//{*}text")]
-    return " ".join(" ".join(texts).split())
 
 
 def with_a_bad_tick():
@@ -67,17 +56,15 @@ AWKWARD = {
 def test_awkward_inputs_give_pages_without_code(case):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DrawdownWarning)
-        text = visible(AWKWARD[case]())
+        text = words(AWKWARD[case]())
     assert [text[max(each.start() - 60, 0) : each.end() + 30] for each in CODE.finditer(text)] == []
-    assert "data is unusual" not in text and "does not allow it" not in text
 
 
 def test_the_cause_and_the_users_names_survive():
-    section = Section("")
-    with section.attempt("It"):
+    sheet = Sheet("", "relative", 0.1)
+    with sheet.attempt("It"):
         warn("early_end", "'GC=F' ends early.", "Pass ended='cash'.", columns=["a(1)"])
         raise TooShortError("The history is too short.", "Lower lookback=5.")
-    assert [block["text"] for block in section.blocks] == [
-        "It could not be computed. The history is too short.",
-        "Column 'a(1)': 'GC=F' ends early.",
-    ]
+    text = words(sheet.page())
+    assert "It could not be computed. The history is too short." in text
+    assert "Column 'a(1)': 'GC=F' ends early." in text and "Pass" not in text

@@ -51,10 +51,8 @@ def test_only_ced_methods_take_scenarios(options):
         PANEL.dd.walk_forward(lookback=1000, scenarios=True, **options)
 
 
-def test_a_report_states_ced_looking_forward(tmp_path):
+def test_a_report_states_the_shares_of_ced_looking_forward():
     weights = pd.Series({"SP500": 0.7, "Oil": 0.3})
-    page = PANEL.dd.report(tmp_path / "r.html", weights=weights, window=21, seed=0).read_text()
-    split = PANEL[weights.index].dd.scenarios(21, seed=0).contributions(weights)
-    ahead = page[page.index("CED looking forward") :]
-    assert f"{split['contribution'].sum():.1%}" in ahead
-    assert f"{split.loc['Oil', 'fraction']:.1%}" in ahead
+    shown = PANEL.dd.report(weights=weights, window=21, seed=0).tables["holdings"]
+    split = PANEL[weights.index].dd.scenarios(21, n_paths=4000, seed=0).contributions(weights)
+    assert shown["share_ahead"].to_dict() == pytest.approx(split["fraction"].to_dict())
