@@ -15,6 +15,7 @@ import first_answer
 import history
 import interval_coverage
 import optimiser
+import pages
 import portfolio
 import rules
 import scenario_calibration
@@ -41,7 +42,7 @@ ON_INDUSTRIES = (
 ON_THEIR_OWN = (
     *(optimiser.least_risk, optimiser.compounded, optimiser.many_assets),
     scenarios.on_paths,
-    *(wide.universe, wide.small_calls),
+    *(wide.universe, wide.small_calls, wide.beside_screen, pages.tear_sheet),
     *(history.scaling, first_answer.first_answer, files.reading),
     *(
         simulation.garch,

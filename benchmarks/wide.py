@@ -83,3 +83,11 @@ def small_calls() -> Iterator[Row]:
     yield faster("`calmar()`, 252 days", "empyrical `calmar_ratio`", *times, 1)
     times = race(lambda: long.dd.summary(), lambda: long.dd.ced())
     yield within("`summary()`, 5,040 days", "our `ced()`", *times, 30)
+
+
+def beside_screen() -> Iterator[Row]:
+    funds, trials = factor_model(5040, 2000), factor_model(1260, 2000)
+    times = race(lambda: funds.dd.performance(), lambda: funds.dd.screen(), rounds=3)
+    yield within("`performance()`, 2,000 funds", "our `screen()`", *times, 2)
+    times = race(lambda: trials.dd.best_of(), lambda: trials.dd.screen(), rounds=3)
+    yield within("`best_of()`, 2,000 trials of five years", "our `screen()`", *times, 3)

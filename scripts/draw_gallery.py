@@ -1,6 +1,6 @@
 """Draw every picture of the manual: python scripts/draw_gallery.py [FOLDER]
 
-The charts are the calls that docs/gallery.md lists. The pictures of pages need Chromium.
+The charts are the calls that docs/charts.md lists. The pictures of pages need Chromium.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ BROWSERS = "chromium", "chromium-browser", "google-chrome"
 BROWSER_FLAGS = (
     *("headless", "disable-gpu", "disable-quic", "no-first-run", "hide-scrollbars"),
     *("disable-background-networking", "disable-component-update", "disable-sync"),
-    "window-size=1200,1500",
+    "window-size=1200,1090",
 )
 
 
@@ -60,7 +60,7 @@ def photograph(page: Path, target: Path) -> None:
 def main(folder: Path) -> None:
     matplotlib.use("Agg")
     folder.mkdir(parents=True, exist_ok=True)
-    names, page = example_data(), (DOCS / "gallery.md").read_text(encoding="utf-8")
+    names, page = example_data(), (DOCS / "charts.md").read_text(encoding="utf-8")
     for call, file in re.findall(r"^`(.*)`\n\n!\[.*\]\(gallery/(.*)\)$", page, re.MULTILINE):
         with tempfile.TemporaryDirectory() as scratch:
             drawn = eval(call, names | {"path": Path(scratch, "report.html")})

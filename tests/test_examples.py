@@ -52,7 +52,7 @@ def test_a_file_of_prices_becomes_a_ced_and_a_report(run, tmp_path, bars):
 @pytest.mark.slow
 def test_the_gallery_has_every_chart_and_its_script_draws_them(tmp_path):
     docs = EXAMPLES.with_name("docs")
-    page = (docs / "gallery.md").read_text(encoding="utf-8")
+    page = (docs / "charts.md").read_text(encoding="utf-8")
     assert [
         name for name in dir(DrawdownPlots) if name[0] != "_" and f"plot.{name}(" not in page
     ] == []

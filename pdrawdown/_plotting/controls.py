@@ -47,6 +47,8 @@ def draw_control(
                 style = "steps-pre" if kind == "exposure" else "default"
                 ax.plot(places[rows], values[rows], drawstyle=style)
                 canvas.scale(ax.yaxis, unit if kind == "drawdown" else "relative", kind)
+            if kind == "drawdown":
+                canvas.drop_signs(ax.yaxis)
             ax.lines[-1].set(**_STYLES[name])
             keys.append((ax.lines[-1], name))
         ax.margins(x=0.01)

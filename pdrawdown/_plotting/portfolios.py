@@ -26,7 +26,7 @@ def shares(ax: Axes | None, table: pd.DataFrame, title: str) -> Axes:
     names, order = table.index, canvas.riskiest_first(table.iloc[:, -1])
     table = table.iloc[order]
     count, rows = table.shape[1], np.arange(len(table))
-    tints, keys = [*(canvas.FAINT, canvas.BLUE)[: count - 1], canvas.RED], []
+    tints, keys = [*(canvas.FAINT, canvas.GREY)[: count - 1], canvas.BLUE], []
     for number, ((name, values), tint) in enumerate(zip(table.items(), tints)):
         offset = 0.8 * ((number + 0.5) / count - 0.5)
         keys.append((ax.barh(rows + offset, values.to_numpy(), 0.8 / count, color=tint), name))

@@ -39,6 +39,7 @@ def underwater_paths(
     _steps_ahead(ax, depths.shape[1], period)
     ax.set_ylim(top=0)
     canvas.scale(ax.yaxis, unit, "drawdown")
+    canvas.drop_signs(ax.yaxis)
     return canvas.finish(ax, f"The portfolio's drawdown on {count} of {len(mdds):,} paths", keys)
 
 

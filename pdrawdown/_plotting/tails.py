@@ -94,7 +94,7 @@ def surface(ax: Axes | None, table: pd.DataFrame, name: Hashable, unit: Unit, pe
         ax.set_xticks(places[::every], [_spell_window(each) for each in table.index[::every]])
     ax.set_xlabel(_window_label(table.index, period))
     keys, table = [], table.sort_index(axis=1)
-    tints = colormaps["viridis"](np.linspace(0.8, 0, table.shape[1]))
+    tints = colormaps["Blues"](np.linspace(0.45, 1, table.shape[1]))
     for (alpha, values), tint in zip(table.items(), tints):
         line = ax.plot(
             places, values.to_numpy(), color=tint, marker="o" if len(table) < 25 else "", ms=4

@@ -5,7 +5,7 @@ within weeks to a level that takes years to revert to the sample's. Shocks are t
 Each path then draws its own drift and its own scale, since a sample's mean and variance are poor
 forecasts. Three things keep long horizons credible: those draws fade from year to year, no variance
 passes the highest in the history, and slow trends or reversals are kept as the history shows them.
-docs/models.md has the formulas.
+docs/methods.md has the formulas.
 
 The fit is by Gaussian quasi-likelihood, with the variance targeted, so it cannot collapse or
 explode. Flat days do not break this likelihood, whereas a t likelihood grows without bound on them.
@@ -39,9 +39,7 @@ _DRIFT_YEARS = 5  # Paths' drifts differ as much as the means of so many years w
 _SCALE_DEVIATION = 0.2
 _DRIFT_KEPT, _SCALE_KEPT = 0.5, 0.7  # The correlation of a path's doubts from one year to the next.
 _TREND_MEMORY = 0.9  # From one trading day to the next.
-_TREND_PRIOR_YEARS = (
-    5  # The variance ratio is shrunk as if so many years without a trend came first.
-)
+_TREND_PRIOR_YEARS = 5  # The variance ratio is shrunk as if so many trendless years came first.
 _MOST_VARIANCE_RATIO = 10
 _ECHO_STEPS = 200  # After so many, nothing is left of the last return.
 _TRIALS = 5  # A point of the search, and a small step from it in each of its four parameters.

@@ -215,14 +215,13 @@ def select(trials: Assets, gaps: Flags | None, by: str | Score, blocks: int) -> 
     table = pd.DataFrame(splits, columns=["pick", "in_sample", "out_of_sample"])
     table = table.fillna({"in_sample": 0.0, "out_of_sample": 0.0})
     traded = np.ones(count, bool) if gaps is None else ~gaps[winner]
-    returns = pd.Series(trials.returns[winner], trials.timeline.labels, name=trials.names[winner])[
-        traded
-    ]
+    labels, name = trials.timeline.labels[traded], trials.names[winner]
+    returns = pd.Series(trials.returns[winner, traded], labels, name=name)
     options = replace(options, periods_per_year=per_year * traded.mean())
     sharpe = returns.mean() / returns.std() * math.sqrt(per_year * traded.mean())
     expected = table["out_of_sample"].mean()
     return Selection(
-        returns.name, float(sharpe), float(expected), table, len(trials.names), returns, options
+        name, float(sharpe), float(expected), table, len(trials.names), returns, options
     )
 
 
