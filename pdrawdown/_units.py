@@ -1,6 +1,9 @@
 """What a depth is measured in."""
 
-from typing import Literal
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from ._warn import plural
 
@@ -48,3 +51,27 @@ def period_name(periods_per_year: float | None) -> str:
 def spell_count(count: float, period: str) -> str:
     """Return a number of periods in words, as in "1,803 days"."""
     return f"{count:,.0f} {plural(period, count)}"
+
+
+class GridScale(NamedTuple):
+    """How a grid of returns is written shortly: in multiples of `size`, as its `words` say."""
+
+    size: float
+    words: str
+    decimals: int
+
+
+def grid_scale(values: np.ndarray, unit: Unit) -> GridScale:
+    """Return the scale that suits some returns, or amounts of money."""
+    largest = np.nanmax(np.abs(values), initial=0)
+    if in_percent(unit):
+        return GridScale(0.01, "in percent", 1 if largest > 0.02 else 2)
+    sizes = (1e6, "in millions"), (1e3, "in thousands")
+    size, words = next((each for each in sizes if largest >= 10 * each[0]), (1, ""))
+    return GridScale(size, words, 0 if largest >= 1000 * size else 1 if largest >= 10 else 3)
+
+
+def spell_in_grid(value: float, scale: GridScale) -> str:
+    """Spell a return with its sign and without its unit; nothing for NaN."""
+    text = "" if math.isnan(value) else f"{value / scale.size:+z,.{scale.decimals}f}"
+    return text.replace("-", "\N{MINUS SIGN}") if text.strip("+0.") else text[1:]

@@ -14,7 +14,7 @@ from .._history.window_episodes import distinct_window_falls
 from .._inputs.assets import Ended
 from .._inputs.history import History
 from .._inputs.realised import read_realised
-from .._inputs.resampling import by_year_and_month
+from .._inputs.resampling import by_year_and_month, monthly_returns
 from .._inputs.weights import Bounds, Weights
 from .._optimiser.mandate import Constraints
 from .._optimiser.measures import MEASURES
@@ -147,6 +147,8 @@ class DrawdownPlots:
     def months(self, *, ax: Axes | None = None) -> Axes:
         """Draw each month's return, with a row for each year; for several columns, the last twelve.
 
+        Each return counts in the month in which it ends, so weeks give only rough months.
+
         Examples
         --------
         >>> returns.dd.plot.months().get_title()
@@ -155,14 +157,17 @@ class DrawdownPlots:
         from .._plotting.canvas import heading
         from .._plotting.series import months
 
-        monthly = self._dd.resample("ME")
+        options, block = self._dd._options, self._dd._block()
+        histories = [History(block, column) for column in range(len(block.names))]
+        table = pd.concat([monthly_returns(each) for each in histories], axis=1, sort=True)
+        title = "Monthly P&L" if options.money else "Monthly returns"
         if len(self._names) > 1:
-            table = monthly.tail(12).rename(index=lambda end: f"{end:%b}\n{end.year}").T
-            return months(ax, table, self._unit, "Returns in the last twelve months")
-        if self._dd._options.bars is not None:
-            monthly = self._dd.stress("ME")["return"]
-        table = by_year_and_month(monthly if monthly.ndim == 1 else monthly.iloc[:, 0])
-        return months(ax, table, self._unit, heading("Monthly returns", self._names))
+            table = table.set_axis(self._names, axis=1).tail(12)
+            table = table.rename(index=lambda month: f"{month.strftime('%b')}\n{month.year}").T
+            return months(ax, table, self._unit, title)
+        return months(
+            ax, by_year_and_month(table.iloc[:, 0]), self._unit, heading(title, self._names)
+        )
 
     def _episodes(
         self, find: Callable[[History], Episodes], *windows: Length | None

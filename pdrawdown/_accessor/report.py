@@ -108,7 +108,7 @@ class ReportMethods(Methods[Scalar, Labelled]):
                 except TooShortError as error:
                     return deliver(target, no_portfolio(title, error))
                 portfolio = Portfolio(holding, self, self._only, weights is not None)
-            elif traded or self._financing(cash, borrow) or np.any(cost):
+            elif traded or self._financing(cash, borrow) or np.any(np.asarray(cost)):
                 raise DrawdownError(
                     "rebalance, band, cost, cash and borrow describe a portfolio, which needs a "
                     "DataFrame. For a position in one asset, use obj.to_frame() with weights=."

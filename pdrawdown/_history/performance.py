@@ -13,7 +13,7 @@ from .._inputs.block import Block
 from .._inputs.history import History
 from .._inputs.rates import Rate
 from .._time.cadence import ANOTHER_FREQUENCY, LONG_WEEKEND, spans_a_year
-from .._time.frequency import DAYS_IN_A_YEAR, wall_ticks
+from .._time.frequency import DAYS_IN_A_YEAR, counts_per_year, wall_ticks
 from .._time.spans import ONE_DAY, Length, check_length, usual_length
 from ..errors import DrawdownError
 from .depths import deepest
@@ -61,18 +61,26 @@ def performance(block: Block, periods: list[Period], risk_free: Rate) -> Floats:
         volatility = moments(part.returns()).deviation if risk_free else deviation
         deviation = np.where(deviation <= TIE * np.abs(mean), 0.0, deviation)
         a_year = spans_a_year(part.counts, per_year) | _lasts_a_year(period)
-        annual, mdds = np.where(a_year, annual_returns(part, per_year), np.nan), deepest(part)
-        rate = (
-            annual_returns(replace(cash, starts=starts, stops=block.stops), per_year)
-            if risk_free
-            else 0
-        )
+        pace = _pace(part, per_year) if _lasts_a_year(period) else per_year
+        annual, mdds = np.where(a_year, annual_returns(part, pace), np.nan), deepest(part)
+        rate: Any = 0
+        if risk_free:
+            rate = annual_returns(replace(cash, starts=starts, stops=block.stops), pace)
         with np.errstate(divide="ignore", invalid="ignore"):
             downside = moments(Ragged(losses, starts, block.stops)).root_mean_square
-            ratios = mean * np.sqrt(per_year) / [deviation, downside]
+            ratios = mean * np.sqrt(pace) / [deviation, downside]
             total, calmar = annual_returns(part, part.counts.astype(float)), (annual - rate) / mdds
-        tables.append([total, annual, volatility * np.sqrt(per_year), *ratios, mdds, calmar])
+        tables.append([total, annual, volatility * np.sqrt(pace), *ratios, mdds, calmar])
     return np.array(tables).transpose(2, 0, 1)
+
+
+def _pace(part: Block, usual: Floats) -> Floats:
+    """Return the rows in a year of a period, which has fewer than usual if it holds a long gap."""
+    if part.timeline.times is None or part.options.periods_per_year:
+        return usual
+    ticks, day = wall_ticks(part.timeline.times)
+    found, _ = counts_per_year(part.at_places(ticks), part.starts, part.stops, part.row_stops, day)
+    return np.where(np.isnan(found), usual, found)
 
 
 def _lasts_a_year(period: Period) -> bool:

@@ -130,8 +130,17 @@ def whole_period_windows(coarse: History, rule: pd.DateOffset, span: Span) -> Wi
     return Windows.of_span(np.searchsorted(numbers, numbers - count, side="right"), first_end - 1)
 
 
+def monthly_returns(history: History) -> pd.Series:
+    """Return the total of the returns that end in each month, for the months that have any."""
+    months = history.step_timeline.require_times("A month").tz_localize(None).to_period("M")
+    returns = pd.Series(history.returns(), months)
+    if history.relative:
+        return (1 + returns).groupby(level=0).prod() - 1
+    return returns.groupby(level=0).sum()
+
+
 def by_year_and_month(monthly: pd.Series) -> pd.DataFrame:
-    """Return the returns of `resample("ME")` with a row for each year, the latest first."""
+    """Return `monthly_returns` with a row for each year, the latest first."""
     dates = monthly.index
     grid = monthly.set_axis([dates.year.rename("year"), dates.month]).unstack()
     return grid.reindex(columns=range(1, 13)).set_axis(_MONTHS, axis=1)[::-1]

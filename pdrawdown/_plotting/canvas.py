@@ -20,6 +20,7 @@ from .._colours import AMBER as AMBER
 from .._colours import BLUE as BLUE
 from .._colours import DARK as DARK
 from .._colours import FAINT as FAINT
+from .._colours import GREY as GREY
 from .._colours import INK, PALETTE, RULE
 from .._colours import PURPLE as PURPLE
 from .._colours import RED as RED

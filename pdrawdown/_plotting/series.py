@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from .._arrays import Floats, thin
 from .._time.timeline import Timeline
-from .._units import Unit
+from .._units import Unit, grid_scale, spell_in_grid
 from . import canvas
 
 _MOST_LINES = 6
@@ -139,21 +139,14 @@ def months(ax: Axes | None, table: pd.DataFrame, unit: Unit, title: str) -> Axes
     """Draw returns as a grid of numbers, blue for a gain and red for a loss."""
     ax, values = canvas.axes(ax, len(table)), table.to_numpy()
     limit = np.nanquantile(np.abs(values), 0.95) or 1.0
+    scale = grid_scale(values, unit)
     ax.imshow(values, canvas.GAINS, vmin=-limit, vmax=limit, aspect="auto")
     if len(table) <= canvas.MOST_NAMED_ROWS:
-        form = "+z,.0f" if unit == "money" and limit >= 100 else "+z,.1f"
+        size = canvas.row_font(ax, len(table))
         for row, column in np.argwhere(~np.isnan(values)):
-            text = format(values[row, column] * (1 if unit == "money" else 100), form)
-            size = min(canvas.row_font(ax, len(table)), 64 / len(text))
-            ax.text(
-                column,
-                row,
-                text.replace("-", "\N{MINUS SIGN}"),
-                ha="center",
-                va="center",
-                size=size,
-            )
+            text = spell_in_grid(values[row, column], scale)
+            ax.text(column, row, text, ha="center", va="center", size=size)
     ax.set_xticks(range(table.shape[1]), table.columns)
     ax.grid(False)
     canvas.label_rows(ax, table.index)
-    return canvas.finish(ax, title if unit == "money" else f"{title}, in percent")
+    return canvas.finish(ax, ", ".join(filter(None, [title, scale.words])))

@@ -64,6 +64,8 @@ def open_sheet(title: str, subject: Subject, notices: list[Notice]) -> Sheet:
         "Conditional Expected Drawdown (Goldberg and Mahmoud 2017): the mean maximum drawdown in "
         f"the {subject.worst_windows}. It rests on a few deep drawdowns, and is usually too low.",
     )
+    if subject.time_unit == "day":
+        sheet.note("Drawdown", "Lengths count trading days.")
     if subject.window != subject.asked:
         sheet.note(
             "CED", "The history is too short for the usual 6 months, so this is a quarter of it."
@@ -129,11 +131,13 @@ def against_benchmark(sheet: Sheet, fund: Record, benchmark: Record) -> dict[str
     return found
 
 
-def note_crises(sheet: Sheet) -> None:
-    """Say what the table of crises holds."""
+def note_crises(sheet: Sheet, subject: Subject) -> str:
+    """Say what the table of crises holds, and return the remark for its title."""
+    cadence = subject.lineup.cadence
     sheet.note(
         "Crises",
         "The falls of US stocks, from peak to trough. Only those dates count, so a fund's own "
         "drawdown may have been longer and deeper. A dash is a crisis that a history does not "
         "cover.",
     )
+    return f"only the {cadence.period}s that end within each" if cadence.coarse else ""

@@ -214,9 +214,9 @@ def _crises(sheet: Sheet, subject: Subject, ranked: pd.Index) -> None:
             table,
             columns=columns,
             heat=order,
+            remark=common.note_crises(sheet, subject),
             **_by_fund(subject, ranked),
         )
-        common.note_crises(sheet)
 
 
 def _noise(sheet: Sheet, subject: Subject, returns: pd.DataFrame, one_period: bool) -> Markup:

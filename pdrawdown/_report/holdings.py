@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,10 +44,34 @@ class Portfolio:
     weights_given: bool
 
     @property
+    def changes(self) -> bool:
+        """Whether the weights at the end may be far from those that made the history."""
+        return self.holding.by_date or self.holding.rebalance == "never"
+
+    @cached_property
     def held(self) -> pd.Series:
-        """The last weights of the assets that are still held."""
-        weights = self.holding.latest.drop(self.holding.sold)
-        return weights[weights != 0]
+        """The last weights of the assets still held, with any drift that is never undone."""
+        holding, weights = self.holding, self.holding.latest
+        if holding.rebalance == "never":
+            weights = pd.Series(holding.trades.run(holding.assets).final, weights.index)
+        return weights.drop(holding.sold).loc[lambda kept: kept != 0]
+
+    def past(self, subject: Subject) -> Any:
+        """Return the accessor of the returns of the assets that are still held."""
+        assets = self.holding.assets
+        returns = pd.DataFrame(assets.returns.T, assets.timeline.labels, assets.names)
+        return subject.reading(returns[self.held.index], assets.options.periods_per_year)
+
+
+def model_of(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> Any:
+    """Return the model for the outlook, which must be of what is held at the end."""
+    if not portfolio.changes:
+        return "auto"
+    if portfolio.held.empty:
+        raise DrawdownError("Nothing is held at the end.")
+    sheet.note("Portfolio", "The outlook and the table of holdings are for the last weights.")
+    returns = portfolio.past(subject).portfolio(portfolio.held)
+    return subject.reading(returns, subject.lineup.options.periods_per_year).fit("auto")
 
 
 def wall_clock(labels: pd.Series) -> pd.Series:
@@ -71,10 +96,7 @@ def describe(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> None:
     elif terms.charges:
         trades += f" at a cost of {spelled.iloc[0]}"
     sheet.facts.append(trades)
-    if holding.by_date:
-        sheet.note(
-            "Portfolio", "The weights change by date, and the table of holdings has the last."
-        )
+    sheet.facts += ["weights that change by date"] if holding.by_date else []
     if terms.band is not None:
         sheet.note(
             "Portfolio",
@@ -123,15 +145,15 @@ def write(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> Markup:
     """Add the tables of the holdings, and return the finding on the one that matters most."""
     sheet.section = "Holdings"
     finding = Markup()
-    if len(portfolio.held):
-        finding = _shares(sheet, portfolio, subject)
+    with sheet.attempt("The table of holdings"):
+        finding = _shares(sheet, portfolio, subject) if len(portfolio.held) else finding
     with sheet.attempt("The table of losses by holding"):
         _losses(sheet, portfolio.holding)
     return finding
 
 
 def _shares(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> Markup:
-    held, assets, money = portfolio.held, portfolio.holding.assets, sheet.unit == "money"
+    held, money = portfolio.held, sheet.unit == "money"
     weight = "position" if money else "weight"
     table = held.to_frame(weight)
     with sheet.attempt("Each holding's share of CED ahead"):
@@ -141,24 +163,21 @@ def _shares(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> Markup:
         paths = portfolio.only(held.index).scenarios(rows, n_paths=n_paths, seed=subject.seed)
         table["share_ahead"] = paths.contributions(held, subject.alpha)["fraction"]
     with sheet.attempt("Each holding's share of CED in history"):
-        returns = pd.DataFrame(assets.returns.T, assets.timeline.labels, assets.names)[held.index]
-        past = subject.reading(returns, assets.options.periods_per_year)
-        table["share_in_history"] = past.contributions(
-            held, subject.alpha, subject.funds[0].window
-        )["fraction"]
+        past = portfolio.past(subject).contributions(held, subject.alpha, subject.funds[0].window)
+        table["share_in_history"] = past["fraction"]
     ranked_by = table.columns[:2][-1]
     shown = _largest(table, table[ranked_by].abs() if ranked_by == weight else table[ranked_by])
     if not money and abs(cash := 1 - held.sum()) > _NO_CASH:
         shown = pd.concat(
             [shown, pd.DataFrame({weight: [cash]}, ["Cash" if cash > 0 else "Borrowed"])]
         )
-    bars = shown[[weight, ranked_by]].fillna(0).clip(lower=0)
-    bars = bars / (bars.max(axis=None) or 1)
+    bars = shown[[weight, ranked_by]].fillna(0)
+    bars = bars / (bars.abs().max(axis=None) or 1)
     sheet.table(
         "holdings",
         "Holdings",
         shown,
-        remark="" if money else "share of the money, and of a deep drawdown",
+        remark="" if money else "share of the money (grey), and of a deep drawdown",
         columns={
             "share_in_history": (
                 "In history" if "share_ahead" in table else "Share of CED",
@@ -172,7 +191,7 @@ def _shares(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> Markup:
         "Holdings",
         "Shares of CED are for the last weights, held constant at no cost. Those ahead come from "
         "joint paths of the assets, and predict better than history's. A negative share is a "
-        "hedge.",
+        "hedge, and has a hollow bar.",
     )
     if len(held) < 2 or ranked_by == weight or np.isnan((most := shown.iloc[0])[ranked_by]):
         return Markup()
@@ -190,7 +209,7 @@ def _losses(sheet: Sheet, holding: Holding) -> None:
         f"{each} ({n})" if troughs.count(each) > 1 else each for n, each in enumerate(troughs, 1)
     ]
     parts = -table.set_axis(names).T.loc[lambda parts: parts.any(axis=1)]
-    shown = _largest(parts, -parts.sum(axis=1))
+    shown = _largest(parts, -parts.sum(axis=1).where(parts.index.isin(holding.latest.index)))
     shown = pd.concat([shown, parts.sum().to_frame("Together").T])
     sheet.table(
         "losses",

@@ -16,13 +16,13 @@ _LONGEST_HORIZON = 1000  # Rows. This keeps a report on intraday bars to seconds
 _ALIKE = 1.1  # Volatilities within this ratio are about the same.
 
 
-def forecast_of(fund: Record) -> Any:
+def forecast_of(fund: Record, model: Any) -> Any:
     """Return the forecast for a year or, of a short or an intraday history, for one window."""
     subject, year = fund.subject, round(fund.history.cadence.periods_per_year or 0)
     if subject.return_figure != "annual_return" or year > _LONGEST_HORIZON:
         year = min(subject.window_rows, len(fund.returns), _LONGEST_HORIZON)
         year = year - year % subject.rows_in_a_day or year
-    return fund.dd.forecast(year, seed=subject.seed)
+    return fund.dd.forecast(year, model=model, seed=subject.seed)
 
 
 def _ahead(fund: Record, steps: int) -> str:
@@ -102,7 +102,8 @@ def write(sheet: Sheet, fund: Record, forecast: Any) -> None:
             for each in (forecast.expected_return, forecast.historical_return)
         )
         sheet.note(
-            "Outlook", f"They assume a mean return of {assumed} {span}, where history had {past}."
+            "Outlook",
+            f"They assume an arithmetic mean return of {assumed} {span}, where history had {past}.",
         )
 
 

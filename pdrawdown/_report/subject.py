@@ -171,6 +171,10 @@ class Subject:
         bars = session.bars if session is not None and session.regular else 1
         return bars if self.lineup.returns.shape[1] > _SESSIONS_FOR_DAYS * bars else 1
 
+    def on(self, lineup: Lineup) -> Subject:
+        """Return the same terms for other rows of the histories."""
+        return Subject(lineup, self.alpha, None, self.risk_free, self.seed)
+
     def reading(self, returns: pd.Series | pd.DataFrame, periods_per_year: float | None) -> Any:
         """Return the accessor of some returns in the page's unit."""
         options = self.lineup.options

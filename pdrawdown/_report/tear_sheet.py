@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
 from .._colours import BLUE, GREY
-from .._inputs.resampling import by_year_and_month
+from .._inputs.resampling import by_year_and_month, monthly_returns
 from .._time.cadence import same_frequency
-from .._units import spell_count
+from .._units import grid_scale, spell_count, spell_in_grid
 from .._warn import Notice, plural
 from ..errors import DrawdownError
 from . import common, holdings, outlook
@@ -22,6 +20,7 @@ from .subject import Subject
 
 _MOST_FOR_A_RANGE = 50_000  # Returns. Beyond these, CED's range would take minutes.
 _MOST_EPISODES, _MOST_YEARS = 6, 25
+_NO_MONTHS = "week", "quarter", "year"
 _PERIODS = {"YTD": "This year", "1Y": "1 year", "all": "All"}
 
 
@@ -49,8 +48,10 @@ def build(
     sheet.add("findings", findings=(shown := []))
     forecast = None
     with sheet.attempt("The outlook"):
-        forecast = outlook.forecast_of(fund)
-    findings["today"] = outlook.today(sheet, fund, forecast)
+        model = "auto" if portfolio is None else holdings.model_of(sheet, portfolio, subject)
+        forecast = outlook.forecast_of(fund, model)
+        findings["today"] = outlook.today(sheet, fund, forecast)
+    findings.setdefault("today", outlook.today(sheet, fund, None))
     sheet.section = "History"
     if live_row is not None:
         with sheet.attempt("The live record"):
@@ -78,6 +79,8 @@ def no_portfolio(title: str | None, error: DrawdownError) -> Page:
 def _headline(sheet: Sheet, subject: Subject) -> None:
     names = subject.return_figure, "mdd", "ced", "current_drawdown", "annual_volatility", "sharpe"
     table = pd.DataFrame({each.name: each.figures[list(names)] for each in subject.records})
+    if subject.benchmark is not None and not _shared_ends(subject)[1]:
+        table.loc["current_drawdown", subject.benchmark.name] = np.nan
     sheet.keep("headline", table.T)
     figures = [
         (
@@ -103,11 +106,11 @@ def _headline(sheet: Sheet, subject: Subject) -> None:
 
 
 def _shared_ends(subject: Subject) -> tuple[bool, bool]:
-    """Tell whether the benchmark starts with the fund, and ends with it, to within a period."""
+    """Tell whether the benchmark starts within a period of the fund, and ends with it."""
     rows = np.flatnonzero(~np.isnan(subject.lineup.returns[-1]))
     pace = np.median(np.diff(rows)) if len(rows) > 1 else 1
-    slack = 1 if same_frequency(pace, 1) else 2 * pace
-    return bool(rows[0] <= slack), bool(subject.lineup.returns.shape[1] - 1 - rows[-1] <= slack / 2)
+    slack = 1 if same_frequency(pace, 1) else 1.2 * pace
+    return bool(rows[0] <= slack), bool(rows[-1] == subject.lineup.returns.shape[1] - 1)
 
 
 def _ced_finding(sheet: Sheet, subject: Subject) -> Markup:
@@ -206,54 +209,45 @@ def _episodes(sheet: Sheet, subject: Subject) -> None:
 
 
 def _months(sheet: Sheet, subject: Subject) -> None:
-    fund, benchmark = subject.funds[0], subject.benchmark
+    fund, benchmark, period = subject.funds[0], subject.benchmark, subject.lineup.cadence.period
     if subject.lineup.timeline.times is None:
         return
-    grid = by_year_and_month(fund.closes.resample("ME"))
+    grid = by_year_and_month(monthly_returns(subject.lineup.histories[0]))
     if grid.count().sum() < 2:
         return
     theirs = None if benchmark is None else benchmark.years[["return", "mdd"]]
+    if theirs is not None:  # Part of a year is no match for a whole one.
+        partial = np.logical_not(_shared_ends(subject))
+        theirs = theirs.drop(theirs.index[[0, -1]][partial])
     table = grid.join(_beside(fund.years[["return", "mdd"]], theirs))
-    size, remark = 0.01, "in percent"
-    if sheet.unit == "money":
-        sizes = (1e6, "in millions"), (1e3, "in thousands")
-        size, remark = next(
-            (each for each in sizes if grid.abs().max(axis=None) >= 20 * each[0]), (1, "")
-        )
-    if len(table) > _MOST_YEARS:
-        remark = ", ".join(filter(None, [remark, f"the last {_MOST_YEARS} years"]))
+    scale = grid_scale(grid.to_numpy(), sheet.unit)
+    remarks = [scale.words, f"the last {_MOST_YEARS} years" if len(table) > _MOST_YEARS else ""]
+    remarks += [f"each {period} in the month of its end"] if period in _NO_MONTHS else []
     cells = sheet.table(
         "months",
         "Monthly returns" if sheet.unit != "money" else "Monthly P&L",
         table.head(_MOST_YEARS),
-        remark=remark,
+        remark=", ".join(filter(None, remarks)),
         columns={"return": ("Year", "gain"), **{month: (month, "gain") for month in grid}},
         heat=grid.columns,
         wide=True,
     )
     sheet.keep("months", table)
-    decimals = (
-        sheet.decimals
-        if size != 1 and sheet.unit != "money"
-        else int(size != 1 or sheet.decimals > 0)
-    )
-    for row in cells:
-        row[1:13] = [each._replace(text=_in_grid(each.value, size, decimals)) for each in row[1:13]]
-        row[13] = row[13]._replace(look="strong")
-
-
-def _in_grid(value: Any, size: float, decimals: int) -> str:
-    text = "" if pd.isna(value) else f"{value / size:+z,.{decimals}f}"
-    return text.replace("-", "\N{MINUS SIGN}") if text.strip("+0.") else text[1:]
+    for row, values in zip(cells, grid.to_numpy()):
+        for n, value in enumerate(values, 1):
+            row[n] = row[n]._replace(text=spell_in_grid(value, scale))
+        row[n + 1] = row[n + 1]._replace(look="strong")
 
 
 def _crises(sheet: Sheet, subject: Subject) -> None:
     if subject.lineup.timeline.times is None:
         return
+    if subject.lineup.mixes_frequencies:
+        subject = subject.on(subject.lineup.at_one_frequency())
     ours, *theirs = (each.outcomes(None)[["return", "mdd"]] for each in subject.records)
     if len(ours):
-        sheet.table("crises", "Crises", _beside(ours, theirs[0] if theirs else None))
-        common.note_crises(sheet)
+        table = _beside(ours, theirs[0] if theirs else None)
+        sheet.table("crises", "Crises", table, remark=common.note_crises(sheet, subject))
 
 
 def _against_benchmark(sheet: Sheet, subject: Subject) -> None:
@@ -264,7 +258,7 @@ def _against_benchmark(sheet: Sheet, subject: Subject) -> None:
     if not all(_shared_ends(subject)) or subject.lineup.mixes_frequencies:
         lineup = subject.lineup.at_one_frequency()
         lineup = lineup.on_rows(np.flatnonzero(~np.isnan(lineup.returns).any(axis=0)))
-        shared, benchmark = Subject(lineup, subject.alpha, None, subject.risk_free, None).records
+        shared, benchmark = subject.on(lineup).records
         remark = "on the dates that both share"
         names = [subject.return_figure, "mdd", "annual_volatility", "sharpe", *names]
     ours, theirs = (each.performance.loc["all", names] for each in (shared, benchmark))

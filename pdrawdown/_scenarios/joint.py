@@ -19,13 +19,13 @@ import pandas as pd
 
 from .._arguments import check_count
 from .._arrays import Floats, Ints
+from .._blas import one_blas_thread
 from .._inputs.assets import Assets, Universe
 from .._parallel import Seed, root_seed, run, stream
 from .._time.cadence import Cadence
 from .._time.frequency import no_calendar
 from ..errors import DrawdownError
 from ..models._auto import TwoSpeedGarch, step_two_speed
-from ..models._blas import one_blas_thread
 from ..models._engine import check_finite, step_blocks
 from ..models._expected_return import warn_if_rate_for_money
 from ..models._fitting import DAILY

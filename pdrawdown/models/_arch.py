@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats
+from .._blas import one_blas_thread
 from .._warn import silenced, warn
 from ..errors import ConvergenceError, DrawdownError
-from ._blas import one_blas_thread
 from ._garch import Garch, GarchParameters, filtered
 from ._shocks import Empirical, Normal, Shocks, SkewT, StudentT
 

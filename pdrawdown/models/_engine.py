@@ -196,7 +196,8 @@ class Simulation:
         # The first chunk places each period's bins, with room above its highest quantile. A power
         # of 2 would put that value on an edge, where rounding picks its bin.
         tops, worst = quantiles.max(axis=1), self._depths(pilot[:, -1])
-        tops = 11 * np.where(tops > 0, tops, np.where(worst > 0, worst, worst[-1] or 1.0))
+        # Where nearly no path falls, as for cash, that quantile says little about the next chunk's.
+        tops = 11 * np.where(100 * tops > worst, tops, np.where(worst > 0, worst, worst[-1] or 1.0))
         del pilot
         parts = self._share_out(partial(self._histogram_of, tops), _MOST_HISTOGRAMS)
         sums, counts = next(parts)

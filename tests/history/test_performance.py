@@ -70,5 +70,20 @@ def test_only_a_period_that_was_asked_for_is_missed():
 
 def test_the_chart_of_months_shows_each_months_return():
     texts = [each.get_text() for each in RETURNS["2008":"2009"].dd.plot.months().texts]
-    expected = [f"{100 * each:+.1f}" for each in MONTHLY["2008":"2009"]]
+    expected = [f"{100 * each:+.1f}".replace("+0.0", "0.0") for each in MONTHLY["2008":"2009"]]
     assert set(expected) <= {each.replace("\N{MINUS SIGN}", "-") for each in texts}
+
+
+@pytest.mark.parametrize("kind", ["prices", "percent", "log"])
+def test_the_chart_of_months_is_the_same_for_every_kind(kind):
+    returns = RETURNS["2017":]
+    given = {"prices": PRICES["2016-12-30":], "percent": 100 * returns, "log": np.log1p(returns)}
+    found, expected = (dd.plot.months().texts for dd in (given[kind].dd(kind=kind), returns.dd))
+    assert [each.get_text() for each in found] == [each.get_text() for each in expected]
+
+
+def test_a_gap_in_prices_takes_no_time_out_of_a_period():
+    prices = (1 + MONTHLY).cumprod()
+    found = prices.mask(prices.index.isin(prices.index[-10:-4])).dd(kind="prices").performance()
+    expected = [prices.iloc[-1] / prices.iloc[-13], (prices.iloc[-1] / prices.iloc[-37]) ** (1 / 3)]
+    assert_allclose(1 + found.loc[["1Y", "3Y"], "annual_return"], expected, rtol=1e-3)

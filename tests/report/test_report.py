@@ -118,6 +118,23 @@ def test_a_held_portfolio_of_prices_against_a_monthly_benchmark():
         assert text in words(page)
 
 
+def test_an_index_against_its_own_months_shows_no_difference():
+    page = INDEX[:"2013-06-12"].dd.report(benchmark=INDEX.dd.resample("ME"), seed=0)
+    crises, to_date = page.tables["crises"], page.tables["to_date"]
+    assert_allclose(crises["return"], crises["benchmark_return"])
+    assert to_date["benchmark_return"].isna().all()
+
+
+def test_the_outlook_is_of_the_last_weights():
+    assets = PANEL[["SP500", "Oil"]].assign(SP500=PANEL["SP500"] / 10)
+    weights = pd.DataFrame(np.eye(2), assets.index[[0, -5]], assets.columns)
+    ahead = assets.dd.report(weights=weights, seed=0).tables["forward_ced"]["ced"].item()
+    assert ahead == approx(OIL.dd.forecast(125, seed=0).mdd.ced(), rel=0.02)
+    grown = (1 + assets).prod()
+    held = assets.dd.report(rebalance="never", seed=0).tables["holdings"]["weight"]
+    assert_allclose(held[grown.index], grown / grown.sum())
+
+
 def test_the_terms_are_stated_and_used():
     terms = {"weights": {"SP500": 1.2, "Oil": 0.4}, "cost": {"SP500": 0.001, "Oil": 0.004}}
     terms |= {"band": 0.05, "cash": 0.02, "borrow": 0.065}
