@@ -10,8 +10,8 @@ import pandas as pd
 from pdrawdown import datasets
 
 
-def factor_model(days: int, assets: int) -> pd.DataFrame:
-    rng = np.random.default_rng(0)
+def factor_model(days: int, assets: int, seed: int = 0) -> pd.DataFrame:
+    rng = np.random.default_rng(seed)
     factors = rng.standard_t(5, (days, 3)) * [0.008, 0.003, 0.003]
     loadings = rng.normal([1, 0, 0], [0.25, 1, 1], (assets, 3))
     values = 4e-4 + factors @ loadings.T + rng.normal(0, 0.01, (days, assets))

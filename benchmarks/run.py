@@ -14,6 +14,7 @@ import files
 import first_answer
 import history
 import interval_coverage
+import long_short
 import optimiser
 import pages
 import portfolio
@@ -41,7 +42,7 @@ ON_INDUSTRIES = (
 )
 ON_THEIR_OWN = (
     *(optimiser.least_risk, optimiser.compounded, optimiser.many_assets),
-    scenarios.on_paths,
+    *(long_short.long_short, long_short.fitted_noise, scenarios.on_paths),
     *(wide.universe, wide.small_calls, wide.beside_screen, pages.tear_sheet),
     *(history.scaling, first_answer.first_answer, files.reading),
     *(

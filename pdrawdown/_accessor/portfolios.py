@@ -379,6 +379,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         risk_free: Any = 0.0,
         constraints: Constraints | None = None,
         expected_return: Weights | str = None,
+        max_gross: float | None = None,
     ) -> Allocation:
         """Return the best weights by any drawdown measure, under a mandate.
 
@@ -418,6 +419,9 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             Every asset's annual arithmetic mean return (money, for P&L), for the objective,
             `min_return` and `annual_return`. ``"history"`` and None are the history's own. The risk
             stays the history's.
+        max_gross : float or None
+            The most that the sizes of the weights, long and short, may add up to: 1.6 for a 130/30
+            fund. Shorts also need a negative lower bound.
 
         Returns
         -------
@@ -442,7 +446,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         options: dict[str, Any] = {"objective": objective, "risk": risk, "risk_free": rate}
         options |= {"bounds": bounds, "total": total, "min_return": min_return, "limits": limits}
         options |= {"groups": groups, "previous": previous, "max_turnover": max_turnover}
-        options |= {"max_assets": max_assets, "constraints": constraints}
+        options |= {"max_gross": max_gross, "max_assets": max_assets, "constraints": constraints}
         return self._allocate("optimize", alpha, window, expected_return=expected_return, **options)
 
     def risk_parity(
@@ -481,18 +485,25 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         )
 
     def hierarchical_parity(
-        self, risk: Measure = "ced", alpha: float = 0.95, window: Window | None = 125
+        self,
+        risk: Measure = "ced",
+        alpha: float = 0.95,
+        window: Window | None = 125,
+        *,
+        bounds: Bounds | None = None,
     ) -> Allocation:
         """Return weights that are shared down a tree of similar assets, with no optimisation.
 
         The assets are ordered by Ward linkage on sqrt((1 - correlation) / 2). Each group is
-        halved, and its weight is shared in inverse proportion to the halves' risks. Beyond
-        1,000 assets, the tree's branches are turned by a quick rule, and not into their best order.
+        halved, and its weight is shared in inverse proportion to the halves' risks. Up to 1,000
+        assets, scipy turns the tree's branches, which is slow; beyond that, a quick rule does.
 
         Parameters
         ----------
         risk, alpha, window
             As for `optimize`.
+        bounds : (lowest, highest), dict of such pairs by asset, or None
+            A half whose bounds cannot hold its share gets the nearest that they can.
 
         Returns
         -------
@@ -507,7 +518,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         >>> panel.dd.hierarchical_parity("cdar").weights.round(2).to_dict()
         {'SP500': 0.35, 'NASDAQ': 0.22, 'Oil': 0.44}
         """
-        return self._allocate("hierarchical_parity", alpha, window, risk=risk)
+        return self._allocate("hierarchical_parity", alpha, window, risk=risk, bounds=bounds)
 
     def walk_forward(
         self,

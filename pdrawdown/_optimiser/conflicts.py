@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays import Floats
 from .._warn import show
 from ..errors import InfeasibleError
-from .goals import Goal, LeastRisk, LeastTurnover, MostOf
+from .goals import Goal, LeastGross, LeastRisk, LeastTurnover, MostOf
 from .mandate import Group, Limit, Mandate
 from .risk import PortfolioRisk
 from .solver import solve
@@ -27,17 +27,27 @@ class _Condition(NamedTuple):
     reach: Callable[[Mandate], str] | None = None
 
 
+def _spell_total(mandate: Mandate) -> str:
+    low, high = mandate.total
+    return f"{low:g}" if low == high else f"between {low:g} and {high:g}"
+
+
+def sum_out_of_reach(mandate: Mandate) -> InfeasibleError | None:
+    """Return the error for bounds within which the weights cannot reach their total."""
+    least, most, rounding = mandate.lower.sum(), mandate.upper.sum(), 1e-12 * mandate.likely_unit()
+    if least <= mandate.total.highest + rounding and most >= mandate.total.lowest - rounding:
+        return None
+    return InfeasibleError(
+        f"The weights must sum to {_spell_total(mandate)}, but within the bounds their sum can "
+        f"only reach from {least:g} to {most:g}.",
+        "Widen the bounds.",
+    )
+
+
 def conflict(risk: PortfolioRisk, mandate: Mandate) -> InfeasibleError:
     """Return the error for a mandate that no weights meet."""
-    least, most, (low, high) = mandate.lower.sum(), mandate.upper.sum(), mandate.total
-    total = f"{low:g}" if low == high else f"between {low:g} and {high:g}"
-    rounding = 1e-12 * mandate.likely_unit()
-    if least > high + rounding or most < low - rounding:
-        return InfeasibleError(
-            f"The weights must sum to {total}, but within the bounds their sum can only reach from "
-            f"{least:g} to {most:g}.",
-            "Widen the bounds.",
-        )
+    if error := sum_out_of_reach(mandate):
+        return error
     conflicting, core = [], mandate
     for condition in _conditions(risk, mandate):
         if _can_be_met(risk, condition.drop(core)):
@@ -57,7 +67,7 @@ def conflict(risk: PortfolioRisk, mandate: Mandate) -> InfeasibleError:
     return InfeasibleError(
         "No portfolio meets the mandate. "
         f"In it, {labels} cannot be met{together} by weights within the bounds that sum to "
-        f"{total}.{reach}",
+        f"{_spell_total(mandate)}.{reach}",
         f"Relax {one}, or widen the bounds.",
     )
 
@@ -97,6 +107,10 @@ def _conditions(risk: PortfolioRisk, mandate: Mandate) -> Iterator[_Condition]:
     def least_turnover(rest: Mandate) -> str:
         return f"the least turnover is {_at_least(rest.turnover(best(LeastTurnover(), rest)))}"
 
+    def least_gross(rest: Mandate) -> str:
+        least = np.abs(best(LeastGross(), replace(rest, max_gross=np.inf))).sum()
+        return f"the least gross exposure is {_at_least(least)}"
+
     def range_of(group: Group, rest: Mandate) -> str:
         low, high = (
             float(group.members @ best(MostOf(np.where(group.members, sign, 0)), rest))
@@ -115,6 +129,9 @@ def _conditions(risk: PortfolioRisk, mandate: Mandate) -> Iterator[_Condition]:
     if mandate.max_turnover is not None:
         label = f"max_turnover={mandate.max_turnover:g}"
         yield _Condition(label, partial(replace, max_turnover=None), least_turnover)
+    if mandate.max_gross is not None:
+        label = f"max_gross={mandate.max_gross:g}"
+        yield _Condition(label, partial(replace, max_gross=None), least_gross)
     for group in mandate.groups:
         label = f"the group {show(group.name)}, from {group.lowest:g} to {group.highest:g},"
         yield _Condition(label, partial(Mandate.without, part=group), partial(range_of, group))

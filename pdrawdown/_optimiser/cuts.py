@@ -20,9 +20,9 @@ from .mandate import FAR, TOLERANCE, Mandate
 from .programs import Program
 from .risk import PortfolioRisk
 
-# After the weights come three variables: the objective's risk, in the model's unit; the limits'
-# utilisation, which is the highest ratio of a limited risk to its cap; and the turnover.
-WEIGHTS, _RISK, _UTILISATION, _TURNOVER = slice(-3), -3, -2, -1
+# After the weights come four variables: the objective's risk, in the model's unit; the limits'
+# utilisation, which is the highest ratio of a limited risk to its cap; the turnover; and the gross.
+WEIGHTS, _RISK, _UTILISATION, _TURNOVER, _GROSS = slice(-4), -4, -3, -2, -1
 
 # The number of a risk, and some of its falls. For summed returns only their gradient is kept.
 _Cut = tuple[int, Falls | Floats]
@@ -65,18 +65,25 @@ class CutModel:
     def _add_mandate(self) -> Cones | None:
         program, mandate, count = self.program, self.mandate, len(self.lower)
         self.weights = program.add_columns(count, self.lower, self.upper)
-        most_turnover = np.inf if mandate.max_turnover is None else mandate.max_turnover
-        others = program.add_columns(3, 0, [np.inf, np.inf, most_turnover])
+        caps = None, None, mandate.max_turnover, mandate.max_gross
+        others = program.add_columns(4, 0, [np.inf if cap is None else cap for cap in caps])
         self.columns = np.append(self.weights, others)
         rows, lowest, highest = zip(*mandate.sums())
         program.add_rows(self.weights, np.array(rows), lowest, highest)
         if mandate.previous is not None:
-            bought, sold = (program.add_columns(count, 0, np.inf) for _ in range(2))
-            changes = np.column_stack([self.weights, bought, sold])
-            program.add_rows(changes, np.tile([1.0, -1, 1], (count, 1)), *[mandate.previous] * 2)
-            traded = np.concatenate([others[_TURNOVER:], bought, sold])
-            program.add_rows(traded, np.append(-1.0, np.ones(2 * count))[np.newaxis], 0, 0)
+            self._add_distance(others[_TURNOVER], mandate.previous)
+        if mandate.max_gross is not None:
+            self._add_distance(others[_GROSS], np.zeros(count))
         return None if self._stated is None else self._stated.add_to(program, self.weights)
+
+    def _add_distance(self, column: int, centre: Floats) -> None:
+        """Make a variable at least the sum of the weights' absolute differences from `centre`."""
+        program, count = self.program, len(centre)
+        bought, sold = (program.add_columns(count, 0, np.inf) for _ in range(2))
+        changes = np.column_stack([self.weights, bought, sold])
+        program.add_rows(changes, np.tile([1.0, -1, 1], (count, 1)), centre, centre)
+        traded = np.concatenate([[column], bought, sold])
+        program.add_rows(traded, np.append(-1.0, np.ones(2 * count))[np.newaxis], 0, 0)
 
     def measure(self, weights: Floats) -> Point:
         """Return a portfolio with its risks."""
@@ -95,10 +102,11 @@ class CutModel:
         risk: float = 0,
         utilisation: float = 0,
         turnover: float = 0,
+        gross: float = 0,
     ) -> Floats:
         """Return a number for each of the program's variables, such as its value or its cost."""
         vector = np.empty(len(self.columns))
-        vector[WEIGHTS], vector[_RISK:] = weights, (risk, utilisation, turnover)
+        vector[WEIGHTS], vector[_RISK:] = weights, (risk, utilisation, turnover, gross)
         return vector
 
     def coordinates(self, point: Point) -> Floats:
@@ -108,6 +116,7 @@ class CutModel:
             risk=point.risk / self.unit,
             utilisation=point.utilisation,
             turnover=self.mandate.turnover(point.weights),
+            gross=0 if self.mandate.max_gross is None else np.abs(point.weights).sum(),
         )
 
     def _rows(self, cuts: list[_Cut]) -> tuple[Floats, Floats]:
@@ -180,7 +189,7 @@ class CutModel:
         self.program.set_bounds(self.columns[_UTILISATION:_TURNOVER], 0, most)
 
     def solve(self, costs: Floats | None = None) -> Floats | None:
-        """Return the optimum's weights and three variables, or None if nothing is allowed."""
+        """Return the optimum's weights and four variables, or None if nothing is allowed."""
         if costs is not None:
             self.program.set_costs(self.columns, costs)
         answer = self.program.solve() if self.cones is None else self.cones.solve(self.program)

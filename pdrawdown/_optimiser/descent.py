@@ -33,20 +33,28 @@ _SHARES_OF_THE_WAY = 0.27, 1.0
 
 
 class Incumbent(NamedTuple):
-    """The best point found, and the most that another could gain on it."""
+    """The best point found, and the most that another could gain on it.
+
+    Where a single `cut` proves that, its slopes are a subgradient of the risk.
+    """
 
     point: Point
     gap: float
+    cut: Floats | None = None
 
 
 @dataclass(slots=True)
 class Descent:
-    """A search among the `held` assets. `interior` is a point well within the limits."""
+    """A search among the `held` assets. `interior` is a point well within the limits.
+
+    It gives up, with an infinite gap, once the model's optimum has over `most_free` free weights.
+    """
 
     model: CutModel
     goal: Goal
     held: Flags | None
     interior: Point | None = None
+    most_free: float = math.inf
 
     @property
     def ceiling(self) -> float:
@@ -104,6 +112,8 @@ class Descent:
         model.centre_on(best)
         for _ in range(_ROUNDS):
             answer, promise = self.propose(best, radius)
+            if self.most_free < math.inf and model.mandate.free(answer[WEIGHTS]) > self.most_free:
+                return Incumbent(best, gap=math.inf)
             near_rounds = near_rounds + 1 if promise <= _NEAR else 0
             near = near_rounds > _NEAR_ROUNDS or (
                 near_rounds > 0 and any(len(each) > _MANY_FALLS for each in best.falls)
@@ -146,7 +156,11 @@ class Descent:
 
 
 def descend(
-    model: CutModel, goal: Goal, starts: Sequence[Floats], held: Flags | None = None
+    model: CutModel,
+    goal: Goal,
+    starts: Sequence[Floats],
+    held: Flags | None = None,
+    most_free: float = math.inf,
 ) -> Incumbent | None:
     """Return the best allowed point and its gap, or None if nothing is allowed.
 
@@ -162,11 +176,14 @@ def descend(
         if interior.utilisation > 1 + _UTILISATION_SLACK:
             return None
         points.append(interior)
-    descent = Descent(model=model, goal=goal, held=held, interior=interior)
-    best, gap = descent.run(min(map(descent.restore, points), key=descent.score))
+    descent = Descent(model=model, goal=goal, held=held, interior=interior, most_free=most_free)
+    start = min(map(descent.restore, points), key=descent.score)
+    best, gap, _ = descent.run(start) if most_free else Incumbent(start, math.inf)
     # At the least of a smooth risk, a limit's last digits move the optimum by their square root.
     pinned = interior is not None and interior.utilisation > 1 - _NO_ROOM
-    if gap > PROVED and not (model.compounded or pinned or goal.is_settled(model, best, gap)):
+    if PROVED < gap < math.inf and not (
+        model.compounded or pinned or goal.is_settled(model, best, gap)
+    ):
         answer, _ = descent.propose(best, math.inf)
         if model.measure(answer[WEIGHTS]).risk == math.inf:
             raise InfeasibleError(

@@ -75,6 +75,16 @@ class LeastTurnover(Goal):
         return model.vector(turnover=1.0)
 
 
+class LeastGross(Goal):
+    """Hold as little as possible, long and short together. The mandate needs a `max_gross`."""
+
+    def score(self, model: CutModel, point: Point) -> float:
+        return float(np.abs(point.weights).sum())
+
+    def costs(self, model: CutModel, best: Point) -> Floats:
+        return model.vector(gross=1.0)
+
+
 @dataclass
 class MostOf(Goal):
     """Maximise a linear function of the weights, such as the mean return."""

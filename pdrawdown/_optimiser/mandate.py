@@ -61,6 +61,8 @@ class Mandate:
         Each asset's annual mean return, where the mandate or the objective needs them.
     previous, max_turnover
         The weights held now, and the most that the sum of the absolute changes may be.
+    max_gross
+        The most that the sum of the weights' sizes may be.
     """
 
     lower: Floats
@@ -72,6 +74,7 @@ class Mandate:
     groups: tuple[Group, ...] = ()
     previous: Floats | None = None
     max_turnover: float | None = None
+    max_gross: float | None = None
     max_assets: int | None = None
     constraints: Constraints | None = None
 
@@ -113,6 +116,7 @@ class Mandate:
     def likely_unit(self) -> float:
         """Return 1, unless the bounds and sums ask for weights that are far larger or smaller."""
         room = min(np.abs([self.lower, self.upper]).max(), np.abs(self.total).max() or np.inf)
+        room = min(room, self.max_gross or np.inf)
         return unit_for(max(replace(self, min_return=None).needed_size(), min(room, 1.0)))
 
     def in_units_of(self, unit: float) -> Mandate:
@@ -131,6 +135,7 @@ class Mandate:
             ),
             previous=None if self.previous is None else self.previous / unit,
             max_turnover=None if self.max_turnover is None else self.max_turnover / unit,
+            max_gross=None if self.max_gross is None else self.max_gross / unit,
             constraints=None if stated is None else lambda weights: stated(unit * weights),
         )
 
@@ -142,6 +147,16 @@ class Mandate:
             size = np.abs(self.means).max() or 1.0
             sums.append((self.means / size, self.min_return / size, np.inf))
         return sums
+
+    def distances(self) -> list[tuple[Floats, float]]:
+        """Return each cap on the sum of the absolute differences from some weights."""
+        caps = (self.previous, self.max_turnover), (np.zeros(len(self.lower)), self.max_gross)
+        return [(centre, most) for centre, most in caps if centre is not None and most is not None]
+
+    def free(self, weights: Floats) -> int:
+        """Count the weights that are at no bound, at zero, or unchanged."""
+        free = (self.lower < weights) & (weights < self.upper) & (weights != 0)
+        return int(np.sum(free if self.previous is None else free & (weights != self.previous)))
 
     def turnover(self, weights: Floats) -> float:
         """Return the sum of the absolute changes from the weights held now."""
@@ -157,6 +172,7 @@ class Mandate:
             "groups": all(sums[1 : 1 + len(self.groups)]),
             "min_return": all(sums[1 + len(self.groups) :]),
             "max_turnover": self.turnover(weights) <= most_turnover + slack,
+            "max_gross": self.max_gross is None or np.abs(weights).sum() <= self.max_gross + slack,
             "max_assets": np.count_nonzero(weights) <= (self.max_assets or len(weights)),
         }
         return [name for name, holds in met.items() if not holds]

@@ -12,6 +12,7 @@ from .._arrays import Floats, Ints, frozen
 from .._inputs.assets import Assets
 from .._warn import show_all
 from ..errors import ConvergenceError, InfeasibleError, TooShortError
+from .conflicts import sum_out_of_reach
 from .falls import Falls
 from .goals import LeastRisk
 from .mandate import Mandate
@@ -24,7 +25,7 @@ TRUST_FACTOR = 1.5
 ROUNDS = 1500
 # A mix with this little of its assets' own risk is taken to have none.
 RISKLESS = 1e-7
-# The best order of a tree's leaves takes cubic time, so larger trees are ordered greedily.
+# Scipy's order of a tree's leaves takes cubic time, so larger trees are ordered greedily.
 _MOST_ORDERED = 1000
 
 
@@ -172,12 +173,15 @@ def volatility_parity(assets: Assets, budgets: Floats) -> tuple[Floats, float]:
     )
 
 
-def hierarchical_parity(risk: PortfolioRisk) -> Floats:
+def hierarchical_parity(risk: PortfolioRisk, lower: Floats, upper: Floats) -> Floats:
     """Halve the assets again and again, sharing weight inversely to the halves' risks.
 
     The assets are first ordered so that similar ones stand together. Each half is measured at
-    weights that are inverse to its assets' own risks.
+    weights that are inverse to its assets' own risks. A half whose bounds cannot hold its share
+    gets the nearest that they can (Pfitzinger and Katzke 2019).
     """
+    if error := sum_out_of_reach(Mandate(lower, upper)):
+        raise error
     returns, title = risk.assets.returns, risk.measure.title
     alone = np.array([risk.of_returns(asset) for asset in returns])
     if (riskless := (alone == 0) | (np.ptp(returns, axis=1) == 0)).any():
@@ -190,8 +194,11 @@ def hierarchical_parity(risk: PortfolioRisk) -> Floats:
             risks = [
                 risk.of_returns(1 / alone[h] @ returns[h] / np.sum(1 / alone[h])) for h in halves
             ]
-            for half, others_risk in zip(halves, risks[::-1]):
-                weights[half] *= others_risk / sum(risks) if sum(risks) else 0.5
+            whole = weights[group[0]]
+            for half, other, others_risk in zip(halves, halves[::-1], risks[::-1]):
+                share = whole * (others_risk / sum(risks) if sum(risks) else 0.5)
+                share = np.clip(share, whole - upper[other].sum(), whole - lower[other].sum())
+                weights[half] = np.clip(share, lower[half].sum(), upper[half].sum())
             groups += halves
     return weights
 

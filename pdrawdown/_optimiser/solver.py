@@ -14,9 +14,10 @@ from .._arrays import Floats
 from ..errors import ConvergenceError, InfeasibleError
 from .cardinality import best_holdings
 from .cuts import CutModel, Point
-from .descent import PROVED, descend
+from .descent import PROVED, Incumbent, descend
 from .goals import Goal, LeastRisk, MostOf
 from .mandate import FAR, Mandate
+from .measures import Cdar, Ced, Paths
 from .programs import unit_for
 from .risk import PortfolioRisk
 
@@ -25,13 +26,21 @@ _DUST = 1e-7
 _ROOM = 2e-6
 _WIDENINGS = 4
 _TOO_SMALL = 1e-4  # In units.
+# Cuts take time as the cube of the free weights, and the interior-point method as days x assets^2.
+# For each measure: the fewest free weights that are worth that method, and the ratio of the two.
+_TURNING_POINTS: dict[type, tuple[float, float]] = {Cdar: (40, 3e-4), Ced: (70, 1e-2)}
+_NEAR_ENOUGH = 1e-4  # The gap of a compounded optimum, which is only local anyway.
 
 
 class Optimum(NamedTuple):
-    """The best allowed weights. The gap is infinite where they would grow without end."""
+    """The best allowed weights. The gap is infinite where they would grow without end.
+
+    `gradient` is a subgradient of the risk, if the search left one.
+    """
 
     weights: Floats
     gap: float
+    gradient: Floats | None = None
 
 
 def solve(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Optimum | None:
@@ -101,7 +110,7 @@ def _further_out(
     goal: Goal, risk: PortfolioRisk, mandate: Mandate, unit: float, feasible: bool
 ) -> Optimum | None:
     """Look for an optimum beyond `FAR` units, as far as the bounds allow."""
-    reach = np.abs([mandate.lower, mandate.upper]).max()
+    reach = min(np.abs([mandate.lower, mandate.upper]).max(), mandate.max_gross or np.inf)
     if mandate.lower.min() >= 0:
         reach = min(reach, mandate.total.highest)
     for _ in range(_WIDENINGS):
@@ -131,11 +140,15 @@ def _solve_in_units(
     starts = [each / unit for each in known if np.abs(each).max() <= FAR * unit]
     if (found := _search(model, goal, starts)) is None:
         return None
-    weights, gap = found
+    weights, gap, gradient = found
     model.verify(weights)
     own_bounds = np.where(weights > 0, mandate.upper, -mandate.lower)
     held_back = (np.abs(weights) >= 0.999 * FAR) & (own_bounds > FAR)
-    return Optimum(weights * unit, gap=math.inf if held_back.any() else gap)
+    return Optimum(
+        weights * unit,
+        math.inf if held_back.any() else gap,
+        gradient if gradient is None else gradient / unit,
+    )
 
 
 def _search(model: CutModel, goal: Goal, known: Sequence[Floats]) -> Optimum | None:
@@ -152,13 +165,37 @@ def _search(model: CutModel, goal: Goal, known: Sequence[Floats]) -> Optimum | N
         with contextlib.suppress(ConvergenceError, InfeasibleError):
             summed = _solve_in_units(goal, risk.additive(), mandate.additive(), unit=1.0)
             starts = starts if summed is None else [summed.weights, *starts]
-    found = descend(model, goal, starts)
+    found = _by_the_quicker_method(model, goal, starts)
     if found and np.count_nonzero(found.point.weights) > (mandate.max_assets or np.inf):
         found = best_holdings(model, goal, found.point, starts)
     if found is None:
         return None
-    best, gap = _without_dust(model, goal, *found)
-    return Optimum(_shared_among_duplicates(model, best), gap)
+    best, gap, _ = _without_dust(model, goal, found.point, found.gap)
+    return Optimum(_shared_among_duplicates(model, best), gap, found.cut)
+
+
+def _by_the_quicker_method(model: CutModel, goal: Goal, starts: list[Floats]) -> Incumbent | None:
+    """Use cuts or, once many weights are seen to be free, the interior-point method."""
+    mandate, measure = model.mandate, model.portfolio.measure
+    count, days = model.portfolio.assets.returns.shape
+    fewest, cost = _TURNING_POINTS.get(type(measure), (math.inf, 0))
+    turning_point = max(fewest, (cost * days * count**2) ** (1 / 3))
+    linear = not (mandate.limits or mandate.max_assets or mandate.constraints)
+    on_history = not isinstance(measure.window, Paths)
+    if not (isinstance(goal, LeastRisk) and linear and on_history and count > turning_point):
+        return descend(model, goal, starts)
+    # Where shorts are allowed, a weight seldom stops at a bound.
+    shorts = np.count_nonzero((mandate.lower < 0) & (mandate.upper > 0))
+    found = descend(model, goal, starts, most_free=0 if shorts > turning_point else turning_point)
+    if found is None or found.gap < math.inf:
+        return found
+    from .many_weights import least_risk
+
+    model.confine()
+    found = least_risk(model, found.point)
+    if found.gap <= (_NEAR_ENOUGH if model.compounded else PROVED):
+        return found
+    return descend(model, goal, [found.point.weights])
 
 
 def _without_dust(model: CutModel, goal: Goal, best: Point, gap: float) -> Optimum:

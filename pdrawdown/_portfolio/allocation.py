@@ -41,6 +41,9 @@ _STANDINGS = {
 }
 _IN_SAMPLE = "The risk is in sample, and usually too low: the weights were fitted to this history."
 _ON_PATHS = "The risk is looking forward, on simulated paths."
+# With so many free weights for each root of the number of returns, the least risk of simulated
+# markets was a quarter of what followed. benchmarks/long_short.py has the study.
+_FREE_PER_ROOT, _FEW_FREE = 1.5, 15
 _MOST_POINTS = 1000
 _FIGURES = ["return", "ced"]
 
@@ -199,7 +202,15 @@ def allocate(
     if method.uses_window:
         doubt_window(assets.timeline, problem.window)
     risk = problem.risk(assets, method.measure)
-    found, gap, standing, gradient = method.solve(assets, alive, None)
+    found, gap, standing, gradient, free = method.solve(assets, alive, None)
+    if in_sample and free >= max(_FEW_FREE, _FREE_PER_ROOT * math.sqrt(assets.returns.shape[1])):
+        warn(
+            "fitted_noise",
+            f"{free} weights were chosen freely to fit {assets.returns.shape[1]:,} returns, so "
+            "they mostly fit noise. In simulations, the risk that followed was then typically four "
+            "times the stated one, or more.",
+            "Judge the mandate by walk_forward, which tests it on later returns.",
+        )
     returns = risk.returns(found)
     value = risk.of_returns(returns)
     if gradient is None:

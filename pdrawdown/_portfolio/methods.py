@@ -57,12 +57,16 @@ _MOST_ASSETS = 5000
 
 
 class Solution(NamedTuple):
-    """Weights with their gap, whether they are proved, and the risk's subgradient if at hand."""
+    """Weights with their gap, whether they are proved, and the risk's subgradient if at hand.
+
+    `free` counts the weights that an optimiser chose freely.
+    """
 
     weights: Floats
     gap: float
     standing: Standing
     gradient: Floats | None = None
+    free: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,6 +116,17 @@ def annual_returns(assets: Assets, eligible: Flags, expected: Floats | None) -> 
     return annual_means(assets) if expected is None else expected[eligible]
 
 
+def _long_only(bounds: Bounds | None, problem: Problem) -> tuple[Floats, Floats]:
+    lower, upper = read_bounds((0, None) if bounds is None else bounds, problem.names)
+    if (upper < 0).any():
+        raise InfeasibleError(
+            "Parity is long-only, but bounds ask to be short "
+            f"{show_all(problem.names[upper < 0])}.",
+            "Raise the highest weight to 0 or more.",
+        )
+    return np.maximum(lower, 0), upper
+
+
 def risk_parity(
     problem: Problem,
     *,
@@ -124,17 +139,11 @@ def risk_parity(
     shares, measure = read_budgets(budgets, problem.names), check_choice("risk", risk, MEASURES)
     if target_ced is not None:
         target_ced = check_depth("target_ced", target_ced, problem.options.relative)
-    lower, upper = read_bounds((0, None) if bounds is None else bounds, problem.names)
-    if (upper < 0).any():
-        raise InfeasibleError(
-            "Parity is long-only, but bounds ask to be short "
-            f"{show_all(problem.names[upper < 0])}.",
-            "Raise the highest weight to 0 or more.",
-        )
+    lower, upper = _long_only(bounds, problem)
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
         budget, measured = shares[eligible] / shares[eligible].sum(), problem.risk(assets, measure)
-        floors, caps = np.maximum(lower[eligible], 0), upper[eligible]
+        floors, caps = lower[eligible], upper[eligible]
         try:
             weights, gradient, gap = parity.risk_parity(measured, budget, target_ced)
             if ((floors <= weights) & (weights <= caps)).all():
@@ -159,12 +168,15 @@ def vol_parity(problem: Problem, *, budgets: Weights = None) -> Method:
     return Method("ced", find)
 
 
-def hierarchical_parity(problem: Problem, *, risk: str = "ced") -> Method:
+def hierarchical_parity(
+    problem: Problem, *, risk: str = "ced", bounds: Bounds | None = None
+) -> Method:
     """Return the method that shares weight down a tree of similar assets."""
-    measure = check_choice("risk", risk, MEASURES)
+    measure, (lower, upper) = check_choice("risk", risk, MEASURES), _long_only(bounds, problem)
 
     def find(assets: Assets, eligible: Flags, held: Floats | None) -> Solution:
-        weights = parity.hierarchical_parity(problem.risk(assets, measure))
+        measured = problem.risk(assets, measure)
+        weights = parity.hierarchical_parity(measured, lower[eligible], upper[eligible])
         return Solution(weights, gap=0.0, standing="rule")
 
     return Method(measure, find)
@@ -230,6 +242,7 @@ def read_mandate(
     groups: Any = None,
     previous: Weights = None,
     max_turnover: float | None = None,
+    max_gross: float | None = None,
     max_assets: int | None = None,
     constraints: Constraints | None = None,
     expected_return: Weights | str = None,
@@ -247,8 +260,6 @@ def read_mandate(
         label = f"limits[{check_choice('A key of limits', name, MEASURES)!r}]"
         caps[name] = f"{label}={check_depth(label, cap, relative):g}", float(cap)
     lower, upper = read_bounds(bounds, names)
-    if max_turnover is not None:
-        max_turnover = check_number("max_turnover", max_turnover, 0)
     mandate = Mandate(
         lower=lower,
         upper=upper,
@@ -257,7 +268,10 @@ def read_mandate(
         min_return=None if min_return is None else check_number("min_return", min_return),
         groups=() if groups is None else _read_groups(groups, names),
         previous=None if previous is None else read_weights(previous, names, "previous"),
-        max_turnover=max_turnover,
+        max_turnover=None
+        if max_turnover is None
+        else check_number("max_turnover", max_turnover, 0),
+        max_gross=None if max_gross is None else check_number("max_gross", max_gross, 0),
         max_assets=None if max_assets is None else check_count("max_assets", max_assets),
         constraints=constraints,
     )
@@ -300,7 +314,7 @@ def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
         found = solve(goal, risk, mandate)
     if found is None:
         raise conflict(risk, mandate)
-    weights, gap = found
+    weights, gap, gradient = found
     if gap == np.inf:
         raise InfeasibleError(
             "The best portfolio is unbounded, or has weights over 1e13 times what its total and "
@@ -315,8 +329,12 @@ def optimum(goal: Goal, risk: PortfolioRisk, mandate: Mandate) -> Solution:
             "The weights meet the mandate, and the gap bounds how much better others could be.",
         )
     if risk.relative and (goal.measures_risk or mandate.limits):
-        return Solution(weights, gap, standing="local")
-    return Solution(weights, gap, standing="proved" if gap <= PROVED else "unproved")
+        standing: Standing = "local"
+    else:
+        standing = "proved" if gap <= PROVED else "unproved"
+    if gradient is not None and risk.value(weights) <= 1e-9 * np.abs(risk.assets.returns).max():
+        gradient = None  # There is no risk to split.
+    return Solution(weights, gap, standing, gradient, mandate.free(weights))
 
 
 def optimize(

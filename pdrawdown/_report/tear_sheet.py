@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from .._colours import BLUE, GREY
 from .._inputs.resampling import by_year_and_month, monthly_returns
-from .._time.cadence import same_frequency
+from .._time.cadence import LOCAL_HOLIDAY, same_frequency
 from .._units import grid_scale, spell_count, spell_in_grid
 from .._warn import Notice, plural
 from ..errors import DrawdownError
@@ -106,11 +106,12 @@ def _headline(sheet: Sheet, subject: Subject) -> None:
 
 
 def _shared_ends(subject: Subject) -> tuple[bool, bool]:
-    """Tell whether the benchmark starts within a period of the fund, and ends with it."""
+    """Tell whether the benchmark starts with the fund, and ends with it, but for a holiday."""
     rows = np.flatnonzero(~np.isnan(subject.lineup.returns[-1]))
     pace = np.median(np.diff(rows)) if len(rows) > 1 else 1
-    slack = 1 if same_frequency(pace, 1) else 1.2 * pace
-    return bool(rows[0] <= slack), bool(rows[-1] == subject.lineup.returns.shape[1] - 1)
+    holiday = 0 if subject.lineup.cadence.coarse or not same_frequency(pace, 1) else LOCAL_HOLIDAY
+    after = subject.lineup.returns.shape[1] - 1 - rows[-1]
+    return bool(rows[0] <= max(holiday, 1.2 * (pace - 1))), bool(after <= holiday)
 
 
 def _ced_finding(sheet: Sheet, subject: Subject) -> Markup:

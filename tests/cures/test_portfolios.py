@@ -219,3 +219,16 @@ def test_a_holding_that_left_the_data(warned):
     weights = fit(PAIR.assign(c=noise(DAYS, 2)), bounds={"c": (0, 0)})
     assert weights[2] == 0 and weights.sum() == approx(1)
     assert np.abs(weights - [0.4, 0.4, 0.2]).sum() == approx(0.4)
+
+
+@cures("fitted_noise", "walk_forward")
+def test_weights_that_fit_noise(warned):
+    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (400, 30)))
+    mandate = {"risk": "cdar", "bounds": (-1, 1)}
+    with warned:
+        best = returns[:200].dd(compound=False).optimize(**mandate)
+    walk = returns.dd(compound=False).walk_forward(
+        "optimize", lookback=200, rebalance=200, **mandate
+    )
+    assert_same(walk.returns, returns[200:] @ best.weights)
+    assert walk.returns.dd(compound=False).cdar() > 3 * best.risk
