@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from harness import Row, faster, peak_memory, race, within
 from histories import factor_model
-from numpy.testing import assert_allclose
 
 DAYS, BOUNDS = 1260, (-0.1, 0.1)
 # The assets, the gross cap, and how many times faster the least CDaR and the least CED should be.
@@ -27,7 +26,7 @@ def their_weights(returns: pd.DataFrame, gross: float | None) -> np.ndarray:
 
 
 def long_short() -> Iterator[Row]:
-    warnings.filterwarnings("ignore", ".*chosen freely")
+    warnings.filterwarnings("ignore", ".*chosen freely|Solution may be inaccurate")
     for count, gross, *leasts in CASES:
         returns = factor_model(DAYS, count)
         optimize = partial(returns.dd(compound=False).optimize, bounds=BOUNDS, max_gross=gross)
@@ -37,7 +36,8 @@ def long_short() -> Iterator[Row]:
             *ours,
             rounds=3,
         )
-        assert_allclose(ours[0]().risk, (returns @ theirs[0]).dd(compound=False).cdar(), rtol=1e-4)
+        # Its solver warns that it may be inaccurate, and stops a little above the optimum.
+        assert 0.99 < ours[0]().risk / (returns @ theirs[0]).dd(compound=False).cdar() < 1 + 1e-6
         for risk, work, time, least in zip(("CDaR", "CED"), ours, times, leasts):
             assert work().gap <= 1e-6
             name = f"least {risk}, {count} assets long and short" + (", 130/30" if gross else "")

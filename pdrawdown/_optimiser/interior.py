@@ -65,7 +65,7 @@ class InteriorPoint:
     def iterates(
         self, terms: Terms, x: Floats, close: float
     ) -> Iterator[tuple[Floats, Floats | None]]:
-        """Yield x after each step and, once the relative duality gap is `close`, the multipliers."""
+        """Yield x after each step and, once the duality gap is `close`, the multipliers."""
         rows, self._terms = self._rows, terms
         self._sources = np.vstack([terms.series, np.eye(len(x))])
         self._reduced = np.empty_like(self._sources)

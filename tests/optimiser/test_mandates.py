@@ -153,7 +153,9 @@ def test_compounding_a_huge_total_names_ruin():
     ],
 )
 def test_an_answer_that_breaks_the_mandate_is_never_returned(monkeypatch, mandate, broken):
-    monkeypatch.setattr(solver, "_search", lambda *_: (np.array([0.1, 0, 0, 0.9]), 0.0))
+    monkeypatch.setattr(
+        solver, "_search", lambda *_: solver.Optimum(np.array([0.1, 0, 0, 0.9]), 0.0)
+    )
     with pytest.raises(ConvergenceError, match=broken):
         SUMMED.optimize(**mandate)
 
