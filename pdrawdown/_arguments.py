@@ -185,3 +185,9 @@ def check_sample(name: str, values: Any) -> Floats:
             f"{name} holds {sample[position]} at position {position}. Drop such values first."
         )
     return sample
+
+
+def needs_wealth(what: str) -> DrawdownError:
+    """Return the error for something that P&L cannot have."""
+    cure = "Convert it with to_returns(capital=...)."
+    return DrawdownError(f"{what}, which P&L does not show.", cure)

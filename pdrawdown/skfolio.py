@@ -109,9 +109,8 @@ class DrawdownOptimization(BaseOptimization):
     def _on_paths(self, accessor: Any, method: str, options: dict[str, Any]) -> Allocation:
         drawing, options = split_options(method, options)
         check_options(getattr(accessor, method), method, options)
-        paths = accessor.scenarios(
-            "6M" if self.window is None else self.window, **drawing._asdict()
-        )
+        horizon = "6M" if self.window is None else self.window
+        paths = accessor.scenarios(horizon, **drawing._asdict())
         if method != "optimize":
             return paths._allocate(method, self.alpha, options)
         if "risk_free" in options:  # Paths have no dates to match a series with.

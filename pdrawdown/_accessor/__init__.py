@@ -12,11 +12,10 @@ from .._inputs.foreign import as_pandas
 from .._inputs.options import Kind, Missing, Options
 from .base import Labelled, Scalar
 from .charts import DrawdownPlots
-from .compare import CompareMethods
-from .report import ReportMethods
+from .pages import PageMethods
 
 
-class DrawdownAccessor(ReportMethods[Scalar, Labelled], CompareMethods[Scalar, Labelled]):
+class DrawdownAccessor(PageMethods[Scalar, Labelled]):
     """The ``.dd`` accessor of a Series or DataFrame. Call it to say how the data is read.
 
     Examples

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_alphas, check_interest, is_several
+from .._arguments import check_alphas, check_interest, is_several, needs_wealth
 from .._arrays import Floats, Ragged
 from .._checks import doubt
 from .._checks.rates import doubt_cash, doubt_yields
@@ -130,10 +130,7 @@ class AccessorBase(Generic[Scalar, Labelled]):
         other = self._companion(given, argument)
         kind = other._options.kind
         if kind == "rate" and self._options.money:
-            raise DrawdownError(
-                f"{argument} is a rate on wealth, which P&L does not show. Convert the P&L with "
-                "to_returns(capital=...)."
-            )
+            raise needs_wealth(f"{argument} is a rate on wealth")
         # The usual doubts about returns would take a rate for a price, so cash has its own.
         stated = isinstance(given, AccessorBase) and kind is not None
         options = replace(other._options, kind="levels" if kind == "rate" else kind or "returns")
@@ -151,10 +148,7 @@ class AccessorBase(Generic[Scalar, Labelled]):
         earned = self._rate(cash, "cash")
         financing = Financing(earned, earned if borrow is None else self._rate(borrow, "borrow"))
         if financing and self._options.money:
-            raise DrawdownError(
-                "cash and borrow are rates on wealth, which P&L does not show. Convert it with "
-                "to_returns(capital=...)."
-            )
+            raise needs_wealth("cash and borrow are rates on wealth")
         return financing
 
     def _spared(self, *errors: type[DrawdownError]) -> Errors:
@@ -187,6 +181,10 @@ class AccessorBase(Generic[Scalar, Labelled]):
         """Return each column's figures, from a measure that has the columns on its last axis."""
         results = self._each_block(compute, self._source(), *windows)
         return (results[0] if len(results) == 1 else np.hstack(results)).T
+
+    def _measured(self, name: str, compute: Callable[[Block], Floats]) -> Any:
+        """Return a figure that `compute` gives for each column of a block."""
+        return self._scalar(self._figures(compute), name)
 
     def _by_alpha(
         self,
@@ -269,11 +267,8 @@ class AccessorBase(Generic[Scalar, Labelled]):
     def _by_owner(self, joined: pd.DataFrame, counts: Any) -> pd.DataFrame:
         """Put the column's name first in the index of the columns' tables, of `counts` rows."""
         owners = self._obj.columns.repeat(counts)
-        levels = [
-            index.get_level_values(level)
-            for index in (owners, joined.index)
-            for level in range(index.nlevels)
-        ]
+        both = owners, joined.index
+        levels = [each.get_level_values(n) for each in both for n in range(each.nlevels)]
         return joined.set_axis(pd.MultiIndex.from_arrays(levels))
 
     def _object(

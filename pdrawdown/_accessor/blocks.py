@@ -97,10 +97,8 @@ def by_column(
 ) -> list[_Result | None]:
     """Measure each column of a block alone, with None for one that has no result."""
     columns = np.flatnonzero(block.counts > 0).tolist()
-    tasks = [
-        partial(_attempt, partial(compute, History(block, c)), [block.names[c]], spared)
-        for c in columns
-    ]
+    calls = {c: partial(compute, History(block, c)) for c in columns}
+    tasks = [partial(_attempt, call, [block.names[c]], spared) for c, call in calls.items()]
     results: list[_Result | None] = [None] * len(block.names)
     for column, result in zip(columns, list(run(tasks, work, "columns"))):
         if isinstance(result, DrawdownError):

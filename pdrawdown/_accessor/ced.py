@@ -70,7 +70,7 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         >>> round(pd.Series([-0.1, 0.05]).dd.mdd(), 4)
         0.1
         """
-        return self._scalar(self._figures(deepest), "mdd")
+        return self._measured("mdd", deepest)
 
     def rolling_mdd(self, window: Window | None = 125) -> Labelled:
         """Return each window's maximum drawdown, at its last row.
@@ -137,9 +137,8 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         def compute(history: History) -> SampleDistribution:
             windows = history.windows(length)
             labels = history.step_timeline.labels[windows.first_end - 1 :]
-            samples = pd.Series(
-                rolling_mdd(history.block, windows).series(0), labels, name=history.name
-            )
+            mdds = rolling_mdd(history.block, windows).series(0)
+            samples = pd.Series(mdds, labels, name=history.name)
             chosen = samples.iloc[stepped(history.step_timeline, windows, stride)]
             setting = f"windows of {spell_length(window, history.cadence.period)}"
             return SampleDistribution(chosen, history.options.unit, setting)
@@ -176,26 +175,14 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         return self._by_alpha("threshold", alpha, mdds, thresholds, length)
 
     @overload
-    def ced(
-        self,
-        alpha: float = ...,
-        window: Window | None = ...,
-        *,
-        tail: Tail = ...,
-        step: Window = ...,
-    ) -> Scalar: ...
+    def ced(self, alpha: float = ..., window: Window | None = ..., **options: Any) -> Scalar: ...
 
     @overload
     def ced(
-        self,
-        alpha: Iterable[float],
-        window: Window | None = ...,
-        *,
-        tail: Tail = ...,
-        step: Window = ...,
+        self, alpha: Iterable[float], window: Window | None = ..., **options: Any
     ) -> Labelled: ...
 
-    def ced(
+    def ced(  # type: ignore[misc, unused-ignore]
         self,
         alpha: float | Iterable[float] = 0.95,
         window: Window | None = 125,
@@ -403,7 +390,5 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
             windows = whole_period_windows(coarse, rule, span)
             return tail_mean(rolling_mdd(coarse.block, windows).series(0), level)
 
-        return self._labelled(
-            self._each(lambda history: [ced_at(history, rule) for rule in offsets]),
-            pd.Index(given, name="rule"),
-        )
+        ceds = self._each(lambda history: [ced_at(history, rule) for rule in offsets])
+        return self._labelled(ceds, pd.Index(given, name="rule"))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_alpha, check_count, check_depth, check_flag
+from .._display import Axes
 from .._history.episodes import Episodes, find_episodes
 from .._history.window_episodes import distinct_window_falls
 from .._inputs.assets import Ended
@@ -34,9 +35,6 @@ from ..errors import ConvergenceError, InfeasibleError
 from ..models._model import Start
 from .methods import Methods
 from .portfolios import Risk
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _RISK_NAMES = {name: measure.title for name, measure in MEASURES.items()}
 _RISK_NAMES |= {"es": "expected shortfall", "volatility": "volatility"}
@@ -165,9 +163,8 @@ class DrawdownPlots:
             table = table.set_axis(self._names, axis=1).tail(12)
             table = table.rename(index=lambda month: f"{month.strftime('%b')}\n{month.year}").T
             return months(ax, table, self._unit, title)
-        return months(
-            ax, by_year_and_month(table.iloc[:, 0]), self._unit, heading(title, self._names)
-        )
+        grid = by_year_and_month(table.iloc[:, 0])
+        return months(ax, grid, self._unit, heading(title, self._names))
 
     def _episodes(
         self, find: Callable[[History], Episodes], *windows: Length | None
@@ -210,10 +207,8 @@ class DrawdownPlots:
         from .._plotting.tails import densities
 
         level, fitted = check_alpha(alpha), check_flag("gev", gev)
-        of_windows = self._dd._window_distribution(window, step)
-        found = self._dd._each(
-            lambda history: density_of(of_windows(history), level, fitted), check_window(window)
-        )
+        of_windows, length = self._dd._window_distribution(window, step), check_window(window)
+        found = self._dd._each(lambda each: density_of(of_windows(each), level, fitted), length)
         title = f"Maximum drawdown in each window of {self._spell_length(window)}"
         title += f", {self._spell_length(step)} apart" if step != 1 else ""
         return densities(ax, found, self._names, level, self._unit, title)
@@ -276,9 +271,8 @@ class DrawdownPlots:
         'CED of the worst 5% of windows of 125 days, in the last 1,260 days'
         """
         values = self._dd.rolling_ced(alpha, window, lookback=lookback)
-        past = (
-            "all history so far" if lookback is None else f"the last {self._spell_length(lookback)}"
-        )
+        last = f"the last {self._spell_length(lookback)}"
+        past = "all history so far" if lookback is None else last
         return self._lines(ax, values, "CED", f"CED of {self._spell_ced(alpha, window)}, in {past}")
 
     def recovery(
@@ -313,11 +307,8 @@ class DrawdownPlots:
                 return find_episodes(history, floor)
             return distinct_window_falls(history, history.windows(length), floor)
 
-        what = (
-            "episodes"
-            if window is None
-            else f"the maximum drawdowns in {self._spell_length(window)}"
-        )
+        deepest = f"the maximum drawdowns in {self._spell_length(window)}"
+        what = "episodes" if window is None else deepest
         title = f"Recovery from {what}{self._at_least(floor)}"
         return recoveries(ax, *self._episodes(falls, length), title, self._period)
 
@@ -540,9 +531,8 @@ class DrawdownPlots:
         options |= {"start": start, "seed": seed, "include_current": include_current}
         table = self._dd.mdd_bands(horizon, **options)
         steps = table.index.get_level_values(-1)
-        followed = (
-            None if realised is None else read_realised(realised, names, steps.max(), relative)
-        )
+        count = steps.max()
+        followed = None if realised is None else read_realised(realised, names, count, relative)
         title = f"Maximum drawdown in the next {self._spell_length(horizon)}, by the model "
         title += model if isinstance(model, str) else type(model).__name__
         title += ", from long-run volatility" if start == "long_run" else ""

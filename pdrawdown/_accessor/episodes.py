@@ -16,6 +16,7 @@ from .._history.depths import drawdown_series
 from .._history.episode_tables import EpisodeRows, episode_columns, episode_table
 from .._history.episodes import NEVER, block_episodes, find_episodes, time_under_water
 from .._history.limits import check_limits, first_stop
+from .._history.measures import moments
 from .._history.performance import PERFORMANCE, USUAL_PERIODS, check_periods_to_date, performance
 from .._history.summary import COUNTS, LABELS, SCREEN, SUMMARY, summarise
 from .._history.window_episodes import longest_spells, window_episodes
@@ -95,9 +96,8 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         table = episode_table(source.timeline, placed)
         if self._single:
             return table
-        ranks = np.arange(len(table)) - np.repeat(
-            placed.counts.cumsum() - placed.counts, placed.counts
-        )
+        firsts = placed.counts.cumsum() - placed.counts
+        ranks = np.arange(len(table)) - np.repeat(firsts, placed.counts)
         return self._by_owner(table.set_axis(ranks), placed.counts)
 
     def _episode_choice(self, top: int | None, min_depth: float, sort: str) -> EpisodeChoice:
@@ -120,9 +120,8 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> pd.Series([100, 90, 95, 100]).dd(kind="prices").time_under_water().tolist()
         [0.0, 1.0, 2.0, 0.0]
         """
-        return self._labelled(
-            *self._on_rows(lambda block: block.at_levels(time_under_water(block)))
-        )
+        ages = self._on_rows(lambda block: block.at_levels(time_under_water(block)))
+        return self._labelled(*ages)
 
     def rolling_episodes(self, window: Window | None = 125) -> pd.DataFrame:
         """Return each window's worst fall, and when its peak was regained.
@@ -230,14 +229,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         if depth is not None and drawdown is not None:
             raise DrawdownError("depth and drawdown are two names for one limit. Pass one of them.")
         name, depth = ("depth", depth) if drawdown is None else ("drawdown", drawdown)
-        limits = check_limits(
-            self._options.relative,
-            drawdown=depth,
-            floor=floor,
-            daily_loss=daily_loss,
-            lock=lock,
-            drawdown_name=name,
-        )
+        limits = check_limits(self._options.relative, None, depth, floor, daily_loss, lock, name)
         if all(rule is None for rule in (depth, duration, floor, daily_loss)):
             raise DrawdownError(
                 "stop_time needs a rule: pass depth=, duration=, floor= or daily_loss=."
@@ -398,10 +390,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.ulcer(), 4)
         0.2026
         """
-        return self._scalar(
-            self._figures(lambda block: measures.moments(drawdown_series(block)).root_mean_square),
-            "ulcer",
-        )
+        return self._measured("ulcer", lambda each: moments(drawdown_series(each)).root_mean_square)
 
     def pain(self) -> Scalar:
         """Return the pain index: the mean depth.
@@ -417,9 +406,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.pain(), 4)
         0.1511
         """
-        return self._scalar(
-            self._figures(lambda block: measures.moments(drawdown_series(block)).mean), "pain"
-        )
+        return self._measured("pain", lambda block: moments(drawdown_series(block)).mean)
 
     def calmar(self, risk_free: Any = 0.0) -> Scalar:
         """Return the Calmar ratio: the annual excess return over the MDD of the whole history.
@@ -442,9 +429,7 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         0.0641
         """
         rate = self._rate(risk_free, "risk_free").annual_by_column
-        return self._scalar(
-            self._figures(lambda block: measures.calmar(block, rate(block))), "calmar"
-        )
+        return self._measured("calmar", lambda block: measures.calmar(block, rate(block)))
 
     def ratios(self, risk_free: Any = 0.0) -> Labelled:
         """Return the Calmar, Sterling, Burke, Martin and pain ratios.
@@ -470,10 +455,8 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         {'calmar': 0.064, 'sterling': 0.055, 'burke': 0.043, 'martin': 0.18, 'pain': 0.241}
         """
         rate = self._rate(risk_free, "risk_free").annual_by_column
-        return self._labelled(
-            self._figures(lambda block: measures.ratios(block, rate(block))),
-            pd.Index(measures.RATIOS),
-        )
+        ratios = self._figures(lambda block: measures.ratios(block, rate(block)))
+        return self._labelled(ratios, pd.Index(measures.RATIOS))
 
     def performance(
         self, periods: Window | Iterable[Window] = USUAL_PERIODS, *, risk_free: Any = 0.0

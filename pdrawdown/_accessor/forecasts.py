@@ -21,9 +21,14 @@ from .._checks.scales import warn_of_other_scale
 from .._inputs.assets import universe_of
 from .._inputs.history import History
 from .._inputs.source import open_source
-from .._inputs.weights import is_history
+from .._inputs.weights import Weights, is_history, read_expected_returns
 from .._parallel import Seed, root_seed, sharing
+from .._scenarios.joint import cadence_today, joint_returns, past_annual_means
+from .._scenarios.scenarios import Scenarios
+from .._time.cadence import DEFAULT_WINDOW
 from .._time.spans import Window, check_length
+from .._units import period_name
+from .._warn import warn
 from ..errors import DrawdownError
 from ..models import Forecast, _assessment
 from ..models._fitted import model_for
@@ -202,11 +207,8 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
             )
         ratio = 0.0 if sharpe is None else check_number("sharpe", sharpe)
         spread = None if volatility is None else check_positive("volatility", volatility)
-        if spread is not None and spread >= _ABSURD_VOLATILITY and not self._options.money:
-            raise DrawdownError(
-                f"volatility={spread:g} is {spread:.0%} a year. For {spread:g}%, pass "
-                f"{spread / 100:g}."
-            )
+        if spread is not None and spread >= _ABSURD_VOLATILITY:
+            check_rate("volatility", spread, self._options.money)
         confidence, count = check_alpha(level, "level"), check_count("n_paths", n_paths)
         backtest = None
         if isinstance(model, pd.Series | pd.DataFrame | AccessorBase):
@@ -224,3 +226,63 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
 
         blank = pd.DataFrame(np.nan, _assessment.ROWS, _assessment.COLUMNS)
         return self._table(compute, blank, fits=sharing(seed))
+
+    def scenarios(
+        self,
+        horizon: Window = 125,
+        *,
+        n_paths: int = 4_000,
+        expected_return: Weights | str = None,
+        seed: Seed = None,
+    ) -> Scenarios:
+        """Simulate all the assets together from today, to measure, split and minimise coming risk.
+
+        Each asset follows the ``"auto"`` model of `forecast`, fitted to its own history. Each step
+        gives all assets the shocks of one past date, so that they crash together as they did. A
+        column of cash earns its rate of the last quarter.
+
+        Parameters
+        ----------
+        horizon : int, str or Timedelta
+            A count of periods, or a span of time such as ``"6M"``.
+        n_paths : int
+            The number of paths. Assets x paths x periods may be at most 200 million.
+        expected_return : float, dict, Series, list, "history" or None
+            Each asset's annual return, which all paths then share: the periods in a year times the
+            mean simple return, or money a year for P&L. None shrinks history's towards zero, and
+            lets it differ from path to path.
+        seed : int, Generator or None
+            One seed gives the same bits on any number of threads.
+
+        Returns
+        -------
+        Scenarios
+
+        References
+        ----------
+        Barone-Adesi, Giannopoulos and Vosper (1999).
+
+        Examples
+        --------
+        >>> paths = panel.dd.scenarios("3M", n_paths=1_000, seed=0)
+        >>> len(paths.to_frame())
+        63000
+        >>> bool(paths.mdd().quantile(0.95) < paths.ced())
+        True
+        """
+        length = check_length("horizon", horizon)
+        universe = self._universe()
+        assets, cadence = universe.assets, cadence_today(universe)
+        periods = cadence.periods_per_year
+        expected = read_expected_returns(expected_return, assets.names, self._options.money)
+        if is_history(expected_return):
+            expected = past_annual_means(universe)
+        if periods and length == DEFAULT_WINDOW and 2 * periods < DEFAULT_WINDOW:
+            warn(
+                "coarse_horizon",
+                f"The horizon of {length} counts {period_name(periods)}s here, so the paths run "
+                f"for {DEFAULT_WINDOW / periods:.0f} years.",
+                'For half a year, pass horizon="6M".',
+            )
+        returns = joint_returns(universe, cadence.periods_in(horizon), n_paths, expected, seed)
+        return Scenarios._of(returns, universe, periods, expected)

@@ -58,9 +58,8 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
         else:
             assets, held = self._held(weights, universe)
             schedule = Schedule(assets, held[np.newaxis])
-        trades = plan_trades(
-            schedule, rebalance, read_terms(schedule.assets, cost, financing, band)
-        )
+        terms = read_terms(schedule.assets, cost, financing, band)
+        trades = plan_trades(schedule, rebalance, terms)
         return Holding(universe=universe, schedule=schedule, rebalance=rebalance, trades=trades)
 
     def portfolio(

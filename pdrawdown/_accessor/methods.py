@@ -9,7 +9,6 @@ from .forecasts import ForecastMethods
 from .models import ModelMethods
 from .portfolios import PortfolioMethods
 from .rules import RuleMethods
-from .scenarios import ScenarioMethods
 from .theory import TheoryMethods
 
 
@@ -21,7 +20,6 @@ class Methods(
     PortfolioMethods[Scalar, Labelled],
     RuleMethods[Scalar, Labelled],
     ForecastMethods[Scalar, Labelled],
-    ScenarioMethods[Scalar, Labelled],
     ModelMethods[Scalar, Labelled],
     TheoryMethods[Scalar, Labelled],
 ):

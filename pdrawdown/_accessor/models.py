@@ -128,9 +128,8 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
             )
 
         steps = pd.RangeIndex(1, count + 1, name="step")
-        return self._table(
-            compute, pd.DataFrame(np.nan, steps, ["mean", *named]), fits=sharing(seed)
-        )
+        blank = pd.DataFrame(np.nan, steps, ["mean", *named])
+        return self._table(compute, blank, fits=sharing(seed))
 
     @overload
     def backtest_bands(  # type: ignore[overload-overlap, unused-ignore]
@@ -240,11 +239,9 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
             raise DrawdownError(
                 "An interval needs alpha below 1, and level strictly between 0 and 1."
             )
-        intervals = self._each(
-            lambda history: ced_interval(
-                history, confidence, length, chance, count, root_seed(seed)
-            ),
-            length,
-            fits=sharing(seed),
-        )
+
+        def compute(history: History) -> list[float]:
+            return ced_interval(history, confidence, length, chance, count, root_seed(seed))
+
+        intervals = self._each(compute, length, fits=sharing(seed))
         return self._labelled(intervals, pd.Index(["estimate", "lower", "upper"]))

@@ -218,9 +218,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         NASDAQ   0.310     0.336         0.127     0.333
         Oil      0.265     0.392         0.127     0.333
         """
-        return self._allocate(
-            "ced_parity", alpha, window, budgets=budgets, target_ced=target_ced, bounds=bounds
-        )
+        options = {"budgets": budgets, "target_ced": target_ced, "bounds": bounds}
+        return self._allocate("ced_parity", alpha, window, **options)
 
     def vol_parity(
         self, alpha: float = 0.95, window: Window | None = 125, *, budgets: Weights = None
@@ -316,9 +315,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         {'SP500': 0.331, 'NASDAQ': 0.29, 'Oil': 0.379}
         """
         options = {"max_ced": max_ced, "bounds": bounds, "constraints": constraints}
-        return self._allocate(
-            "max_return", alpha, window, expected_return=expected_return, **options
-        )
+        options["expected_return"] = expected_return
+        return self._allocate("max_return", alpha, window, **options)
 
     def ced_frontier(
         self,
@@ -480,9 +478,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         >>> panel.dd.risk_parity("cdar").weights.round(2).to_dict()
         {'SP500': 0.4, 'NASDAQ': 0.27, 'Oil': 0.33}
         """
-        return self._allocate(
-            "risk_parity", alpha, window, risk=risk, budgets=budgets, bounds=bounds
-        )
+        options = {"risk": risk, "budgets": budgets, "bounds": bounds}
+        return self._allocate("risk_parity", alpha, window, **options)
 
     def hierarchical_parity(
         self,

@@ -16,26 +16,12 @@ class RuleMethods(AccessorBase[Scalar, Labelled]):
     """What a rule would have cost and saved."""
 
     @overload
-    def control(
-        self: RuleMethods[float, Any],
-        rule: Rule,
-        *,
-        cost: float = ...,
-        cash: Any = ...,
-        borrow: Any = ...,
-        delay: int = ...,
-    ) -> Control: ...
+    def control(self: RuleMethods[float, Any], rule: Rule, **terms: Any) -> Control: ...
     @overload
     def control(
-        self: RuleMethods[pd.Series, Any],
-        rule: Rule,
-        *,
-        cost: float = ...,
-        cash: Any = ...,
-        borrow: Any = ...,
-        delay: int = ...,
+        self: RuleMethods[pd.Series, Any], rule: Rule, **terms: Any
     ) -> dict[Hashable, Control]: ...
-    def control(
+    def control(  # type: ignore[misc, unused-ignore]
         self, rule: Rule, *, cost: float = 0.0, cash: Any = 0.0, borrow: Any = None, delay: int = 0
     ) -> Any:
         """Replay a rule that sets the exposure at each close, from what is known then.

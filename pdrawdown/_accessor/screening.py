@@ -69,9 +69,8 @@ def benchmark_period(source: Source, benchmark: History) -> Source:
             "The data and benchmark share too few dates for a return.", "Check that they overlap."
         )
     first, last = match.ours[0], match.ours[-1] - (not anchored)
-    if (
-        np.diff(match.ours).mean() > ANOTHER_FREQUENCY
-    ):  # Part of a month at either end is no reason to cut.
+    # Part of a month at either end is no reason to cut.
+    if np.diff(match.ours).mean() > ANOTHER_FREQUENCY:
         first = first if 0 in match.left_out else 0
         last = last if len(rows) - 1 in match.left_out else len(rows) - 1
     if last - first + 1 == len(rows):
@@ -127,11 +126,8 @@ def benchmark_figures(
 def _in_shared_periods(window: Length, shared: SharedPeriods) -> Length:
     """Keep a window's length in time, where a coarser benchmark merges the data's rows."""
     rows = np.diff(shared.match.ours).mean()
-    return (
-        max(round(window / rows), 1)
-        if isinstance(window, int) and rows > ANOTHER_FREQUENCY
-        else window
-    )
+    coarser = isinstance(window, int) and rows > ANOTHER_FREQUENCY
+    return max(round(window / rows), 1) if coarser else window
 
 
 def warn_if_unlike(names: pd.Index, starts: Floats, ends: Floats, timeline: Timeline) -> None:

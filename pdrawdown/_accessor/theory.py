@@ -68,10 +68,8 @@ class TheoryMethods(AccessorBase[Scalar, Labelled]):
         >>> round(returns.dd.riskiness(), 3)
         0.512
         """
-        return self._scalar(
-            self._each(lambda history: 1 / theory.adjustment_coefficient(history.increments())),
-            "riskiness",
-        )
+        indices = self._each(lambda each: 1 / theory.adjustment_coefficient(each.increments()))
+        return self._scalar(indices, "riskiness")
 
     def stop_loss(self, depth: float) -> Labelled:
         """Return bounds for a trailing stop, if returns are independent draws from history's.

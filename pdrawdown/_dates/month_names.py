@@ -24,12 +24,6 @@ _WITHOUT_STROKES = str.maketrans("\u0131łøđ", "ilod", ".")
 _LONGEST = 20
 
 
-def month_number(text: str) -> int | None:
-    """Return the month, from 1, that a name means; None if none, or if languages differ on it."""
-    readings = month_readings([text])
-    return readings[0][0] if len(readings) == 1 else None
-
-
 def month_readings(names: Iterable[str]) -> list[tuple[int, ...]]:
     """Return each distinct way in which one language reads all the names as months.
 

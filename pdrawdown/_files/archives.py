@@ -45,11 +45,8 @@ def workbook_parts(content: bytes, limit: int) -> dict[str, bytes]:
     """Return the files inside a workbook by name, without its pictures and attachments."""
     with _refusing_damage():
         archive = zipfile.ZipFile(io.BytesIO(content))
-        members = [
-            each
-            for each in archive.infolist()
-            if not each.filename.startswith(("xl/media/", "xl/embeddings/", "Pictures/"))
-        ]
+        pictures = "xl/media/", "xl/embeddings/", "Pictures/"
+        members = [each for each in archive.infolist() if not each.filename.startswith(pictures)]
         return _read_members(archive, members, limit)
 
 

@@ -173,9 +173,8 @@ def decimal_mark(cells: Cells, known: str | None, name: Hashable, layout: Layout
         return mark or "."
     row = int(np.argmax(doubtful))
     # A dot is the decimal mark unless something points to a country where it is not.
-    continental = layout.separator == ";" or re.match(
-        r"\d\d?\.\d\d?\.", layout.sample[0][layout.date_column]
-    )
+    date = layout.sample[0][layout.date_column]
+    continental = layout.separator == ";" or re.match(r"\d\d?\.\d\d?\.", date)
     whole = cells.numbers & ~doubtful & (np.abs(cells.values(".")) >= 100)
     if "." in cells.text[row] and not continental and not whole.any():
         return "."

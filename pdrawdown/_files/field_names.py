@@ -67,9 +67,8 @@ _LONGEST_NAME = 200
 
 
 def _folded(word: str) -> str:
-    letters = unicodedata.normalize(
-        "NFKD", word.casefold().replace("ł", "l").replace("\u0131", "i")
-    )
+    folded = word.casefold().replace("ł", "l").replace("\u0131", "i")
+    letters = unicodedata.normalize("NFKD", folded)
     return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
 
 

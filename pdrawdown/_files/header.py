@@ -37,10 +37,8 @@ def read_header(layout: Layout, numeric: list[int]) -> tuple[list[Hashable], int
     rows = _without_metadata(_header_rows(layout, numeric), layout.date_column, numeric)
     if not rows:
         return [], 0
-    date_name = next(
-        (name for row in rows[::-1] if DATE_NAME.search(name := cell(row, layout.date_column))),
-        cell(rows[-1], layout.date_column),
-    )
+    above = [cell(row, layout.date_column) for row in rows[::-1]]
+    date_name = next(filter(DATE_NAME.search, above), above[0])
     width = max(map(len, rows))
     # pandas puts the index's name on a row of its own, below the levels of the columns.
     rows = _with_groups_named(rows, layout.date_column, numeric)
@@ -62,9 +60,8 @@ def read_header(layout: Layout, numeric: list[int]) -> tuple[list[Hashable], int
         used = [any(cell(row, column) for row in levels) for column in range(width)]
         names = [name if used[c] or c in numeric else "" for c, name in enumerate(zip(*varying))]
     else:
-        only = alone or next(
-            (row for row in levels if _merged_cells_filled(row, width) in varying), preferred[0]
-        )
+        differing = (row for row in levels if _merged_cells_filled(row, width) in varying)
+        only = alone or next(differing, preferred[0])
         names = [cell(only, column) for column in range(width)]
     if layout.date_column < width:
         names[layout.date_column] = date_name
@@ -79,11 +76,8 @@ def _header_rows(layout: Layout, numeric: list[int]) -> list[Row]:
         row = [" ".join(text.split()) for text in layout.rows[number]]
         filled = [text for text in row if text.strip("-=:_+ ")]
         if not filled:
-            if any(
-                cell(each, column) and not _is_units(each, numeric)
-                for each in rows
-                for column in numeric
-            ):
+            named = (each for each in rows if any(cell(each, column) for column in numeric))
+            if not all(_is_units(each, numeric) for each in named):
                 break
             continue
         row[0] = row[0].lstrip("# ")
@@ -144,11 +138,8 @@ def _with_groups_named(rows: list[Row], date_column: int, numeric: list[int]) ->
     """Repeat a name that stands once above a group of fields, wherever in the group it stands."""
     start, fields = date_column + 1, rows[-1][date_column + 1 :]
     size = fields.index(fields[0], 1) if fields and fields[0] in fields[1:] else 0
-    if (
-        size < 2
-        or not all(fields[:size])
-        or any(a != b and b for a, b in zip(fields, fields[size:]))
-    ):
+    differs = any(a != b and b for a, b in zip(fields, fields[size:]))
+    if size < 2 or not all(fields[:size]) or differs:
         return rows
     named: list[Row] = []
     for row in rows[:-1]:

@@ -78,12 +78,9 @@ class Layout:
         check_size(columns=len(names), rows=0, letters=0)
         text = io.StringIO()
         csv.writer(text, delimiter=separator, lineterminator="\n").writerows(rows)
+        sample = rows[:SAMPLE_ROWS]
         return cls(
-            text=text.getvalue(),
-            separator=separator,
-            rows=rows[:SAMPLE_ROWS],
-            names=names,
-            places=places,
+            text=text.getvalue(), separator=separator, rows=sample, names=names, places=places
         )
 
     @cached_property
@@ -107,11 +104,6 @@ class Layout:
 def cell(row: Row, column: int) -> str:
     """Return a cell, or nothing where the row is too short."""
     return row[column] if 0 <= column < len(row) else ""
-
-
-def cells_at(row: Row, columns: Iterable[int]) -> Row:
-    """Return some cells of a row, with nothing for those beyond its end."""
-    return [cell(row, column) for column in columns]
 
 
 def column_of(rows: Iterable[Row], column: int) -> list[str]:

@@ -121,18 +121,17 @@ def _excel_xml_sheets(text: str) -> list[Sheet]:
     sheets = _children(root, "Worksheet")
     rows = [_rows_of(sheet) for sheet in sheets]
     # A parser that recovers from faults may lose cells on the way.
-    written = re.findall(
-        rf"<{_PREFIX}Cell[\s/>]", re.sub(r"<!--[^-]*+(?:-(?!->)[^-]*+)*+", "", text)
-    )
+    uncommented = re.sub(r"<!--[^-]*+(?:-(?!->)[^-]*+)*+", "", text)
+    written = re.findall(rf"<{_PREFIX}Cell[\s/>]", uncommented)
     if sum(len(_children(row, "Cell")) for each in rows for row in each) != len(written):
         raise DataError(_DAMAGED)
     from_1904 = bool(re.search(rf"<{_PREFIX}Date1904", text))
     return [
         Sheet(
-            name=_attributes(sheet).get("Name", ""),
-            visible=not any("Hidden" in (each.text or "") for each in sheet.iter("{*}Visible")),
-            cells=partial(_excel_xml_cells, its_rows),
-            counts_days_from_1904=from_1904,
+            _attributes(sheet).get("Name", ""),
+            not any("Hidden" in (each.text or "") for each in sheet.iter("{*}Visible")),
+            partial(_excel_xml_cells, its_rows),
+            from_1904,
         )
         for sheet, its_rows in zip(sheets, rows)
     ]
@@ -201,10 +200,10 @@ def open_document_sheets(content: bytes) -> list[Sheet]:
     epochs = [each.get(f"{_TABLE}date-value", "") for each in root.iter(f"{_TABLE}null-date")]
     return [
         Sheet(
-            name=table.get(f"{_TABLE}name", ""),
-            visible=table.get(f"{_TABLE}style-name") not in hidden,
-            cells=partial(_open_document_cells, table),
-            counts_days_from_1904=any(each.startswith("1904") for each in epochs),
+            table.get(f"{_TABLE}name", ""),
+            table.get(f"{_TABLE}style-name") not in hidden,
+            partial(_open_document_cells, table),
+            any(each.startswith("1904") for each in epochs),
         )
         for table in root.iterfind(f"*/{_OFFICE}spreadsheet/{_TABLE}table")
     ]

@@ -150,9 +150,8 @@ def _closes(table: pd.DataFrame) -> pd.DataFrame:
         return table.iloc[:, list(found)].set_axis(pd.Index(list(found.values())), axis=1)
     (securities, fields), parts = _securities(table.columns), []
     for security in securities.unique():
-        fields_of = table.loc[:, securities == security].set_axis(
-            fields[securities == security], axis=1
-        )
+        its = securities == security
+        fields_of = table.loc[:, its].set_axis(fields[its], axis=1)
         closes = _closes(fields_of) if fields_of.notna().any(axis=None) else fields_of.iloc[:, :1]
         # Several prices under one heading are securities of a group, such as a region's.
         labels = [security] if closes.shape[1] == 1 else [f"{security} {each}" for each in closes]

@@ -127,9 +127,8 @@ def _data_rows(
     has_numbers = np.broadcast_to(has_numbers, len(dated))
     if not dated.all():
         texts = [each for each in columns.values() if isinstance(each, Cells)]
-        has_words = np.any(
-            [np.array(labels, object) != "", *(each.words for each in texts)], axis=0
-        )
+        labelled = np.array(labels, object) != ""
+        has_words = np.any([labelled, *(each.words for each in texts)], axis=0)
         end = end_of_table(layout, times, has_numbers, has_words)
         dated[end:] = False
         numbers = [

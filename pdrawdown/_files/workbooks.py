@@ -113,10 +113,10 @@ def _calamine_sheets(content: bytes, from_1904: bool) -> list[Sheet]:
 
     return [
         Sheet(
-            name=each.name,
-            visible=each.visible == SheetVisibleEnum.Visible,
-            cells=partial(cells, each.name),
-            counts_days_from_1904=from_1904,
+            each.name,
+            each.visible == SheetVisibleEnum.Visible,
+            partial(cells, each.name),
+            from_1904,
         )
         for each in book.sheets_metadata
     ]
@@ -140,12 +140,7 @@ def _openpyxl_sheets(content: bytes, from_1904: bool) -> list[Sheet]:
         return grid_of(rows(book[name])) if hasattr(book[name], "iter_rows") else {}
 
     return [
-        Sheet(
-            name=name,
-            visible=book[name].sheet_state == "visible",
-            cells=partial(cells, name),
-            counts_days_from_1904=from_1904,
-        )
+        Sheet(name, book[name].sheet_state == "visible", partial(cells, name), from_1904)
         for name in book.sheetnames
     ]
 
@@ -173,12 +168,7 @@ def _xlrd_sheets(content: bytes, encoding: str | None) -> list[Sheet]:
         return grid_of([*map(value, sheet.row_types(row), sheet.row_values(row))] for row in rows)
 
     return [
-        Sheet(
-            name=sheet.name,
-            visible=not sheet.visibility,
-            cells=partial(cells, sheet),
-            counts_days_from_1904=bool(book.datemode),
-        )
+        Sheet(sheet.name, not sheet.visibility, partial(cells, sheet), bool(book.datemode))
         for sheet in book.sheets()
     ]
 

@@ -25,9 +25,8 @@ class Episodes:
     depths: Floats
 
     def __getitem__(self, chosen: Ints | Flags) -> Episodes:
-        return Episodes(
-            self.peaks[chosen], self.troughs[chosen], self.recoveries[chosen], self.depths[chosen]
-        )
+        fields = self.peaks, self.troughs, self.recoveries, self.depths
+        return Episodes(*(each[chosen] for each in fields))
 
     @property
     def recovered(self) -> Flags:

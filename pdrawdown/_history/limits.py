@@ -47,8 +47,7 @@ class Limits(NamedTuple):
 
 def check_limits(
     relative: bool,
-    *,
-    target: float | None = None,
+    target: float | None,
     drawdown: float | None,
     floor: float | None,
     daily_loss: float | None,

@@ -49,10 +49,8 @@ def performance(block: Block, periods: list[Period], risk_free: Rate) -> Floats:
             if block.counts[first := columns[0]] and per_year[first] > 0:
                 places = slice(block.starts[first], block.stops[first])
                 earned[columns, places] = risk_free.by_period(History(block, first))
-        excess, cash = (
-            frozen(returns - earned),
-            Block.of_steps(earned, block.options, block.timeline),
-        )
+        excess = frozen(returns - earned)
+        cash = Block.of_steps(earned, block.options, block.timeline)
     losses, tables = frozen(np.minimum(excess, 0.0)), []
     for period in periods:
         starts = _first_steps(block, period, per_year)
@@ -98,9 +96,8 @@ def _first_steps(block: Block, period: Period, per_year: Floats) -> Ints:
     first_rows, last_rows = block.extents()
     if isinstance(period, str):
         ticks, day = wall_ticks(times)
-        new_years = (
-            ticks[last_rows].view(f"M8[{times.unit}]").astype("M8[Y]").astype(f"M8[{times.unit}]")
-        )
+        moment = f"M8[{times.unit}]"
+        new_years = ticks[last_rows].view(moment).astype("M8[Y]").astype(moment)
         rows = np.searchsorted(np.maximum.accumulate(ticks), new_years.view(np.int64))
         # A first return covers the year if its own period began about when the year did.
         days_in = (ticks[first_rows] - new_years.view(np.int64)) / day
@@ -121,7 +118,5 @@ def _places(block: Block, rows: Ints) -> Ints:
     """Return the place of each column's first step that ends on or after its row."""
     if block.packed:
         bounds = zip(block.rows, block.starts, block.row_stops, rows)
-        rows = np.array(
-            [start + dated[start:stop].searchsorted(row) for dated, start, stop, row in bounds]
-        )
+        rows = np.array([a + dated[a:b].searchsorted(row) for dated, a, b, row in bounds])
     return np.maximum(rows - (block.row_stops - block.stops), block.starts)

@@ -68,9 +68,8 @@ def recovery_regression(history: History, episodes: Episodes, overlap: int | Non
             "needs at least 4.",
             "Pass a longer history.",
         )
-    causes = pd.DataFrame(
-        {"const": 1.0, "depth": closed.depths, "to_trough": closed.troughs - closed.peaks}
-    )
+    to_trough = closed.troughs - closed.peaks
+    causes = pd.DataFrame({"const": 1.0, "depth": closed.depths, "to_trough": to_trough})
     if np.linalg.matrix_rank(causes / causes.abs().max(), tol=1e-9) < 3:
         raise DataError(
             f"{subject(history.name)} has recovered {noun}s whose depth and time to trough do not "

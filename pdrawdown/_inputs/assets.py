@@ -148,6 +148,12 @@ class Universe:
     stops: Ints
     gaps: Flags | None
 
+    @classmethod
+    def without_gaps(cls, assets: Assets) -> Universe:
+        """Return the universe of assets that all have a return in every period."""
+        count, length = assets.returns.shape
+        return cls(assets, np.zeros(count, np.int64), np.full(count, length), None)
+
     def with_ended(self, ended: Ended) -> Universe:
         """Return the universe in which, under "cash", an asset that has ended lives on as cash."""
         if check_choice("ended", ended, get_args(Ended)) == "cut" or self.gaps is None:

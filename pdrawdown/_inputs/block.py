@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -151,18 +151,16 @@ class Block:
         def part(values: Floats | None, length: int) -> Floats | None:
             return None if values is None else frozen(values[chosen, start : start + length])
 
-        return Block(
+        return replace(
+            self,
             names=[self.names[column] for column in columns],
             positions=self.positions[chosen],
-            options=self.options,
-            timeline=self.timeline,
             starts=self.starts[chosen] - start,
             stops=self.stops[chosen] - start,
             row_stops=self.row_stops[chosen] - start,
             fewest_steps=count,
             given_levels=part(self.given_levels, count + 1),
-            closes=self.closes,
-            last_close=self.last_close,
+            shortfalls=[],
             _steps=part(self._steps, count),
             _low_steps=part(self._low_steps, count),
             _rows=rows,
@@ -274,9 +272,8 @@ class Block:
         if times is None:
             raise frequency.no_calendar(times)
         ticks, day = frequency.wall_ticks(times)
-        found, known = frequency.counts_per_year(
-            self.at_places(ticks), self.starts, self.stops, self.row_stops, day
-        )
+        bounds = self.starts, self.stops, self.row_stops
+        found, known = frequency.counts_per_year(self.at_places(ticks), *bounds, day)
         if not known:
             error = frequency.no_calendar(times)
             if Cadence(times).periods_per_year:  # The fault is the column's, not the table's.
@@ -382,10 +379,8 @@ def _spread(
     for c in range(len(out)):
         count = min(series.stops[c] - series.starts[c], row_stops[c] - starts[c])
         count = max(count, 0) if stops[c] > starts[c] else 0
-        column, first = (
-            series.values[c, series.stops[c] - count : series.stops[c]],
-            row_stops[c] - count,
-        )
+        column = series.values[c, series.stops[c] - count : series.stops[c]]
+        first = row_stops[c] - count
         if len(rows):
             spread, its_rows = out[c], rows[min(c, len(rows) - 1), first:]
             spread[:] = np.nan

@@ -145,9 +145,8 @@ class _ParitySearch:
         """Return a trial's returns, unless it has no risk to share or is ruined."""
         returns = self.risk.returns(weights)
         if self.risk.additive().of_returns(returns) <= parity.RISKLESS * (weights @ self.alone):
-            parity.refuse_riskless(
-                self.risk.assets, weights >= 1e-3 * weights.max(), "drawdown risk"
-            )
+            involved = weights >= 1e-3 * weights.max()
+            parity.refuse_riskless(self.risk.assets, involved, "drawdown risk")
         if self.risk.ruins(returns):
             raise InfeasibleError(
                 "Parity within the bounds was not found: one period would ruin the portfolio.",

@@ -53,9 +53,8 @@ class Cones:
         cost, rows, lower, upper = program.as_arrays()
         fixed, stated = lower == upper, self._rows
         above, below = (upper < _OUT_OF_REACH) & ~fixed, (lower > -_OUT_OF_REACH) & ~fixed
-        cones = sparse.csr_array(
-            (stated.data, (stated.row, self._columns[stated.col])), (stated.shape[0], len(cost))
-        )
+        entries = stated.data, (stated.row, self._columns[stated.col])
+        cones = sparse.csr_array(entries, (stated.shape[0], len(cost)))
         problem = (
             sparse.csc_matrix((len(cost), len(cost))),
             cost,

@@ -115,9 +115,8 @@ class Descent:
             if self.most_free < math.inf and model.mandate.free(answer[WEIGHTS]) > self.most_free:
                 return Incumbent(best, gap=math.inf)
             near_rounds = near_rounds + 1 if promise <= _NEAR else 0
-            near = near_rounds > _NEAR_ROUNDS or (
-                near_rounds > 0 and any(len(each) > _MANY_FALLS for each in best.falls)
-            )
+            smooth = near_rounds > 0 and any(len(each) > _MANY_FALLS for each in best.falls)
+            near = smooth or near_rounds > _NEAR_ROUNDS
             done = promise <= _EXACT or near or idle > 2 or radius < 1e-9
             if done or self.goal.is_settled(model, best, promise):
                 if model.is_current(best):
@@ -181,9 +180,8 @@ def descend(
     best, gap, _ = descent.run(start) if most_free else Incumbent(start, math.inf)
     # At the least of a smooth risk, a limit's last digits move the optimum by their square root.
     pinned = interior is not None and interior.utilisation > 1 - _NO_ROOM
-    if PROVED < gap < math.inf and not (
-        model.compounded or pinned or goal.is_settled(model, best, gap)
-    ):
+    unproved = PROVED < gap < math.inf
+    if unproved and not (model.compounded or pinned or goal.is_settled(model, best, gap)):
         answer, _ = descent.propose(best, math.inf)
         if model.measure(answer[WEIGHTS]).risk == math.inf:
             raise InfeasibleError(

@@ -52,10 +52,8 @@ class InteriorPoint:
         one, other = np.hstack([[each, each + k] for k, each in enumerate(pairs)])
         column, below = on_y.col[one], on_y.col[other] - on_y.col[one]
         self._width = int(below.max()) + 1
-        self._band_of = sparse.csr_array(
-            (on_y.data[one] * on_y.data[other], (column * self._width + below, on_y.row[one])),
-            (size * self._width, on_y.shape[0]),
-        )
+        entries = on_y.data[one] * on_y.data[other], (column * self._width + below, on_y.row[one])
+        self._band_of = sparse.csr_array(entries, (size * self._width, on_y.shape[0]))
         reach = np.arange(size)
         np.maximum.at(reach, column, column + below)
         last_of_parts = np.flatnonzero(np.maximum.accumulate(reach) == np.arange(size))

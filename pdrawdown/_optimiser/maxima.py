@@ -57,10 +57,8 @@ class Maxima:
         for sign, ends in ((-1, lowest), (1, highest)):
             kept = np.isfinite(ends) & ~fixed
             self._require(_NONE, source=sources[kept], sign=sign, offset=-sign * ends[kept])
-        self.equalities = np.vstack([np.pad(sums, [(0, 0), (0, 1)]), np.eye(count, count + 1)])[
-            fixed
-        ]
-        self.totals = lowest[fixed]
+        on_x = np.vstack([np.pad(sums, [(0, 0), (0, 1)]), np.eye(count, count + 1)])
+        self.equalities, self.totals = on_x[fixed], lowest[fixed]
         for number, (centre, most) in enumerate(mandate.distances()):
             self._cap_distance(weights, centre, most, days + 1 + number * count)
         self._finish(excesses)
@@ -81,9 +79,8 @@ class Maxima:
         offset: Any = 0.0,
     ) -> None:
         """Add rows of the form at the top of this file."""
-        self._rows.append(
-            np.column_stack(np.broadcast_arrays(head, first, second, source, sign, offset))
-        )
+        columns = np.broadcast_arrays(head, first, second, source, sign, offset)
+        self._rows.append(np.column_stack(columns))
 
     def _depths(self, days: int) -> Ints:
         """Add u[t] >= {0, u[t-1] - r[t]} and z[t] >= {0, u[t] - zeta}, and return z."""

@@ -191,9 +191,8 @@ def hierarchical_parity(risk: PortfolioRisk, lower: Floats, upper: Floats) -> Fl
         group = groups.pop()
         if len(group) > 1:
             halves = np.split(group, [len(group) // 2])
-            risks = [
-                risk.of_returns(1 / alone[h] @ returns[h] / np.sum(1 / alone[h])) for h in halves
-            ]
+            mixes = (1 / alone[half] @ returns[half] / np.sum(1 / alone[half]) for half in halves)
+            risks = [risk.of_returns(mix) for mix in mixes]
             whole = weights[group[0]]
             for half, other, others_risk in zip(halves, halves[::-1], risks[::-1]):
                 share = whole * (others_risk / sum(risks) if sum(risks) else 0.5)

@@ -234,15 +234,11 @@ def _highest_mdds(
     most, sizes = last.falls.copy(), last.sizes.copy()
     for asset in range(len(weights)):
         weight, before = weights[asset], last_weights[asset]
-        falls, rises, size_of = (
-            of_assets.falls[asset],
-            of_assets.rises[asset],
-            of_assets.sizes[asset],
-        )
+        falls, rises = of_assets.falls[asset], of_assets.rises[asset]
         for path in range(len(most)):
             change = weight - before[path]
             most[path] += max(change * falls[path], -change * rises[path])
-            sizes[path] += abs(change) * size_of[path]
+            sizes[path] += abs(change) * of_assets.sizes[asset, path]
     if relative:
         for path in range(len(most)):
             size = sizes[path]  # At 1 or more, a step may be ruin.

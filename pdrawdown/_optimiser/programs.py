@@ -72,9 +72,8 @@ class Program:
         starts = np.arange(0, count * width, width, dtype=np.int32)
         places = np.full((count, width), columns, np.int32).ravel()
         limits = _floats(lower, count), _floats(upper, count)
-        self._check(
-            self._highs.addRows(count, *limits, count * width, starts, places, entries.ravel())
-        )
+        status = self._highs.addRows(count, *limits, count * width, starts, places, entries.ravel())
+        self._check(status)
 
     def add_cap(self, columns: Ints, entries: Floats, upper: float) -> None:
         """Add one row with an upper bound, in a fraction of the time of `add_rows`."""

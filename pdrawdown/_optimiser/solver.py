@@ -144,11 +144,8 @@ def _solve_in_units(
     model.verify(weights)
     own_bounds = np.where(weights > 0, mandate.upper, -mandate.lower)
     held_back = (np.abs(weights) >= 0.999 * FAR) & (own_bounds > FAR)
-    return Optimum(
-        weights * unit,
-        math.inf if held_back.any() else gap,
-        gradient if gradient is None else gradient / unit,
-    )
+    gap = math.inf if held_back.any() else gap
+    return Optimum(weights * unit, gap, None if gradient is None else gradient / unit)
 
 
 def _search(model: CutModel, goal: Goal, known: Sequence[Floats]) -> Optimum | None:

@@ -10,6 +10,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from .._arrays import Floats
+from .._colours import AMBER, BLUE, DARK, FAINT, PALETTE, PURPLE, RED
 from .._units import Unit
 from . import canvas
 
@@ -40,13 +41,12 @@ def fan(
     keys: canvas.Keys = []
     dot = "o" if len(steps) == 1 else ""
     for band, strength in _widest_first(bands):
-        line = ax.plot(steps, bands[band].to_numpy(), color=canvas.BLUE, lw=0.8, marker=dot)
-        area = ax.fill_between(steps, bands[band], color=canvas.BLUE, alpha=strength, lw=0)
+        line = ax.plot(steps, bands[band].to_numpy(), color=BLUE, lw=0.8, marker=dot)
+        area = ax.fill_between(steps, bands[band], color=BLUE, alpha=strength, lw=0)
         keys.append(((area, line[0]) if dot else area, f"{band} band"))
-    ink = ax.xaxis.label.get_color()
-    keys.append((ax.plot(steps, bands["mean"].to_numpy(), "--", color=ink, marker=dot)[0], "mean"))
+    keys.append((ax.plot(steps, bands["mean"].to_numpy(), "--", color=DARK, marker=dot)[0], "mean"))
     if realised is not None:
-        line = ax.plot(steps[: len(realised)], realised, color=canvas.RED, lw=1.8, marker=dot)
+        line = ax.plot(steps[: len(realised)], realised, color=RED, lw=1.8, marker=dot)
         keys.append((line[0], "realised MDD"))
     _steps_ahead(ax, steps[-1], period)
     ax.set_ylim(bottom=0)
@@ -62,13 +62,12 @@ def at_horizon(
     names, order = bands.index, canvas.riskiest_first(bands[_widest_first(bands)[0][0]])
     rows, bands = np.arange(len(bands)), bands.iloc[order]
     keys: canvas.Keys = [
-        (ax.barh(rows, bands[band], 0.7, color=canvas.BLUE, alpha=strength), f"{band} band")
+        (ax.barh(rows, bands[band], 0.7, color=BLUE, alpha=strength), f"{band} band")
         for band, strength in _widest_first(bands)
     ]
-    ink = ax.xaxis.label.get_color()
-    keys.append((ax.plot(bands["mean"].to_numpy(), rows, "|", color=ink, ms=10, mew=2)[0], "mean"))
+    keys.append((ax.plot(bands["mean"].to_numpy(), rows, "|", color=DARK, ms=10, mew=2)[0], "mean"))
     if realised is not None:
-        keys.append((ax.plot(realised[order], rows, "o", color=canvas.RED)[0], "realised MDD"))
+        keys.append((ax.plot(realised[order], rows, "o", color=RED)[0], "realised MDD"))
     canvas.scale(ax.xaxis, unit, "MDD")
     canvas.label_rows(ax, names, order)
     return canvas.finish(ax, title, keys)
@@ -78,10 +77,9 @@ def chances(ax: Axes | None, table: pd.DataFrame, name: Hashable, title: str, pe
     """Draw the chance of each of some events by each step."""
     ax = canvas.axes(ax)
     keys: canvas.Keys = []
-    for (event, chance), tint in zip(table.items(), canvas.PALETTE):
-        line = ax.plot(
-            table.index, chance.to_numpy(), color=tint, marker="o" if len(table) == 1 else ""
-        )
+    for (event, chance), tint in zip(table.items(), PALETTE):
+        dot = "o" if len(table) == 1 else ""
+        line = ax.plot(table.index, chance.to_numpy(), color=tint, marker=dot)
         keys.append((line[0], str(event)))
     _steps_ahead(ax, table.index[-1], period)
     ax.set_ylim(0, 1.02)
@@ -94,13 +92,7 @@ def endings(
 ) -> Axes:
     """Stack the chances of having ended in each way by each step. `sizes` spells each limit."""
     ax = canvas.axes(ax)
-    tints = {
-        "target": canvas.BLUE,
-        "open": canvas.FAINT,
-        "drawdown": canvas.RED,
-        "floor": canvas.PURPLE,
-        "daily_loss": canvas.AMBER,
-    }
+    tints = {"target": BLUE, "open": FAINT, "drawdown": RED, "floor": PURPLE, "daily_loss": AMBER}
     ways = [way for way in tints if way in table]
     shares = np.vstack([[way == "open" for way in ways], table[ways]])  # All are open at step 0.
     colours = [tints[way] for way in ways]

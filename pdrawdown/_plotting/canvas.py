@@ -16,14 +16,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats, Ints
-from .._colours import AMBER as AMBER
-from .._colours import BLUE as BLUE
-from .._colours import DARK as DARK
-from .._colours import FAINT as FAINT
-from .._colours import GREY as GREY
-from .._colours import INK, PALETTE, RULE
-from .._colours import PURPLE as PURPLE
-from .._colours import RED as RED
+from .._colours import DARK, FAINT, INK, PALETTE, RED, RULE
 from .._units import Unit, in_percent
 from ..errors import DrawdownError
 
@@ -74,6 +67,14 @@ def axes(ax: Axes | None, rows: int = 0) -> Axes:
     return ax
 
 
+def panels(heights: list[int]) -> Any:
+    """Return the axes of a new figure, one above the other on one time axis."""
+    from matplotlib import pyplot
+
+    figure = pyplot.figure(figsize=(9, 8), layout="constrained")
+    return figure.subplots(len(heights), sharex=True, height_ratios=heights)
+
+
 def size(ax: Axes) -> tuple[float, float]:
     """Return the width and height of the axes in points, before any layout."""
     scale = 72 / ax.figure.dpi
@@ -102,9 +103,8 @@ def _cut(text: str, alike: Collection[str] = ()) -> str:
         return f"{text[: half - 1]}…{text[-half:]}"
     differs = (len(set(letters)) > 1 for letters in zip_longest(*alike))
     start = max(list(differs).index(True) - 5, half - 2)
-    return f"{text[: half - 2]}…{text[start : start + half]}" + (
-        "…" if start + half < len(text) else ""
-    )
+    more = "…" if start + half < len(text) else ""
+    return f"{text[: half - 2]}…{text[start : start + half]}{more}"
 
 
 def heading(title: str, labels: Sequence[Hashable]) -> str:
@@ -144,9 +144,8 @@ def stack(parts: Floats, tints: list[str]) -> Iterator[tuple[str, Floats, Floats
 
 def series_keys(artists: Sequence[Any], labels: Sequence[Hashable], tints: list[str]) -> Keys:
     """Return a legend entry for each coloured series, and one for all the faint ones."""
-    keys = [
-        (each, name) for each, name, tint in zip(artists, names(labels), tints) if tint != FAINT
-    ]
+    entries = zip(artists, names(labels), tints)
+    keys = [(artist, name) for artist, name, tint in entries if tint != FAINT]
     if FAINT in tints:
         keys.append((artists[tints.index(FAINT)], f"{tints.count(FAINT)} others"))
     return keys
@@ -159,9 +158,8 @@ class _Percent(ticker.PercentFormatter):
 
 def scale(axis: Axis, unit: Unit, label: str = "") -> None:
     """Mark an axis in percent or in amounts."""
-    axis.set_major_locator(
-        ticker.MaxNLocator(7 if in_percent(unit) else 5, steps=[1, 2, 2.5, 5, 10])
-    )
+    most = 7 if in_percent(unit) else 5
+    axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(_Percent(1) if in_percent(unit) else amounts())
     suffix = {"summed": " (summed returns)", "money": " (money)"}.get(unit, "")
     axis.set_label_text(label and label + suffix)
@@ -214,15 +212,8 @@ def finish(ax: Axes, title: str, keys: Keys | None = None) -> Axes:
     """Add the title, and a legend below the chart, where it can hide no data."""
     width = width_beside_names(ax)
     letters = max(int(width / (12 * _LETTER_WIDTH)), 20)
-    ax.set_title(
-        textwrap.fill(title, letters),
-        parse_math=False,
-        size=11,
-        weight="bold",
-        color=INK,
-        x=0,
-        ha="left",
-    )
+    font = {"size": 11, "weight": "bold", "color": INK, "parse_math": False}
+    ax.set_title(textwrap.fill(title, letters), font, x=0, ha="left")
     if keys:
         _legend(ax, keys, width)
     return ax
@@ -283,10 +274,8 @@ def label_points(
             box = np.array([ends[0], middle - _LINE / 2, ends[1], middle + _LINE / 2])
             if (box[:2] > 0).all() and (box[2:] < room).all() and not _overlaps(box, taken):
                 # In shares of the axes, so that texts only move apart if the axes turn out larger.
-                place: dict[str, Any] = {
-                    "xytext": (x + side * far, middle) / room,
-                    "textcoords": "axes fraction",
-                }
+                spot = (x + side * far, middle) / room
+                place: dict[str, Any] = {"xytext": spot, "textcoords": "axes fraction"}
                 align = "left" if side > 0 else "right"
                 ax.annotate(
                     text, point, **place, ha=align, va="center", size=_FONT, parse_math=False

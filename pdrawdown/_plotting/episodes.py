@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .._arrays import Floats, Ints
+from .._colours import AMBER, BLUE, DARK, FAINT, RED
 from .._history.episodes import Episodes
 from .._inputs.history import History
 from .._time.timeline import Timeline
@@ -20,7 +21,7 @@ from .._units import Unit, spell
 from . import canvas
 from .series import as_numbers, place, thin
 
-_PHASES = {"fall": canvas.RED, "recovery": canvas.BLUE, "not yet recovered": canvas.AMBER}
+_PHASES = {"fall": RED, "recovery": BLUE, "not yet recovered": AMBER}
 _MOST_NUMBERED_ROWS = 12
 
 
@@ -36,11 +37,7 @@ def _phases(history: History, episodes: Episodes, places: np.ndarray) -> dict[st
 
 
 def _phase_keys(shown: set[str], alpha: float) -> canvas.Keys:
-    return [
-        (Patch(facecolor=tint, alpha=alpha), name)
-        for name, tint in _PHASES.items()
-        if name in shown
-    ]
+    return [(Patch(fc=tint, alpha=alpha), name) for name, tint in _PHASES.items() if name in shown]
 
 
 def _wealth(history: History) -> tuple[Floats, str]:
@@ -59,7 +56,7 @@ def wealth_line(
     """Draw wealth, through the rows `kept` however it is thinned, and return each row's place."""
     places = place(ax, timeline)
     rows = thin(places, wealth) if kept is None else np.union1d(thin(places, wealth), kept)
-    ax.plot(places[rows], wealth[rows], color=ax.xaxis.label.get_color(), linewidth=0.9)
+    ax.plot(places[rows], wealth[rows], color=DARK, linewidth=0.9)
     canvas.scale(ax.yaxis, "level" if unit == "relative" else unit, label)
     lowest, highest = np.nanmin(wealth), np.nanmax(wealth)
     if unit == "relative" and 0 < 10 * lowest < highest:
@@ -70,6 +67,12 @@ def wealth_line(
         ax.set_ylabel(f"{label} (log scale)")
     ax.margins(x=0.01, y=0.04)
     return places
+
+
+def growth_line(ax: Axes, timeline: Timeline, steps: Floats, unit: Unit) -> None:
+    """Draw what some returns add up to."""
+    levels: np.ndarray = np.cumprod(1 + steps) if unit == "relative" else np.cumsum(steps)
+    wealth_line(ax, timeline, levels, unit, "growth of 1" if unit == "relative" else "total")
 
 
 def shaded_wealth(ax: Axes | None, history: History, episodes: Episodes, title: str) -> Axes:
@@ -128,7 +131,7 @@ def timelines(
         history, episodes, top = histories[column], found[column], row - 0.45
         if episodes is None:
             continue
-        ax.plot(places[history.rows][[0, -1]], [top, top], color=canvas.FAINT, lw=1, zorder=0)
+        ax.plot(places[history.rows][[0, -1]], [top, top], color=FAINT, lw=1, zorder=0)
         phases, tips = _phases(history, episodes, places), top + stretch * episodes.depths
         by_phase = tips, tips[episodes.recovered], tips[~episodes.recovered]
         for (name, spans), lows in zip(phases.items(), by_phase):
@@ -171,7 +174,7 @@ def recoveries(
         if episodes is None:
             continue
         points = np.c_[episodes.depths, episodes.ends(history) - episodes.troughs]
-        layer = 2 - (tint == canvas.FAINT)
+        layer = 2 - (tint == FAINT)
         style: dict[str, Any] = {"color": tint, "zorder": layer, "clip_on": False}
         done, crowded = episodes.recovered, len(points) > 5000
         ax.plot(*points[done].T, "o", ms=4, mew=0, alpha=0.6, rasterized=crowded, **style)
@@ -187,7 +190,7 @@ def recoveries(
         canvas.say(ax, "No episodes")
     dots = [Line2D([], [], color=tint, marker="o", linestyle="") for tint in tints]
     texts: list[Hashable] = labels if len(histories) > 1 else ["recovered"]
-    still_open = Line2D([], [], color=canvas.DARK, marker="^", fillstyle="none", linestyle="")
+    still_open = Line2D([], [], color=DARK, marker="^", fillstyle="none", linestyle="")
     keys = canvas.series_keys(dots, texts, tints)
     keys.append((still_open, f"not yet recovered: {period}s so far"))
     return canvas.finish(ax, canvas.heading(title, labels), keys)

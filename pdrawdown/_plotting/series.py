@@ -8,6 +8,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from .._arrays import Floats, thin
+from .._colours import AMBER, BLUE, DARK, FAINT, PURPLE, RED
 from .._time.timeline import Timeline
 from .._units import Unit, grid_scale, spell_in_grid
 from . import canvas
@@ -25,9 +26,7 @@ def place(ax: Axes, timeline: Timeline) -> np.ndarray:
         ax.xaxis.set_major_formatter("{x:.12g}")
         ax.set_xlabel(canvas.names([points.name])[0] if numbered and points.name else "row")
         ax.xaxis.label.set_parse_math(False)
-        return (
-            points.to_numpy(dtype=np.float64) if numbered else np.arange(len(points), dtype=float)
-        )
+        return np.asarray(points if numbered else range(len(points)), np.float64)
     locator = dates.AutoDateLocator(times.tz, minticks=3, maxticks=8)
     ax.xaxis.axis_date(times.tz)
     if times.tz is not None:
@@ -52,7 +51,7 @@ def lines(
     places, columns = place(ax, timeline), table.to_numpy().T
     tints, drawn = canvas.colours(np.fmax.reduce(np.abs(columns), axis=1)), []
     for values, tint in zip(columns, tints):
-        rows, faint = thin(places, values), tint == canvas.FAINT
+        rows, faint = thin(places, values), tint == FAINT
         form, width = "o" if len(rows) == 1 else "-", 0.5 if faint else 0.9
         drawn += ax.plot(places[rows], values[rows], form, color=tint, lw=width, zorder=2 - faint)
         if len(columns) == 1:
@@ -102,7 +101,7 @@ def stacked(
         drawn[tint] = ax.fill_between(places[rows], base, top, step="post", color=tint, lw=0)
     if len(places) == 1:
         canvas.say(ax, "One date only: nothing to follow through time")
-    ax.axhline(0, color=canvas.DARK, linewidth=0.8)
+    ax.axhline(0, color=DARK, linewidth=0.8)
     ax.margins(x=0, y=0.02)
     canvas.scale(ax.yaxis, "relative", label)
     keys = canvas.series_keys([drawn[tint] for tint in tints], table.columns, tints)
@@ -120,11 +119,10 @@ def breaches(
     passed = (realised[:, np.newaxis] > bands.to_numpy()).sum(axis=1)
     calm = np.where(passed == 0, realised, np.nan)
     rows = thin(places, calm)
-    keys: canvas.Keys = [
-        (ax.plot(places[rows], calm[rows], ".", color=canvas.DARK, markersize=3)[0], "realised MDD")
-    ]
+    dots = ax.plot(places[rows], calm[rows], ".", color=DARK, markersize=3)
+    keys: canvas.Keys = [(dots[0], "realised MDD")]
     for number, (name, band) in enumerate(bands.items()):
-        tint = (canvas.BLUE, canvas.RED, canvas.AMBER, canvas.PURPLE)[number % 4]
+        tint = (BLUE, RED, AMBER, PURPLE)[number % 4]
         rows, beyond = thin(places, band.to_numpy()), passed == number + 1
         line = ax.plot(places[rows], band.to_numpy()[rows], color=tint, lw=0.7, alpha=0.6)
         marks = ax.plot(places[beyond], realised[beyond], "o^sD"[number % 4], color=tint, ms=5)

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 
 from .._arguments import is_whole
 from .._arrays import Floats
+from .._colours import BLUE, DARK, PURPLE, RED
 from .._units import Unit, spell, spell_tail
 from . import canvas
 
@@ -68,17 +69,17 @@ def _density(
     cut = int(np.searchsorted(x, edge))
     x, y = np.insert(x, cut, edge), np.insert(y, cut, np.interp(edge, x, y))
     y = base + height * np.minimum(y / top, 1)
-    ax.fill_between(x[: cut + 1], base, y[: cut + 1], color=canvas.BLUE, alpha=0.6, lw=0)
-    tail = ax.fill_between(x[cut:], base, y[cut:], color=canvas.RED, alpha=0.6, lw=0)
+    ax.fill_between(x[: cut + 1], base, y[: cut + 1], color=BLUE, alpha=0.6, lw=0)
+    tail = ax.fill_between(x[cut:], base, y[cut:], color=RED, alpha=0.6, lw=0)
     keys: dict[str, Any] = {spell_tail(alpha): tail}
-    marks = ("threshold", edge, "--", canvas.DARK), (tail_name, mean, "-", canvas.RED)
+    marks = ("threshold", edge, "--", DARK), (tail_name, mean, "-", RED)
     for name, value, dash, tint in marks:
         line = ax.plot([value, value], [base, base + height], dash, color=tint, linewidth=1.4)
         keys[f"{name} {spell(value, unit)}" if row is None else name] = line[0]
     if fit is not None:
         curve = base + height * np.minimum(fit[1] / top, 1)
         name = f"GEV, shape {fit[2]:.2f}" if row is None else "GEV fit"
-        keys[name] = ax.plot(fit[0], curve, color=canvas.PURPLE, linewidth=1.2)[0]
+        keys[name] = ax.plot(fit[0], curve, color=PURPLE, linewidth=1.2)[0]
     return keys
 
 
@@ -96,9 +97,8 @@ def surface(ax: Axes | None, table: pd.DataFrame, name: Hashable, unit: Unit, pe
     keys, table = [], table.sort_index(axis=1)
     tints = colormaps["Blues"](np.linspace(0.45, 1, table.shape[1]))
     for (alpha, values), tint in zip(table.items(), tints):
-        line = ax.plot(
-            places, values.to_numpy(), color=tint, marker="o" if len(table) < 25 else "", ms=4
-        )
+        dot = "o" if len(table) < 25 else ""
+        line = ax.plot(places, values.to_numpy(), color=tint, marker=dot, ms=4)
         keys.append((line[0], spell_tail(alpha)))
     ax.margins(x=0.08, y=0.1)
     ax.set_ylim(bottom=0)
@@ -127,9 +127,7 @@ def surfaces(
     canvas.label_rows(ax, labels, order)
     _number_cells(ax, cells[order], unit)
     within = ", ".join(f"{100 - 100 * alpha:.6g}%" for alpha in table.columns)
-    return canvas.finish(
-        ax, f"CED by window and, from left to right in each, of the worst {within}"
-    )
+    return canvas.finish(ax, f"CED by window and, left to right in each, of the worst {within}")
 
 
 def _number_cells(ax: Axes, cells: np.ndarray, unit: Unit) -> None:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import html
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ import pandas as pd
 from .._arguments import check_limit
 from .._arrays import Flags, Floats
 from .._checks.windows import doubt_window
+from .._display import Axes, Displayed
 from .._inputs.assets import Assets, Universe
 from .._optimiser.goals import LeastRisk, MostOf
 from .._optimiser.mandate import Mandate
@@ -27,9 +27,6 @@ from .._warn import show, show_all, warn
 from ..errors import ConvergenceError, DataError, DrawdownError, InfeasibleError, TooShortError
 from .contributions import contribution_table, most_even_gradient
 from .methods import MandateTemplate, Method, Problem, annual_returns, optimum
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _STANDINGS = {
     "proved": "Proved optimal, to a gap of {gap:.0e}.",
@@ -49,7 +46,7 @@ _FIGURES = ["return", "ced"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Allocation:
+class Allocation(Displayed):
     """The result of an allocation method.
 
     Attributes
@@ -146,21 +143,14 @@ class Allocation:
             )
         return lines
 
-    def _table(self) -> pd.DataFrame:
-        if self.trades is None:
-            return self.contributions
+    _FORMAT: ClassVar = {"float_format": "{:.4f}".format, "max_rows": 60}
+
+    def _display(self) -> tuple[list[str], pd.DataFrame]:
         table = self.contributions.copy()
-        table.insert(0, "previous", (self.weights - self.trades).to_numpy())
-        table.insert(1, "trade", self.trades.to_numpy())
-        return table
-
-    def __repr__(self) -> str:
-        table = self._table().to_string(float_format="{:.4f}".format, max_rows=60)
-        return "\n".join([*self._lines(), table])
-
-    def _repr_html_(self) -> str:
-        table = self._table().to_html(float_format="{:.4f}".format, max_rows=60)
-        return "".join(f"<p>{html.escape(line)}</p>" for line in self._lines()) + table
+        if self.trades is not None:
+            table.insert(0, "previous", (self.weights - self.trades).to_numpy())
+            table.insert(1, "trade", self.trades.to_numpy())
+        return self._lines(), table
 
 
 def living_assets(universe: Universe) -> tuple[Assets, Flags]:

@@ -161,8 +161,7 @@ def _fractions_of(
     assets: Assets, weights: Floats, measure: _Measure, periods: Sequence[tuple[int, int]]
 ) -> Floats:
     try:
-        return np.array(
-            [fractions(weights, *measure(assets.during(*period), weights)) for period in periods]
-        )
+        splits = (measure(assets.during(*period), weights) for period in periods)
+        return np.array([fractions(weights, *split) for split in splits])
     except TooShortError as error:
         raise within("The lookback is too short.", error) from None

@@ -210,15 +210,13 @@ class MandateTemplate:
         if constraints is not None and not eligible.all():
             constraints = partial(_with_zeros, constraints, eligible)
         earns = means or whole.min_return is not None
+        caps, risk = self.caps.items(), partial(self.problem.risk, assets)
         return replace(
             whole,
             lower=whole.lower[eligible],
             upper=whole.upper[eligible],
             means=annual_returns(assets, eligible, whole.means) if earns else None,
-            limits=tuple(
-                Limit(label=label, risk=self.problem.risk(assets, name), cap=cap)
-                for name, (label, cap) in self.caps.items()
-            ),
+            limits=tuple(Limit(label, risk(name), cap) for name, (label, cap) in caps),
             groups=tuple(each._replace(members=each.members[eligible]) for each in whole.groups),
             previous=None if previous is None or most_turnover is None else previous[eligible],
             max_turnover=most_turnover,
@@ -260,18 +258,20 @@ def read_mandate(
         label = f"limits[{check_choice('A key of limits', name, MEASURES)!r}]"
         caps[name] = f"{label}={check_depth(label, cap, relative):g}", float(cap)
     lower, upper = read_bounds(bounds, names)
+
+    def given(name: str, value: Any, least: float = -np.inf) -> float | None:
+        return None if value is None else check_number(name, value, least)
+
     mandate = Mandate(
         lower=lower,
         upper=upper,
         total=_read_range("total", total),
         means=read_expected_returns(expected_return, names, problem.options.money),
-        min_return=None if min_return is None else check_number("min_return", min_return),
+        min_return=given("min_return", min_return),
         groups=() if groups is None else _read_groups(groups, names),
         previous=None if previous is None else read_weights(previous, names, "previous"),
-        max_turnover=None
-        if max_turnover is None
-        else check_number("max_turnover", max_turnover, 0),
-        max_gross=None if max_gross is None else check_number("max_gross", max_gross, 0),
+        max_turnover=given("max_turnover", max_turnover, 0),
+        max_gross=given("max_gross", max_gross, 0),
         max_assets=None if max_assets is None else check_count("max_assets", max_assets),
         constraints=constraints,
     )

@@ -127,12 +127,8 @@ class Trades:
         count, length = assets.returns.shape
         deaths, never = assets.deaths(), np.full(count, length)
         starts, stops = self.exists or (np.zeros(count, np.int64), never)
-        return _Lives(
-            starts=starts,
-            stops=np.minimum(stops, deaths + 1),
-            deaths=deaths,
-            sales=never if assets.sales is None else assets.sales,
-        )
+        sales = never if assets.sales is None else assets.sales
+        return _Lives(starts, np.minimum(stops, deaths + 1), deaths, sales)
 
 
 @kernel

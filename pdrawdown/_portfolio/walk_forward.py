@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ import pandas as pd
 from .._arguments import check_choice
 from .._arrays import Flags, Floats
 from .._checks.windows import doubt_window
+from .._display import Axes, Displayed
 from .._inputs.assets import Assets, Universe
 from .._inputs.weights import read_weights
 from .._parallel import batches, run
@@ -30,9 +30,6 @@ from .allocation import Allocation
 from .methods import METHODS, Method, Problem, method_named
 from .rebalancing import Held, Trades, rebalancing_periods
 from .terms import TradingTerms
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # From the past returns of the eligible assets, their place among all assets, and any weights that
 # are held now, to weights for the eligible ones.
@@ -50,7 +47,7 @@ _METHOD_NAMES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WalkForward:
+class WalkForward(Displayed):
     """The result of `walk_forward`.
 
     Attributes
@@ -116,7 +113,7 @@ class WalkForward:
         >>> [each.get_ylabel() for each in walk.plot().figure.axes]
         ['growth of 1', 'drawdown', 'weight']
         """
-        from .._plotting.walks import draw_walk
+        from .._plotting.accounts import draw_walk
 
         if kind is not None:
             check_choice("kind", kind, ("weights", "wealth", "drawdown"))
@@ -130,28 +127,18 @@ class WalkForward:
         past = spell_length(self._lookback, period)
         return f"Out of sample: {self._method}, each time fitted to the last {past}"
 
-    def _lines(self) -> list[str]:
-        dates = self.returns.index
-        held = (
-            "The holdings drift between rebalances."
-            if self._drifts
-            else "The weights are restored every period at no cost; drift=True holds them instead."
-        )
-        left = (f"{show(asset)} on {show(date)} ({why})" for asset, date, why in self._departures)
-        return [
-            f"Walk-forward {self._setting}: {len(self.weights)} rebalances, {show(dates[0])} to "
-            f"{show(dates[-1])}, mean turnover {self.turnover.mean():.3f}",
-            *([] if self._unit == "money" else [held]),
-            *([f"Left: {', '.join(list(left)[:10])}; see departures."] if self._departures else []),
-        ]
+    _FORMAT: ClassVar = {"float_format": "{:.3f}".format, "max_rows": 8, "max_cols": 12}
 
-    def __repr__(self) -> str:
-        table = self.weights.to_string(float_format="{:.3f}".format, max_rows=8, max_cols=12)
-        return "\n".join([*self._lines(), table])
-
-    def _repr_html_(self) -> str:
-        table = self.weights.to_html(float_format="{:.3f}".format, max_rows=8, max_cols=20)
-        return "".join(f"<p>{html.escape(line)}</p>" for line in self._lines()) + table
+    def _display(self) -> tuple[list[str], pd.DataFrame]:
+        first, last = map(show, self._dates.points[[0, -2]])
+        lines = [f"Walk-forward {self._setting}: {len(self.weights)} rebalances, {first} to {last}"]
+        lines[0] += f", mean turnover {self.turnover.mean():.3f}"
+        if self._unit != "money":
+            restored = "The weights are restored every period at no cost; drift=True holds them."
+            lines.append("The holdings drift between rebalances." if self._drifts else restored)
+        left = [f"{show(asset)} on {show(date)} ({why})" for asset, date, why in self._departures]
+        lines += [f"Left: {', '.join(left[:10])}; see departures."] if left else []
+        return lines, self.weights
 
 
 @dataclass(slots=True)
@@ -271,10 +258,8 @@ def run_walk_forward(universe: Universe, plan: WalkPlan) -> WalkForward:
             "Pass a shorter lookback or a longer history.",
         )
     starts = windows.starts[ends - windows.first_end]
-    lookbacks = [
-        _Lookback(start=start, end=end, eligible=_eligible(universe, start, end))
-        for start, end in zip(starts.tolist(), ends.tolist())
-    ]
+    spans = zip(starts.tolist(), ends.tolist())
+    lookbacks = [_Lookback(start, end, _eligible(universe, start, end)) for start, end in spans]
     fits = None
     if not plan.sequential:
         tasks = [partial(_fit_each, plan, assets, batch) for batch in batches(lookbacks)]
@@ -321,9 +306,7 @@ def _hold_leg(
 ) -> tuple[Floats, Held]:
     """Return the weights that are held from one date on, and what came of them by the next."""
     first = np.zeros(1, np.int64)
-    trade = Trades(
-        targets=target[np.newaxis], periods=first, rows=first, drifts=plan.drifts, terms=plan.terms
-    )
+    trade = Trades(target[np.newaxis], first, first, drifts=plan.drifts, terms=plan.terms)
     # A band may stop the trade, and then the weights are what was held, and not the target.
     holdings = None if plan.terms.band is None else np.empty(leg.returns.shape[::-1])
     outcome = trade.run(leg, opening=opening, holdings=holdings, rates=rates)

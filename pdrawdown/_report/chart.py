@@ -56,6 +56,9 @@ def growth_and_drawdown(
             return sheet.spell(value, "gain")
         return f"{value:,.{0 if value >= 1000 else sheet.decimals}f}"
 
+    def said(line: Line, row: int) -> str:
+        return f"{level(line.growth[row])}, {sheet.spell(line.depths[row])} down"
+
     def tick(value: float, as_level: bool) -> str:
         plain = sheet.unit == "money" or (as_level and sheet.unit == "relative")
         return _short(value) if plain else f"{round(100 * value, 8):zg}%"
@@ -75,49 +78,27 @@ def growth_and_drawdown(
     if subject.lone:
         first = lines[0]
         bottom["ends"] = [(depth(-first.depths[-1]), first, sheet.spell(first.depths[-1]))]
-        bottom["marks"] = [
-            (x[first.rows[n]], depth(-first.depths[n]), sheet.spell(first.depths[n]))
-            for n in _troughs(x[first.rows], first.depths)
-        ]
+        places, depths = x[first.rows], first.depths
+        troughs = _troughs(places, depths)
+        bottom["marks"] = [(places[n], depth(-depths[n]), sheet.spell(depths[n])) for n in troughs]
     rows = np.arange(0, len(x), math.ceil(len(x) * len(named) / _MOST_POINTED))
     rows = np.union1d(rows, [len(x) - 1, *(line.rows[line.depths.argmax()] for line in named)])
     labels = subject.lineup.timeline.points.take(np.maximum(rows - 1, 0))
-    pointed = {
-        "x": x[rows].round(5).tolist(),
-        "dates": [day(each) if row else "The start" for row, each in zip(rows, labels)],
-        "lines": [
-            {
-                "name": line.record.name,
-                "colour": line.colour,
-                "values": [
-                    f"{level(line.growth[n])}, {sheet.spell(line.depths[n])} down" if n >= 0 else ""
-                    for n in _latest(line.rows, rows)
-                ],
-            }
-            for line in named
-        ],
-    }
+    pointed: dict[str, list[Any]] = {"x": x[rows].round(5).tolist(), "lines": []}
+    pointed["dates"] = [day(each) if row else "The start" for row, each in zip(rows, labels)]
+    for line in named:
+        values = [said(line, n) if n >= 0 else "" for n in _latest(line.rows, rows)]
+        pointed["lines"].append({"name": line.record.name, "colour": line.colour, "values": values})
     live = None if live_row is None else x[live_row]
-    panels = [top, bottom]
-    sheet.add(
-        "chart",
-        panels=panels,
-        dates=dates,
-        live=live,
-        pointed=pointed,
-        grid=_GRID,
-        lone=bool(subject.lone),
-    )
+    sheet.add("chart", panels=[top, bottom], dates=dates, live=live, pointed=pointed, grid=_GRID)
 
 
 def _lines(subject: Subject, colours: dict[str, str]) -> list[Line]:
     lines: list[Line] = []
-    relative, numbers = (
-        subject.lineup.options.relative,
-        {n: i for i, n in enumerate(subject.lineup.names)},
-    )
+    relative = subject.lineup.options.relative
     for name, colour in colours.items():
-        record, returns = subject.records[numbers[name]], subject.lineup.returns[numbers[name]]
+        number = subject.lineup.names.index(name)
+        record, returns = subject.records[number], subject.lineup.returns[number]
         rows = np.flatnonzero(~np.isnan(returns))
         steps = np.append(0.0, returns[rows])
         # A coarser history starts one of its own periods before its first return.
@@ -127,9 +108,8 @@ def _lines(subject: Subject, colours: dict[str, str]) -> list[Line]:
             base = lines[0].growth[start]
         growth = base * np.cumprod(1 + steps) if relative else base + np.cumsum(steps)
         depths = level_depths(record.history.block)[0]
-        lines.append(
-            Line(record, colour, np.append(start, rows + 1), np.minimum(growth, 1e300), depths)
-        )
+        rows = np.append(start, rows + 1)
+        lines.append(Line(record, colour, rows, np.minimum(growth, 1e300), depths))
     return lines
 
 
@@ -156,18 +136,15 @@ def _time_axis(subject: Subject) -> tuple[Floats, list[tuple[float, str]]]:
         rule, form = rules[0]
         dates = pd.date_range(first.normalize(), last, freq=rule, unit=times.unit)
     else:
-        step = next(
-            n for n in (1, 2, 5, 10, 20, 50, 1000) if last.year - first.year <= n * _MOST_DATES
-        )
+        span = last.year - first.year
+        step = next(n for n in (1, 2, 5, 10, 20, 50, 1000) if span <= n * _MOST_DATES)
         years = range(first.year - first.year % step + step, last.year + 1, step)
         dates, form = pd.DatetimeIndex([f"{year:04}" for year in years]).as_unit(times.unit), "%Y"
     dates = dates[dates >= first]
     places = np.interp(dates.asi8, ticks, x[1:])
     clear = np.diff(places, append=np.inf) > _LABEL_ROOM / 2
-    return x, [
-        (place, f"{date:{form}}".lstrip("0") if "%d" in form else f"{date:{form}}")
-        for place, date in zip(places[clear], dates[clear])
-    ]
+    texts = dates[clear].strftime(form)
+    return x, list(zip(places[clear], texts.str.lstrip("0") if "%d" in form else texts))
 
 
 class _Scale:
@@ -189,9 +166,8 @@ class _Scale:
         if self.logarithmic and self.high > 3 * self.low:
             ratio = self.high / self.low
             factor = next(each for each in (2, 10, 100, 1e10, 1e100) if ratio < each ** (most + 1))
-            values = (
-                100.0 * factor ** np.arange(-2.0 * most, 2 * most) if factor < 1e10 else [100.0]
-            )
+            powers = np.arange(-2.0 * most, 2 * most) if factor < 1e10 else np.zeros(1)
+            values = 100.0 * factor**powers
         else:
             least = (self.high - self.low) / most
             power = 10.0 ** math.floor(math.log10(least))

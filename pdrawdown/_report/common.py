@@ -14,11 +14,6 @@ from .._warn import Notice, label
 from .page import Sheet, day, listed
 from .subject import Record, Subject
 
-_UNITS = {
-    "relative": "as a share of that peak",
-    "summed": "in the running sum of returns",
-    "money": "in money",
-}
 _DOUBTS = {
     "spike": "A move that is soon undone may be a bad value, but is taken as real",
     "split": "A move looks like a share split, but is taken as real",
@@ -32,10 +27,8 @@ _DOUBTS = {
 def open_sheet(title: str, subject: Subject, notices: list[Notice]) -> Sheet:
     """Return a page with its dates, its doubts so far and the notes that every page needs."""
     lineup, cadence = subject.lineup, subject.lineup.cadence
-    scale = float(
-        np.median([np.ptp(np.append(0, each.steps.cumsum())) / 3 for each in lineup.histories])
-    )
-    sheet = Sheet(title, lineup.options.unit, scale, subject.benchmark_heading)
+    ranges = [np.ptp(np.append(0, each.steps.cumsum())) for each in lineup.histories]
+    sheet = Sheet(title, lineup.options.unit, float(np.median(ranges)) / 3, subject)
     sheet.notices += notices
     first = subject.lone[0].side.timeline.points[0] if subject.lone else lineup.timeline.points[0]
     pace = spell_count(lineup.returns.shape[1], cadence.period)
@@ -47,35 +40,9 @@ def open_sheet(title: str, subject: Subject, notices: list[Notice]) -> Sheet:
     sheet.facts += [f"against {lineup.benchmark}"] if lineup.benchmark else []
     if empty := [name for name, dates in lineup.left_out.items() if dates is None]:
         sheet.cautions.append(f"Left out for having no returns: {listed(empty, 20)}.")
-    if short := [
-        f"{name} ({day(d[0])} to {day(d[1])})" for name, d in lineup.left_out.items() if d
-    ]:
-        sheet.cautions.append(
-            f"Left out for sharing too little time with the rest: {listed(short, 20)}."
-        )
-    sheet.note(
-        "Drawdown",
-        f"The fall from the last peak, {_UNITS[lineup.options.unit]}. Drawdowns are sizes, and "
-        "returns have a sign. Within a year or another period, they count from its start or a "
-        "later peak.",
-    )
-    sheet.note(
-        "CED",
-        "Conditional Expected Drawdown (Goldberg and Mahmoud 2017): the mean maximum drawdown in "
-        f"the {subject.worst_windows}. It rests on a few deep drawdowns, and is usually too low.",
-    )
-    if subject.time_unit == "day":
-        sheet.note("Drawdown", "Lengths count trading days.")
-    if subject.window != subject.asked:
-        sheet.note(
-            "CED", "The history is too short for the usual 6 months, so this is a quarter of it."
-        )
-    sheet.note(
-        "Ratios",
-        "Volatility and the Sharpe and Sortino ratios are scaled to a year. The Calmar ratio is "
-        "the annual return over the maximum drawdown. Ratios take the return less the risk-free "
-        "rate. A return over less than a year is never annualised.",
-    )
+    short = [f"{name} ({day(d[0])} to {day(d[1])})" for name, d in lineup.left_out.items() if d]
+    if short:
+        sheet.cautions.append(f"Left out for sharing too little time: {listed(short, 20)}.")
     return sheet
 
 
@@ -83,9 +50,7 @@ def spell_rate(rate: Rate) -> str:
     """Spell an annual rate, or name a series of them."""
     if not isinstance(rate.given, History):
         return f"{100 * rate.given:g}%"
-    return (
-        "as in the series given" if rate.given.name is None else f"as in {label(rate.given.name)}"
-    )
+    return f"as in {label(rate.given.name, 'the series given')}"
 
 
 def state_risk_free(sheet: Sheet, subject: Subject) -> None:
@@ -105,39 +70,23 @@ def doubt_data(sheet: Sheet, dd: Any, name: str = "") -> None:
         for finding, doubt in _DOUBTS.items():
             cases = found[found["finding"] == finding]
             columns = [name or label(each) for each in cases["column"]]
-            if finding == "smoothed":
-                where = columns
-            else:
-                where = [f"{column} on {day(date)}" for column, date in zip(columns, cases["date"])]
-            if where:
+            dated = [f"{column} on {day(date)}" for column, date in zip(columns, cases["date"])]
+            if where := columns if finding == "smoothed" else dated:
                 sheet.cautions.append(f"{doubt}: {listed(where, 5)}.")
 
 
 def against_benchmark(sheet: Sheet, fund: Record, benchmark: Record) -> dict[str, float]:
     """Return a fund's relative drawdown and drawdown beta, on the dates that the two share."""
-    sheet.note(
-        "Against the benchmark",
-        "The relative drawdown is the most that a fund fell behind the benchmark, from its best "
-        "against it. The drawdown beta is what it lost in the benchmark's worst drawdowns, for "
-        "each unit that the benchmark lost.",
-    )
     found, subject = dict.fromkeys(("relative_mdd", "drawdown_beta"), np.nan), fund.subject
     coarser = min(fund, benchmark, key=lambda each: each.history.cadence.periods_per_year or 0)
     with sheet.attempt("A figure against the benchmark", quiet=("unmatched_rows",)):
         found["relative_mdd"] = subject.reading(fund.closes.relative_to(benchmark.dd), None).mdd()
-        found["drawdown_beta"] = fund.closes.drawdown_beta(
-            benchmark.dd, subject.alpha, coarser.window
-        )
+        beta = fund.closes.drawdown_beta(benchmark.dd, subject.alpha, coarser.window)
+        found["drawdown_beta"] = beta
     return found
 
 
-def note_crises(sheet: Sheet, subject: Subject) -> str:
-    """Say what the table of crises holds, and return the remark for its title."""
+def remark_on_crises(subject: Subject) -> str:
+    """Return what the title of the table of crises must add."""
     cadence = subject.lineup.cadence
-    sheet.note(
-        "Crises",
-        "The falls of US stocks, from peak to trough. Only those dates count, so a fund's own "
-        "drawdown may have been longer and deeper. A dash is a crisis that a history does not "
-        "cover.",
-    )
     return f"only the {cadence.period}s that end within each" if cadence.coarse else ""

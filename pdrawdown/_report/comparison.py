@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from .._colours import FAINT, GREY, PALETTE
 from .._parallel import root_seed, stream
-from .._portfolio.paired import FEWEST_WINDOWS, block_length, ced_differences
+from .._portfolio.paired import FEWEST_WINDOWS, ced_differences
 from .._units import spell_count
 from .._warn import Notice, plural
 from . import common
@@ -56,25 +56,14 @@ def build(title: str, subject: Subject, notices: list[Notice], one_period: bool)
 def _state_period(sheet: Sheet, subject: Subject, one_period: bool) -> None:
     lineup = subject.lineup
     if not one_period:
-        paces = (
-            " So do the frequencies, and coarser values hide drawdowns."
-            if lineup.mixes_frequencies
-            else ""
-        )
+        differ = "periods and frequencies" if lineup.mixes_frequencies else "periods"
         return sheet.cautions.append(
-            f"The periods differ.{paces} Each fund is measured over its own history, and one that "
-            "missed a crisis looks safer than it is."
+            f"The {differ} differ. Each fund is measured over its own history, and one that missed "
+            "a crisis, or is seen less often, looks safer than it is."
         )
-    ends = (lineup.latest, "start", "last"), (lineup.earliest, "end", "first")
-    cuts = [
-        f"{listed(names)} {verb if len(names) > 1 else verb + 's'} {when}"
-        for names, verb, when in ends
-        if names
-    ]
-    if cuts:
-        sheet.cautions.append(
-            f"Only the period that all share is used, because {', and '.join(cuts)}."
-        )
+    ends = {"the last start": lineup.latest, "the first end": lineup.earliest}
+    if cuts := ", and ".join(f"{listed(who)} had {end}" for end, who in ends.items() if who):
+        sheet.cautions.append(f"Only the period that all share is used, because {cuts}.")
     if lineup.coarsest:
         sheet.cautions.append(
             f"{lineup.coarsest} has a value only each {lineup.cadence.period}, so all are measured "
@@ -83,15 +72,8 @@ def _state_period(sheet: Sheet, subject: Subject, one_period: bool) -> None:
 
 
 def _ranking(sheet: Sheet, subject: Subject, one_period: bool) -> pd.DataFrame:
-    names = [
-        "ced",
-        "mdd",
-        "current_drawdown",
-        subject.return_figure,
-        "annual_volatility",
-        "sharpe",
-        "calmar",
-    ]
+    names = ["ced", "mdd", "current_drawdown", subject.return_figure, "annual_volatility", "sharpe"]
+    names += ["calmar"] if subject.return_figure == "annual_return" else []
     unit, benchmark, rows = plural(subject.time_unit, 2), subject.benchmark, {}
     waiting = f"{unit}_to_recover"
     for each in subject.records:
@@ -101,31 +83,24 @@ def _ranking(sheet: Sheet, subject: Subject, one_period: bool) -> pd.DataFrame:
             rows[each.name] |= common.against_benchmark(sheet, each, benchmark)
     table = pd.DataFrame.from_dict(rows, orient="index").sort_values(["ced", "mdd"], kind="stable")
     table.insert(2, waiting, table.pop(waiting))
-    table = table.drop(columns=[] if subject.return_figure == "annual_return" else ["calmar"])
+
     leading = {"Fund": list(table.index)}
     if not one_period:
         dates = {each.name: each.figures[["start", "end"]] for each in subject.records}
         leading["Period"] = [" to ".join(map(day, dates[name])) for name in table.index]
-    cells = sheet.table(
-        "ranking",
-        "Ranking",
-        table,
-        remark=f"from the lowest CED over {subject.stretch}",
-        rows=leading,
-        columns={waiting: (f"{unit.capitalize()} to recover", "count")},
-        **_by_fund(subject, table.index),
-    )
+    columns = {waiting: (f"{unit.capitalize()} to recover", "count")}
+    look = _by_fund(subject, table.index, f"from the lowest CED over {subject.stretch}")
+    cells = sheet.table("ranking", table, leading, columns, **look)
     for row in cells:
         if np.isnan(row[place := len(leading) + 2].value or 0):
             row[place] = Cell("not yet", np.inf)
-    sheet.note("Time to recover", "From the trough of the maximum drawdown back to its peak.")
     return table
 
 
-def _by_fund(subject: Subject, names: pd.Index) -> dict[str, Any]:
+def _by_fund(subject: Subject, names: pd.Index, remark: str) -> dict[str, Any]:
     """Return the look of a table that has a row for each of these names."""
     row = list(names).index(subject.lineup.benchmark) if subject.lineup.benchmark in names else None
-    return {"wide": True, "sortable": True, "highlight": row}
+    return {"wide": True, "sortable": True, "highlight": row, "remark": remark}
 
 
 def _colours(ranked: pd.Index, benchmark: str | None) -> dict[str, str]:
@@ -146,9 +121,8 @@ def _risk_finding(sheet: Sheet, funds: pd.DataFrame) -> Markup:
     lowest, highest = (bold(sheet.spell(each)) for each in (risks.min(), risks.max()))
     if risks.nunique() < 2:
         return Markup("{} had a {} of {}.").format(least, name, lowest)
-    return Markup("{} fell least, with a {} of {}, and {} most, with {}.").format(
-        least, name, lowest, most, highest
-    )
+    text = Markup("{} fell least, with a {} of {}, and {} most, with {}.")
+    return text.format(least, name, lowest, most, highest)
 
 
 def _reward_finding(
@@ -160,12 +134,9 @@ def _reward_finding(
     if len(ratios) > 1 and ratios.max() <= 0:
         text = Markup("No fund earned more than the risk-free rate. ")
     elif len(ratios) > 1:
-        text = Markup("{} earned most for its {}, with a {} of {}. ").format(
-            ratios.idxmax(),
-            "drawdown" if ratio == "calmar" else "volatility",
-            FIGURES[ratio][0],
-            bold(sheet.spell(ratios.max(), "ratio")),
-        )
+        risk, best = "drawdown" if ratio == "calmar" else "volatility", ratios.idxmax()
+        text += f"{best} earned most for its {risk}, with a {FIGURES[ratio][0]} of "
+        text += bold(sheet.spell(ratios.max(), "ratio")) + ". "
     if subject.benchmark is not None and one_period:
         theirs = table.loc[subject.benchmark.name]
         better = (funds["mdd"] < theirs["mdd"]) & (funds[gain] > theirs[gain])
@@ -179,23 +150,15 @@ def _years(sheet: Sheet, subject: Subject, ranked: pd.Index) -> None:
     if subject.return_figure != "annual_return":
         return
     found = pd.concat({each.name: each.years for each in subject.records})
-    returns, mdds, parts = (
-        found[each].unstack().loc[ranked].sort_index(axis=1) for each in ("return", "mdd", "part")
-    )
+    by_year = found[["return", "mdd", "part"]].unstack().loc[ranked].sort_index(axis=1)
+    returns, mdds, parts = by_year["return"], by_year["mdd"], by_year["part"]
     shown = returns.iloc[:, -_MOST_YEARS:]
     parts = parts[shown.columns].astype(float) == 1
     remarks = [f"the last {_MOST_YEARS}"] if shown.shape != returns.shape else []
     remarks += ["a star marks part of a year"] if parts.any(axis=None) else []
     columns = {year: (str(year), "gain") for year in shown}
-    cells = sheet.table(
-        "years",
-        "Returns by year",
-        shown,
-        remark="; ".join(remarks),
-        columns=columns,
-        heat=shown,
-        **_by_fund(subject, ranked),
-    )
+    look = _by_fund(subject, ranked, "; ".join(remarks))
+    cells = sheet.table("years", shown, columns=columns, heat=shown, **look)
     for row, column in np.argwhere(parts.to_numpy()):
         cells[row][column + 1] = cells[row][column + 1]._replace(look="part")
     sheet.keep("years", returns)
@@ -208,15 +171,8 @@ def _crises(sheet: Sheet, subject: Subject, ranked: pd.Index) -> None:
         order = found.sort_values("end", kind="stable").index.get_level_values(1).unique()
         table = found["return"].unstack().reindex(index=ranked, columns=order)
         columns = {name: (name, "gain") for name in order}
-        sheet.table(
-            "crises",
-            "Returns in crises",
-            table,
-            columns=columns,
-            heat=order,
-            remark=common.note_crises(sheet, subject),
-            **_by_fund(subject, ranked),
-        )
+        look = _by_fund(subject, ranked, common.remark_on_crises(subject))
+        sheet.table("crises", table, columns=columns, heat=order, title="Returns in crises", **look)
 
 
 def _noise(sheet: Sheet, subject: Subject, returns: pd.DataFrame, one_period: bool) -> Markup:
@@ -224,44 +180,23 @@ def _noise(sheet: Sheet, subject: Subject, returns: pd.DataFrame, one_period: bo
     names, window, lineup = returns.columns, subject.window_rows, subject.lineup
     if not one_period or len(returns) < FEWEST_WINDOWS * window:
         why = "the period is too short" if one_period else "the periods differ"
-        return Markup(
-            "The differences in CED are not tested, because {}. Any could be luck."
-        ).format(why)
+        return Markup(f"The differences in CED are not tested, because {why}. Any could be luck.")
     flat_in_gaps, rng = returns.fillna(0.0).to_numpy().T, stream(root_seed(subject.seed))
     found = ced_differences(flat_in_gaps, subject.alpha, window, lineup.options.relative, rng)
     clear = pd.DataFrame(found.clearly_lower, names, names)
     sheet.keep("pairs_share_lower", pd.DataFrame(found.share_lower, names, names))
     sheet.keep("pairs_beyond_noise", clear)
-    sheet.note(
-        "Beyond noise",
-        f"The history was redrawn {found.draws:,} times in blocks of about "
-        f"{spell_count(block_length(window), lineup.cadence.period)}, with the same dates for "
-        "every fund. A difference in CED is beyond noise if it is far larger than its swings "
-        "between draws. The bar rises with the number of pairs, so that among equal funds any pair "
-        "passes about 1 time in 20. A pair that does not pass may still differ.",
-    )
     if not (count := int(clear.sum().sum())):
         return Markup("No difference in CED is beyond noise, so the ranking could be luck.")
-    ahead = clear[clear.any(axis=1)]
-    head = [Cell("Fund", look="text"), Cell("Has a lower CED than", look="text")]
-    body = [
-        [Cell(name, look="text"), Cell(listed(names[row.to_numpy()][::-1], 5), look="prose")]
-        for name, row in ahead.iterrows()
-    ]
-    sheet.add(
-        "table",
-        key="noise",
-        title="Differences beyond noise",
-        head=head,
-        body=body,
-        wide=len(names) > _MOST_IN_A_MATRIX,
-    )
+    head, body = [Cell("Fund", look="text"), Cell("Has a lower CED than", look="text")], []
+    for name, row in clear[clear.any(axis=1)].iterrows():
+        behind = listed(names[row.to_numpy()][::-1], 5)
+        body.append([Cell(name, look="text"), Cell(behind, look="prose")])
+    sheet.add("table", key="noise", head=head, body=body, wide=len(names) > _MOST_IN_A_MATRIX)
     if (pairs := len(names) * (len(names) - 1) // 2) == count:
         return Markup("Every difference in CED is beyond noise.")
-    return Markup(
-        "The difference in CED is beyond noise for {} pairs. The order within any other could be "
-        "luck."
-    ).format(bold(f"{count:,} of the {pairs:,}"))
+    text = "The difference in CED is beyond noise for " + bold(f"{count:,} of the {pairs:,}")
+    return text + " pairs. The order within any other could be luck."
 
 
 def _together(sheet: Sheet, subject: Subject, names: pd.Index) -> None:
@@ -269,9 +204,8 @@ def _together(sheet: Sheet, subject: Subject, names: pd.Index) -> None:
     rows = {}
     for record, returns in zip(subject.records, subject.lineup.returns):
         if record.name in names:
-            rows[record.name] = pd.Series(
-                record.dd.rolling_mdd(record.window).to_numpy(), np.flatnonzero(~np.isnan(returns))
-            )
+            values = record.dd.rolling_mdd(record.window).to_numpy()
+            rows[record.name] = pd.Series(values, np.flatnonzero(~np.isnan(returns)))
     # A fund's last figure stands through its gaps, so that different calendars still meet.
     mdds = pd.DataFrame(rows)[names].ffill(limit_area="inside")
     fewest = max((_FEWEST_WINDOWS_TO_CORRELATE - 1) * subject.window_rows + 1, 3)
@@ -282,29 +216,10 @@ def _together(sheet: Sheet, subject: Subject, names: pd.Index) -> None:
     if len(alike) <= _MOST_IN_A_MATRIX:
         shown = alike.mask(np.eye(len(alike), dtype=bool))
         columns = {name: (name, "ratio") for name in alike}
-        sheet.table(
-            "correlations",
-            "Falling together",
-            shown,
-            remark="correlation of drawdowns",
-            columns=columns,
-            heat=alike,
-            names=True,
-        )
+        remark = "correlation of drawdowns"
+        sheet.table("correlations", shown, columns=columns, heat=alike, remark=remark, names=True)
     else:
         shown = pairs.nlargest(_MOST_PAIRS).to_frame("correlation")
         pair = {"": [" and ".join(each) for each in shown.index]}
-        sheet.table(
-            "correlations",
-            "Falling together",
-            shown,
-            remark="the closest pairs",
-            rows=pair,
-            wide=True,
-        )
+        sheet.table("correlations", shown, pair, remark="the closest pairs", wide=True)
     sheet.keep("correlations", alike)
-    sheet.note(
-        "Falling together",
-        f"The correlation of the funds' maximum drawdowns in each stretch of {subject.stretch}. At "
-        "1 they suffer at the same times, and at 0 their drawdowns are unrelated.",
-    )

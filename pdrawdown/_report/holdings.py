@@ -24,14 +24,10 @@ from .subject import Subject
 _MOST_LISTED = 15  # Beyond these, the smaller holdings share a row.
 _FEWEST_PATHS, _USUAL_PATHS, _MOST_CELLS = 500, 4_000, 40_000_000
 _NO_CASH = 5e-4
-_RULES = {"Week": "week", "Quarter": "quarter", "Half": "half-year", "Year": "year"}
-_RULES |= {
-    "SemiMonth": "half-month",
-    "Month": "month",
-    "Day": "day",
-    "Hour": "hour",
-    "Minute": "minute",
-}
+# By a part of the name of pandas' offset. The first that it holds counts.
+_PERIODS = {"Half": "half-year", "SemiMonth": "half-month"}
+_PERIODS |= {name: name.lower() for name in ("Week", "Quarter", "Year", "Month", "Day")}
+_PERIODS |= {"Hour": "hour", "Minute": "minute"}
 
 
 @dataclass(frozen=True)
@@ -84,10 +80,8 @@ def describe(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> None:
     holding, terms, money = portfolio.holding, portfolio.holding.trades.terms, sheet.unit == "money"
     if not portfolio.weights_given and len(holding.latest) > 1:
         sheet.facts.append(f"one portfolio of {len(holding.latest):,} holdings at equal weights")
-    trades, costs = (
-        _spell_trades(holding, subject),
-        pd.Series(terms.cost, holding.latest.index).dropna(),
-    )
+    trades = _spell_trades(holding, subject)
+    costs = pd.Series(terms.cost, holding.latest.index).dropna()
     spelled = costs.map(lambda cost: f"{cost:g}" if money else f"{100 * cost:g}%")
     if terms.charges and costs.nunique() > 1:
         trades += f" at a cost of {spelled.iloc[costs.argmin()]} to {spelled.iloc[costs.argmax()]}"
@@ -98,11 +92,8 @@ def describe(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> None:
     sheet.facts.append(trades)
     sheet.facts += ["weights that change by date"] if holding.by_date else []
     if terms.band is not None:
-        sheet.note(
-            "Portfolio",
-            f"It trades only if some weight is over {100 * terms.band:g}% of wealth from its "
-            "target.",
-        )
+        off = f"{100 * terms.band:g}% of wealth from its target"
+        sheet.note("Portfolio", f"It trades only if some weight is over {off}.")
     if not terms.charges:
         sheet.note("Portfolio", "Trading costs nothing.")
     if sold := [label(name) for name in holding.sold if holding.latest[name]]:
@@ -111,9 +102,8 @@ def describe(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> None:
     if not money and (sold or cash.max() > _NO_CASH):
         sheet.note("Portfolio", f"The annual rate on cash is {spell_rate(terms.financing.cash)}.")
     if not money and cash.min() < -_NO_CASH:
-        sheet.note(
-            "Portfolio", f"The annual rate on borrowing is {spell_rate(terms.financing.borrow)}."
-        )
+        rate = spell_rate(terms.financing.borrow)
+        sheet.note("Portfolio", f"The annual rate on borrowing is {rate}.")
 
 
 def _spell_trades(holding: Holding, subject: Subject) -> str:
@@ -124,7 +114,7 @@ def _spell_trades(holding: Holding, subject: Subject) -> str:
         count, unit = rule, subject.lineup.cadence.period
     else:
         offset = check_rule("rebalance", rule)
-        units = (unit for kind, unit in _RULES.items() if kind in type(offset).__name__)
+        units = (unit for kind, unit in _PERIODS.items() if kind in type(offset).__name__)
         count, unit = offset.n, next(units, "period")
     return f"rebalanced every {unit if count == 1 else spell_count(count, unit)}"
 
@@ -136,9 +126,8 @@ def _largest(table: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:
     if len(table) <= _MOST_LISTED:
         return table
     rest = table.iloc[_MOST_LISTED - 1 :]
-    return pd.concat(
-        [table.iloc[: _MOST_LISTED - 1], rest.sum(min_count=1).to_frame(f"{len(rest)} others").T]
-    )
+    others = rest.sum(min_count=1).to_frame(f"{len(rest)} others").T
+    return pd.concat([table.iloc[: _MOST_LISTED - 1], others])
 
 
 def write(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> Markup:
@@ -168,31 +157,15 @@ def _shares(sheet: Sheet, portfolio: Portfolio, subject: Subject) -> Markup:
     ranked_by = table.columns[:2][-1]
     shown = _largest(table, table[ranked_by].abs() if ranked_by == weight else table[ranked_by])
     if not money and abs(cash := 1 - held.sum()) > _NO_CASH:
-        shown = pd.concat(
-            [shown, pd.DataFrame({weight: [cash]}, ["Cash" if cash > 0 else "Borrowed"])]
-        )
+        rest = pd.DataFrame({weight: [cash]}, ["Cash" if cash > 0 else "Borrowed"])
+        shown = pd.concat([shown, rest])
     bars = shown[[weight, ranked_by]].fillna(0)
     bars = bars / (bars.abs().max(axis=None) or 1)
-    sheet.table(
-        "holdings",
-        "Holdings",
-        shown,
-        remark="" if money else "share of the money (grey), and of a deep drawdown",
-        columns={
-            "share_in_history": (
-                "In history" if "share_ahead" in table else "Share of CED",
-                "share",
-            )
-        },
-        bars=None if money or ranked_by == weight else bars.to_numpy().tolist(),
-    )
+    columns = {} if "share_ahead" in table else {"share_in_history": ("Share of CED", "share")}
+    remark = "" if money else "share of the money (grey), and of a deep drawdown"
+    drawn = None if money or ranked_by == weight else bars.to_numpy().tolist()
+    sheet.table("holdings", shown, columns=columns, remark=remark, bars=drawn)
     sheet.keep("holdings", pd.concat([table, shown.iloc[min(len(table), _MOST_LISTED) :]]))
-    sheet.note(
-        "Holdings",
-        "Shares of CED are for the last weights, held constant at no cost. Those ahead come from "
-        "joint paths of the assets, and predict better than history's. A negative share is a "
-        "hedge, and has a hollow bar.",
-    )
     if len(held) < 2 or ranked_by == weight or np.isnan((most := shown.iloc[0])[ranked_by]):
         return Markup()
     size = "" if money else f" is {most[weight]:.0%} of the money, and"
@@ -205,17 +178,10 @@ def _losses(sheet: Sheet, holding: Holding) -> None:
     if (table := holding.losses(3, None)).empty or len(holding.latest) < 2:
         return
     troughs = [day(each) for each in table.index.get_level_values("trough")]
-    names = [
-        f"{each} ({n})" if troughs.count(each) > 1 else each for n, each in enumerate(troughs, 1)
-    ]
+    names = [f"{t} ({n})" if troughs.count(t) > 1 else t for n, t in enumerate(troughs, 1)]
     parts = -table.set_axis(names).T.loc[lambda parts: parts.any(axis=1)]
     shown = _largest(parts, -parts.sum(axis=1).where(parts.index.isin(holding.latest.index)))
     shown = pd.concat([shown, parts.sum().to_frame("Together").T])
-    sheet.table(
-        "losses",
-        "Who lost the money",
-        shown,
-        remark="the deepest drawdowns, by their troughs",
-        columns={name: (name, "gain") for name in names},
-        highlight=len(shown) - 1,
-    )
+    columns = {name: (name, "gain") for name in names}
+    remark = "the deepest drawdowns, by their troughs"
+    sheet.table("losses", shown, columns=columns, remark=remark, highlight=len(shown) - 1)

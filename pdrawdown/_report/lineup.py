@@ -123,9 +123,8 @@ class Lineup:
     def _as_history(self, values: Floats, name: Hashable) -> History:
         rows, options = np.flatnonzero(~np.isnan(values)), self.options
         if options.periods_per_year and not same_frequency(len(rows), spanned := np.ptp(rows) + 1):
-            options = replace(
-                options, periods_per_year=options.periods_per_year * len(rows) / spanned
-            )
+            pace = options.periods_per_year * len(rows) / spanned
+            options = replace(options, periods_per_year=pace)
         return History(Block.of_steps(values[rows], options, self.timeline[rows], name))
 
     def _spacings(self) -> Ints:
@@ -142,13 +141,8 @@ class Lineup:
             points = self.timeline.points[~np.isnan(self.returns[number])]
             left_out[self.names[number]] = (points[0], points[-1]) if len(points) else None
         names = [name for name, kept in zip(self.names, members) if kept]
-        kept = replace(
-            self,
-            names=names,
-            returns=self.returns[members],
-            benchmark=self.benchmark if self.benchmark in names else None,
-            left_out=left_out,
-        )
+        kept = replace(self, names=names, returns=self.returns[members], left_out=left_out)
+        kept = kept if self.benchmark in names else replace(kept, benchmark=None)
         return kept.on_rows(np.flatnonzero(~np.isnan(kept.returns).all(axis=0)))
 
     def naming_who_cuts(self) -> Lineup:

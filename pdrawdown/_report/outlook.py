@@ -44,9 +44,8 @@ def today(sheet: Sheet, fund: Record, forecast: Any) -> Markup:
         text = Markup("It ends at a peak.")
     else:
         peak = current["peak"].iloc[0]
-        text = Markup("It ends {} below {}.").format(
-            bold(sheet.spell(depth)), "its start" if pd.isna(peak) else f"its peak of {day(peak)}"
-        )
+        below = "its start" if pd.isna(peak) else f"its peak of {day(peak)}"
+        text = Markup("It ends {} below {}.").format(bold(sheet.spell(depth)), below)
     if forecast is None:
         return text
     within = _ahead(fund, forecast.horizon)
@@ -54,9 +53,7 @@ def today(sheet: Sheet, fund: Record, forecast: Any) -> Markup:
         chance = sheet.spell(forecast.recovery().iloc[-1], "chance")
         return text + f" The chance of regaining that within {within} is {chance}."
     band = bold(sheet.spell(forecast.bands()["95%"].iloc[-1]))
-    return text + Markup(" The chance of a drawdown beyond {} within {} is 1 in 20.").format(
-        band, within
-    )
+    return text + " The chance of a drawdown beyond " + band + f" within {within} is 1 in 20."
 
 
 def write(sheet: Sheet, fund: Record, forecast: Any) -> None:
@@ -71,40 +68,22 @@ def write(sheet: Sheet, fund: Record, forecast: Any) -> None:
     if (rows := subject.window_rows) <= _LONGEST_HORIZON:
         ced = forecast.model.simulate(rows, seed=subject.seed).ced(subject.alpha)
         sheet.keep("forward_ced", pd.DataFrame({"ced": [ced]}, pd.Index([rows], name="step")))
-        caption.append(
-            f"Over the next {subject.stretch}, the {spell_tail(subject.alpha)} of paths fall by "
-            f"{sheet.spell(ced)} on average: the forward CED."
-        )
+        worst = f"Over the next {subject.stretch}, the {spell_tail(subject.alpha)} of paths"
+        caption.append(f"{worst} fall by {sheet.spell(ced)} on average: the forward CED.")
     process = forecast.model.process
     ratio = (process.next_variance / process.long_run_variance) ** 0.5
     level = "above" if ratio > _ALIKE else "below" if ratio < 1 / _ALIKE else "near"
     caption.append(f"Volatility starts {level} its long-run level.")
     sheet.section = "Outlook"
-    sheet.table(
-        "outlook",
-        "Outlook",
-        table,
-        remark=f"the deepest new drawdown, from {day(fund.figures['end'])}",
-        rows={"Within": [_ahead(fund, each).replace("a year", "1 year") for each in steps]},
-        caption=" ".join(caption),
-    )
-    sheet.note(
-        "Outlook",
-        "From simulated paths of a model that is fitted to this history. They start from the "
-        "latest volatility, allow for doubt about the mean and the risk, and do not count a "
-        "drawdown that is under way.",
-    )
+    within = {"Within": [_ahead(fund, each).replace("a year", "1 year") for each in steps]}
+    remark = f"the deepest new drawdown, from {day(fund.figures['end'])}"
+    sheet.table("outlook", table, within, remark=remark, caption=" ".join(caption))
     if year and forecast.historical_return is not None:
         years = 1 if subject.return_figure == "annual_return" else forecast.horizon / year
         span = "a year" if years == 1 else f"in {_ahead(fund, forecast.horizon)}"
-        assumed, past = (
-            sheet.spell(years * each, "gain")
-            for each in (forecast.expected_return, forecast.historical_return)
-        )
-        sheet.note(
-            "Outlook",
-            f"They assume an arithmetic mean return of {assumed} {span}, where history had {past}.",
-        )
+        assumed = sheet.spell(years * forecast.expected_return, "gain")
+        past = f"where history had {sheet.spell(years * forecast.historical_return, 'gain')}"
+        sheet.note("Outlook", f"They assume an arithmetic mean return of {assumed} {span}, {past}.")
 
 
 def live(sheet: Sheet, subject: Subject, first_row: int) -> Markup:
@@ -118,27 +97,13 @@ def live(sheet: Sheet, subject: Subject, first_row: int) -> Markup:
             if len(returns):
                 dd = subject.reading(returns, record.history.cadence.periods_per_year)
                 parts[part if record is fund else f"{sheet.benchmark}, {part.lower()}"] = dd
-    table = pd.DataFrame(
-        {
-            name: dd.performance("all", risk_free=subject.risk_free).iloc[0]
-            for name, dd in parts.items()
-        }
-    )
-    sheet.side_by_side(
-        "live", "Live against backtest", table.drop(["sortino", "calmar"]), wide=True
-    )
+    rate = subject.risk_free
+    table = pd.DataFrame({n: dd.performance(risk_free=rate).loc["all"] for n, dd in parts.items()})
+    sheet.side_by_side("live", table.drop(["sortino", "calmar"]), wide=True)
     found = parts["Live"].assess(parts["Backtest"], seed=subject.seed)
     sheet.keep("live_assessment", found)
-    sheet.note(
-        "Live",
-        "The limit is the maximum drawdown that 95% of records of the live length stay within, by "
-        "a model that is fitted to the backtest and shrinks its mean return. It holds for one "
-        "look: checking often raises more false alarms.",
-    )
     seen, limit = found.loc["mdd", ["observed", "limit"]]
-    return Markup(
-        "Live, its maximum drawdown is {}, which is {} what the backtest promised: under {}, 19 "
-        "times in 20."
-    ).format(
-        bold(sheet.spell(seen)), bold("within" if seen <= limit else "beyond"), sheet.spell(limit)
-    )
+    verdict = bold("within" if seen <= limit else "beyond")
+    promise = f"what the backtest promised: under {sheet.spell(limit)}, 19 times in 20"
+    text = Markup("Live, its maximum drawdown is {}, which is {} {}.")
+    return text.format(bold(sheet.spell(seen)), verdict, promise)

@@ -97,9 +97,7 @@ def _check_suffix(path: Path) -> None:
         return
     advice = ""
     if suffix in _TABLES:
-        advice = (
-            " For figures in a table, leave out the path, and save the page's tables with pandas."
-        )
+        advice = " For figures, leave out the path, and save the page's tables with pandas."
     if suffix in _PICTURES:
         advice = f' For one chart, use plot.underwater().figure.savefig("{path.name}").'
     raise DrawdownError(

@@ -7,7 +7,7 @@ import hashlib
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from importlib.resources import files
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import jinja2
@@ -95,9 +95,10 @@ class Sheet:
         Definitions, methods and assumptions, each under a term.
     """
 
-    def __init__(self, title: str, unit: Unit, scale: float, benchmark: str = "") -> None:
+    def __init__(self, title: str, unit: Unit, scale: float, subject: Any = None) -> None:
         """`scale` is a typical size, which decides how many decimals all sizes get."""
-        self.title, self.unit, self.benchmark = title, unit, benchmark
+        self.title, self.unit, self.subject = title, unit, subject
+        self.benchmark = subject.benchmark_heading if subject else ""
         magnitude = math.floor(math.log10(scale)) if 0 < scale < math.inf else -1
         self.decimals = min(max(-magnitude, 1) if in_percent(unit) else max(3 - magnitude, 0), 4)
         if in_percent(unit) and scale >= 0.03:
@@ -156,12 +157,9 @@ class Sheet:
     def table(
         self,
         key: str,
-        title: str,
         table: pd.DataFrame,
-        *,
-        remark: str = "",
         rows: Mapping[str, Iterable[str]] | None = None,
-        columns: Mapping[Hashable, tuple[str, str]] | None = None,
+        columns: Mapping[Any, tuple[str, str]] | None = None,
         heat: Iterable[Hashable] = (),
         **look: Any,
     ) -> list[list[Cell]]:
@@ -169,6 +167,7 @@ class Sheet:
 
         `rows` are the columns of text that lead each row; by default, the index. `columns` gives
         the heading and the form of any that `FIGURES` lacks, and `heat` names those to shade.
+        `look` is for the template, which has the title for each `key`.
         """
         self.keep(key, table)
         table, shaded = self.tables[key], list(heat)
@@ -182,28 +181,19 @@ class Sheet:
             head.append(Cell(heading, look=style))
             shades = [_shade(each / scale) if name in shaded else "" for each in values]
             texts = [self.spell(each, form) for each in values]
-            cells.append(
-                [
-                    Cell(text, value, style, shade)
-                    for text, value, shade in zip(texts, values, shades)
-                ]
-            )
+            cells.append(list(map(Cell, texts, values, repeat(style), shades)))
         body = [list(row) for row in zip(*cells)]
-        self.add("table", key=key, title=title, remark=remark, head=head, body=body, **look)
+        self.add("table", key=key, head=head, body=body, **look)
         return body
 
-    def side_by_side(self, key: str, title: str, table: pd.DataFrame, **look: Any) -> None:
+    def side_by_side(self, key: str, table: pd.DataFrame, **look: Any) -> None:
         """Add a table that has a row for each of some `FIGURES`."""
         self.keep(key, table)
         head = [Cell("", look="text"), *(Cell(name) for name in table)]
-        body = [
-            [
-                Cell(FIGURES[name][0], look="text"),
-                *(Cell(self.spell(each, FIGURES[name][1])) for each in row),
-            ]
-            for name, row in table.iterrows()
-        ]
-        self.add("table", key=key, title=title, head=head, body=body, names=True, **look)
+        body = []
+        for (heading, form), row in zip([FIGURES[each] for each in table.index], table.to_numpy()):
+            body.append([Cell(heading, look="text"), *(Cell(self.spell(x, form)) for x in row)])
+        self.add("table", key=key, head=head, body=body, names=True, **look)
 
     def _describe(self, name: Any, known: Mapping[Any, tuple[str, str]]) -> tuple[str, str, str]:
         if name in known:
@@ -217,14 +207,12 @@ class Sheet:
                 self.cautions.append(notice.as_warning().cause)
             elif notice.code != "period_left_out":
                 self.note("Not shown", notice.as_warning().cause)
-        source, style, script = (
-            files(__package__).joinpath(f"page.{kind}").read_text(encoding="utf-8")
-            for kind in ("html", "css", "js")
-        )
+        loader = jinja2.PackageLoader(__package__, "")
+        pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+        script = loader.get_source(pages, "page.js")[0]
         digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-        template = jinja2.Template(source, autoescape=True, trim_blocks=True)
-        given = {"style": Markup(style), "script": Markup(script), "digest": digest}
-        return Page(template.render(vars(self), colours=_colours, **given).lstrip(), self.tables)
+        given = vars(self) | {"colours": _colours, "script": Markup(script), "digest": digest}
+        return Page(pages.get_template("page.html").render(given).lstrip(), self.tables)
 
 
 def _shade(strength: float) -> str:

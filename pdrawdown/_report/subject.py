@@ -49,9 +49,8 @@ class Record:
     @cached_property
     def returns(self) -> pd.Series:
         """The returns, under the caller's labels."""
-        return pd.Series(
-            returns_of(self.history), self.history.step_timeline.labels, name=self.name
-        )
+        labels = self.history.step_timeline.labels
+        return pd.Series(returns_of(self.history), labels, name=self.name)
 
     @cached_property
     def closes(self) -> Any:
@@ -72,12 +71,8 @@ class Record:
     @cached_property
     def performance(self) -> pd.DataFrame:
         """The figures to date."""
-        has_closes = (
-            returns_of(self.history) is not self.history.steps or not self.history.block.has_lows
-        )
-        return (self.dd if has_closes else self.closes).performance(
-            risk_free=self.subject.risk_free
-        )
+        only_bars = self.history.block.has_lows and not self.history.closes
+        return (self.closes if only_bars else self.dd).performance(risk_free=self.subject.risk_free)
 
     @cached_property
     def figures(self) -> pd.Series:

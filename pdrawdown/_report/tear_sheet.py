@@ -38,8 +38,7 @@ def build(
         holdings.describe(sheet, portfolio, subject)
     common.state_risk_free(sheet, subject)
     common.doubt_data(sheet, portfolio.dd if portfolio else fund.dd, "" if portfolio else fund.name)
-    if fund.history.block.has_lows:
-        sheet.note("Drawdown", "Here they run from highs to later lows.")
+
     with sheet.attempt("The headline"):
         _headline(sheet, subject)
         findings["ced"] = _ced_finding(sheet, subject)
@@ -82,22 +81,17 @@ def _headline(sheet: Sheet, subject: Subject) -> None:
     if subject.benchmark is not None and not _shared_ends(subject)[1]:
         table.loc["current_drawdown", subject.benchmark.name] = np.nan
     sheet.keep("headline", table.T)
-    figures = [
-        (
-            f"CED, {subject.stretch}" if name == "ced" else FIGURES[name][0],
-            [sheet.spell(each, FIGURES[name][1]) for each in values],
-        )
-        for name, values in table.iterrows()
-    ]
-    sheet.add("figures", figures=figures)
+    figures = {}
+    for name, values in table.iterrows():
+        heading = f"CED, {subject.stretch}" if name == "ced" else FIGURES[name][0]
+        figures[heading] = [sheet.spell(each, FIGURES[name][1]) for each in values]
+    sheet.add("figures", figures=figures.items())
     fund, benchmark = subject.funds[0], subject.benchmark
     if benchmark is None:
         return
     if not all(_shared_ends(subject)):
-        first, last = map(day, benchmark.figures[["start", "end"]])
-        sheet.cautions.append(
-            f"{benchmark.name} covers only {first} to {last}, and its figures are for those dates."
-        )
+        dates = " to ".join(map(day, benchmark.figures[["start", "end"]]))
+        sheet.cautions.append(f"{benchmark.name} covers only {dates}, and so do its figures.")
     if subject.lineup.mixes_frequencies:
         sheet.cautions.append(
             f"{benchmark.name} has a value only each {benchmark.history.cadence.period}, which "
@@ -125,17 +119,13 @@ def _ced_finding(sheet: Sheet, subject: Subject) -> Markup:
     else:
         with sheet.attempt("CED's range"):
             _, lower, upper = fund.dd.ced_interval(subject.alpha, fund.window, seed=subject.seed)
-    text = Markup("In the {} it fell by {} on average: its CED. That rests on {}").format(
-        subject.worst_windows,
-        bold(sheet.spell(ced)),
-        spell_count(fund.figures["tail_episodes"], "drawdown"),
-    )
+    text = Markup("In the {} it fell by {} on average: its CED. That rests on {}")
+    falls = spell_count(fund.figures["tail_episodes"], "drawdown")
+    text = text.format(subject.worst_windows, bold(sheet.spell(ced)), falls)
     if pd.isna(lower):
         return text + ", so it is very uncertain."
-    sheet.note("CED", "Its range is a 90% interval, from simulated histories of the same length.")
-    sheet.keep(
-        "ced_range", pd.DataFrame({"ced": [ced], "lower": lower, "upper": upper}, [fund.name])
-    )
+    ranges = pd.DataFrame({"ced": ced, "lower": lower, "upper": upper}, [fund.name])
+    sheet.keep("ced_range", ranges)
     ends = " to ".join(sheet.spell(each, "rough") for each in (lower, upper))
     return text + f", so the true figure may be {ends}."
 
@@ -145,14 +135,10 @@ def _worst_finding(sheet: Sheet, subject: Subject) -> Markup:
     if fund.episodes.empty:
         return Markup("It never fell below a peak.")
     worst = fund.episodes.iloc[0]
-    ending = (
-        f"was made good by {day(worst['recovery'])}"
-        if worst["recovered"]
-        else "is not yet made good"
-    )
-    return Markup("Its maximum drawdown, {} from {} to {}, {}.").format(
-        bold(sheet.spell(worst["depth"])), day(worst["peak"]), day(worst["trough"]), ending
-    )
+    peak, trough, recovery = map(day, worst[["peak", "trough", "recovery"]])
+    ending = f"was made good by {recovery}" if worst["recovered"] else "is not yet made good"
+    text = Markup("Its maximum drawdown, {} from {} to {}, {}.")
+    return text.format(bold(sheet.spell(worst["depth"])), peak, trough, ending)
 
 
 def _beside(ours: pd.DataFrame, theirs: pd.DataFrame | None) -> pd.DataFrame:
@@ -172,18 +158,14 @@ def _to_date(sheet: Sheet, subject: Subject) -> None:
     if theirs:  # Its periods must be the fund's.
         starts, ends = _shared_ends(subject)
         benchmark = theirs[0].loc[ends & (starts | (theirs[0].index != "all")), ["return", "mdd"]]
-    shown = (
-        ["return", "mdd", "sharpe"]
-        if theirs
-        else ["return", "mdd", "annual_volatility", "sharpe", "sortino"]
-    )
-    sheet.table(
-        "to_date",
-        "To date",
-        _beside(ours[shown], benchmark),
-        remark="returns beyond a year are annual" if subject.return_figure != "return" else "",
-        rows={"": [_PERIODS.get(each, f"{each[:-1]} years") for each in ours.index]},
-    )
+    shown = [
+        "return",
+        "mdd",
+        *(["sharpe"] if theirs else ["annual_volatility", "sharpe", "sortino"]),
+    ]
+    rows = {"": [_PERIODS.get(each, f"{each[:-1]} years") for each in ours.index]}
+    remark = "returns beyond a year are annual" if subject.return_figure != "return" else ""
+    sheet.table("to_date", _beside(ours[shown], benchmark), rows, remark=remark)
     sheet.keep("performance", subject.funds[0].performance)
 
 
@@ -196,17 +178,12 @@ def _episodes(sheet: Sheet, subject: Subject) -> None:
     if benchmark is not None:
         table.insert(1, OF_BENCHMARK + "depth", benchmark.dd.stress(found)["mdd"])
     dates = found[["peak", "trough", "recovery"]]
-    rows = {"Peak": map(day, dates["peak"]), "Trough": map(day, dates["trough"])}
-    rows["Recovery"] = (day(each, "not yet") for each in dates["recovery"])  # type: ignore[assignment]
-    sheet.table(
-        "drawdowns",
-        "Deepest drawdowns",
-        table.set_axis(pd.MultiIndex.from_frame(dates.apply(holdings.wall_clock))),
-        remark=f"{unit} from peak to recovery",
-        rows=rows,
-        columns={unit: (unit.capitalize(), "count")},
-        wide=subject.lineup.cadence.session is not None,
-    )
+    rows = {"Peak": list(map(day, dates["peak"])), "Trough": list(map(day, dates["trough"]))}
+    rows["Recovery"] = [day(each, "not yet") for each in dates["recovery"]]
+    table.index = pd.MultiIndex.from_frame(dates.apply(holdings.wall_clock))
+    columns, wide = {unit: (unit.capitalize(), "count")}, subject.lineup.cadence.session is not None
+    remark = f"{unit} from peak to recovery"
+    sheet.table("drawdowns", table, rows, columns, remark=remark, wide=wide)
 
 
 def _months(sheet: Sheet, subject: Subject) -> None:
@@ -224,15 +201,9 @@ def _months(sheet: Sheet, subject: Subject) -> None:
     scale = grid_scale(grid.to_numpy(), sheet.unit)
     remarks = [scale.words, f"the last {_MOST_YEARS} years" if len(table) > _MOST_YEARS else ""]
     remarks += [f"each {period} in the month of its end"] if period in _NO_MONTHS else []
-    cells = sheet.table(
-        "months",
-        "Monthly returns" if sheet.unit != "money" else "Monthly P&L",
-        table.head(_MOST_YEARS),
-        remark=", ".join(filter(None, remarks)),
-        columns={"return": ("Year", "gain"), **{month: (month, "gain") for month in grid}},
-        heat=grid.columns,
-        wide=True,
-    )
+    columns = {"return": ("Year", "gain"), **{month: (month, "gain") for month in grid}}
+    shown, remark = table.head(_MOST_YEARS), ", ".join(filter(None, remarks))
+    cells = sheet.table("months", shown, columns=columns, heat=grid, remark=remark, wide=True)
     sheet.keep("months", table)
     for row, values in zip(cells, grid.to_numpy()):
         for n, value in enumerate(values, 1):
@@ -248,7 +219,7 @@ def _crises(sheet: Sheet, subject: Subject) -> None:
     ours, *theirs = (each.outcomes(None)[["return", "mdd"]] for each in subject.records)
     if len(ours):
         table = _beside(ours, theirs[0] if theirs else None)
-        sheet.table("crises", "Crises", table, remark=common.note_crises(sheet, subject))
+        sheet.table("crises", table, remark=common.remark_on_crises(subject))
 
 
 def _against_benchmark(sheet: Sheet, subject: Subject) -> None:
@@ -265,7 +236,7 @@ def _against_benchmark(sheet: Sheet, subject: Subject) -> None:
     ours, theirs = (each.performance.loc["all", names] for each in (shared, benchmark))
     relative = pd.Series(common.against_benchmark(sheet, fund, subject.records[-1]))
     table = pd.concat([pd.concat([ours, relative]), theirs], axis=1, keys=subject.lineup.names)
-    sheet.side_by_side("benchmark", "Against the benchmark", table, remark=remark)
+    sheet.side_by_side("benchmark", table, remark=remark)
 
 
 _TABLES = {

@@ -34,12 +34,8 @@ def as_assets(
     """Return paths of shape (assets, paths, steps) laid end to end, for a window of `Paths`."""
     steps = frozen(returns).reshape(len(returns), -1)
     rows = pd.RangeIndex(steps.shape[1])
-    return _AssetsOnPaths(
-        returns=steps,
-        names=names,
-        timeline=Timeline(labels=rows, points=rows, times=None),
-        options=replace(options, kind=options.step_kind, periods_per_year=periods_per_year),
-    )
+    options = replace(options, kind=options.step_kind, periods_per_year=periods_per_year)
+    return _AssetsOnPaths(steps, names, Timeline(labels=rows, points=rows, times=None), options)
 
 
 def as_frame(returns: Floats, names: pd.Index, paths: pd.Index, steps: pd.Index) -> pd.DataFrame:

@@ -20,7 +20,7 @@ import pandas as pd
 from .._arguments import check_count
 from .._arrays import Floats, Ints
 from .._blas import one_blas_thread
-from .._inputs.assets import Assets, Universe
+from .._inputs.assets import Universe
 from .._parallel import Seed, root_seed, run, stream
 from .._time.cadence import Cadence
 from .._time.frequency import no_calendar
@@ -90,15 +90,6 @@ def joint_returns(
     return out
 
 
-def joint_returns_of(
-    assets: Assets, horizon: int, n_paths: int, expected: Floats | None, seed: Seed
-) -> Floats:
-    """Return `joint_returns` for a sample without gaps."""
-    count, length = assets.returns.shape
-    universe = Universe(assets, np.zeros(count, np.int64), np.full(count, length), None)
-    return joint_returns(universe, horizon, n_paths, expected, seed)
-
-
 def cadence_today(universe: Universe) -> Cadence:
     """Return the pace of a path: that of the table's rows of late, with every asset in it."""
     assets, start = universe.assets, universe.starts.max()
@@ -114,12 +105,11 @@ def past_annual_means(universe: Universe) -> Floats:
     One that all but copies an older asset takes its mean from that, as if they had the same dates.
     """
     lives = [universe.assets.during(*life) for life in zip(universe.starts, universe.stops)]
-    means = np.array(
-        [life.returns[n].mean() * life.cadence.require_year() for n, life in enumerate(lives)]
-    )
+    years = [life.cadence.require_year() for life in lives]
+    means = np.array([life.returns[n].mean() for n, life in enumerate(lives)]) * years
     if universe.gaps is not None:
         for link in find_links(universe.assets, traded_rows(universe), _SAME_ASSET):
-            spread = link.spread.mean() * lives[link.child].cadence.require_year()
+            spread = link.spread.mean() * years[link.child]
             means[link.child] = link.beta * means[link.parent] + spread
     return means
 
@@ -141,9 +131,8 @@ def _doubts(correlation: Floats, years: int, n_paths: int, rng: np.random.Genera
     """Return normal draws for the drifts and the scales: assets by years by those two by paths."""
     of_scales = _COMMON_SCALE + (1 - _COMMON_SCALE) * correlation**2
     roots = np.array([square_root(correlation), square_root(of_scales)])
-    return (roots @ rng.standard_normal((years, 2, len(correlation), n_paths))).transpose(
-        2, 0, 1, 3
-    )
+    normals = rng.standard_normal((years, 2, len(correlation), n_paths))
+    return (roots @ normals).transpose(2, 0, 1, 3)
 
 
 def _simulate(

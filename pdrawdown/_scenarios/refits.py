@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arguments import check_count
 from .._arrays import Flags, Floats
-from .._inputs.assets import Assets
+from .._inputs.assets import Assets, Universe
 from .._inputs.rates import Rate
 from .._inputs.weights import is_history, read_expected_returns
 from .._optimiser.paths import Paths
@@ -19,7 +19,7 @@ from .._portfolio.methods import Problem, annual_means, method_named
 from .._portfolio.walk_forward import Allocator
 from ..errors import DrawdownError
 from .frames import as_assets
-from .joint import joint_returns_of
+from .joint import joint_returns
 
 _USE_RETURNS = ("min_ced", "max_return", "optimize")
 _METHODS = ("ced_parity", "risk_parity", *_USE_RETURNS)
@@ -77,7 +77,8 @@ def _fit(
         options = options | {"risk_free": Rate(options["risk_free"].annual(history), "risk_free")}
     if (expected := drawing.expected_return) is not None:
         expected = annual_means(past) if is_history(expected) else expected[eligible]
-    returns = joint_returns_of(past, steps, drawing.n_paths, expected, drawing.seed)
+    universe = Universe.without_gaps(past)
+    returns = joint_returns(universe, steps, drawing.n_paths, expected, drawing.seed)
     paths = as_assets(returns, past.names, past.options, history.cadence.periods_per_year)
     solve = method_named(method, replace(problem, window=Paths(steps)), options).solve
     return solve(paths, eligible, held).weights

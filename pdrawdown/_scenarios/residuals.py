@@ -64,6 +64,5 @@ def _extend_back(table: Floats, shut: Flags, start: int) -> None:
             early = np.flatnonzero(guide[:start] == state)
             donors[early] = np.resize(alike, len(early))
     shut[-1, :start] = shut[-1, donors]
-    newcomer[:start] = np.where(
-        shut[-1, :start], 0.0, explained[:start] + (newcomer - explained)[donors]
-    )
+    filled = explained[:start] + (newcomer - explained)[donors]
+    newcomer[:start] = np.where(shut[-1, :start], 0.0, filled)

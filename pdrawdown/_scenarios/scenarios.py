@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import contextlib
-import html
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_alpha, check_choice, check_count, check_interest, is_whole
 from .._arrays import Floats, frozen
+from .._display import Axes, Displayed
 from .._inputs.assets import Assets, Universe, refuse_percent_weights
 from .._inputs.options import Options
 from .._inputs.rates import Financing, Rate
@@ -31,15 +30,13 @@ from .._warn import hold_warnings_of_methods, show, warn
 from ..distribution import SampleDistribution
 from ..errors import DataError, DrawdownError
 from .frames import as_assets, as_frame, read_frame
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .joint import past_annual_means
 
 _MOST_SHOWN = 20
 
 
 @hold_warnings_of_methods
-class Scenarios:
+class Scenarios(Displayed):
     """Joint paths of several assets from today. Each path is one window.
 
     ``assets.dd.scenarios()`` simulates them. The constructor takes those of your own generator.
@@ -94,22 +91,19 @@ class Scenarios:
     def _of(
         cls,
         returns: Floats,
-        *,
-        names: pd.Index,
-        options: Options,
+        universe: Universe,
         periods_per_year: float | None,
         expected: Floats | None,
-        past_means: Callable[[], Floats],
     ) -> Scenarios:
         """Wrap checked paths of shape (assets, paths, steps). `expected` are annual means."""
         self = cls.__new__(cls)
-        self._returns, self._names = frozen(returns), names.copy()
+        self._returns, self._names = frozen(returns), universe.assets.names.copy()
         self._paths = pd.RangeIndex(returns.shape[1])
         self._steps = pd.RangeIndex(1, returns.shape[2] + 1)
-        self._options = replace(options, periods_per_year=periods_per_year)
+        self._options = replace(universe.assets.options, periods_per_year=periods_per_year)
         self._period, self._expected = period_name(periods_per_year), expected
         with contextlib.suppress(DrawdownError):  # Without a calendar there are none.
-            self._past_means = past_means()
+            self._past_means = past_annual_means(universe)
         return self
 
     def mdd(
@@ -248,14 +242,8 @@ class Scenarios:
             mandate["expected_return"] = self._past_means
         if mandate.get("expected_return") is None:
             mandate["expected_return"] = self._expected
-        needs_means = objective in ("max_return", "max_ratio") or (
-            mandate.get("min_return") is not None
-        )
-        if (
-            needs_means
-            and mandate["expected_return"] is None
-            and not self._options.periods_per_year
-        ):
+        earns = objective in ("max_return", "max_ratio") or mandate.get("min_return") is not None
+        if earns and mandate["expected_return"] is None and not self._options.periods_per_year:
             raise DrawdownError(
                 "Annual returns are needed, but the paths have no calendar. Pass expected_return, "
                 "or state periods_per_year, as in Scenarios(frame, periods_per_year=252)."
@@ -324,31 +312,20 @@ class Scenarios:
         depths = self._window.depths(returns, self._options.relative).reshape(len(self._paths), -1)
         return underwater_paths(ax, depths, alpha, self._options.unit, self._period)
 
-    def __repr__(self) -> str:
-        return "\n".join([*self._lines(), self._alone().to_string()])
-
-    def _repr_html_(self) -> str:
-        lines = "".join(f"<p>{html.escape(line)}</p>" for line in self._lines())
-        return lines + self._alone().to_html()
-
-    def _lines(self) -> list[str]:
+    def _display(self) -> tuple[list[str], pd.DataFrame]:
         count = len(self._names)
         depths = {"relative": "compounded", "money": "in money"}.get(self._options.unit, "summed")
         which = "Each asset alone" if count <= _MOST_SHOWN else f"The first {_MOST_SHOWN}, alone"
-        return [
-            f"Scenarios: {spell_count(len(self._paths), 'path')} of {self._horizon} for "
-            f"{spell_count(count, 'asset')}, {depths}",
-            f"{which}:",
-        ]
+        paths, assets = spell_count(len(self._paths), "path"), spell_count(count, "asset")
+        title = f"Scenarios: {paths} of {self._horizon} for {assets}, {depths}"
+        return [title, f"{which}:"], self._alone()
 
     def _alone(self) -> pd.DataFrame:
         """Return the assets' own risks and the returns that an objective would use, as text."""
         shown = self._returns[:_MOST_SHOWN]
         mdds = [self._mdds(asset.reshape(-1)) for asset in shown]
-        table: dict[str, Any] = {
-            "mean MDD": [each.mean() for each in mdds],
-            "CED(95%)": [tail_mean(each, 0.95) for each in mdds],
-        }
+        table: dict[str, Any] = {"mean MDD": [each.mean() for each in mdds]}
+        table["CED(95%)"] = [tail_mean(each, 0.95) for each in mdds]
         if self._expected is not None:
             table["expected return"] = self._expected[:_MOST_SHOWN]
         elif periods := self._options.periods_per_year:
@@ -401,13 +378,8 @@ class Scenarios:
             )
         starts = horizon * np.arange(len(self._paths))[:, np.newaxis]
         periods = (starts + np.arange(0, horizon, every)).reshape(-1)
-        trades = Trades(
-            targets=weights[np.newaxis],
-            periods=periods,
-            rows=np.zeros(len(periods), np.int64),
-            drifts=True,
-            terms=TradingTerms(cost=0.0, financing=Financing(), band=None),
-        )
+        rows, free = np.zeros(len(periods), np.int64), TradingTerms(0.0, Financing(), band=None)
+        trades = Trades(weights[np.newaxis], periods, rows, drifts=True, terms=free)
         returns = trades.outcome(self._assets).returns
         returns = np.maximum(returns, -1.0) if self._options.relative else returns
         if not self._options.relative and returns.min() <= -1:
@@ -432,17 +404,12 @@ class Scenarios:
             )
 
     def _allocate(self, name: str, alpha: float, options: dict[str, Any]) -> Allocation:
-        assets, count = self._assets, len(self._names)
+        assets = self._assets
         setting = Problem(self._names, assets.options, check_alpha(alpha), self._window)
         method = method_named(name, setting, options)
         if method.expected is None:
             method = method._replace(expected=self._expected)
-        universe = Universe(
-            assets=assets,
-            starts=np.zeros(count, np.int64),
-            stops=np.full(count, assets.returns.shape[1]),
-            gaps=None,
-        )
+        universe = Universe.without_gaps(assets)
         found = allocate(universe, setting, name, method, self._horizon, in_sample=False)
         self._held(found.weights.to_numpy())  # Warns if the weights ruin a path.
         return found

@@ -361,11 +361,8 @@ def _nearest_labels(
 ) -> tuple[Ints, Flags]:
     """Find partners among weekly or coarser rows, whose labels may be days off their closes."""
     if _at_one_pace(coarse, fine) or fine.spacing >= MONTHLY:
-        found = last_at_or_before(fine_times, times + fine.spacing // 2)
-    else:  # A month takes its last whole week, which Sunday's label may follow.
-        found = last_at_or_before(
-            fine_times, times + np.where(weekday(times) >= _FRIDAY, _WEEKEND, 0)
-        )
+        with_weekend = times + np.where(weekday(times) >= _FRIDAY, _WEEKEND, 0)
+        found = last_at_or_before(fine_times, with_weekend)
     usable = (np.diff(found, prepend=-1) > 0) & (times - fine_times[found] < fine.spacing + 3 * DAY)
     return found, usable
 

@@ -13,12 +13,11 @@ from numpy.typing import ArrayLike
 
 from .._arguments import check_alpha, check_flag, check_probability
 from .._arrays import Floats
+from .._display import Axes
 from .._units import Unit
 from ..errors import ConvergenceError, DrawdownError
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from .._plotting.tails import Density
 
 _GRID_SIZE = 1000
@@ -284,13 +283,9 @@ class GevDistribution(Distribution):
         """
         from scipy import stats
 
-        return pd.Series(
-            {
-                "ks_statistic": stats.ks_1samp(self._data, self._cdf, method="asymp").statistic,
-                "log_likelihood": self._law.logpdf(self._data).sum(),
-                "count": len(self._data),
-            }
-        )
+        distance = stats.ks_1samp(self._data, self._cdf, method="asymp").statistic
+        fit = {"ks_statistic": distance, "log_likelihood": self._law.logpdf(self._data).sum()}
+        return pd.Series(fit | {"count": len(self._data)})
 
     def _mean(self) -> float:
         return self._law.mean() if self.shape < 1 else math.inf
@@ -357,9 +352,8 @@ def _fit_gev(data: Floats, unit: Unit) -> GevDistribution:
     c, location, scale = stats.genextreme.fit(
         (data - centre) / spread, -0.05, loc=-0.45, scale=0.78, optimizer=minimise
     )
-    return GevDistribution(
-        float(centre + spread * location), float(spread * scale), float(-c), data, unit
-    )
+    location, scale = float(centre + spread * location), float(spread * scale)
+    return GevDistribution(location, scale, float(-c), data, unit)
 
 
 def density_of(distribution: Distribution, alpha: float, gev: bool) -> Density:

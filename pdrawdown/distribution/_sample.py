@@ -48,7 +48,7 @@ class SampleDistribution(Distribution):
         return f"MDD of {len(self._samples):,} {self._setting}"
 
     def _heading(self) -> str:
-        return f"The deepest fall in each of {len(self._samples):,} {self._setting}"
+        return f"Maximum drawdown in each of {len(self._samples):,} {self._setting}"
 
     def _outline(self) -> tuple[Floats, Floats]:
         values = self._samples.to_numpy()
@@ -152,14 +152,9 @@ class SimulatedDistribution(SampleDistribution):
         reach = 2 * math.sqrt(level * (1 - level) / size)
         low, edge, high = self._quantile(np.clip(level + reach * np.arange(-1.0, 2), 0, 1))
         excess = np.maximum(self._sorted - edge, 0)
-        return pd.Series(
-            {
-                "mean": self._std() / math.sqrt(size),
-                "quantile": (high - low) / 4,
-                "ced": excess.std(ddof=1) / (1 - level) / math.sqrt(size),
-            },
-            name="standard_error",
-        )
+        errors = {"mean": self._std() / math.sqrt(size), "quantile": (high - low) / 4}
+        errors["ced"] = excess.std(ddof=1) / (1 - level) / math.sqrt(size)
+        return pd.Series(errors, name="standard_error")
 
     def describe(self) -> pd.Series:
         """Return the figures of a sample, and the standard errors where the paths suffice.

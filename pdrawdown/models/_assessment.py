@@ -73,17 +73,8 @@ def assess(
     record = history.closes or history
     series, ages = level_depths(record.block)[0], time_under_water(record.block)[0]
     check_size(len(record.steps), n_paths, dynamics.substeps)
-    paths = Simulation(
-        dynamics=dynamics,
-        horizon=len(record.steps),
-        n_paths=n_paths,
-        seed=seed,
-        relative=record.relative,
-    )
-    rows = [
-        [seen, threshold(simulated, 0.5), threshold(simulated, level), np.mean(simulated >= seen)]
-        for seen, simulated in zip(
-            (series.max(), series[-1], ages[-1], ages.max()), paths.track_records()
-        )
-    ]
+    paths, rows = Simulation(dynamics, len(record.steps), n_paths, seed, record.relative), []
+    observed = series.max(), series[-1], ages[-1], ages.max()
+    for seen, drawn in zip(observed, paths.track_records()):
+        rows.append([seen, threshold(drawn, 0.5), threshold(drawn, level), np.mean(drawn >= seen)])
     return pd.DataFrame(rows, ROWS, COLUMNS, dtype=np.float64)

@@ -283,9 +283,8 @@ class TwoSpeedGarch(Model):
     def _mean_increment(self, horizon: int, compound: bool) -> float:
         model, steps = self._named, np.arange(1, min(horizon, _ECHO_STEPS) + 1)
         surprise = (self.last_return - model.mean) * math.exp(self._scale_deviation**2 / 2)
-        echoes = model.phi**steps * (
-            1 + model.trend * (1 - model.trend_memory ** (horizon - steps))
-        )
+        trends = 1 + model.trend * (1 - model.trend_memory ** (horizon - steps))
+        echoes = model.phi**steps * trends
         return self.drift + surprise * float(echoes.sum()) / horizon
 
     def _shifted(self, by: float, compound: bool) -> TwoSpeedGarch:

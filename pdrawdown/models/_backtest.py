@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_limit
 from .._arrays import Flags, Floats
+from .._display import Axes, Displayed
 from .._history.rolling import rolling_mdd
 from .._inputs.history import History
 from .._parallel import child_seed, run
@@ -27,15 +27,12 @@ from ._engine import Simulation
 from ._fitting import AUTO, CURE, estimate
 from ._garch import INTEGRATED, Garch
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _MOST_PATHS = 1_000_000
 _MOST_DRAWS = 3 * 10**10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BandBacktest:
+class BandBacktest(Displayed):
     """The result of `backtest_bands`.
 
     Attributes
@@ -127,12 +124,10 @@ class BandBacktest:
     def _title(self) -> str:
         return f"Backtest of MDD bands: {self._setting}"
 
-    def __repr__(self) -> str:
-        return f"{self._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+    _FORMAT: ClassVar = {"float_format": "{:.4g}".format}
 
-    def _repr_html_(self) -> str:
-        table = self.summary().to_html(float_format="{:.4g}".format)
-        return f"<p>{html.escape(self._title())}</p>{table}"
+    def _display(self) -> tuple[list[str], pd.DataFrame]:
+        return [self._title()], self.summary()
 
 
 def coverage(breaches: Flags, chance: float) -> dict[str, float]:
@@ -184,14 +179,8 @@ def _forecast(
     later, rows = np.array(values[plan.lookback :]), []
     starts = process._dynamics_after(later, plan.horizon * np.arange(len(numbers)), relative)
     for number, dynamics in zip(numbers, starts):
-        mdds = Simulation(
-            dynamics=dynamics,
-            horizon=plan.horizon,
-            n_paths=plan.n_paths,
-            seed=child_seed(plan.seed, number),
-            relative=relative,
-            inline=True,
-        ).mdds()
+        seed = child_seed(plan.seed, number)
+        mdds = Simulation(dynamics, plan.horizon, plan.n_paths, seed, relative, inline=True).mdds()
         rows.append([mdds.mean(), *(threshold(mdds, level) for level in plan.levels.values())])
     return np.array(rows), isinstance(process, Garch) and process.persistence >= INTEGRATED
 
@@ -207,11 +196,8 @@ def backtest(history: History, plan: BacktestPlan) -> BandBacktest:
     draws = plan.n_paths * plan.horizon * len(origins)
     check_limit("n_paths x the returns that are forecast", draws, _MOST_DRAWS)
     if plan.model == AUTO:
-        first_lookback = timeline[: plan.lookback].times
-        plan = replace(
-            plan,
-            calendar=Cadence(first_lookback, history.options.periods_per_year).periods_per_year,
-        )
+        first_lookback = Cadence(timeline[: plan.lookback].times, history.options.periods_per_year)
+        plan = replace(plan, calendar=first_lookback.periods_per_year)
     per_fit, tasks = -(-plan.refit // plan.horizon), []
     for first in range(0, len(origins), per_fit):
         numbers = range(len(origins))[first : first + per_fit]
@@ -227,17 +213,10 @@ def backtest(history: History, plan: BacktestPlan) -> BandBacktest:
             CURE,
             columns=[history.name],
         )
-    table = pd.DataFrame(
-        np.concatenate(forecasts), timeline.labels[origins - 1], ["mean", *plan.levels]
-    )
+    labels = timeline.labels[origins - 1]
+    table = pd.DataFrame(np.concatenate(forecasts), labels, ["mean", *plan.levels])
     table.insert(0, "end", timeline.take(origins + plan.horizon - 1))
     realised = rolling_mdd(history.block, Windows.of_count(plan.horizon, len(values)))
     table["realised"] = realised.series(0)[origins]
     setting = f"{plan.model}, {spell_count(plan.horizon, history.cadence.period)} ahead"
-    return BandBacktest(
-        periods=table,
-        _levels=plan.levels,
-        _setting=setting,
-        _unit=history.options.unit,
-        _dates=timeline[origins - 1],
-    )
+    return BandBacktest(table, plan.levels, setting, history.options.unit, timeline[origins - 1])

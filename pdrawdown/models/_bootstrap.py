@@ -69,9 +69,8 @@ class Bootstrap(Model):
 
     def __init__(self, returns: ArrayLike, block_length: float | None = None) -> None:
         if isinstance(returns, pd.Series):
-            returns = (
-                Block.of_table(read_table(returns, Options(compound=False))).returns().series(0)
-            )
+            table = read_table(returns, Options(compound=False))
+            returns = Block.of_table(table).returns().series(0)
         self._returns = check_sample("returns", returns)
         if block_length is None:
             block_length = _estimate_block_length(self._returns)

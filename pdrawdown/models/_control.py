@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_interest, check_limit, is_number
+from .._arguments import check_interest, check_limit, is_number, needs_wealth
 from .._arrays import Flags, Floats
 from .._tails import tail_mean
 from .._time.cadence import Cadence
@@ -29,19 +29,18 @@ _MOST_WAITING = 50_000_000  # Delayed decisions, which each thread keeps for its
 def control_table(
     paths: Simulation,
     rule: Rule,
-    *,
     unit: Unit,
     cadence: Cadence,
     past: Floats,
     cost: Any,
-    cash: Any,
-    borrow: Any,
+    rates: tuple[Any, Any],
     delay: Any,
 ) -> pd.DataFrame:
     """Return the figures at the horizon of three fresh accounts. The rule has seen `past`.
 
     The paths run twice, since the constant position is the rule's mean exposure over all of them.
     """
+    cash, borrow = rates
     check_rule(rule, unit, past)
     rule, periods_per_year = rule._in_periods(cadence), cadence.periods_per_year
     terms = check_terms(rule, cost, delay, unit, periods_per_year)
@@ -57,12 +56,8 @@ def control_table(
     ]
     unmanaged, constant = _follow(paths, rivals, earned, paid)
     accounts = {"unmanaged": unmanaged, "controlled": controlled, "constant": constant}
-    ruined = [
-        f"the {name} account on {np.count_nonzero(each.ruins):,}"
-        for name, each in accounts.items()
-        if each.ruins.any()
-    ]
-    if ruined:
+    counts = {name: np.count_nonzero(each.ruins) for name, each in accounts.items()}
+    if ruined := [f"the {name} account on {count:,}" for name, count in counts.items() if count]:
         warn(
             "ruin",
             f"Of {paths.n_paths:,} paths, more than everything is lost by {' and '.join(ruined)}. "
@@ -83,10 +78,7 @@ def _rate_by_period(name: str, rate: Any, unit: Unit, periods_per_year: float | 
     if not check_interest(name, rate, unit == "money"):
         return 0.0
     if unit == "money":
-        raise DrawdownError(
-            f"{name} is a rate on wealth, which P&L does not show. Convert it with "
-            "to_returns(capital=...)."
-        )
+        raise needs_wealth(f"{name} is a rate on wealth")
     if periods_per_year is None:
         raise unknown_year(name)
     return (1 + float(rate)) ** (1 / periods_per_year) - 1

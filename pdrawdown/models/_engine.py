@@ -73,7 +73,7 @@ def step_blocks(count: int, size: int, year: int) -> Iterator[tuple[int, int, bo
         yield start, stop, start in years
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, slots=True)
 class Simulation:
     """Paths of a model. They start `below` their peak, in log wealth when compounding."""
 

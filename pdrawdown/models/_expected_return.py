@@ -64,13 +64,8 @@ def warn_if_rate_for_money(annual: float, returns: Floats) -> None:
 def _excesses(model: Model, horizon: int) -> Floats:
     """Return, by sound path, how far the mean simple return exceeds the mean log return."""
     dynamics = model._dynamics("last", True)
-    paths = Simulation(
-        dynamics=dynamics,
-        horizon=horizon,
-        n_paths=min(max(_DRAWS // (horizon * dynamics.substeps), _FEWEST_PATHS), _MOST_PATHS),
-        seed=np.random.SeedSequence(0),
-        relative=True,
-    )
+    n_paths = min(max(_DRAWS // (horizon * dynamics.substeps), _FEWEST_PATHS), _MOST_PATHS)
+    paths = Simulation(dynamics, horizon, n_paths, np.random.SeedSequence(0), relative=True)
     totals, largest_moves = paths.by_path(partial(_sum_excesses, paths))
     runaway = (largest_moves > _RUNAWAY_MOVE) & (totals > _RUNAWAY_EXCESS * np.median(totals))
     return totals[~runaway] / horizon

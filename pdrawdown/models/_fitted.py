@@ -79,9 +79,8 @@ class FittedModel(Model):
     def residuals(self) -> pd.Series:
         """The standardised residuals."""
         values = self._estimate.residuals
-        return pd.Series(
-            values, self._labels[len(self._labels) - len(values) :], name="residual", copy=True
-        )
+        labels = self._labels[len(self._labels) - len(values) :]
+        return pd.Series(values, labels, name="residual", copy=True)
 
     def diagnostics(self, lags: int = 10) -> pd.DataFrame:
         """Test the standardised residuals for dependence that the model left.
@@ -275,9 +274,8 @@ def fit_history(history: History, model: Any, scale: float | None = None) -> Fit
     elif scale is not None:
         raise DrawdownError("scale goes only with an arch result; a model by name needs none.")
     else:
-        found = estimate(
-            check_name(model), values, history.relative, history.cadence.periods_per_year
-        )
+        per_year = history.cadence.periods_per_year
+        found = estimate(check_name(model), values, history.relative, per_year)
     if isinstance(found.process, Garch):
         found.process._warn_if_integrated()
     return FittedModel(found, history)

@@ -127,9 +127,8 @@ def fault_of(found: Estimate, values: Floats) -> str:
         return f"its volatility would grow to {math.sqrt(coming):.3g} times the sample's"
     lasting = garch.long_run_variance / (1 - garch.phi**2) / variance
     if min(lasting, coming / (1 - garch.phi**2)) < VOLATILITY_MARGIN**-2:
-        return (
-            f"its volatility would fade to {math.sqrt(min(lasting, coming)):.2g} times the sample's"
-        )
+        left = math.sqrt(min(lasting, coming))
+        return f"its volatility would fade to {left:.2g} times the sample's"
     return ""
 
 
@@ -137,9 +136,7 @@ def _targeted(values: Floats, form: Form, shocks: str) -> tuple[Garch, Floats]:
     fit = fit_parameters(values, form)
     alpha, gamma, beta, variance = fit.alpha, fit.gamma, fit.beta, fit.slow_floor
     omega = variance * (1 - alpha - gamma / 2 - beta)
-    parameters = GarchParameters(
-        c=fit.mean, phi=fit.phi, omega=omega, alpha=alpha, gamma=gamma, beta=beta
-    )
+    parameters = GarchParameters(fit.mean, fit.phi, omega, alpha, gamma, beta)
     garch, residuals = filtered(parameters, variance, fit.mean, values)
     garch = garch._with(shocks=_fit_shocks(shocks, residuals, values != 0))
     return garch._with_variance(float(values.var()), min(garch.persistence, 0.995)), residuals

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_choice, check_depth, check_flag
 from .._arrays import TIE, Floats
+from .._display import Axes, Displayed
 from .._history.depths import current_depth, level_depths
 from .._history.limits import check_limits, warn_of_wrong_unit
 from .._inputs.history import History
@@ -29,14 +29,11 @@ from ._fitted import FittedModel
 from ._model import Model, band_table, check_levels, check_size, mdds_of
 from ._race import race_table
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _MOST_PAST_RETURNS = 5000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast:
+class Forecast(Displayed):
     """The result of `forecast`.
 
     It keeps the seed of its paths, not the paths. Each question runs the same paths again, so the
@@ -169,9 +166,8 @@ class Forecast:
         """
         if not self.current_drawdown:
             return self._by_step(1.0, "recovery")
-        return self._by_step(
-            self._chances(next(iter(self._passages), self._past_mdd))[1], "recovery"
-        )
+        depth = next(iter(self._passages), self._past_mdd)
+        return self._by_step(self._chances(depth)[1], "recovery")
 
     def chance(self, depth: float) -> pd.Series:
         """Return the chance that a drawdown limit has been hit by each step.
@@ -244,14 +240,7 @@ class Forecast:
         >>> forecast.race(target=0.1, drawdown=0.1).iloc[-1].round(1).to_dict()
         {'target': 0.5, 'drawdown': 0.5, 'open': 0.0}
         """
-        limits = check_limits(
-            self._paths.relative,
-            target=target,
-            drawdown=drawdown,
-            floor=floor,
-            daily_loss=daily_loss,
-            lock=lock,
-        )
+        limits = check_limits(self._paths.relative, target, drawdown, floor, daily_loss, lock)
         for name, amount in limits._asdict().items():
             warn_of_wrong_unit(name, amount, self._unit, self._known_past)
         if all(way is None for way in (target, drawdown, floor, daily_loss)):
@@ -322,17 +311,9 @@ class Forecast:
         >>> table.loc[["unmanaged", "controlled"], "ced"].round(2).to_dict()
         {'unmanaged': 0.55, 'controlled': 0.14}
         """
-        return control_table(
-            self._paths,
-            rule,
-            unit=self._unit,
-            cadence=Cadence(None, self._periods_per_year, known_session=self._session),
-            past=self._known_past,
-            cost=cost,
-            cash=cash,
-            borrow=borrow,
-            delay=delay,
-        )
+        cadence = Cadence(None, self._periods_per_year, known_session=self._session)
+        rates, past = (cash, borrow), self._known_past
+        return control_table(self._paths, rule, self._unit, cadence, past, cost, rates, delay)
 
     def summary(self) -> pd.Series:
         """Return the headline figures at the horizon.
@@ -398,9 +379,8 @@ class Forecast:
                 f'plot("{kind}") takes no {next(iter(limits))}=. Limits go with plot("race").'
             )
         if kind == "bands":
-            title = (
-                f"The deepest new drawdown in the next {spell_count(self.horizon, self._period)}"
-            )
+            ahead = spell_count(self.horizon, self._period)
+            title = f"The deepest new drawdown in the next {ahead}"
             return fan(ax, self.bands(), None, self._name, self._unit, title, self._period)
         events = {"regains its peak": self.recovery()}
         if self._past_mdd > self.current_drawdown:
@@ -416,7 +396,9 @@ class Forecast:
         ahead = spell_count(self.horizon, self._period)
         return f"Forecast{of} for {ahead}, from {self._paths.n_paths:,} paths of model {model}"
 
-    def _in_words(self) -> pd.Series:
+    _FORMAT: ClassVar = {"header": False}
+
+    def _display(self) -> tuple[list[str], pd.DataFrame]:
         labels = (
             *("current drawdown", "new drawdown: mean", "  median", "  1 time in 20, beyond"),
             *("  1 time in 100, beyond", "  mean of the worst 5% (CED)"),
@@ -430,14 +412,7 @@ class Forecast:
         for label, mean in ((assumed, self._mean), ("  in history", self._past_mean)):
             if mean is not None:
                 rows[label] = spell(mean * (periods or 1), self._unit)
-        return pd.Series(rows)
-
-    def __repr__(self) -> str:
-        return f"{self._title()}\n{self._in_words().to_string()}"
-
-    def _repr_html_(self) -> str:
-        table = self._in_words().to_frame().to_html(header=False)
-        return f"<p>{html.escape(self._title())}</p>{table}"
+        return [self._title()], pd.Series(rows).to_frame()
 
 
 def forecast(

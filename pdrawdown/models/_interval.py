@@ -125,13 +125,8 @@ def ced_interval(
         )
     size, tasks = max(_DRAWS_PER_TASK // count, 1), []
     for number, first in enumerate(range(0, n_paths, size)):
-        paths = Simulation(
-            dynamics=dynamics,
-            horizon=count,
-            n_paths=min(size, n_paths - first),
-            seed=child_seed(seed, number),
-            relative=history.relative,
-        )
+        some, child = min(size, n_paths - first), child_seed(seed, number)
+        paths = Simulation(dynamics, count, some, child, history.relative)
         tasks.append(partial(_histories, paths, alpha, windows.usual_length))
     ceds, slices = map(np.concatenate, zip(*run(tasks, "threads", "CED interval")))
 

@@ -122,14 +122,7 @@ class Model(ABC):
         dynamics = self._dynamics(start, relative)
         check_size(horizon, n_paths, dynamics.substeps)
         self._check_horizon(horizon, start)
-        return Simulation(
-            dynamics=dynamics,
-            horizon=horizon,
-            n_paths=int(n_paths),
-            seed=root_seed(seed),
-            relative=relative,
-            below=below,
-        )
+        return Simulation(dynamics, horizon, int(n_paths), root_seed(seed), relative, below)
 
     def simulate(
         self,

@@ -107,9 +107,8 @@ def _type_four(d: float, c0: float, c1: float, c2: float, tails: Floats) -> Floa
     grid = np.linspace(-18, 18, 600_001)
     x = np.sinh(grid)
     angles = np.arctan2(x * width, width**2 - centre * (x - centre))  # Measured from x = 0.
-    logs = (
-        -d / (2 * c2) * np.log1p((c1 + c2 * x) * x / c0) - (d * centre + c1) / (c2 * width) * angles
-    )
+    logs = -d / (2 * c2) * np.log1p((c1 + c2 * x) * x / c0)
+    logs -= (d * centre + c1) / (c2 * width) * angles
     density = np.exp(logs - logs.max()) * np.cosh(grid)
     masses = density[1:] + density[:-1]
     rows = []

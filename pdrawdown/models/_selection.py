@@ -12,13 +12,14 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_count
 from .._arrays import Flags, Floats
+from .._display import Axes
 from .._history.depths import deepest
 from .._history.measures import annual_returns
 from .._history.rolling import window_mdds
@@ -36,9 +37,6 @@ from ._auto import TwoSpeedGarch
 from ._fitted import FittedModel, fit_history
 from ._fitting import AUTO, fewest_returns
 from ._forecast import Forecast, forecast
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Score = Callable[[pd.DataFrame], Any]
 
@@ -140,11 +138,9 @@ class Selection:
             for steps in (count, window)
         )
         growth = per_year * self._model.params["c"]
+        earned = annual_returns(block, np.array([per_year]))[0]
         rows = {
-            "annual_return": (
-                annual_returns(block, np.array([per_year]))[0],
-                math.expm1(growth) if history.relative else growth,
-            ),
+            "annual_return": (earned, math.expm1(growth) if history.relative else growth),
             "sharpe": (self.sharpe, self.expected_sharpe),
             "mdd": (deepest(block)[0], whole.mean()),
             "ced": (tail_mean(window_mdds(block, window).series(0), 0.95), half_year.ced(0.95)),
@@ -194,11 +190,8 @@ def select(trials: Assets, gaps: Flags | None, by: str | Score, blocks: int) -> 
         return total / rows * np.sqrt(per_year / np.where(moving, variances, np.nan))
 
     def best(chosen: Flags) -> int:
-        scores = (
-            sharpes(chosen)
-            if by == "sharpe"
-            else _scores(by, trials, options, chosen.repeat(sizes))
-        )
+        rows = chosen.repeat(sizes)
+        scores = sharpes(chosen) if by == "sharpe" else _scores(by, trials, options, rows)
         return int(np.where(np.isnan(scores), -np.inf, scores).argmax())
 
     everything, splits = np.ones(blocks, bool), []
@@ -219,10 +212,8 @@ def select(trials: Assets, gaps: Flags | None, by: str | Score, blocks: int) -> 
     returns = pd.Series(trials.returns[winner, traded], labels, name=name)
     options = replace(options, periods_per_year=per_year * traded.mean())
     sharpe = returns.mean() / returns.std() * math.sqrt(per_year * traded.mean())
-    expected = table["out_of_sample"].mean()
-    return Selection(
-        name, float(sharpe), float(expected), table, len(trials.names), returns, options
-    )
+    expected = float(table["out_of_sample"].mean())
+    return Selection(name, float(sharpe), expected, table, len(trials.names), returns, options)
 
 
 def _scores(by: str | Score, trials: Assets, options: Options, rows: Flags) -> Floats:
@@ -233,9 +224,7 @@ def _scores(by: str | Score, trials: Assets, options: Options, rows: Flags) -> F
         with np.errstate(divide="ignore", invalid="ignore"):
             return annual_returns(block, block.periods_per_year()) / deepest(block)
     scores = by(pd.DataFrame(returns.T, timeline.labels, trials.names))
-    if isinstance(scores, pd.Series) and scores.index.sort_values().equals(
-        trials.names.sort_values()
-    ):
+    if isinstance(scores, pd.Series) and set(scores.index) == set(trials.names):
         scores = scores.reindex(trials.names)
     if np.shape(scores) != (len(trials.names),) or pd.isna(np.asarray(scores)).all():
         raise DrawdownError(

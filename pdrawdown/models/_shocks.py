@@ -217,16 +217,14 @@ class SkewT(Shocks):
     def _lower(self, tails: Floats, skew: float) -> Floats:
         """Return lower quantiles of two half t's of widths 1 - skew and 1 + skew, standardised."""
         nu = self.nu
-        peak = math.exp(math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)) / math.sqrt(
-            math.pi * (nu - 2)
-        )
+        peak = math.exp(math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2))
+        peak /= math.sqrt(math.pi * (nu - 2))
         mean = 4 * skew * peak * (nu - 2) / (nu - 1)
         left = tails <= (1 - skew) / 2
         width = np.where(left, 1 - skew, -(1 + skew))
         side_tails = np.minimum(np.where(left, tails, 1 - tails) / np.abs(width), 0.5)
-        return (width * _unit_t_quantiles(nu, side_tails) - mean) / math.sqrt(
-            1 + 3 * skew**2 - mean**2
-        )
+        deviation = math.sqrt(1 + 3 * skew**2 - mean**2)
+        return (width * _unit_t_quantiles(nu, side_tails) - mean) / deviation
 
 
 class Empirical(Shocks):

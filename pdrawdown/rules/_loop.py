@@ -88,17 +88,14 @@ def _advance(
         return depth if depth > TIE * (1.0 if compounds else abs(step)) else 0.0
 
     def known(book: Floats, i: int) -> Account:
+        first = MEMORY * WIDTH + i
         return Account(
             drawdown=book[DRAWDOWN * WIDTH + i],
             strategy_drawdown=book[STRATEGY_DRAWDOWN * WIDTH + i],
             last_return=book[LAST_RETURN * WIDTH + i],
             strategy_return=book[STRATEGY_RETURN * WIDTH + i],
             held=book[HELD * WIDTH + i],
-            memory=(
-                book[MEMORY * WIDTH + i],
-                book[(MEMORY + 1) * WIDTH + i],
-                book[(MEMORY + 2) * WIDTH + i],
-            ),
+            memory=(book[first], book[first + WIDTH], book[first + 2 * WIDTH]),
             periods_per_year=per_year,
             compounds=compounds,
         )

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import html
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ import pandas as pd
 from .._arguments import check_alpha, check_choice
 from .._arrays import Floats
 from .._checks.windows import doubt_window
+from .._display import Axes, Displayed
 from .._history.depths import deepest
 from .._history.measures import annual_returns
 from .._history.rolling import rolling_mdd
@@ -31,9 +31,6 @@ from ._accounts import Runner, check_rule, check_terms, needs_year
 from ._interface import Rule
 from ._loop import Terms
 from ._standard import Constant, is_standard
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class _Outcome(NamedTuple):
@@ -81,7 +78,7 @@ class _Market:
 
 @hold_warnings_of_methods
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Control:
+class Control(Displayed):
     """The result of `control`. Its series have a row for each return of the history, and no gaps.
 
     Attributes
@@ -196,25 +193,18 @@ class Control:
         >>> [each.get_ylabel() for each in result.plot().figure.axes]
         ['growth of 1', 'drawdown', 'exposure']
         """
-        from .._plotting.controls import PANELS, draw_control
+        from .._plotting.accounts import PANELS, draw_control
 
         if kind is not None:
             check_choice("kind", kind, PANELS)
         outcomes, market = self._outcomes(), self._market
-        return draw_control(
-            ax,
-            kind,
-            returns={name: each.returns for name, each in outcomes.items()},
-            exposures={name: each.exposure for name, each in outcomes.items()},
-            timeline=market.timeline,
-            unit=market.options.unit,
-            title=self._title(),
-        )
+        accounts = {name: (each.returns, each.exposure) for name, each in outcomes.items()}
+        return draw_control(ax, kind, accounts, market.timeline, market.options.unit, self._title())
 
     def _title(self) -> str:
         return f"{self.rule!r}" + ("" if self._market.name is None else f" on {self._market.name}")
 
-    def _in_words(self) -> tuple[str, pd.DataFrame]:
+    def _display(self) -> tuple[list[str], pd.DataFrame]:
         market, table = self._market, self._figures(0.95, self._default_window())
         for name in table:
             plain = name in ("exposure", "turnover")
@@ -222,15 +212,7 @@ class Control:
             table[name] = [spell(round(each, 2) if plain else each, unit) for each in table[name]]
         length = spell_count(len(self.returns), market.cadence.period)
         window = spell_count(self._default_window(), market.cadence.period)
-        return f"{self._title()}: {length}, with CED over {window}", table
-
-    def __repr__(self) -> str:
-        title, table = self._in_words()
-        return f"{title}\n{table.to_string()}"
-
-    def _repr_html_(self) -> str:
-        title, table = self._in_words()
-        return f"<p>{html.escape(title)}</p>{table.to_html()}"
+        return [f"{self._title()}: {length}, with CED over {window}"], table
 
 
 def replay(history: History, rule: Rule, cost: Any, financing: Financing, delay: Any) -> Control:

@@ -9,7 +9,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._arguments import check_choice, check_depth, check_number, check_positive
+from .._arguments import (
+    check_choice,
+    check_depth,
+    check_number,
+    check_positive,
+    check_rate,
+    needs_wealth,
+)
 from .._arrays import TIE, Floats
 from .._time.cadence import Cadence
 from .._time.spans import Window, check_length
@@ -187,10 +194,7 @@ class Floor(Rule):
 
     def _check_unit(self, unit: Unit) -> None:
         if unit == "money":
-            raise DrawdownError(
-                "Floor holds a share of wealth, which P&L does not show. Convert it with "
-                "to_returns(capital=...)."
-            )
+            raise needs_wealth("Floor holds a share of wealth")
         check_depth("depth", self.depth, True)
 
     def exposure(self, account: Account) -> float:
@@ -233,11 +237,8 @@ class TargetVolatility(Rule):
         return {"volatility": self.volatility}
 
     def _check_unit(self, unit: Unit) -> None:
-        if unit != "money" and self.volatility > 1:
-            raise DrawdownError(
-                f"volatility={self.volatility:g} is {self.volatility:.0%} a year. For "
-                f"{self.volatility:g}%, pass {self.volatility / 100:g}."
-            )
+        if self.volatility > 1:
+            check_rate("volatility", self.volatility, money=unit == "money")
 
     @property
     def _decay(self) -> float:

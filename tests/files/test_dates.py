@@ -13,7 +13,7 @@ import pdrawdown
 from pdrawdown import DataError
 from pdrawdown._dates.cells import CLOCK, is_date
 from pdrawdown._dates.integer_dates import read_numeric_dates
-from pdrawdown._dates.month_names import month_number
+from pdrawdown._dates.month_names import month_readings
 from pdrawdown._dates.text_dates import looks_like_date, named_period, parse_dates
 from pdrawdown._files.numbers import shape_of
 
@@ -45,13 +45,13 @@ def test_dates_in_any_language(language):
 def test_names_without_accents_or_dots():
     names = "JANV fevr Mars avr mai juin Juill aout sept oct nov dec"
     check([f"{name} 1998" for name in names.split()], MONTHS[:12])
-    assert [month_number(name) for name in ("Mrz", "十月", "Total", "YTD")] == [3, 10, None, None]
+    assert [month_readings([name]) for name in ("Mrz", "十月", "YTD")] == [[(3,)], [(10,)], []]
 
 
 def test_the_column_settles_the_language():
     check(["listopad 1998", "prosinec 1998"], MONTHS[10:12])
     check(["listopad 1998", "studeni 1998"], MONTHS[9:11])
-    assert month_number("listopad") is None
+    assert sorted(month_readings(["listopad"])) == [(10,), (11,)]
     for labels in (["listopad 1998", "listopad 1999"], ["janvier 1998", "Februar 1998"]):
         with pytest.raises(DataError, match="one language"):
             read(labels)
@@ -241,6 +241,6 @@ def test_long_cells_are_turned_down(filler):
         assert not shape_of(text).marks
         assert not CLOCK.fullmatch(text)
         assert is_date(text) == looks_like_date(text)
-        assert named_period(text) is month_number(text) is None
+        assert named_period(text) is None and not month_readings([text])
         times = parse_dates(["30/01/2024", "31/01/2024", text]).wall
         assert times.isna().tolist() == [False, False, True]

@@ -89,7 +89,7 @@ def test_a_daily_benchmark_is_measured_monthly_over_the_shared_period(funds, ind
     screen = funds.dd.screen(window=6, common=True, benchmark=monthly)
     figures = ["relative_mdd", "drawdown_beta"]
     assert_allclose(found.loc[screen.index, figures], screen[figures].astype(float))
-    assert re.search("31 Jan 2008 to 31 Dec 2014.*because wild starts last", words(page))
+    assert re.search("31 Jan 2008 to 31 Dec 2014.*because wild had the last start", words(page))
 
 
 def test_a_coarser_history_brings_all_to_its_frequency(funds, index):

@@ -115,13 +115,9 @@ def _blocks(headers: list[Row], sample: list[Row]) -> list[DatedBlock]:
         clock = [c for c in span[:1] if not dates_last and mostly(CLOCK.fullmatch, c)]
         before = [start - 1] if start and start - 1 not in {*numeric, *starts} else []
         words = [column for column in span if column not in numeric and column not in clock]
-        blocks.append(
-            DatedBlock(
-                dates=[start, *clock],
-                values=[column for column in span if column in numeric],
-                beside=before + words if starts[0] else words + before,
-            )
-        )
+        values = [column for column in span if column in numeric]
+        beside = before + words if starts[0] else words + before
+        blocks.append(DatedBlock(dates=[start, *clock], values=values, beside=beside))
     return blocks
 
 
@@ -215,9 +211,6 @@ def _table(
     columns = block.dates + block.values
     rows = {line: [cell(row, column) for column in columns] for line, row in lines.items()}
     rows = {line: row for line, row in rows.items() if any(row)}
-    return Layout.rearranged(
-        list(rows.values()),
-        names=[*["Date", "Time"][: len(block.dates)], *names],
-        places=[f"Line {line}" for line in rows],
-        separator=separator,
-    )
+    names = [*["Date", "Time"][: len(block.dates)], *names]
+    places = [f"Line {line}" for line in rows]
+    return Layout.rearranged(list(rows.values()), names=names, places=places, separator=separator)
