@@ -1,7 +1,5 @@
 """Checks on plain arguments: numbers, counts, choices and confidence levels."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection
 from itertools import islice

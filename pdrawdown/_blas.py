@@ -1,7 +1,5 @@
 """Linear algebra on one thread, whose sums come in one order and so give the same bits anywhere."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager

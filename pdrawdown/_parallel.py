@@ -1,7 +1,5 @@
 """Seeds, parallel work and progress."""
 
-from __future__ import annotations
-
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence

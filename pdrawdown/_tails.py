@@ -1,7 +1,5 @@
 """The threshold and the mean of a sample's upper tail."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@ A public call holds its warnings back until it ends, and then gives one for each
 the columns that share it. Holding them never touches the process's warning filters.
 """
 
-from __future__ import annotations
-
 import os
 import sys
 import threading

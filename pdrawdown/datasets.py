@@ -4,8 +4,6 @@ The files ship with Kevin Sheppard's arch package, which credits Yahoo Finance f
 FRED for oil and Kenneth R. French's data library for the factors.
 """
 
-from __future__ import annotations
-
 import io
 import os
 import re
@@ -138,10 +136,8 @@ def read_french(path: str | os.PathLike[str]) -> pd.DataFrame:
     text = re.sub(r"(?m)^[\s,]*\n", "", text + "\n")
     found = re.search(r"(?m)^.*,.*\n(?: *(\d{6}|\d{8}) *,.*\n)+", text)
     if found is None:
-        raise DataError(
-            f"{path} holds no table with a header and rows that start with YYYYMMDD or YYYYMM.",
-            "Pass an unzipped CSV file from the library, as it was downloaded.",
-        )
+        cause = f"{path} holds no table with a header and rows that start with YYYYMMDD or YYYYMM."
+        raise DataError(cause, "Pass an unzipped CSV file from the library, as it was downloaded.")
     table = pd.read_csv(
         io.StringIO(found[0]), index_col=0, skipinitialspace=True, na_values=[-99.99, -999]
     )

@@ -5,8 +5,6 @@ by `by_column` or `by_cohort`. Whichever it is, a column that cannot have its fi
 block as a `Shortfall`, and the others go on.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import TypeVar

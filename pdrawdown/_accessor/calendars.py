@@ -1,7 +1,5 @@
 """Calendars: a history against a benchmark's dates, and in named periods."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, Literal

@@ -1,7 +1,5 @@
 """Charts: ``obj.dd.plot``."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
 

@@ -1,7 +1,5 @@
 """Your data: turning it into plain returns, and checking it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any, get_args
 

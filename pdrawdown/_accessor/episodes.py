@@ -1,7 +1,5 @@
 """Episodes and measures: drawdowns in time, the measures beside CED, and tables of them all."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, Literal, NamedTuple, overload

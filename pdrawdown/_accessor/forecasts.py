@@ -1,4 +1,4 @@
-"""Forecasts: what comes next, and whether a record should worry its owner."""
+"""Forecasts: what comes next, alone or jointly, and whether a record should worry its owner."""
 
 from __future__ import annotations
 

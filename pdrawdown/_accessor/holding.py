@@ -1,7 +1,5 @@
 """Holding a portfolio: its returns, what caused its falls, and its size."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The two pages: a report on one history, and funds side by side."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Hashable
 from dataclasses import replace

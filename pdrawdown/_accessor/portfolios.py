@@ -1,7 +1,5 @@
 """Contributions and allocation: splitting risk, choosing weights, and testing the choice."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal

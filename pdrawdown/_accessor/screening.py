@@ -1,7 +1,5 @@
 """The period of a screen, and its figures against a benchmark."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Closed forms, with their parameters estimated from the history."""
 
-from __future__ import annotations
-
 from typing import Any, cast
 
 import pandas as pd

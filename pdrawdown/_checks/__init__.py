@@ -5,8 +5,6 @@ once, so that code which reads the same data again, or data of our own making, s
 A window, a benchmark and a series of rates are doubted beside the data, by their own modules.
 """
 
-from __future__ import annotations
-
 from .._inputs.table import Table
 from . import rates, sanity, ticks
 

@@ -1,7 +1,5 @@
 """What is doubtful in a table: spikes, splits, stale values, gaps and smoothing."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Doubts about two histories side by side: a missing return, and labels one period off."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Doubts about a series of rates: yields in percent, and returns that are not those of cash."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Sanity checks: the marks that common mistakes leave on data, and what to say of each."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

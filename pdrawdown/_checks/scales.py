@@ -1,7 +1,5 @@
 """Data beside a benchmark or cash that is in another unit: percent, fractions or money."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._arrays import Floats

@@ -3,8 +3,6 @@
 Among 267 real daily series, coins and collapses included, no day's move passes a factor of 4.6.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

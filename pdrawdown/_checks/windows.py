@@ -1,7 +1,5 @@
 """Windows that count rows, where the rows' frequency makes that unlikely to be what is meant."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 
 import numpy as np

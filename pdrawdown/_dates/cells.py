@@ -1,7 +1,5 @@
 """A file's cells before they are parsed: which could be dates, and how several make one label."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

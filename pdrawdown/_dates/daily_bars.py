@@ -1,7 +1,5 @@
 """Daily bars that are stamped with their start, on the evening before their date."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

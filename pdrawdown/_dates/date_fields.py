@@ -1,7 +1,5 @@
 """Dates from their years, months and days. The order of the rows settles two-digit years."""
 
-from __future__ import annotations
-
 import datetime
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One date with words in it, as its fields: 5 de enero de 2024, Jan-68, 1992K1, 2024年1月."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Numbers that spell dates: 20240131, 202401, 2024, a spreadsheet's days, and Unix times."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -3,8 +3,6 @@
 English is known without Babel, which is loaded only when another name is met.
 """
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable

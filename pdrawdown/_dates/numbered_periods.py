@@ -1,7 +1,5 @@
 """A year and a number, which only the whole column explains: 1871.1, 1871.01, 1992:1."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Gzip and zip files, unpacked within a limit on their size."""
 
-from __future__ import annotations
-
 import gzip
 import io
 import zipfile

@@ -1,7 +1,5 @@
 """Bytes as text. A legacy encoding is told by the words that it gives, or else by a detector."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from contextlib import suppress

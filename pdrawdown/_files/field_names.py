@@ -1,7 +1,5 @@
 """What a column's name says that it holds: a close, another field of a quote, or nothing known."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Hashable

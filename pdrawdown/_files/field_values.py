@@ -1,7 +1,5 @@
 """What a column's values say that it holds, whatever it is called."""
 
-from __future__ import annotations
-
 from itertools import combinations, permutations
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The names of the columns, from the rows above the data."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Hashable

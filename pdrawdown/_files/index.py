@@ -1,7 +1,5 @@
 """Which columns of a table date its rows, and the index that they give. `_dates` parses them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """Sheets that are written as markup: HTML, Excel 2003 XML and OpenDocument."""
 
-from __future__ import annotations
-
 import datetime
 import html
 import re

@@ -1,7 +1,5 @@
 """`read_prices`, which finds the closing prices among a table's columns."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Hashable
 from typing import IO, Any

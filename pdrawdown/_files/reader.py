@@ -1,7 +1,5 @@
 """`read`, which puts the other modules' steps in order."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Hashable
 from functools import partial

@@ -1,7 +1,5 @@
 """Which rows are data. Blank lines, totals and footers are passed over; nothing else is."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Where one table ends and the next begins, in a text that has several, one below another."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

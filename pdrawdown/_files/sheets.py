@@ -1,7 +1,5 @@
 """A sheet of any workbook, and its cells written out as delimited text."""
 
-from __future__ import annotations
-
 import csv
 import datetime
 import io

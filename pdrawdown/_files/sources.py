@@ -1,7 +1,5 @@
 """Any source as plain text, or as the sheets of a workbook."""
 
-from __future__ import annotations
-
 import io
 import os
 import re

@@ -1,7 +1,5 @@
 """Delimited text as a DataFrame by date."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Hashable
 from typing import Any

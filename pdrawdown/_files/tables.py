@@ -4,8 +4,6 @@ A workbook has sheets, and a sheet or a text may have several tables, one below 
 read by itself, so a fault in one spares the others.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace

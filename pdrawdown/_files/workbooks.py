@@ -1,7 +1,5 @@
 """Excel's workbooks, each opened by the first library that can."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import re

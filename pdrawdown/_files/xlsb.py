@@ -3,8 +3,6 @@
 The records are those of Microsoft's specification [MS-XLSB].
 """
 
-from __future__ import annotations
-
 import io
 import struct
 import zipfile

@@ -1,7 +1,5 @@
 """The depth below the running peak."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._arrays import TIE, Floats, Ints, Ragged, frozen

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Episodes:
     depths: Floats
 
     def __getitem__(self, chosen: Ints | Flags) -> Episodes:
-        fields = self.peaks, self.troughs, self.recoveries, self.depths
+        fields: tuple[Any, ...] = self.peaks, self.troughs, self.recoveries, self.depths
         return Episodes(*(each[chosen] for each in fields))
 
     @property

@@ -1,7 +1,5 @@
 """An account's limits, which mean the same on a history and on simulated paths."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

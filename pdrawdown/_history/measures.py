@@ -1,7 +1,5 @@
 """Measures on the drawdown series, and ratios of return to them, for each column of a block."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Return, risk and their ratios over periods that end on each column's last date."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any, Literal
 

@@ -1,7 +1,5 @@
 """The time that recovery takes: its survival curve and its regression, through statsmodels."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -7,8 +7,6 @@ additive) within one stretch, so nothing is divided, long series cannot overflow
 spoil later windows.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The tail mean of a sliding or growing sample, in O(n log n)."""
 
-from __future__ import annotations
-
 import heapq
 
 import numpy as np

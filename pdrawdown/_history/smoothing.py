@@ -1,7 +1,5 @@
 """Undoing the smoothing of reported returns (Geltner 1993)."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._arrays import TIE, Floats

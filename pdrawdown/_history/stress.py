@@ -1,7 +1,5 @@
 """What happened in given periods."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The headline figures of each column of a block."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._arrays import Floats, Ragged, frozen

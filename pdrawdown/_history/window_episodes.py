@@ -3,8 +3,6 @@
 Both work on summed levels (log wealth when compounding), in which any two dates compare.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The returns of an account, from its values or its P&L, net of deposits and withdrawals."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias

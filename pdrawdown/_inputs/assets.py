@@ -97,10 +97,8 @@ class Assets:
             loss = f"The portfolio's return at row {date} is {portfolio[rows[0]]:.1%}, below -100%."
             refuse_percent_weights(weights, loss)
             if refuse_ruin:
-                raise DataError(
-                    f"{loss} It is ruined, so its risk cannot be split.",
-                    "Use less leverage, or pass compound=False.",
-                )
+                cure = "Use less leverage, or pass compound=False."
+                raise DataError(f"{loss} It is ruined, so its risk cannot be split.", cure)
             warn(
                 "ruin",
                 f"{loss} That counts as ruin, a return of -100%; later returns are those of new "

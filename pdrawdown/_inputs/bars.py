@@ -1,7 +1,5 @@
 """Highs and lows as one history."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Arrays and tables of numpy, Polars and Arrow, as pandas objects. None of them is imported."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -46,9 +44,7 @@ def _from_polars(column: Any) -> pd.Series:
 def _by_date(frame: pd.DataFrame, pivot: str) -> pd.DataFrame:
     dates = date_columns(frame)
     if len(dates) > 1:
-        raise DataError(
-            f"The table has several columns of dates: {show_all(dates)}.",
-            "Keep the one that dates the values, and drop the others.",
-        )
+        cure = "Keep the one that dates the values, and drop the others."
+        raise DataError(f"The table has several columns of dates: {show_all(dates)}.", cure)
     refuse_long_table(frame, pivot)
     return frame.set_index(dates) if dates else frame

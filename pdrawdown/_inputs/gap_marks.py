@@ -9,8 +9,6 @@ Parquet and the nullable types turn every NaN into one null, so for them `attrs`
 checksum of each column's gaps. It is one string, which pandas copies at no cost.
 """
 
-from __future__ import annotations
-
 import hashlib
 from functools import partial
 

@@ -1,7 +1,5 @@
 """One column taken out of a block, for a model, a solver or a chart."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np

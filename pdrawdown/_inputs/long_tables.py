@@ -1,7 +1,5 @@
 """Long tables, which have a row for each date and security."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Hashable
 

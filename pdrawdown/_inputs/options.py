@@ -1,7 +1,5 @@
 """How the caller asked for the data to be read."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal, get_args
@@ -68,7 +66,5 @@ class Options:
 def require_one_unit(data: Options, other: Options, name: str) -> None:
     """Refuse money beside returns. `name` is the argument that gave the `other`."""
     if data.money != other.money:
-        raise DataError(
-            f"Only one of the data and {in_words(name)} is money.",
-            "Convert that one with to_returns(capital=...).",
-        )
+        cure = "Convert that one with to_returns(capital=...)."
+        raise DataError(f"Only one of the data and {in_words(name)} is money.", cure)

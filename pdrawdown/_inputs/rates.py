@@ -4,8 +4,6 @@ A series of rates becomes a deposit's growth through time, which is then read of
 own dates. So finer rates are compounded, and coarser ones are spread by elapsed time.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,10 +66,8 @@ class Rate:
             if (rows := _same_steps(self.given, history)) is not None:
                 return self.given.returns()[rows]
         if self.given.timeline.times is None or history.timeline.times is None:
-            raise DataError(
-                f"The rows of {in_words(self.name)} cannot be matched with the data's.",
-                "Label both by date, or pass an annual rate as a number.",
-            )
+            cause = f"The rows of {in_words(self.name)} cannot be matched with the data's."
+            raise DataError(cause, "Label both by date, or pass an annual rate as a number.")
         if self.are_yields:
             times, (known, growth) = _level_times(history), _at_yields(self.given)
         else:

@@ -1,7 +1,5 @@
 """The drawdowns that followed a forecast."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

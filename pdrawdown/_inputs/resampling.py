@@ -1,7 +1,5 @@
 """The same history, seen less often."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Values in time order, with a survey of each column, and their conversion to steps."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Columns of any numeric type as float64, or the reason why not."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from collections.abc import Hashable

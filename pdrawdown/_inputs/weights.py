@@ -1,7 +1,5 @@
 """Weights, costs, budgets, expected returns and bounds, matched to the assets."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 

@@ -1,7 +1,5 @@
 """``kind="rate"``: annual yields, each of which accrues by elapsed time until the next."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._arrays import Floats, Ints
@@ -19,10 +17,8 @@ def check_yields(yields: Floats) -> None:
     """Refuse yields that can only be in percent."""
     sizes = np.abs(yields[~np.isnan(yields)])
     if len(sizes) and (np.median(sizes) >= 1 or sizes.max() >= 2 or np.nanmin(yields) <= -1):
-        raise DataError(
-            f"Yields are taken as fractions, and {sizes.max():g} is {sizes.max():.0%} a year.",
-            "If they are in percent, divide them by 100.",
-        )
+        cause = f"Yields are taken as fractions, and {sizes.max():g} is {sizes.max():.0%} a year."
+        raise DataError(cause, "If they are in percent, divide them by 100.")
 
 
 def yield_times(timeline: Timeline) -> Ints:

@@ -6,8 +6,6 @@ less. A stronger pull gives a larger portfolio, so a root search finds the size 
 The bundle method is that of `parity.py`. With the square, each step is a least-distance program.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import cache
@@ -148,10 +146,8 @@ class _ParitySearch:
             involved = weights >= 1e-3 * weights.max()
             parity.refuse_riskless(self.risk.assets, involved, "drawdown risk")
         if self.risk.ruins(returns):
-            raise InfeasibleError(
-                "Parity within the bounds was not found: one period would ruin the portfolio.",
-                "Ask for less leverage, or pass compound=False.",
-            )
+            cause = "Parity within the bounds was not found: one period would ruin the portfolio."
+            raise InfeasibleError(cause, "Ask for less leverage, or pass compound=False.")
         return returns
 
     def _out_of_reach(self, too_large: bool) -> InfeasibleError:

@@ -5,8 +5,6 @@ bound what any portfolio of the branch could gain on the best so far. If it coul
 on its largest weights. All branches share one model, so most are dismissed in a few rounds.
 """
 
-from __future__ import annotations
-
 import heapq
 import itertools
 import math
@@ -149,10 +147,8 @@ def best_holdings(
     if not queue:
         return search.best
     if search.best is None:
-        raise ConvergenceError(
-            f"No allowed portfolio of {most} assets was found in {TIME_LIMIT:g} seconds.",
-            "Raise max_assets, or relax the mandate.",
-        )
+        cause = f"No allowed portfolio of {most} assets was found in {TIME_LIMIT:g} seconds."
+        raise ConvergenceError(cause, "Raise max_assets, or relax the mandate.")
     unvisited = max(-priority for priority, *_ in queue)
     _, overall = search.bound(root.allowed)
     return search.best._replace(gap=max(min(unvisited, overall), search.best.gap))

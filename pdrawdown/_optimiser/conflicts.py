@@ -1,7 +1,5 @@
 """Why a mandate cannot be met: the fewest conditions that conflict, and what can be reached."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context

@@ -4,8 +4,6 @@ Their linear part becomes rows of our program. If any part is not linear, Clarab
 program together with those cones.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

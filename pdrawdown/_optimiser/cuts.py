@@ -5,8 +5,6 @@ is linear in the weights, so the model's optimum is a true lower bound. Compound
 linearised at one portfolio, the centre, and all cuts are made afresh when it moves.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -216,10 +214,8 @@ class CutModel:
             if not (self._is_feasible_near(weights, slack) if holds is None else holds):
                 broken.append("the constraints")
         if broken:
-            raise ConvergenceError(
-                f"The solver's answer breaks {' and '.join(broken)}, so it is not returned.",
-                "Check the mandate for numbers of very different sizes.",
-            )
+            cause = f"The solver's answer breaks {' and '.join(broken)}, so it is not returned."
+            raise ConvergenceError(cause, "Check the mandate for numbers of very different sizes.")
 
     def _is_feasible_near(self, weights: Floats, distance: float) -> bool:
         self.program.set_bounds(self.weights, weights - distance, weights + distance)

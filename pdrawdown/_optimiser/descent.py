@@ -6,8 +6,6 @@ more gain; that promise is the gap. For compounded returns it keeps within a tru
 model's centre.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -136,10 +134,8 @@ class Descent:
                 radius = self._next_radius(radius, before, best, answer, promise)
                 if model.centre is not best:
                     model.centre_on(best)
-        raise ConvergenceError(
-            f"No optimum was reached in {_ROUNDS} rounds.",
-            "Narrow the bounds, or use fewer assets.",
-        )
+        cure = "Narrow the bounds, or use fewer assets."
+        raise ConvergenceError(f"No optimum was reached in {_ROUNDS} rounds.", cure)
 
     def _next_radius(
         self, radius: float, before: Point, best: Point, answer: Floats, promise: float
@@ -184,14 +180,10 @@ def descend(
     if unproved and not (model.compounded or pinned or goal.is_settled(model, best, gap)):
         answer, _ = descent.propose(best, math.inf)
         if model.measure(answer[WEIGHTS]).risk == math.inf:
-            raise InfeasibleError(
-                "The best weights within the bounds ruin the portfolio in one period.",
-                "Narrow the bounds, limit a risk, or pass compound=False.",
-            )
-        raise ConvergenceError(
-            f"The optimum was proved only to {gap:.1e}.",
-            "Check the constraints for extreme numbers.",
-        )
+            cause = "The best weights within the bounds ruin the portfolio in one period."
+            raise InfeasibleError(cause, "Narrow the bounds, limit a risk, or pass compound=False.")
+        cure = "Check the constraints for extreme numbers."
+        raise ConvergenceError(f"The optimum was proved only to {gap:.1e}.", cure)
     return Incumbent(best, gap)
 
 
@@ -204,8 +196,6 @@ def _any_allowed(model: CutModel, held: Flags | None) -> list[Point]:
         return []
     point = model.measure(answer[WEIGHTS])
     if point.risk == math.inf:
-        raise InfeasibleError(
-            "The allowed weights that were tried all ruin the portfolio in one period.",
-            "Narrow the bounds, or pass compound=False.",
-        )
+        cause = "The allowed weights that were tried all ruin the portfolio in one period."
+        raise InfeasibleError(cause, "Narrow the bounds, or pass compound=False.")
     return [point]

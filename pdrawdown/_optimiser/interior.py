@@ -5,8 +5,6 @@ system G' diag(d) G. Its block on y is a narrow band, so y is eliminated in time
 proportion to the days. That leaves one dense matrix H on the weights and zeta.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 

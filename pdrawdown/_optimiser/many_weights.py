@@ -5,8 +5,6 @@ multipliers give a cut, which proves the gap as any other does. Compounded retur
 the best weights so far, and solved again until nothing more is promised.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -10,8 +10,6 @@ The sources p are linear in x = (weights, zeta). A row joins only variables that
 in time, which is what makes the program quick to solve.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

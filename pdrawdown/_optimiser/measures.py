@@ -4,8 +4,6 @@ Falls come from the windows of one history, or from simulated `Paths`. To add a 
 subclass and list it in `MEASURES`.
 """
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Risk parity: by budgets on a drawdown measure or on volatility, and down a hierarchy."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import product
 from typing import NoReturn

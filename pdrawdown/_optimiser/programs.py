@@ -1,7 +1,5 @@
 """The solvers underneath: a linear program by HiGHS, and a projection on a convex hull."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from typing import Any
@@ -155,10 +153,8 @@ def nearest_mixture(points: Floats, target: Floats) -> Floats:
     # Asking softly for a sum of 1 changes only the scale of the least-squares answer.
     shares, solved = nonnegative_fit(np.vstack([(points - target).T, np.ones(len(points))]))
     if not solved:
-        raise ConvergenceError(
-            "The split of the risk among tied falls was not found.",
-            "Try a slightly different alpha or window.",
-        )
+        cure = "Try a slightly different alpha or window."
+        raise ConvergenceError("The split of the risk among tied falls was not found.", cure)
     return shares / shares.sum()
 
 

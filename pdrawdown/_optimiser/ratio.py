@@ -5,8 +5,6 @@ positive `risk_free` favours a large one, and a negative one none at all. At zer
 give every size the same ratio, and that is also the limit of the compounded ratio at small sizes.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """From a goal and a mandate to weights."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """A managed account in three panels: under a rule, or walked forward."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """Charts of forecast bands."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What every chart shares: axes, colours, text and legends. Nothing here touches global style."""
 
-from __future__ import annotations
-
 import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence

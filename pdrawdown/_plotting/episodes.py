@@ -1,7 +1,5 @@
 """Charts of episodes: when they happened, and how long recovery took."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Charts that compare assets."""
 
-from __future__ import annotations
-
 from itertools import cycle
 
 import numpy as np

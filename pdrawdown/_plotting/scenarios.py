@@ -1,7 +1,5 @@
 """The chart of a portfolio's drawdowns on simulated paths."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes

@@ -1,7 +1,5 @@
 """Charts of values through time, with long series thinned to what a screen can show."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from matplotlib import dates, ticker

@@ -1,7 +1,5 @@
 """Charts of a distribution of depths and its tail, and of CED by window and alpha."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 

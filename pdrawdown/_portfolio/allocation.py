@@ -1,7 +1,5 @@
 """Allocations on the whole history: one portfolio, or the efficient frontier."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from dataclasses import dataclass, replace

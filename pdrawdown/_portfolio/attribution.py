@@ -1,7 +1,5 @@
 """Attribution: of a portfolio's losses to its holdings, and of its returns to factors."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Columns against a benchmark, over the periods that they share with it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._arrays import Floats
@@ -20,10 +18,8 @@ def active_returns(returns: Floats, benchmark: Floats, shared: SharedPeriods) ->
         return returns - benchmark
     if benchmark.min() <= -1:
         date = show(shared.timeline.points[int(np.argmin(benchmark))])
-        raise DataError(
-            f"The benchmark is ruined at row {date}, and nothing is relative to zero.",
-            "Cut the history before that row, or pass compound=False.",
-        )
+        cause = f"The benchmark is ruined at row {date}, and nothing is relative to zero."
+        raise DataError(cause, "Cut the history before that row, or pass compound=False.")
     active = returns - benchmark
     return np.divide(active, 1 + benchmark, out=active)
 

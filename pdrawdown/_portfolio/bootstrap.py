@@ -1,7 +1,5 @@
 """A long history, resampled by the stationary bootstrap (Politis and Romano 1994)."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """Which holdings cause a portfolio's risk."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -96,10 +94,8 @@ def most_even_gradient(
             return falls.value, (shares / slopes) @ gradients / (shares / slopes).sum()
         # The first stays even when unused, since the probe never reports it again.
         gradients = np.vstack([gradients[0], gradients[1:][shares[1:] > 0], found])
-    raise ConvergenceError(
-        "The weights lie on a kink of the risk whose most even split was not found.",
-        'Pass method="numerical", or move the weights slightly.',
-    )
+    cause = "The weights lie on a kink of the risk whose most even split was not found."
+    raise ConvergenceError(cause, 'Pass method="numerical", or move the weights slightly.')
 
 
 def _tied_gradient(

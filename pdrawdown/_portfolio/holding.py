@@ -1,7 +1,5 @@
 """A portfolio as its owner holds it: the checked weights, dates of trades, costs and rates."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

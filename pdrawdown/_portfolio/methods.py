@@ -1,7 +1,5 @@
 """The allocation methods: from the caller's arguments, checked once, to weights for any sample."""
 
-from __future__ import annotations
-
 import inspect
 import time
 from collections.abc import Callable, Iterable, Mapping

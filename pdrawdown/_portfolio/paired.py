@@ -7,8 +7,6 @@ contrast's deviation among the draws. The bar is the highest such score that any
 chance, so it rises with the number of funds (the single-step max-T of Westfall and Young 1993).
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -6,8 +6,6 @@ A trade sets it to a target; its turnover is the sum of the changes, and its cos
 next period's return.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 

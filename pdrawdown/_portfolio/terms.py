@@ -1,7 +1,5 @@
 """The terms on which a portfolio is held: its costs, its rates of interest, and its band."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Refitting an allocation through time, on past data only."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial

@@ -4,8 +4,6 @@ Places are shares of a panel, from its top left. The template draws the lines as
 and the text as HTML that does not, so that one chart serves a phone, a screen and a sheet of paper.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

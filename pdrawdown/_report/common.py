@@ -1,7 +1,5 @@
 """What both pages say alike: their opening lines, their doubts and their notes."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What a report says of a portfolio: how it is held, and which holdings cause its drawdowns."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """What a report says from simulated paths: the outlook, and a live record beside its backtest."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Where a finished page goes: to a path, into an open file, or back to the caller."""
 
-from __future__ import annotations
-
 import codecs
 import os
 import re

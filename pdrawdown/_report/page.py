@@ -1,7 +1,5 @@
 """The parts of a page, how its figures are named and spelled, and how they become one file."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import math

@@ -1,7 +1,5 @@
 """The report on one history: its first screen, and its tables of the past."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from markupsafe import Markup

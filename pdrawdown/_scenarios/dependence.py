@@ -10,8 +10,6 @@ expect from today. That differs from the sample's in three ways:
   sums over several periods. Such assets fall together more than their single periods show.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

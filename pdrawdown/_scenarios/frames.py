@@ -1,7 +1,5 @@
 """Paths in their three forms: an array, the optimiser's assets, and a user's frame."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -97,10 +95,8 @@ def _read_rows(rows: pd.Index) -> tuple[pd.Index, pd.Index]:
     _check_steps(steps, paths[0])
     if (others := np.flatnonzero((step_codes != step_codes[0]).any(axis=1))).size:
         _check_steps(rows.levels[1][step_codes[others[0]]], paths[others[0]])
-        raise DataError(
-            f"Path {show(paths[others[0]])} has other steps than path {show(paths[0])}.",
-            "Label the steps of every path alike, as 1, 2, 3.",
-        )
+        cause = f"Path {show(paths[others[0]])} has other steps than path {show(paths[0])}."
+        raise DataError(cause, "Label the steps of every path alike, as 1, 2, 3.")
     return paths, steps
 
 
@@ -109,28 +105,20 @@ def _check_not_swapped(rows: pd.MultiIndex) -> None:
     dated = [isinstance(level, pd.DatetimeIndex | pd.PeriodIndex) for level in rows.levels]
     named = outer in ("step", "date", "time", "day") or inner in ("path", "scenario", "simulation")
     if (named or dated == [True, False]) and outer != "path" and inner != "step":
-        raise DataError(
-            "The rows look like (step, path), not (path, step).",
-            f'Pass {_SWAP}. If they are right, say so with frame.rename_axis(["path", "step"]).',
-        )
+        cure = f'Pass {_SWAP}. If they are right, say so with frame.rename_axis(["path", "step"]).'
+        raise DataError("The rows look like (step, path), not (path, step).", cure)
 
 
 def _check_steps(steps: pd.Index, path: object) -> None:
     if not steps.is_unique:
-        raise DataError(
-            f"Path {show(path)} has step {show(steps[steps.duplicated()][0])} more than once.",
-            "Give each path its own label, and each of its steps one row.",
-        )
+        cause = f"Path {show(path)} has step {show(steps[steps.duplicated()][0])} more than once."
+        raise DataError(cause, "Give each path its own label, and each of its steps one row.")
     if not steps.is_monotonic_increasing:
-        raise DataError(
-            f"The steps of path {show(path)} are out of order.",
-            "Label them with numbers or dates, and pass frame.sort_index().",
-        )
+        cure = "Label them with numbers or dates, and pass frame.sort_index()."
+        raise DataError(f"The steps of path {show(path)} are out of order.", cure)
     if steps.dtype.kind in "iu" and len(np.unique(strides := np.diff(steps.to_numpy()))) > 1:
-        raise DataError(
-            f"Path {show(path)} has a gap after step {show(steps[int(np.argmax(strides))])}.",
-            "Restore the missing rows, or number the steps evenly.",
-        )
+        cause = f"Path {show(path)} has a gap after step {show(steps[int(np.argmax(strides))])}."
+        raise DataError(cause, "Restore the missing rows, or number the steps evenly.")
 
 
 def _check_returns(

@@ -8,8 +8,6 @@ differ from path to path. An asset that closely tracks another is simulated as t
 (`relatives`).
 """
 
-from __future__ import annotations
-
 import math
 from functools import partial
 from typing import Any

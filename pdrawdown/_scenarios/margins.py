@@ -1,7 +1,5 @@
 """Each asset by itself: the ``"auto"`` model on its own dates or, for cash, today's rate."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Allocation methods that are fitted to the paths from each sample, and not to its windows."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple

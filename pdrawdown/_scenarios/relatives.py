@@ -6,8 +6,6 @@ correlations, grown by Prim's method from the oldest assets, so that a parent co
 history.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -5,8 +5,6 @@ that regression's own errors. So its correlations are those of the dates that it
 others keep their crashes.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._arrays import Flags, Floats, Ints

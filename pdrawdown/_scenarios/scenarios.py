@@ -372,10 +372,8 @@ class Scenarios(Displayed):
         """Hold the paths as one history, with a trade at the start of each."""
         horizon = len(self._steps)
         if not self._options.relative and self._returns.min() < -1:
-            raise DataError(
-                "Holdings cannot drift through a return below -100%.",
-                'If the values are money, pass kind="pnl"; otherwise, rebalance=1.',
-            )
+            cure = 'If the values are money, pass kind="pnl"; otherwise, rebalance=1.'
+            raise DataError("Holdings cannot drift through a return below -100%.", cure)
         starts = horizon * np.arange(len(self._paths))[:, np.newaxis]
         periods = (starts + np.arange(0, horizon, every)).reshape(-1)
         rows, free = np.zeros(len(periods), np.int64), TradingTerms(0.0, Financing(), band=None)

@@ -1,7 +1,5 @@
 """The bins of a pandas rule, such as months or weeks, among a history's rows."""
 
-from __future__ import annotations
-
 import datetime
 from typing import Any, NamedTuple, TypeAlias
 

@@ -4,8 +4,6 @@ Whoever needs the periods in a year, half a year, a session, the length of a hol
 whether two histories have one frequency, asks here.
 """
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from functools import cached_property

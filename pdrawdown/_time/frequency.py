@@ -1,7 +1,5 @@
 """How often a history is seen: the periods in a year, and the spacing of its rows."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -9,8 +9,6 @@ Each kind of thing asks a `Calendar` which row holds a time:
 - of two histories, each row of the coarser takes the finer one's last value within its period.
 """
 
-from __future__ import annotations
-
 import datetime
 from typing import NamedTuple
 
@@ -41,10 +39,8 @@ def last_at_or_before(times: Ints, wanted: Ints) -> Ints:
 
 def _instants(one: Calendar, other: Calendar, name: str) -> tuple[Ints, Ints]:
     if (one.times.tz is None) != (other.times.tz is None):
-        raise DataError(
-            f"Only one of {in_words(name)} and the data has a time zone.",
-            "Give both one with tz_localize.",
-        )
+        cure = "Give both one with tz_localize."
+        raise DataError(f"Only one of {in_words(name)} and the data has a time zone.", cure)
     return ticks(one.times), ticks(other.times)
 
 
@@ -263,10 +259,8 @@ def _match_labels(side: Side, other: Side, name: str) -> Match:
             match = _with_first_period(side, other, np.flatnonzero(rows >= 0), rows[rows >= 0])
             absent = np.flatnonzero(rows < 0)
             return match._replace(left_out=absent) if len(absent) > 2 + len(rows) / 20 else match
-    raise DataError(
-        f"The rows of {in_words(name)} cannot be matched with the data's.",
-        "Label both by date, or give them the same labels in the same order.",
-    )
+    cure = "Label both by date, or give them the same labels in the same order."
+    raise DataError(f"The rows of {in_words(name)} cannot be matched with the data's.", cure)
 
 
 def _with_first_period(side: Side, other: Side, my_rows: Ints, their_rows: Ints) -> Match:
@@ -361,6 +355,8 @@ def _nearest_labels(
 ) -> tuple[Ints, Flags]:
     """Find partners among weekly or coarser rows, whose labels may be days off their closes."""
     if _at_one_pace(coarse, fine) or fine.spacing >= MONTHLY:
+        found = last_at_or_before(fine_times, times + fine.spacing // 2)
+    else:  # A month takes its last whole week, which Sunday's label may follow.
         with_weekend = times + np.where(weekday(times) >= _FRIDAY, _WEEKEND, 0)
         found = last_at_or_before(fine_times, with_weekend)
     usable = (np.diff(found, prepend=-1) > 0) & (times - fine_times[found] < fine.spacing + 3 * DAY)

@@ -1,7 +1,5 @@
 """Spans of time: fixed ones such as "182D", and calendar ones such as "6M"."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from dataclasses import dataclass

@@ -173,10 +173,8 @@ def _objects_as_times(labels: np.ndarray) -> pd.DatetimeIndex:
     stamps = [each if isinstance(each, datetime.date | np.datetime64) else None for each in stamps]
     zones = {str(getattr(each, "tzinfo", None)) for each in stamps if pd.notna(each)}
     if len(zones) > 1 and "None" in zones:
-        raise DataError(
-            "The index mixes dates with and without a time zone.",
-            "Give them all one: obj.index = pd.to_datetime(obj.index, utc=True).",
-        )
+        cure = "Give them all one: obj.index = pd.to_datetime(obj.index, utc=True)."
+        raise DataError("The index mixes dates with and without a time zone.", cure)
     return pd.DatetimeIndex(pd.to_datetime(stamps, utc=len(zones) > 1))
 
 

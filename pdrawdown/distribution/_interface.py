@@ -342,10 +342,8 @@ def _fit_gev(data: Floats, unit: Unit) -> GevDistribution:
         found = optimize.minimize(function, start, args, method="Nelder-Mead", options=limits)
         # Ties can drive the likelihood to infinity, with the scale shrinking to nothing.
         if not found.success or found.x[2] < 1e-6:
-            raise ConvergenceError(
-                "The GEV fit did not converge, as happens when many drawdowns are equal.",
-                "Use a longer window, or the sample's own quantiles.",
-            )
+            cause = "The GEV fit did not converge, as happens when many drawdowns are equal."
+            raise ConvergenceError(cause, "Use a longer window, or the sample's own quantiles.")
         return found.x
 
     # Standardised, and started near the Gumbel distribution that has these moments.

@@ -1,7 +1,5 @@
 """Distributions given by a sample of maximum drawdowns."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 

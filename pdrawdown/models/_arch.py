@@ -1,7 +1,5 @@
 """GARCH by maximum likelihood, through Kevin Sheppard's arch package."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Iterator
@@ -141,10 +139,8 @@ def _convert(
     result: Any, scale: float, values: Floats, resampled: bool = False, shift: float = 0.0
 ) -> Fit:
     if getattr(result, "convergence_flag", 0) != 0 or not np.isfinite(result.loglikelihood):
-        raise ConvergenceError(
-            "The arch result did not converge.",
-            'Check the data for stale or wrong values, or pass model="auto".',
-        )
+        cure = 'Check the data for stale or wrong values, or pass model="auto".'
+        raise ConvergenceError("The arch result did not converge.", cure)
     # By position, since arch names the AR coefficient after the series.
     model, fitted = result.model, np.asarray(result.params, dtype=np.float64)
     variance_count, shape_count = model.volatility.num_params, model.distribution.num_params

@@ -1,7 +1,5 @@
 """A track record beside simulated records of the same length and frequency."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Bands against what then happened, out of sample."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial

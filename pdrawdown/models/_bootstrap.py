@@ -83,10 +83,8 @@ class Bootstrap(Model):
 
     def _increments(self, compound: bool) -> Floats:
         if compound and self._returns.min() <= -1:
-            raise DataError(
-                f"The return {self._returns.min():g} cannot be compounded as a log return.",
-                "Pass compound=False, or returns as fractions.",
-            )
+            cause = f"The return {self._returns.min():g} cannot be compounded as a log return."
+            raise DataError(cause, "Pass compound=False, or returns as fractions.")
         return np.log1p(self._returns) if compound else self._returns
 
     def _mean_increment(self, horizon: int, compound: bool) -> float:

@@ -1,7 +1,5 @@
 """A rule on simulated paths, beside the unmanaged paths and a constant position."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

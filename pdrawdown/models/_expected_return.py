@@ -5,8 +5,6 @@ half its square, which depends on today's volatility, on the shocks' tails and o
 scales. That excess alone is simulated, from a fixed seed, so its small error never changes.
 """
 
-from __future__ import annotations
-
 import math
 from functools import partial
 

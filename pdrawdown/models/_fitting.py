@@ -1,7 +1,5 @@
 """Estimating a model by name, and checking the fit against its data."""
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import dataclass

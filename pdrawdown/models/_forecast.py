@@ -1,7 +1,5 @@
 """A forecast: the questions that one set of simulated paths can answer."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -309,7 +307,7 @@ class Forecast(Displayed):
         --------
         >>> table = returns.dd.forecast(seed=0).control(pdrawdown.rules.Stop(0.1))
         >>> table.loc[["unmanaged", "controlled"], "ced"].round(2).to_dict()
-        {'unmanaged': 0.55, 'controlled': 0.14}
+        {'unmanaged': 0.55, 'controlled': 0.15}
         """
         cadence = Cadence(None, self._periods_per_year, known_session=self._session)
         rates, past = (cash, borrow), self._known_past

@@ -4,8 +4,6 @@ Windows overlap, so a history holds few independent tail events and a block boot
 narrow. Instead, a fitted model shows by what ratio the CED of such a history misses the truth.
 """
 
-from __future__ import annotations
-
 import math
 from functools import partial
 

@@ -1,7 +1,5 @@
 """The Pearson system: one distribution for every possible skew and kurtosis."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """A target against limits: which of them each simulated path meets first."""
 
-from __future__ import annotations
-
 import math
 from functools import partial
 

@@ -5,8 +5,6 @@ measured on the other (Bailey, Borwein, Lopez de Prado and Zhu 2017). The mean o
 ratios is the one to expect of the winner on all rows.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -197,10 +195,8 @@ def select(trials: Assets, gaps: Flags | None, by: str | Score, blocks: int) -> 
     everything, splits = np.ones(blocks, bool), []
     winner = best(everything)
     if np.isnan(sharpes(everything)[winner]):
-        raise DataError(
-            f"The best trial, {label(trials.names[winner])}, has no Sharpe ratio.",
-            "Leave out columns that never vary.",
-        )
+        cause = f"The best trial, {label(trials.names[winner])}, has no Sharpe ratio."
+        raise DataError(cause, "Leave out columns that never vary.")
     for half in combinations(range(blocks), blocks // 2):
         chosen = np.isin(np.arange(blocks), half)
         pick = best(chosen)

@@ -5,8 +5,6 @@ halving of the tail probability, down to the least that a uniform draw can give.
 probability are then the index, and no tail lies beyond the table.
 """
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields

@@ -4,8 +4,6 @@ At an exposure e, a period earns e r + (1 - e) c - cost |e - e'|, where e' is th
 after its drift. Each class of rule gets its own copy of the loop, with its methods inside.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache, partial
 from types import FunctionType

@@ -1,7 +1,5 @@
 """A rule replayed on a history, beside the unmanaged returns and a constant position."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,7 +1,5 @@
 """The rules that we supply. Their `exposure` and `remember` run as kernels."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Drawdown distributions of Brownian motion with drift."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial

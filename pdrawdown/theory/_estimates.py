@@ -1,7 +1,5 @@
 """The closed forms, with their parameters estimated from a history."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

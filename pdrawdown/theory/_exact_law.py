@@ -3,8 +3,6 @@
 "Law" means distribution here. Users' pickles name this module and its classes, so they stay.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partialmethod

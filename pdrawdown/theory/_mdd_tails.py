@@ -6,8 +6,6 @@ instead, in the variable d = sqrt(a ** 2 + 2 s). On a vertical line through its 
 d = x the integrand is a Gaussian, for which the trapezoid rule converges geometrically.
 """
 
-from __future__ import annotations
-
 import cmath
 import math
 

@@ -3,8 +3,6 @@
 Its steps become weighted points, from a sample or from a scipy distribution.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import partial

@@ -9,7 +9,8 @@ from threadpoolctl import threadpool_limits
 
 import pdrawdown
 from pdrawdown import DataError, DrawdownError, DrawdownWarning, TooShortError
-from pdrawdown._scenarios.joint import joint_returns_of
+from pdrawdown._inputs.assets import Universe
+from pdrawdown._scenarios.joint import joint_returns
 from pdrawdown.models._auto import TwoSpeedParameters, TwoSpeedState, step_two_speed
 
 
@@ -184,9 +185,9 @@ def test_the_mean_return_is_the_expected_one(options):
 def test_one_seed_gives_the_same_bits_on_any_number_of_threads():
     assets = market(150, 100).dd._universe().assets
     with joblib.parallel_config(n_jobs=1), threadpool_limits(1):
-        alone = joint_returns_of(assets, 20, 600, None, 7)
+        alone = joint_returns(Universe.without_gaps(assets), 20, 600, None, 7)
     with threadpool_limits(4):
-        assert_array_equal(joint_returns_of(assets, 20, 600, None, 7), alone)
+        assert_array_equal(joint_returns(Universe.without_gaps(assets), 20, 600, None, 7), alone)
     assert alone.shape == (100, 600, 20)
     assert alone.flags.c_contiguous
 

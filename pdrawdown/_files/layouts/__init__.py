@@ -4,8 +4,6 @@ A module's `find` returns nothing if the text is not laid out in its way. Otherw
 tables whose dates run down one column, which are all read alike and then joined by date.
 """
 
-from __future__ import annotations
-
 from ..layout import Layout
 from . import date_blocks, dates_across, dates_down, month_grid
 from .head import Head

@@ -1,7 +1,5 @@
 """A column of dates for each security, as Bloomberg's and Refinitiv's sheets have."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Hashable, Iterator
 from itertools import islice, pairwise

@@ -1,7 +1,5 @@
 """A row for each series and a column for each date, as the World Bank and Eurostat write them."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Hashable

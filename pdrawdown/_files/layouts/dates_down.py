@@ -1,7 +1,5 @@
 """The usual table: one column of dates, and a column for each series."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 

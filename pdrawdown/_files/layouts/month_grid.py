@@ -1,7 +1,5 @@
 """A factsheet's grid: a row for each year and a column for each month or quarter, or transposed."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Hashable
 from itertools import pairwise, zip_longest

@@ -1,7 +1,5 @@
 """Sums and notes that someone has typed beside a table, and that belong to none of its dates."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 
 import numpy as np

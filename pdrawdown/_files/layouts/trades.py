@@ -1,7 +1,5 @@
 """Lists of trades whose P&L would be summed wrongly: each trade twice, or in the order of entry."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
