@@ -12,7 +12,7 @@ import pdrawdown
 from pdrawdown import _compiled
 
 matplotlib.use("Agg")
-collect_ignore = [] if find_spec("skfolio") else ["pdrawdown/skfolio.py", "docs/skfolio.md"]
+collect_ignore = [] if find_spec("skfolio") else ["pdrawdown/skfolio.py", "docs/moving.md"]
 
 
 def pytest_addoption(parser):

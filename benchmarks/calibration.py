@@ -1,6 +1,6 @@
 """How often forecasts come true, on data that no model was tuned on.
 
-It prints the tables of docs/forecasts.md. Run it alone with
+It prints the tables of docs/methods.md. Run it alone with
 ``python benchmarks/calibration.py FOLDER``. To tune the model, add ``--tuning``: it then prints the
 long horizons alone, on other data.
 """

@@ -50,6 +50,7 @@ class DrawdownOptimization(BaseOptimization):
     portfolio_params, fallback, previous_weights, raise_on_failure
         As for every skfolio optimisation. `previous_weights` serves as `previous`, where the
         options have a `max_turnover`. It is one number for every asset, an array, or a dict.
+        Without it the first fold's turnover is free; each later one starts from the fold before.
 
     Attributes
     ----------

@@ -155,6 +155,11 @@ class CalendarMethods(AccessorBase[Scalar, Labelled]):
             level was regained. For a DataFrame, the column is the first index level. A warning
             names any period of your own that is left out.
 
+        Notes
+        -----
+        A period may start or end on a weekend or a holiday just outside the data. A rule keeps a
+        year that the data only partly covers; `start` is NaT where it begins with the first return.
+
         Examples
         --------
         >>> returns.dd.stress()[["return", "recovery"]].round({"return": 2}).head(2)

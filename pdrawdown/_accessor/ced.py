@@ -209,6 +209,12 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         float, or Series by column
             Several alphas give a Series by alpha, or a DataFrame of alphas by columns.
 
+        Notes
+        -----
+        Many windows hold the same fall, and so tie at the threshold. ``tail="strict"`` leaves those
+        out, as some studies do; it jumps when the data changes a little, and is not convex. All
+        windows together take time in proportion to the rows, whatever their length.
+
         References
         ----------
         Goldberg and Mahmoud (2017), Drawdown: from practice to theory and back again.

@@ -62,6 +62,18 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
         Series, or DataFrame for a DataFrame
             NaN in a column's gaps. An account is flat while it is empty.
 
+        Notes
+        -----
+        If a withdrawal leaves under a thousandth of the balance, the account is empty, and the
+        deposit that refills it earns the return of its own period. Interest or a dividend that is
+        paid into an empty account counts as a deposit, with a warning, until such money passes 5%
+        of the highest balance.
+
+        The NaNs in the result carry a hidden mark, so that they are not taken for moves that
+        ``pct_change`` lost. It survives slicing, joining, scaling and pickling. Parquet and
+        nullable types erase it; a checksum in ``attrs`` then serves, while the column is whole and
+        unchanged.
+
         Examples
         --------
         >>> pd.Series([100, None, 80]).dd(kind="prices").to_returns().tolist()
@@ -157,6 +169,22 @@ class DataMethods(AccessorBase[Scalar, Labelled]):
             ``"split"``, a lone move near a whole ratio; ``"stale"``, a run without change;
             ``"gap"``, a long wait for the next value; or ``"smoothed"``, for returns that follow
             their predecessors.
+
+        Notes
+        -----
+        A move is isolated if it is six times the size of the ten moves on each side of it.
+
+        - ``"spike"``: a move by a factor of 8, or an isolated one by 1.8, that is undone within
+          five rows. Also an infinity, or a price of zero that later prices contradict. In money, an
+          isolated move that is soon undone, and is 20 times the 90th percentile of the moves.
+        - ``"split"``: an isolated move within 6% of a whole ratio, or any lasting move by a factor
+          of 8. A 3-for-2 split is not found, and money has none.
+        - ``"stale"``: five or more rows without a change, if that is too many to be chance.
+        - ``"gap"``: over 12 days between rows, if that is 1.6 times their usual spacing. Also a
+          long hole within a trading day or, without dates, ten missing rows. Weekends, and yearly
+          closures of up to three weeks, are none.
+        - ``"smoothed"``: a lag-1 autocorrelation above 0.3, and three standard errors above zero. A
+          series that almost never loses, such as cash, is neither stale nor smoothed.
 
         Examples
         --------

@@ -76,6 +76,13 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             peak before the first label is missing. For a DataFrame, the column is the first
             index level.
 
+        Notes
+        -----
+        If a high is touched twice, the later date is the peak; if a low is, the earlier is the
+        trough. A first return that is a loss starts an episode before the first date, so its `peak`
+        is missing. Levels within 1e-12 of their size count as equal, so prices of 100, 95, 100
+        recover.
+
         Examples
         --------
         >>> returns.dd.episodes(top=2)[["peak", "trough", "recovery", "depth", "length"]]
@@ -216,6 +223,11 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
         -------
         label or None, or Series of them by column
             With several rules, whichever fires first; None if none does.
+
+        Notes
+        -----
+        If your trading day starts at 17:00, add seven hours to the index before you test a
+        `daily_loss`.
 
         Examples
         --------

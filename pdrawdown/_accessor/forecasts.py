@@ -84,6 +84,14 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         Forecast, or a dict of them by column
             A column that cannot be fitted is NaN, with a warning.
 
+        Notes
+        -----
+        An `expected_return` adds a constant to the model's drift. Under ``"auto"``, all paths then
+        have one drift, but each still draws its scale. When compounding, the gap between simple and
+        log returns is measured on 8 million draws from a fixed seed. That leaves out paths whose
+        variance explodes, though they stay in the forecast; it warns if the mean's standard error
+        is still over 5% of wealth.
+
         Examples
         --------
         >>> forecast = returns.dd.forecast("1Y", seed=0)
@@ -257,6 +265,23 @@ class ForecastMethods(AccessorBase[Scalar, Labelled]):
         Returns
         -------
         Scenarios
+
+        Notes
+        -----
+        - An asset that starts late needs 36 returns. Its earlier shocks are filled in by a
+          regression on up to ten older assets.
+        - A simulated year has as many steps as the table now has rows in a year. An asset earns 0
+          on a step that draws one of its holidays.
+        - If some asset's shock has a correlation above 0.2 with another's of the period before, as
+          when markets close at different hours, correlations are taken from five-period sums.
+        - Monthly values among daily ones get too low a correlation, and a warning. Resample first.
+        - An asset that has ended, or lost everything, is an error. A final gap is a holiday if it
+          is at most a week, or no longer than another gap in its last year.
+        - A column is cash if it is constant, or if its annual volatility is under 2% and under 5%
+          of its moves change sign. For P&L, the 2% is a tenth of the highest column's volatility.
+        - With more assets than dates, portfolios that look riskless by chance get their
+          cross-validated variance, as normal noise.
+        - A stated `expected_return` is exactly the mean simple return over all paths and steps.
 
         References
         ----------

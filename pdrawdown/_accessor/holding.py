@@ -104,6 +104,18 @@ class HoldingMethods(AccessorBase[Scalar, Labelled]):
             Simple returns, or money for P&L data, while all held assets exist. A loss of more
             than everything is ruin: -1, with a warning.
 
+        Notes
+        -----
+        With weights h after drift, asset returns r and a rate c, a period earns h . r + (1 -
+        sum(h)) c, where c is `borrow` if the weights add up to more than 1. The proceeds of a short
+        sale are cash, and so is the weight of an asset that was sold or does not exist yet. Costs
+        by asset must name every asset that is traded. A `band` never holds back the first purchase,
+        or the sale of an asset that ended. For P&L, weights are position sizes, and do not drift.
+
+        An asset earns 0 on a date that it lacks, and one that loses everything is never bought
+        again. Positions of over 20 times wealth that end in ruin are an error, since they were
+        probably given in percent.
+
         Examples
         --------
         >>> mix = {"SP500": 0.6, "Oil": 0.4}

@@ -58,6 +58,18 @@ class ModelMethods(AccessorBase[Scalar, Labelled]):
         FittedModel, or a dict of them by column
             A column that cannot be fitted is NaN, with a warning.
 
+        Notes
+        -----
+        A classic fit is implausible if it is less likely than independent normal returns, its
+        shocks' deviation is far from 1, its drift is extreme, or its volatility would halve or
+        double. It is then refitted from other starting values, and at last with its variance fixed
+        to the sample's, which its name shows. If that fails too, it is an error. A persistence of 1
+        or more warns. So does ``start="long_run"`` if the long-run volatility is under half or over
+        twice the sample's, which it then uses instead.
+
+        An arch result's data is compared with this history, to see whether it was log or simple
+        returns, and its drift is converted if needed. If that cannot be told, it warns.
+
         Examples
         --------
         >>> returns.dd.fit("ar-gjr-skewt").params.index.tolist()

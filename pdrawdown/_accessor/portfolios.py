@@ -430,6 +430,25 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             If the mandate cannot be met. It names the conditions that conflict, and what can be
             reached. Also if the ratio only rises as the position shrinks towards nothing.
 
+        Notes
+        -----
+        ``"max_ratio"`` counts no interest on cash. If the mandate allows holding nothing, the ratio
+        also sets the size. With a positive `risk_free` there is a best size, and with a negative
+        one there is none. At 0, summed returns give the largest size that is allowed; compounded
+        ones give the best, or an error if the ratio keeps rising as the position shrinks. To avoid
+        that, fix `total`, or pass a positive `min_return`.
+
+        Every answer is checked against the whole mandate to about seven digits, and a failure is a
+        `ConvergenceError`. An `InfeasibleError` rounds its figures so that they work when pasted
+        back: a limit or `min_return` that is out of reach by at most 5e-6 of its size is eased.
+        With compounded returns, a refusal rests on a local search. A limit within 1e-5 of the least
+        risk may leave `gap` above 1e-6 for ulcer, EDaR or a nonlinear constraint.
+
+        Any scale works, up to weights 1e13 times what `total` and `bounds` suggest, but
+        coefficients that differ by 1e10 within one constraint may not. A constraint is refused if
+        it holds a NaN, an infinite coefficient or an integer variable. An asset that has lost
+        everything gets no weight, with a warning.
+
         Examples
         --------
         >>> best = panel.dd.optimize("max_return", "cdar", limits={"cdar": 0.2}, total=(0, 1))
@@ -470,6 +489,12 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         Returns
         -------
         Allocation
+
+        Notes
+        -----
+        If some long-only mix has no risk, as with cash or a perfect hedge, there is no parity. Give
+        cash a cap, and it is held at that. Bounds of ``(0, 0)`` leave an asset out, and one that a
+        dict of bounds does not name gets ``(0, 1)``. The method is Richard and Roncalli's (2019).
 
         Examples
         --------
@@ -570,6 +595,14 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         Returns
         -------
         WalkForward
+
+        Notes
+        -----
+        Costs and rates count in the results, but the fits ignore them. With `drift`, turnover is
+        measured from the drifted weights, and the first purchase counts. If a `band` holds back a
+        trade, that date's weights are the drifted ones, but an asset that leaves is always sold. An
+        asset has ended once its data has stopped for over ten days, and for longer than any gap in
+        the lookback; `departures` lists which left, when and why.
 
         Examples
         --------

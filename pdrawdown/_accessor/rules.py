@@ -47,6 +47,17 @@ class RuleMethods(AccessorBase[Scalar, Labelled]):
         Control, or a dict of them by column
             With `returns`, `exposure`, `summary()` and `plot()`. Bars are traded at their closes.
 
+        Notes
+        -----
+        With an exposure e, a return r and a cash rate c, a period earns e r + (1 - e) c - cost |e -
+        e'|, where e' is the last exposure after its drift. Above an exposure of 1, c is `borrow`.
+        The constant position is restored at each close, on the same terms.
+
+        For P&L the exposure is a multiple of the position; `Floor`, `cash` and `borrow` need
+        wealth, so use ``to_returns(capital=...)``. A loss of more than everything is a return of
+        -100%, with a warning, and later returns are those of new money. Without dates, rates and
+        annual figures need `periods_per_year`.
+
         Examples
         --------
         >>> result = returns.dd.control(pdrawdown.rules.Floor(0.15), cost=0.001, cash=0.02)

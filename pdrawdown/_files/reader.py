@@ -71,6 +71,31 @@ def read(
         For an ambiguous date or number, or a stray word. It names the line, the value and the cure.
         Also for a file that is damaged, locked or beyond the limits on size.
 
+    Notes
+    -----
+    These layouts are known:
+
+    - Several header rows give the row that tells the columns apart, or else a MultiIndex. Without a
+      header, columns are numbered from 0. A repeated name gets ``.1``.
+    - A date column for each security, as in a Bloomberg sheet, gives one table.
+    - A row for each year and a column for each month, as in a factsheet, gives one monthly column.
+      Write a fiscal year as ``2023/24``.
+    - Dates across the columns are transposed.
+    - Trades with a row for the entry and one for the exit, or that overlap, get a warning that says
+      which rows or dates to use.
+    - Of tables one below another, the first is read, with a warning.
+    - A MetaTrader statement gives its first table, or the deals with ``column="Balance"``. Rows
+      whose ``Type`` is ``balance`` are deposits: drop them before you use ``Profit``.
+
+    Dates may be text, ``20240131``, seconds since 1970 or a spreadsheet's day numbers, with months
+    named in any of about 30 languages. Of several date columns, the one named Date is used, or else
+    the leftmost. A month, quarter or year, such as ``1871.01`` or ``1992Q1``, is dated by its last
+    day; half-years are not read. A two-digit year gets the century that keeps the rows in order.
+    With a time zone, daily bars get local dates, and intraday ones UTC.
+
+    ``N/A``, ``-``, ``null`` and the like are missing values, but codes such as -99.99 stay numbers.
+    A stray cell, over 1,000 rows or 100 columns from the rest of its sheet, is ignored.
+
     Examples
     --------
     >>> import io

@@ -55,6 +55,12 @@ class Scenarios(Displayed):
         With ``"pnl"`` the values are money: they are summed, weights are positions that do not
         drift, and results print as amounts.
 
+    Notes
+    -----
+    Every path starts at a peak. One on which the portfolio loses everything has an MDD of 100%, and
+    adds nothing to `marginal`; that warns if the portfolio is levered or short. `to_frame` keeps
+    only the returns, so state the other arguments again when you load one.
+
     Examples
     --------
     >>> rows = pd.MultiIndex.from_product([range(2), range(3)], names=["path", "step"])
@@ -222,6 +228,12 @@ class Scenarios(Displayed):
         -------
         Allocation
             Proved optimal on these paths when additive; a local optimum when compounded.
+
+        Notes
+        -----
+        ``"mdd"`` grows with the number of paths, so prefer ``"ced"``, which is also several times
+        quicker than the pooled measures. Another `expected_return` changes the objective and
+        `min_return`, but not the paths.
 
         Examples
         --------

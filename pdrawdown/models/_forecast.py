@@ -303,6 +303,11 @@ class Forecast(Displayed):
             rule's mean exposure. Columns: the `mean_return` and `median_return` over the horizon;
             `mean_mdd`, and `ced` at 95%; and `stopped`, the chance that exposure ever reaches 0.
 
+        Notes
+        -----
+        Rates must be numbers. If a few paths' gains run away, as they can with fat tails,
+        `mean_return` leaves them out, with a warning.
+
         Examples
         --------
         >>> table = returns.dd.forecast(seed=0).control(pdrawdown.rules.Stop(0.1))

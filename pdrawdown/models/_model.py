@@ -179,7 +179,7 @@ class Model(ABC):
         """Return the mean and quantiles of the maximum drawdown up to each coming period.
 
         Beyond 2,048 paths the quantiles are interpolated in bins at most 0.4% wide. The mean is
-        never binned.
+        never binned, and no tail of the shocks is cut off.
 
         Parameters
         ----------

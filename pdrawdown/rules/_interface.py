@@ -46,6 +46,17 @@ class Account(NamedTuple):
 class Rule(ABC):
     """The base of all rules. One of your own is a frozen dataclass with an `exposure` method.
 
+    Notes
+    -----
+    A rule means what Python says, and on a history it runs as Python. For a forecast of 200,000
+    periods or more in all, numba compiles it, and that form is used only if it agrees with Python
+    on trial paths, from calm ones to crashes. Otherwise the rule runs slowly, with a warning. To
+    pass, use only arithmetic on floats (``2.0 ** -n``, not ``2 ** -n``), and call none of your
+    other functions. A trial can miss an integer power in a branch that is hardly ever taken.
+
+    `account.memory` starts as zeros. To start a forecast from something else, add `first_memory`,
+    which gets the past returns.
+
     Examples
     --------
     >>> from dataclasses import dataclass

@@ -286,6 +286,14 @@ def gain_before_drawdown(steps: Any, depth: float) -> Bounds | Distribution:
         For Brownian motion, the exact exponential distribution; its `lower` and `upper` are
         both its mean.
 
+    Notes
+    -----
+    With a the `adjustment_coefficient`, Meilijson's lower bound is (exp(a d) - 1) / a. The upper
+    one has d + d_plus + d_minus for d, where those allow for a step that jumps past a level, and
+    are taken only from levels within d. Steps that never lose, have no positive mean, or have a
+    left tail as heavy as Student's t are refused. Real losses come in clusters, which can fire a
+    stop sooner.
+
     Examples
     --------
     >>> from scipy import stats
@@ -314,6 +322,10 @@ def loss_probability(steps: Any, loss: float) -> Bounds:
     -------
     Bounds
         They coincide for Brownian motion.
+
+    Notes
+    -----
+    The bounds are exp(-a (loss + d_minus)) and exp(-a loss), with a the `adjustment_coefficient`.
 
     Examples
     --------
