@@ -46,7 +46,7 @@ def test_a_file_of_prices_becomes_a_ced_and_a_report(run, tmp_path, bars):
     table.iloc[::-1].to_csv(tmp_path / "my quotes.csv")
     expected = "36.66%" if bars else f"{closes.dd(kind='prices').ced(window='6M'):.2%}"
     assert expected in run("own_file", "my quotes.csv")
-    assert "Findings" in (tmp_path / "my quotes-report.html").read_text(encoding="utf-8")
+    assert "Maximum drawdown" in (tmp_path / "my quotes-report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow

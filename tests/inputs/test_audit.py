@@ -79,7 +79,7 @@ def test_a_spike_in_money(prices):
 def test_the_report_shows_the_audit(prices, tmp_path):
     faulty = scaled(prices, 1 / 4, 9999)["2005-01":"2005-04"]
     page = faulty.dd(kind="prices").report(tmp_path / "r.html", seed=0).read_text("utf-8")
-    assert "Check the data first" in page and "4-for-1" in page
+    assert "share split, but is taken as real: Close on 1 Mar 2005" in page.split("<main>")[0]
 
 
 @pytest.mark.parametrize(

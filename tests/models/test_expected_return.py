@@ -96,4 +96,4 @@ def test_the_report_states_both_means(returns, tmp_path):
     assumed = recent.dd.forecast(**QUICK).expected_return
     recent.dd.report(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert f"mean return of {assumed:.1%} a year" in page and f"{252 * recent.mean():.1%}." in page
+    assert f"of {assumed:+.1%} a year, where history had {252 * recent.mean():+.1%}." in page
