@@ -9,7 +9,7 @@ from .._inputs.options import Options
 from .._inputs.table import Table
 from .._inputs.weights import Schedule
 from .._time.frequency import DAYS_IN_A_YEAR, wall_ticks
-from .._time.timeline import Timeline
+from .._time.timeline import LABEL_SEARCH, Timeline
 from .._warn import show, show_all, subject, warn
 from ..errors import DataError
 
@@ -40,8 +40,9 @@ def check_labels(timeline: Timeline, options: Options) -> None:
 
 def _check_repeated_dates(timeline: Timeline, options: Options) -> None:
     """Doubt rows that share a timestamp. What to do about them depends on their kind."""
-    if timeline.times is None or timeline.times.is_unique:
-        return
+    with LABEL_SEARCH:
+        if timeline.times is None or timeline.times.is_unique:
+            return
     if options.kind == "pnl":
         cure = (
             "To make one row of each date's, add them up: obj.groupby(level=0).sum(min_count=1). "

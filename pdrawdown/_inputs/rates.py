@@ -12,6 +12,7 @@ from .._arrays import Floats, Ints
 from .._time.cadence import MISSING_PERIOD, USUAL_HOLIDAY
 from .._time.calendar import DAY, Calendar
 from .._time.placing import closing_times
+from .._time.timeline import LABEL_SEARCH
 from .._warn import in_words, show, warn
 from ..errors import DataError, TooShortError
 from .block import Block
@@ -159,9 +160,10 @@ def _same_steps(given: History, history: History) -> slice | None:
     offered, wanted = given.step_timeline.points, history.step_timeline.points
     if offered.equals(wanted):
         return slice(None)
-    if offered.dtype != wanted.dtype or not offered.is_unique or len(wanted) < 2:
-        return None
-    first = int(offered.get_indexer(wanted[:1])[0])
+    with LABEL_SEARCH:
+        if offered.dtype != wanted.dtype or not offered.is_unique or len(wanted) < 2:
+            return None
+        first = int(offered.get_indexer(wanted[:1])[0])
     rows = slice(first, first + len(wanted))
     return rows if first >= 0 and offered[rows].equals(wanted) else None
 

@@ -19,7 +19,7 @@ from .bins import Rule, bins, check_rule
 from .cadence import LOCAL_HOLIDAY
 from .calendar import Calendar, day_end
 from .placing import levels_at
-from .timeline import Timeline
+from .timeline import LABEL_SEARCH, Timeline
 
 Periods: TypeAlias = Mapping[Any, tuple[Any, Any]] | Rule
 
@@ -159,8 +159,9 @@ class NamedPeriods:
         return np.searchsorted(points, times, side="right") - 1, inside
 
     def _instant(self, rows: Calendar, label: Any, name: Hashable) -> int:
-        if self.of_rows and label in rows.timeline.points:
-            return int(rows.ends[rows.timeline.points.get_loc(label)].max())
+        with LABEL_SEARCH:
+            if self.of_rows and label in rows.timeline.points:
+                return int(rows.ends[rows.timeline.points.get_loc(label)].max())
         return _last_instant(label, rows, name)
 
     def _among_dates(self, rows: Calendar, anchored: bool) -> tuple[Ints, Flags]:

@@ -26,7 +26,7 @@ from .cadence import (
     same_frequency,
 )
 from .calendar import DAY, MONTHLY, WEEKLY, Calendar, day_end, ticks, weekday
-from .timeline import Timeline
+from .timeline import LABEL_SEARCH, Timeline
 
 _WEEKEND, _FRIDAY = 2 * DAY, 4
 _EARLY_LABEL = 3  # The working days by which a week's or a month's label may precede its end.
@@ -253,12 +253,13 @@ def _last_closes(fine: Calendar, times: Ints, period_ends: Ints) -> Ints:
 
 def _match_labels(side: Side, other: Side, name: str) -> Match:
     mine, theirs = side.timeline, other.timeline
-    if mine.times is theirs.times and mine.points.is_unique and theirs.points.is_unique:
-        rows = theirs.points.get_indexer(mine.points)
-        if (np.diff(rows[rows >= 0]) > 0).all():
-            match = _with_first_period(side, other, np.flatnonzero(rows >= 0), rows[rows >= 0])
-            absent = np.flatnonzero(rows < 0)
-            return match._replace(left_out=absent) if len(absent) > 2 + len(rows) / 20 else match
+    with LABEL_SEARCH:
+        alike = mine.times is theirs.times and mine.points.is_unique and theirs.points.is_unique
+        rows = theirs.points.get_indexer(mine.points) if alike else None
+    if rows is not None and (np.diff(rows[rows >= 0]) > 0).all():
+        match = _with_first_period(side, other, np.flatnonzero(rows >= 0), rows[rows >= 0])
+        absent = np.flatnonzero(rows < 0)
+        return match._replace(left_out=absent) if len(absent) > 2 + len(rows) / 20 else match
     cure = "Label both by date, or give them the same labels in the same order."
     raise DataError(f"The rows of {in_words(name)} cannot be matched with the data's.", cure)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,10 @@ from ..errors import DataError, DrawdownError
 from .spans import Span, first_rows_within
 
 Rows = slice | Ints
+
+# Held to ask an index for a label, or whether it is unique. Before pandas 3, a thread may read the
+# index's hash table while another still fills it, and be told that labels are absent or repeat.
+LABEL_SEARCH = threading.Lock()
 
 _LONGEST_IN_TICKS = 9 * 10**18  # Beyond 285 years, nanoseconds cannot be subtracted safely.
 

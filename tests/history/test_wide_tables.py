@@ -159,3 +159,12 @@ def test_blocks_obey_the_callers_number_of_jobs():
     with joblib.parallel_config(n_jobs=1):
         threads = set(_parallel.run([threading.get_ident] * 9, "blocks", "columns"))
     assert threads == {threading.get_ident()}
+
+
+def test_threads_agree_on_the_labels():
+    # Long labels keep one thread filling pandas' hash table while another asks it.
+    values = np.random.default_rng(0).normal(0, 0.01, (50_000, 4))
+    for _ in range(5):
+        frame = pd.DataFrame(values, pd.date_range("2020", periods=len(values), freq="h"))
+        dd = frame.iloc[::-1].dd(kind="returns")
+        assert dd.mdd().tolist() == approx(plain_depths(values.T, True).max(axis=1))
