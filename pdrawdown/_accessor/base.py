@@ -63,16 +63,16 @@ class AccessorBase(Generic[Scalar, Labelled]):
         """Whether the data is one history, so that results have the shapes of a Series'."""
         return self._obj.ndim == 1 or self._options.bars is not None
 
-    def _source(self) -> Source | Block:
+    def _source(self, from_zero: bool = False) -> Source | Block:
         """Return the data, with its labels read. Bars are one block."""
         if self._options.bars is None:
             return open_source(self._obj, self._options)
         table, no_closes = read_bar_table(self._obj, self._options)
-        return bar_block(doubt(table), no_closes)
+        return bar_block(doubt(table), no_closes, from_zero)
 
     def _block(self, *, from_zero: bool = False) -> Block:
         """Return all the columns. `from_zero` counts the first row of cumulative P&L as a gain."""
-        if isinstance(source := self._source(), Block):
+        if isinstance(source := self._source(from_zero), Block):
             return source
         return Block.of_table(doubt(source.read()), from_zero=from_zero)
 

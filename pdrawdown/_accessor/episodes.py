@@ -210,8 +210,8 @@ class EpisodeMethods(AccessorBase[Scalar, Labelled]):
             peak before the first label, a span counts from that label.
         floor : float or None
             Fire when the loss from the start reaches this. Like the next two, it is in the unit
-            of depths. P&L, cumulative or not, starts from zero. Bars start from their first close,
-            and fire on their lows.
+            of depths. P&L, cumulative or not, starts from zero. Other bars start from their first
+            close. Bars fire on their lows.
         daily_loss : float or None
             Fire when the loss from the previous day's last level reaches this. Days are those of
             the labels, in their own time zone. Weekly or monthly rows are refused.

@@ -77,9 +77,13 @@ def read_bar_table(frame: pd.DataFrame, options: Options) -> tuple[Table, DataEr
     return table, no_closes
 
 
-def bar_block(table: Table, closes_fault: DataError | None) -> Block:
-    """Return the block of the highs, with the step from each to the next bar's low."""
+def bar_block(table: Table, closes_fault: DataError | None, from_zero: bool = False) -> Block:
+    """Return the block of the highs, with the step from each to the next bar's low.
+
+    With `from_zero`, cumulative P&L has a bar of zeros before its first, which has no label.
+    """
     options = table.options
+    opening = int(from_zero and options.kind == "cumulative_pnl")
     whole = np.where(np.isnan(table.values[1]), np.nan, table.values[0])
     # As plain levels, since the first bar has no earlier high to fall from.
     plain = Options("levels", missing="zero" if options.missing == "zero" else "drop")
@@ -87,8 +91,11 @@ def bar_block(table: Table, closes_fault: DataError | None) -> Block:
     values = table.values[:, record.rows]
     highs = close_gaps(whole[np.newaxis, record.rows], options)
     lows = np.where(np.isnan(whole[record.rows]), highs, values[1])
+    highs, lows, values = (np.pad(each, [(0, 0), (opening, 0)]) for each in (highs, lows, values))
     bars = replace(
         record.block,
+        stops=record.block.stops + opening,
+        fewest_steps=record.block.fewest_steps + opening,
         options=options,
         timeline=table.timeline,
         given_levels=None,

@@ -88,3 +88,20 @@ def test_a_daily_loss_needs_days():
 def test_bad_limits(returns, rule, message):
     with pytest.raises(DrawdownError, match=message):
         returns.dd.stop_time(**rule)
+
+
+@pytest.mark.parametrize("rule", ["drawdown", "floor", "daily_loss"])
+@pytest.mark.parametrize(("low", "row"), [(-3000, 0), (-1000, 2)])
+def test_bars_of_cumulative_pnl_start_from_zero(rule, low, row):
+    bars = {"High": [-100, -100, -100], "Low": [low, -1900, -2100], "Close": [-100, -100, -100]}
+    bars = pd.DataFrame(bars, pd.bdate_range("2024", periods=3))
+    assert bars.dd(kind="cumulative_pnl").high_low().stop_time(**{rule: 2000}) == bars.index[row]
+
+
+@pytest.mark.parametrize("rules", [{"floor": 9}, {"depth": 6, "lock": 2}, {"duration": 15}])
+@pytest.mark.parametrize("seed", range(5))
+def test_bars_without_a_range_stop_where_their_pnl_does(rules, seed):
+    pnl = dated(np.random.default_rng(seed).normal(0, 2, 200))
+    bars = pd.DataFrame(dict.fromkeys(["High", "Low", "Close"], pnl.cumsum()))
+    found = bars.dd(kind="cumulative_pnl").high_low().stop_time(**rules)
+    assert found == pnl.dd(kind="pnl").stop_time(**rules)
