@@ -451,13 +451,14 @@ class DrawdownPlots:
         points: int = 20,
         bounds: Bounds = (0, 1),
         constraints: Constraints | None = None,
+        max_gross: float | None = None,
         ax: Axes | None = None,
     ) -> Axes:
         """Draw the frontier of return and CED, with the assets and the parity portfolio.
 
         Parameters
         ----------
-        alpha, window, points, bounds, constraints
+        alpha, window, points, bounds, constraints, max_gross
             As for `DrawdownAccessor.ced_frontier`. Parity takes no bounds or constraints.
         ax : Axes or None
 
@@ -473,7 +474,7 @@ class DrawdownPlots:
         from .._plotting.portfolios import frontier
 
         universe, problem = self._dd._problem(alpha, window)
-        request = read_mandate(problem, bounds=bounds, constraints=constraints)
+        request = read_mandate(problem, bounds=bounds, constraints=constraints, max_gross=max_gross)
         living, alive = living_assets(universe)
         curve = frontier_table(request, living, alive, check_count("points", points, 2))
         ced, means = problem.risk(living, "ced"), annual_means(living)

@@ -252,6 +252,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         min_return: float | None = None,
         constraints: Constraints | None = None,
         expected_return: Weights | str = None,
+        max_gross: float | None = None,
     ) -> Allocation:
         """Return the weights, summing to 1, of least CED.
 
@@ -268,7 +269,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
             The least annual arithmetic mean return.
         constraints : function or None
             From the cvxpy weight variable, in column order, to a list of convex constraints.
-        expected_return : float, Series, dict, array or None
+        expected_return, max_gross
             As for `optimize`.
 
         Returns
@@ -281,8 +282,9 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         >>> panel.dd.min_ced(constraints=lambda w: [w[0] <= 0.6]).weights.round(3).to_dict()
         {'SP500': 0.6, 'NASDAQ': 0.177, 'Oil': 0.223}
         """
-        mandate = {"bounds": bounds, "min_return": min_return, "constraints": constraints}
-        return self._allocate("min_ced", alpha, window, expected_return=expected_return, **mandate)
+        mandate: dict = {"bounds": bounds, "min_return": min_return, "constraints": constraints}
+        mandate |= {"expected_return": expected_return, "max_gross": max_gross}
+        return self._allocate("min_ced", alpha, window, **mandate)
 
     def max_return(
         self,
@@ -293,6 +295,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         bounds: Bounds = (0, 1),
         constraints: Constraints | None = None,
         expected_return: Weights | str = None,
+        max_gross: float | None = None,
     ) -> Allocation:
         """Return the weights, summing to 1, of highest mean return within a CED limit.
 
@@ -300,7 +303,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         ----------
         max_ced : float
             The highest CED allowed.
-        alpha, window, bounds, constraints, expected_return
+        alpha, window, bounds, constraints, expected_return, max_gross
             As for `min_ced`.
 
         Returns
@@ -313,7 +316,7 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         {'SP500': 0.331, 'NASDAQ': 0.29, 'Oil': 0.379}
         """
         options = {"max_ced": max_ced, "bounds": bounds, "constraints": constraints}
-        options["expected_return"] = expected_return
+        options |= {"expected_return": expected_return, "max_gross": max_gross}
         return self._allocate("max_return", alpha, window, **options)
 
     def ced_frontier(
@@ -325,12 +328,13 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         bounds: Bounds = (0, 1),
         constraints: Constraints | None = None,
         expected_return: Weights | str = None,
+        max_gross: float | None = None,
     ) -> pd.DataFrame:
         """Return the least CED at each level of return.
 
         Parameters
         ----------
-        alpha, window, bounds, constraints, expected_return
+        alpha, window, bounds, constraints, expected_return, max_gross
             As for `min_ced`.
         points : int
             How many evenly spaced returns, from the least-CED portfolio's to the highest.
@@ -352,9 +356,8 @@ class PortfolioMethods(HoldingMethods[Scalar, Labelled]):
         """
         count = check_count("points", points, 2)
         universe, problem = self._problem(alpha, window)
-        request = read_mandate(
-            problem, bounds=bounds, constraints=constraints, expected_return=expected_return
-        )
+        mandate: dict = {"bounds": bounds, "constraints": constraints, "max_gross": max_gross}
+        request = read_mandate(problem, expected_return=expected_return, **mandate)
         return frontier(request, *living_assets(universe), count)
 
     def optimize(

@@ -58,20 +58,23 @@ def conflict(risk: PortfolioRisk, mandate: Mandate) -> InfeasibleError:
             whole = core is mandate or _can_be_met(risk, each.drop(mandate))
             reached.append(each.reach(each.drop(mandate if whole else core)))
     labels = " and ".join(each.label for each in conflicting) or "something"
-    together, among, one = "", "Of the allowed portfolios", "it"
-    if len(conflicting) > 1:
-        together, among, one = " together", "With the rest kept", "one"
-    reach = f" {among}, {'; '.join(reached)}." if reached else ""
+    together, one = (" together", "one") if len(conflicting) > 1 else ("", "it")
+    reach = f" With the rest kept, {'; '.join(reached)}." if reached else ""
     return InfeasibleError(
         "No portfolio meets the mandate. "
         f"In it, {labels} cannot be met{together} by weights within the bounds that sum to "
         f"{_spell_total(mandate)}.{reach}",
-        f"Relax {one}, or widen the bounds.",
+        f"Relax {one}.",
     )
 
 
 def _can_be_met(risk: PortfolioRisk, mandate: Mandate) -> bool:
-    return solve(MostOf(np.zeros(len(mandate.lower))), risk, mandate) is not None
+    # Without a limit, the risk plays no part, and a corner of wide bounds may ruin if compounded.
+    risk = risk if mandate.limits else risk.additive()
+    try:
+        return solve(MostOf(np.zeros(len(mandate.lower))), risk, mandate) is not None
+    except InfeasibleError:  # What is left ruins the portfolio, and so breaks its limit.
+        return False
 
 
 def _rounded(figure: float, towards: str) -> str:
@@ -79,12 +82,8 @@ def _rounded(figure: float, towards: str) -> str:
     return f"{float(Context(prec=6, rounding=towards).create_decimal(f'{figure:.12g}')):.6g}"
 
 
-def _at_least(figure: float) -> str:
-    return _rounded(figure, ROUND_CEILING)
-
-
-def _at_most(figure: float) -> str:
-    return _rounded(figure, ROUND_FLOOR)
+_at_least = partial(_rounded, towards=ROUND_CEILING)
+_at_most = partial(_rounded, towards=ROUND_FLOOR)
 
 
 def _conditions(risk: PortfolioRisk, mandate: Mandate) -> Iterator[_Condition]:

@@ -191,14 +191,16 @@ def allocate(
         doubt_window(assets.timeline, problem.window)
     risk = problem.risk(assets, method.measure)
     found, gap, standing, gradient, free = method.solve(assets, alive, None)
-    if in_sample and free >= max(_FEW_FREE, _FREE_PER_ROOT * math.sqrt(assets.returns.shape[1])):
-        warn(
-            "fitted_noise",
-            f"{free} weights were chosen freely to fit {assets.returns.shape[1]:,} returns, so "
-            "they mostly fit noise. In simulations, the risk that followed was then typically four "
-            "times the stated one, or more.",
-            "Judge the mandate by walk_forward, which tests it on later returns.",
-        )
+    if in_sample and free >= _FEW_FREE:
+        # A resampled history knows no more than the rows that it was drawn from.
+        distinct = len({row.tobytes() for row in assets.returns.T})
+        if free >= _FREE_PER_ROOT * math.sqrt(distinct):
+            cause = (
+                f"{free} weights were chosen freely to fit {distinct:,} returns, so they mostly "
+                "fit noise. In simulations, about four times the stated risk followed, or more."
+            )
+            cure = "Judge the mandate by walk_forward, which tests it on later returns."
+            warn("fitted_noise", cause, cure)
     returns = risk.returns(found)
     value = risk.of_returns(returns)
     if gradient is None:

@@ -138,7 +138,9 @@ def contribution_table(
             "The fractions are NaN. Use less leverage, or a lower alpha.",
         )
     elif np.isnan(shares[0]):
-        warn("no_risk", "The portfolio has no risk to split.", "Its fractions are NaN.")
+        cause = "The portfolio has no risk to split, as it holds nothing or never fell."
+        cure = "Its fractions are NaN. Where holding nothing is allowed, ask for a min_return."
+        warn("no_risk", cause, cure)
     parts = shares * total if total else np.zeros(len(weights))
     table = np.array([weights, gradient, parts, shares]).T
     return pd.DataFrame(table, index=names, columns=COLUMNS.view(), copy=False)

@@ -159,9 +159,10 @@ class Selection:
     def __repr__(self) -> str:
         first, last = map(label, self._returns.index[[0, -1]])
         return (
-            f"The best of {self._trials:,} trials from {first} to {last} is {show(self.winner)}.\n"
-            f"Its Sharpe ratio was {self.sharpe:.2f}; expect {self.expected_sharpe:.2f} live.\n"
-            "Trials that were left out of the table cannot be allowed for."
+            f"Of {self._trials:,} trials from {first} to {last}, the best is column "
+            f"{show(self.winner)}.\nIts Sharpe ratio was {self.sharpe:.2f}; expect "
+            f"{self.expected_sharpe:.2f} live.\nTrials that were left out of the table cannot be "
+            "allowed for."
         )
 
 

@@ -1,6 +1,7 @@
 """Cures for weights, trades, ruin and allocation."""
 
 import io
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -203,8 +204,8 @@ def test_a_method_that_fails_once(warned):
 
 
 @cures("unknown_holding", "keep the column and give it the bounds (0, 0)")
+@pytest.mark.skipif(not find_spec("skfolio"), reason="skfolio is not installed")
 def test_a_holding_that_left_the_data(warned):
-    pytest.importorskip("skfolio")
     from pdrawdown.skfolio import DrawdownOptimization
 
     def fit(assets, **options):
@@ -232,3 +233,11 @@ def test_weights_that_fit_noise(warned):
     )
     assert_same(walk.returns, returns[200:] @ best.weights)
     assert walk.returns.dd(compound=False).cdar() > 3 * best.risk
+
+
+@cures("no_risk", "min_return")
+def test_a_neutral_mandate_that_holds_nothing(warned):
+    mandate = {"total": 0, "bounds": (-1, 1), "expected_return": [0.1, 0], "window": 20}
+    with warned:
+        assert not PAIR.dd.optimize(**mandate).weights.any()
+    assert PAIR.dd.optimize(min_return=0.05, **mandate).weights.tolist() == approx([0.5, -0.5])

@@ -198,3 +198,29 @@ def test_hierarchical_parity_keeps_its_bounds():
     assert_allclose(pair, [0.6, 0.4])
     with pytest.raises(InfeasibleError, match="can only reach from 0 to 0.9"):
         returns.dd.hierarchical_parity(bounds=(0, 0.1))
+
+
+@pytest.mark.parametrize("bounds", [(None, None), (-9, 9)])
+@pytest.mark.parametrize("limits", [None, {"mdd": 0.99}])
+def test_a_return_beyond_the_gross_cap_names_both(bounds, limits):
+    panel = datasets.panel()
+    low, _, high = np.sort(252 * panel.mean())
+    with pytest.raises(InfeasibleError, match=r"min_return=0.17 and max_gross=1.6") as caught:
+        panel.dd.optimize(bounds=bounds, max_gross=1.6, min_return=0.17, limits=limits)
+    highest = float(re.search(r"possible is ([\d.]+\d)", str(caught.value))[1])
+    assert highest == approx(1.3 * high - 0.3 * low, rel=1e-5)
+
+
+def test_the_shorthands_for_ced_take_the_gross_cap():
+    dd, mandate = datasets.panel().dd(compound=False), {"bounds": (-1, 2), "max_gross": 1.1}
+    least, most = dd.min_ced(**mandate).weights, dd.max_return(9, **mandate).weights
+    assert_allclose(least, dd.optimize(**mandate).weights)
+    assert_allclose(most, [-0.05, 0, 1.05], atol=1e-9)
+    assert_allclose(dd.ced_frontier(points=2, **mandate)[least.index], [least, most], atol=1e-5)
+
+
+def test_resampling_does_not_silence_the_warning_of_noise():
+    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (100, 20)))
+    longer = returns.dd(periods_per_year=252).bootstrap(2000, seed=0)
+    with pytest.warns(DrawdownWarning, match="to fit 100 returns"):
+        longer.dd(compound=False).optimize(risk="cdar", bounds=(-1, 1))
