@@ -1,4 +1,4 @@
-"""CED: drawdowns, rolling maximum drawdowns and their tail, at any frequency."""
+"""How deep: drawdowns, their means and tails, and CED at any frequency."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ import pandas as pd
 from .._arguments import as_list, check_alpha, check_alphas, check_choice
 from .._arrays import Floats, Ragged
 from .._checks import doubt
-from .._history.depths import deepest, level_depths
+from .._history.depths import deepest, drawdown_series, level_depths
+from .._history.measures import moments
 from .._history.rolling import rolling_mdd, window_mdds
 from .._history.rolling_tail import rolling_tail_mean
 from .._inputs.bars import bar_block, read_bar_table
@@ -26,7 +27,7 @@ from .._inputs.resampling import (
     whole_period_windows,
 )
 from .._inputs.source import Source, open_source
-from .._tails import strict_tail_means, tail_mean, tail_means, thresholds
+from .._tails import entropic_tails, strict_tail_means, tail_mean, tail_means, thresholds
 from .._time.bins import Rule, bins, check_rule
 from .._time.spans import Window, check_length, check_window, spell_length
 from .._time.windows import first_windows_within, stepped
@@ -71,6 +72,105 @@ class CedMethods(AccessorBase[Scalar, Labelled]):
         0.1
         """
         return self._measured("mdd", deepest)
+
+    @overload
+    def dar(self, alpha: float = ...) -> Scalar: ...
+    @overload
+    def dar(self, alpha: Iterable[float]) -> Labelled: ...
+    def dar(self, alpha: float | Iterable[float] = 0.95) -> Any:
+        """Return the drawdown at risk: the `alpha` quantile of the drawdown series.
+
+        Parameters
+        ----------
+        alpha : float, or several
+            The confidence level. Several give a row each, as in `ced`.
+
+        Returns
+        -------
+        float, or Series by column
+
+        Examples
+        --------
+        >>> round(returns.dd.dar(0.95), 4)
+        0.4189
+        """
+        return self._by_alpha("dar", alpha, drawdown_series, thresholds)
+
+    @overload
+    def cdar(self, alpha: float = ...) -> Scalar: ...
+    @overload
+    def cdar(self, alpha: Iterable[float]) -> Labelled: ...
+    def cdar(self, alpha: float | Iterable[float] = 0.95) -> Any:
+        """Return the conditional drawdown at risk: the mean of the worst ``1 - alpha`` depths.
+
+        Parameters
+        ----------
+        alpha : float, or several
+            The confidence level. Several give a row each, as in `ced`.
+
+        Returns
+        -------
+        float, or Series by column
+
+        Examples
+        --------
+        >>> round(returns.dd.cdar(0.95), 4)
+        0.4533
+        """
+        return self._by_alpha("cdar", alpha, drawdown_series, tail_means)
+
+    @overload
+    def edar(self, alpha: float = ...) -> Scalar: ...
+    @overload
+    def edar(self, alpha: Iterable[float]) -> Labelled: ...
+    def edar(self, alpha: float | Iterable[float] = 0.95) -> Any:
+        """Return the entropic drawdown at risk, which lies between CDaR and the MDD.
+
+        Parameters
+        ----------
+        alpha : float, or several
+            The confidence level. Several give a row each, as in `ced`.
+
+        Returns
+        -------
+        float, or Series by column
+
+        Examples
+        --------
+        >>> round(returns.dd.edar(0.95), 4)
+        0.4771
+        """
+        return self._by_alpha("edar", alpha, drawdown_series, entropic_tails)
+
+    def ulcer(self) -> Scalar:
+        """Return the ulcer index: the root mean square depth.
+
+        Returns
+        -------
+        float, or Series by column
+
+        Examples
+        --------
+        >>> round(returns.dd.ulcer(), 4)
+        0.2026
+        """
+        return self._measured("ulcer", lambda each: moments(drawdown_series(each)).root_mean_square)
+
+    def pain(self) -> Scalar:
+        """Return the pain index: the mean depth.
+
+        The `pain` of `ratios` and `screen` is the pain ratio: the annual excess return over this.
+
+        Returns
+        -------
+        float, or Series by column
+
+        Examples
+        --------
+        >>> round(returns.dd.pain(), 4)
+        0.1511
+        """
+        return self._measured("pain", lambda block: moments(drawdown_series(block)).mean)
 
     def rolling_mdd(self, window: Window | None = 125) -> Labelled:
         """Return each window's maximum drawdown, at its last row.

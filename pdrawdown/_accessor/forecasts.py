@@ -35,7 +35,7 @@ from ..models._fitted import model_for
 from ..models._forecast import forecast
 from ..models._selection import Score, Selection, select
 from .base import AccessorBase, Labelled, Scalar
-from .screening import shared_period
+from .tables import shared_period
 
 _ABSURD_VOLATILITY = 3
 

@@ -9,6 +9,7 @@ from .forecasts import ForecastMethods
 from .models import ModelMethods
 from .portfolios import PortfolioMethods
 from .rules import RuleMethods
+from .tables import TableMethods
 from .theory import TheoryMethods
 
 
@@ -17,6 +18,7 @@ class Methods(
     CalendarMethods[Scalar, Labelled],
     CedMethods[Scalar, Labelled],
     EpisodeMethods[Scalar, Labelled],
+    TableMethods[Scalar, Labelled],
     PortfolioMethods[Scalar, Labelled],
     RuleMethods[Scalar, Labelled],
     ForecastMethods[Scalar, Labelled],
