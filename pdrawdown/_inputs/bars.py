@@ -91,7 +91,8 @@ def bar_block(table: Table, closes_fault: DataError | None, from_zero: bool = Fa
     values = table.values[:, record.rows]
     highs = close_gaps(whole[np.newaxis, record.rows], options)
     lows = np.where(np.isnan(whole[record.rows]), highs, values[1])
-    highs, lows, values = (np.pad(each, [(0, 0), (opening, 0)]) for each in (highs, lows, values))
+    if opening:
+        highs, lows, values = (np.pad(each, [(0, 0), (1, 0)]) for each in (highs, lows, values))
     bars = replace(
         record.block,
         stops=record.block.stops + opening,

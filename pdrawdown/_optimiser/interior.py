@@ -25,7 +25,7 @@ _RIDGES = 0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6
 _BLOCK = 64  # H is built so many columns at a time, which spares most of its upper half.
 
 
-class Terms(NamedTuple):
+class Inputs(NamedTuple):
     """What completes the rows to a program.
 
     It minimises ``cost_x @ x + cost_y @ y + x @ curvature @ x / 2``. The sources are
@@ -40,7 +40,7 @@ class Terms(NamedTuple):
 
 
 class InteriorPoint:
-    """The solver for one set of rows. It keeps what does not change with d or with the terms."""
+    """The solver for one set of rows. It keeps what does not change with d or with the inputs."""
 
     def __init__(self, rows: Maxima) -> None:
         on_y, size = rows.on_y.tocoo(), rows.on_y.shape[1]
@@ -59,21 +59,21 @@ class InteriorPoint:
         self._links = self._onto_y @ sparse.diags_array(rows.on_p.sum(axis=1))
 
     def iterates(
-        self, terms: Terms, x: Floats, close: float
+        self, inputs: Inputs, x: Floats, close: float
     ) -> Iterator[tuple[Floats, Floats | None]]:
         """Yield x after each step and, once the duality gap is `close`, the multipliers."""
-        rows, self._terms = self._rows, terms
-        self._sources = np.vstack([terms.series, np.eye(len(x))])
+        rows, self._inputs = self._rows, inputs
+        self._sources = np.vstack([inputs.series, np.eye(len(x))])
         self._reduced = np.empty_like(self._sources)
-        y, prices = np.zeros(len(terms.cost_y)), np.zeros(len(rows.equalities))
-        slacks = np.maximum(np.abs(self._on_x(x) - terms.offsets), _FIRST_SLACK)
-        multipliers = terms.cost_y.max() / 3 * _FIRST_SLACK / slacks
+        y, prices = np.zeros(len(inputs.cost_y)), np.zeros(len(rows.equalities))
+        slacks = np.maximum(np.abs(self._on_x(x) - inputs.offsets), _FIRST_SLACK)
+        multipliers = inputs.cost_y.max() / 3 * _FIRST_SLACK / slacks
         for _ in range(_ITERATIONS):
             try:
                 newton = self._factored(d := multipliers / slacks)
             except np.linalg.LinAlgError:
                 return
-            shortfall = terms.offsets + slacks - self._on_x(x) - rows.on_y @ y
+            shortfall = inputs.offsets + slacks - self._on_x(x) - rows.on_y @ y
             missing = rows.totals - rows.equalities @ x
             target, gap = np.zeros(len(slacks)), slacks @ multipliers  # The aim for each s m.
             for corrects in (False, True):
@@ -98,16 +98,16 @@ class InteriorPoint:
 
     def _gradient(self, x: Floats, prices: Floats) -> Floats:
         """Return the cost of x, less what the equalities pay for."""
-        bend = 0 if self._terms.curvature is None else self._terms.curvature @ x
-        return self._terms.cost_x + bend - prices @ self._rows.equalities
+        bend = 0 if self._inputs.curvature is None else self._inputs.curvature @ x
+        return self._inputs.cost_x + bend - prices @ self._rows.equalities
 
     def _on_x(self, x: Floats) -> Floats:
         """Return what x adds to each row."""
-        return self._rows.on_p @ np.concatenate([self._terms.series @ x, x])
+        return self._rows.on_p @ np.concatenate([self._inputs.series @ x, x])
 
     def _dense(self, d: Floats, band: Floats) -> Floats:
         """Return the lower half of H = E' (Gp' d Gp - C' inverse(band) C) E, for p = E x."""
-        series, links, reduced = self._terms.series, self._links, self._reduced
+        series, links, reduced = self._inputs.series, self._links, self._reduced
         direct = np.bincount(self._rows.sources, d * self._rows.has_source, len(reduced))
         np.multiply(direct[:, np.newaxis], self._sources, out=reduced)
         entries = links.indptr, self._rows.sources[links.indices], links.data * d[links.indices]
@@ -116,18 +116,18 @@ class InteriorPoint:
         for first in range(0, len(dense), _BLOCK):
             block = slice(first, first + _BLOCK)
             dense[first:, block] += series[:, first:].T @ reduced[: len(series), block]
-        return dense if self._terms.curvature is None else dense + self._terms.curvature
+        return dense if self._inputs.curvature is None else dense + self._inputs.curvature
 
     def _factored(self, d: Floats) -> Callable[..., tuple[Floats, ...]]:
         """Return the function that solves Newton's system, bordered by the equalities."""
-        on_y, equalities, series = self._rows.on_y, self._rows.equalities, self._terms.series
+        on_y, equalities, series = self._rows.on_y, self._rows.equalities, self._inputs.series
         band = _cholesky((self._band_of @ d).reshape(-1, self._width).T, banded=True)
         dense = _cholesky(self._dense(d, band))
         along = _solve(dense, equalities.T)
         border = _cholesky(equalities @ along)
 
         def solve(pull: Floats, gradient: Floats, missing: Floats) -> tuple[Floats, ...]:
-            onto_y = self._onto_y @ pull - self._terms.cost_y
+            onto_y = self._onto_y @ pull - self._inputs.cost_y
             flows = self._onto_p @ (pull - d * (on_y @ dpbtrs(band, onto_y, lower=1)[0]))
             dx = _solve(dense, flows[: len(series)] @ series + flows[len(series) :] - gradient)
             dprices = _solve(border, missing - equalities @ dx)

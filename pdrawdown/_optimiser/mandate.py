@@ -154,7 +154,7 @@ class Mandate:
         return [(centre, most) for centre, most in caps if centre is not None and most is not None]
 
     def free(self, weights: Floats) -> int:
-        """Count the weights that are at no bound, at zero, or unchanged."""
+        """Count the weights that are neither at a bound, nor zero, nor as they were."""
         free = (self.lower < weights) & (weights < self.upper) & (weights != 0)
         return int(np.sum(free if self.previous is None else free & (weights != self.previous)))
 

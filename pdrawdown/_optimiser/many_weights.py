@@ -18,7 +18,7 @@ from .._history.rolling import rolling_mdd_of_returns
 from .._tails import threshold
 from .cuts import WEIGHTS, CutModel, Point
 from .descent import PROVED, Incumbent
-from .interior import InteriorPoint, Terms
+from .interior import Inputs, InteriorPoint
 from .maxima import Maxima
 from .measures import Ced
 
@@ -58,15 +58,15 @@ class _Search:
         # A corner of wide bounds would be a poor start, and a poor unit of risk.
         near = centre.weights if model.compounded else 1 / slopes.shape[1]
         x = np.append(np.clip(near, model.lower, model.upper), 1.0)
-        terms, constant = self._terms(centre, slopes, fixed, x)
+        inputs, constant = self._inputs(centre, slopes, fixed, x)
         best = Incumbent(centre, math.inf)
-        for found, multipliers in self.method.iterates(terms, x, _CLOSE):
+        for found, multipliers in self.method.iterates(inputs, x, _CLOSE):
             never_loses = (self.returns @ found[:-1]).min() > 0  # With more assets than days, say.
             if never_loses and not (point := self._towards(centre, found[:-1])).risk:
                 return Incumbent(point, gap=0.0)
             if multipliers is None:
                 continue
-            self.flows = self._flows(multipliers, terms)
+            self.flows = self._flows(multipliers, inputs)
             cut = -self.flows @ slopes
             lowest = model.solve(model.vector(weights=cut / (np.abs(cut).max() or 1)))
             bound = 0 if lowest is None else constant - self.flows @ fixed + cut @ lowest[WEIGHTS]
@@ -78,9 +78,9 @@ class _Search:
                 break
         return best
 
-    def _terms(
+    def _inputs(
         self, centre: Point, slopes: Floats, fixed: Floats, x: Floats
-    ) -> tuple[Terms, float]:
+    ) -> tuple[Inputs, float]:
         """Return the program in units of the risk at x, and the constant that it leaves out."""
         rows, model = self.rows, self.model
         unit = max(model.portfolio.additive().value(x[:-1]), 1e3 * model.least_risk)
@@ -95,7 +95,7 @@ class _Search:
         if self.flows.any():  # Logs bend, and without this the solves would circle the optimum.
             curvature = np.pad(slopes.T * self.flows @ slopes / unit, (0, 1))
             cost_x -= curvature[:, :-1] @ centre.weights
-        return Terms(series, offsets, cost_x, cost_y, curvature), constant
+        return Inputs(series, offsets, cost_x, cost_y, curvature), constant
 
     def _costs(self, centre: Point) -> tuple[float, Floats | float, float]:
         """Return the costs of zeta and of each z, and a constant, that give the risk near a point.
@@ -114,7 +114,7 @@ class _Search:
         there = -(1 - centre.risk) * math.log1p(-edge) + kept @ np.log((1 - edge) / kept) / tail
         return 1 - centre.risk, kept / tail, centre.risk - there
 
-    def _flows(self, multipliers: Floats, terms: Terms) -> Floats:
+    def _flows(self, multipliers: Floats, inputs: Inputs) -> Floats:
         """Return the weight of each day's loss in a cut, which holds however rough the multipliers.
 
         Each z starts a flow of its cost. Each variable passes its flow on to its rows' arguments,
@@ -124,9 +124,9 @@ class _Search:
         rows = self.rows
         heads = sparse.diags_array(multipliers) @ rows.heads
         shares = heads @ sparse.diags_array(1 / heads.sum(axis=0))
-        through = shares @ spsolve((rows.on_y.T @ shares).tocsc(), terms.cost_y, "NATURAL")
+        through = shares @ spsolve((rows.on_y.T @ shares).tocsc(), inputs.cost_y, "NATURAL")
         flows = rows.on_p.T @ np.maximum(through, 0)
-        days = flows[: rows.in_time] / max(flows[rows.zeta] / terms.cost_x[-1], 1)
+        days = flows[: rows.in_time] / max(flows[rows.zeta] / inputs.cost_x[-1], 1)
         return days if self.windows is None else -np.cumsum(days)[:-1]
 
     def _towards(self, centre: Point, weights: Floats) -> Point:

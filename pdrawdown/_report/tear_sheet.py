@@ -48,7 +48,7 @@ def build(
         model = "auto" if portfolio is None else holdings.model_of(sheet, portfolio, subject)
         forecast = outlook.forecast_of(fund, model)
         findings["today"] = outlook.today(sheet, fund, forecast)
-    findings.setdefault("today", outlook.today(sheet, fund, None))
+    findings["today"] = findings.get("today") or outlook.today(sheet, fund, None)
     sheet.section = "History"
     if live_row is not None:
         with sheet.attempt("The live record"):

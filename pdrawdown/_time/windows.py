@@ -24,8 +24,8 @@ class Windows:
     `span_starts` has the first step of each step's window, in a row for each history or in one row
     for all.
 
-    The properties are for a single history, and count its levels, of which step i joins i and i +
-    1.
+    The properties are for a single history, and count its levels. Step i leads from level i to
+    level i + 1.
 
     Examples
     --------

@@ -92,9 +92,9 @@ def unknown_year(user: str) -> DrawdownError:
 class Runner:
     """A rule made ready for `paths` paths of `length` periods, which follow the returns `past`.
 
-    A user's rule must give what it would in plain Python. Numba's integers overflow, and its `2 **
-    -1` is 0, so such a rule is compiled only if both forms agree on trial paths like `past`. On a
-    history there is no `past`, so it runs as Python.
+    A user's rule must give what it would in plain Python. Numba's integers overflow, and its
+    `2 ** -1` is 0, so such a rule is compiled only if both forms agree on trial paths like `past`.
+    On a history there is no `past`, so it runs as Python.
     """
 
     def __init__(

@@ -96,11 +96,7 @@ def _has_row_names(rows: list[Row]) -> bool:
     """Tell rows that start with their number, under a header without a cell for it, as in R."""
     header, *body = [row for row in rows if row] or [[]]
     numbered = all(len(row) == len(header) + 1 and row[0].isdecimal() for row in body)
-    return (
-        numbered
-        and not all(is_date(row[0]) for row in body)
-        and not all(is_date(row[0]) for row in body)
-    )
+    return numbered and not all(is_date(row[0]) for row in body)
 
 
 def _first_row(rows: list[Row], column: int) -> int | None:
